@@ -17,7 +17,7 @@ import stim
 from tables import failure_counts, write_rows
 
 import qembed_sim as qe
-from qembed_sim._algebra.fault_model import FaultModel
+from qembed_sim._faults.model import FaultModel
 
 WORKER = Path(__file__).with_name("decoders_worker.py")
 HASTY_ITERATIONS = (2, 3, 3, 4, 4, 5)

@@ -5,7 +5,7 @@
 True
 """
 
-from qembed_sim._codes.products import (
+from qembed_sim._codes.families.products import (
     bb72,
     bb90,
     bb108,
@@ -14,8 +14,8 @@ from qembed_sim._codes.products import (
     gross,
     hypergraph_product,
 )
-from qembed_sim._codes.small import cyclic, five_qubit, shor, steane
-from qembed_sim._codes.topological import (
+from qembed_sim._codes.families.small import cyclic, five_qubit, shor, steane
+from qembed_sim._codes.families.topological import (
     color,
     repetition,
     rotated_surface,

@@ -9,8 +9,8 @@ from support import random_code
 
 from qembed_sim import QembedError
 from qembed_sim._algebra import sparse
-from qembed_sim._algebra.fault_model import FaultModel
 from qembed_sim._algebra.paulis import PauliTable
+from qembed_sim._faults.model import FaultModel
 
 signed = st.builds(str.__add__, st.sampled_from("+-"), st.text("_XYZ", min_size=5, max_size=5))
 

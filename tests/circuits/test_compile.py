@@ -5,7 +5,7 @@ from support import random_code, random_logical
 
 import qembed_sim as qe
 from qembed_sim._circuits.compile import GATE_SETS, compile_circuit
-from qembed_sim._circuits.protocol import Extraction, Protocol, Round, Sites
+from qembed_sim._protocol.steps import Extraction, Protocol, Round, Sites
 
 ODD_CHECKS = ["-Y____", "_____", "_XY__", "-_YX__", "___Z_"]  # the last qubit is idle
 

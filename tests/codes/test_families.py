@@ -2,7 +2,7 @@ import pytest
 from support import SMALL_FAMILIES, assert_valid_code, brute_force_distance
 
 import qembed_sim as qe
-from qembed_sim._codes.catalogue import FAMILIES
+from qembed_sim._codes.families.catalogue import FAMILIES
 
 PUBLISHED = {
     "unrotated_surface:d=4": (25, 1, 4),
@@ -26,8 +26,8 @@ PUBLISHED = {
 def test_small_families_have_the_distance_that_they_claim(family):
     code = qe.load_code(family)
     assert_valid_code(code)
-    assert brute_force_distance(code) == code.hints.distance
-    assert qe.load_code(code.hints.name) == code
+    assert brute_force_distance(code) == code.family.distance
+    assert qe.load_code(code.family.name) == code
 
 
 @pytest.mark.parametrize("family", PUBLISHED)

@@ -6,9 +6,9 @@ import pytest
 import stim
 
 import qembed_sim as qe
-from qembed_sim._algebra.fault_model import FaultModel
 from qembed_sim._decoders.base import pack
 from qembed_sim._decoders.registry import AUTO_CHOICES, choose_decoder, error_model
+from qembed_sim._faults.model import FaultModel
 
 NOISES = [
     qe.NoiseModel.code_capacity(0.05),

@@ -7,11 +7,11 @@ import pytest
 
 import qembed_sim as qe
 from qembed_sim._algebra import gf2, sparse
-from qembed_sim._algebra.fault_model import FaultModel
-from qembed_sim._decoders import kernel, osd
-from qembed_sim._decoders.ballot import Solutions, elect
-from qembed_sim._decoders.graph import build_graph
-from qembed_sim._decoders.parts import find_pairs, likeliest_faults
+from qembed_sim._decoders.relay import kernel, osd
+from qembed_sim._decoders.relay.graph import build_graph
+from qembed_sim._decoders.relay.parts import find_pairs, likeliest_faults
+from qembed_sim._decoders.relay.votes import Solutions, elect
+from qembed_sim._faults.model import FaultModel
 
 NO_PAIRS = np.empty((0, 3), np.int64)
 

@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 import qembed_sim as qe
-from qembed_sim._algebra.fault_model import FaultModel
-from qembed_sim._decoders import ensemble
 from qembed_sim._decoders.base import pack
 from qembed_sim._decoders.registry import error_model
+from qembed_sim._decoders.relay import ensemble
+from qembed_sim._faults.model import FaultModel
 
 PRESETS = {name: qe.sinter_decoders()[name] for name in ("relay", "relay_accurate")}
 PHENOMENOLOGICAL = qe.NoiseModel.phenomenological(1e-3)
@@ -138,7 +138,7 @@ def test_the_same_answers_on_a_cpu_without_wide_vectors_and_with_nowhere_to_cach
             path.touch()  # a file where a folder is needed stops even the superuser
     script = """if True:
         import numpy as np, stim, qembed_sim as qe
-        from qembed_sim._decoders.kernel import run_chains
+        from qembed_sim._decoders.relay.kernel import run_chains
         assert run_chains.stats.cache_path is None
         dem = stim.DetectorErrorModel.from_file("model.dem")
         decode = qe.RelayDecoder(chains=2).compile_decoder_for_dem(dem=dem).decode_shots_bit_packed

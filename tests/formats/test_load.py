@@ -10,7 +10,7 @@ def test_blocks_side_by_side():
     bicycle = qe.codes.bivariate_bicycle(3, 3, "1+x+xy", "1+y+x*y")
     code = qe.load_code("toric:d=3 + bivariate_bicycle:l=3,m=3,a=1+x+xy,b=1+y+x*y+xzzx:d=3+steane")
     assert code == qe.codes.toric(3) + bicycle + qe.codes.xzzx(3) + qe.codes.steane()
-    assert qe.load_code(code.hints.name) == code
+    assert qe.load_code(code.family.name) == code
 
 
 def test_is_family(tmp_path):

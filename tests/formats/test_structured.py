@@ -144,7 +144,7 @@ def test_a_stated_size_keeps_idle_qubits(checks_of, key):
 def test_a_qubit_in_both_lists_is_y_and_a_stated_distance_is_ignored(write):
     record = {"n": 3, "distance": {"d": 7}, "checks": {"S": [{"X": [0, 1], "Z": [1, 2]}]}}
     code = qe.load_code(write(json.dumps(record)))
-    assert (str(code.stabilizers[0]), code.hints.distance) == ("+XYZ", None)
+    assert (str(code.stabilizers[0]), code.family.distance) == ("+XYZ", None)
 
 
 @pytest.mark.parametrize("layout", ["{}\n{}\n", "[{},\n{}]"])

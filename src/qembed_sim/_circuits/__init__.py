@@ -1,1 +1,1 @@
-"""Schedules, noise models and the compiler from protocols to Stim circuits."""
+"""Gate sets, noise rules and Stim text."""

@@ -8,7 +8,10 @@ from qembed_sim._algebra import sparse
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._circuits import rounds
 from qembed_sim._circuits.noise import CIRCUIT_LEVEL, NoiseModel, instruction, rates_of
-from qembed_sim._circuits.protocol import (
+from qembed_sim._errors import QembedError, require_choice
+from qembed_sim._extraction.bare.scheduler import schedules_for
+from qembed_sim._extraction.schedule import Schedule, measures
+from qembed_sim._protocol.steps import (
     Detectors,
     Extraction,
     IdealMeasurement,
@@ -18,9 +21,6 @@ from qembed_sim._circuits.protocol import (
     Round,
     Step,
 )
-from qembed_sim._circuits.schedule import Schedule, measures
-from qembed_sim._circuits.scheduler import schedules_for
-from qembed_sim._errors import QembedError, require_choice
 
 GATE_SETS = ("controlled", "cz", "mpp")
 _DEFAULT_GATES = {"code_capacity": "mpp", "phenomenological": "mpp", "si1000": "cz"}

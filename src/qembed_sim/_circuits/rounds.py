@@ -7,8 +7,8 @@ import numpy as np
 from qembed_sim._algebra.paulis import LETTERS, PauliTable
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._circuits.noise import Rates, instruction
-from qembed_sim._circuits.protocol import Round, Sites
-from qembed_sim._circuits.schedule import Schedule, gates_by_layer, gates_of
+from qembed_sim._extraction.schedule import Schedule, gates_by_layer, gates_of
+from qembed_sim._protocol.steps import Round, Sites
 
 _X, _Z, _Y = 1, 2, 3
 # With CZ alone, a qubit is held in the frame that turns the Pauli in use into +Z: H for X, C_XYZ

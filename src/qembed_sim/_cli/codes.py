@@ -8,7 +8,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from qembed_sim._codes.catalogue import FAMILIES, usage
+    from qembed_sim._codes.families.catalogue import FAMILIES, usage
 
     width = max(len(usage(name)) for name in FAMILIES)
     for name, builder in FAMILIES.items():

@@ -10,7 +10,7 @@ from qembed_sim._files import write_text
 
 if TYPE_CHECKING:
     from qembed_sim._circuits.noise import NoiseModel
-    from qembed_sim._experiments.experiment import Experiment
+    from qembed_sim._programs.experiment import Experiment
 
 _CHANNEL_MODELS = ("code_capacity", "phenomenological")
 
@@ -69,5 +69,5 @@ def _experiment(args: argparse.Namespace) -> "Experiment":
             "--task measure needs --logical Y0, --operator XYXII, or --method fold or bell"
         )
     gadget = options.build_embedding(options.read_code(args), args)
-    assert gadget is not None
+    assert isinstance(gadget, qe.Gadget)
     return qe.logical_measurement(gadget, rounds=args.rounds, ancilla=args.ancilla or "hold")

@@ -22,7 +22,7 @@ def run(args: argparse.Namespace) -> None:
         "max_weight": code.max_weight,
         "max_degree": code.max_degree,
         "css": code.is_css,
-        "published_distance": code.hints.distance,
+        "published_distance": code.family.distance,
     }
     if args.logicals:
         for index, (x, z) in enumerate(code.logicals):

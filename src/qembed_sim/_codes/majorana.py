@@ -15,7 +15,7 @@ import scipy.sparse as sp
 from qembed_sim._algebra import sparse
 from qembed_sim._algebra.paulis import PauliTable
 from qembed_sim._algebra.sparse import Array, Matrix
-from qembed_sim._codes.limits import require_size
+from qembed_sim._codes.families.limits import require_size
 from qembed_sim._errors import QembedError, require_integer
 
 

@@ -10,12 +10,12 @@ import numpy.typing as npt
 import stim
 
 from qembed_sim._algebra import gf2, sparse
-from qembed_sim._algebra.fault_model import FaultModel, single_qubit_errors
 from qembed_sim._algebra.paulis import PauliLike, PauliTable, describe
 from qembed_sim._algebra.sparse import Array, Matrix
 from qembed_sim._codes import logicals as bases
-from qembed_sim._codes.hints import Hints
+from qembed_sim._codes.family_facts import FamilyFacts
 from qembed_sim._errors import QembedError
+from qembed_sim._faults.model import FaultModel, single_qubit_errors
 
 LogicalPairs: TypeAlias = Iterable[Sequence[PauliLike]]
 
@@ -40,7 +40,7 @@ class StabilizerCode:
     _basis: PauliTable | None = None  # None stands for the standard basis
     coordinates: Array | None = None
     check_coordinates: Array | None = None
-    hints: Hints = field(default_factory=Hints)
+    family: FamilyFacts = field(default_factory=FamilyFacts)
 
     def __post_init__(self) -> None:
         if not isinstance(self.stabilizers, PauliTable):
@@ -183,7 +183,7 @@ class StabilizerCode:
                 [ours[: self.k], theirs[: other.k], ours[self.k :], theirs[other.k :]]
             ),
             *_side_by_side(self, other),
-            hints=self.hints.beside(other.hints, self.n),
+            family=self.family.beside(other.family, self.n),
         )
 
     def __eq__(self, other: object) -> bool:
@@ -196,7 +196,7 @@ class StabilizerCode:
         return hash(self.stabilizers)
 
     def __repr__(self) -> str:
-        name = f"{self.hints.name} " if self.hints.name else ""
+        name = f"{self.family.name} " if self.family.name else ""
         return f"<StabilizerCode {name}[[{self.n}, {self.k}]] with {len(self.stabilizers)} checks>"
 
 

@@ -6,8 +6,8 @@ from typing import Any
 import stim
 
 from qembed_sim._decoders.base import Decoder, Predict
-from qembed_sim._decoders.matchable import is_matchable
 from qembed_sim._decoders.matching import CorrelatedMatchingDecoder, MatchingDecoder
+from qembed_sim._decoders.matching.matchable import is_matchable
 from qembed_sim._decoders.reference import BpLsdDecoder, BpOsdDecoder
 from qembed_sim._decoders.relay import ACCURATE, RelayDecoder
 from qembed_sim._errors import QembedError

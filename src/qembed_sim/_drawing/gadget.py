@@ -28,7 +28,7 @@ from qembed_sim._drawing.tanner import (
     add_tanner_graph,
     marker_scale,
 )
-from qembed_sim._embedding.embedding import Cone, Embedding
+from qembed_sim._embedding.embedding import Cone, Embedding, Gadget
 
 _OFFSET = np.array([-0.55, -0.55])  # from a data qubit to its vertex
 _SHORT = 3.2  # a longer edge is bent, so that it clears the qubits between its ends
@@ -50,7 +50,7 @@ def draw_gadget(embedding: Embedding) -> Figure:
 
 def _purpose(embedding: Embedding) -> str:
     """The measured operators as products of the source's logicals, without their signs."""
-    if not embedding.is_measurement:
+    if not isinstance(embedding, Gadget):
         return "Embedding"
     z_then_x, k = (
         embedding._cone.measured.anticommutation(embedding.source.basis),

@@ -29,7 +29,7 @@ def draw_code(code: StabilizerCode) -> Figure:
     add_tanner_graph(axes, code, qubits, checks, scale, faint=False)
     if scale > LEGIBLE:
         add_labels(axes, qubits, [str(qubit) for qubit in range(code.n)], scale)
-    return finish(figure, f"{code.hints.name or 'Code'} {parameters(code)}")
+    return finish(figure, f"{code.family.name or 'Code'} {parameters(code)}")
 
 
 def marker_scale(*positions: Array) -> float:

@@ -19,7 +19,7 @@ from qembed_sim._codes.stabilizer_code import (
     require_code,
 )
 from qembed_sim._embedding.ancilla import AncillaComplex, shaped
-from qembed_sim._embedding.embedding import Cone, Embedding, with_implied_faces
+from qembed_sim._embedding.embedding import Cone, Embedding, Gadget, with_implied_faces
 from qembed_sim._errors import QembedError
 
 
@@ -96,7 +96,8 @@ def symplectic_cone(
         basis = parse_pairs(logicals, code.n)
         bases.require_basis(PauliTable.stack([checks, operators]), basis, code.k - len(operators))
     positions = parse_coordinates(coordinates, output.n, "output qubit")
-    return Embedding(code, StabilizerCode(output, cone.lift(basis), positions), cone)
+    kind = Gadget if len(operators) else Embedding
+    return kind(code, StabilizerCode(output, cone.lift(basis), positions), cone)
 
 
 def _require_chain_map(

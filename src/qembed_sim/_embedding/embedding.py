@@ -1,17 +1,18 @@
 """The result of a construction."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import stim
 
 from qembed_sim._algebra import gf2, sparse
-from qembed_sim._algebra.fault_model import FaultModel, single_qubit_errors
 from qembed_sim._algebra.paulis import PauliLike, PauliTable, describe
 from qembed_sim._algebra.sparse import Matrix
 from qembed_sim._codes.stabilizer_code import StabilizerCode
 from qembed_sim._embedding.ancilla import AncillaComplex
 from qembed_sim._errors import QembedError
+from qembed_sim._faults.model import FaultModel, single_qubit_errors
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -71,13 +72,13 @@ class Embedding:
 
     @property
     def is_measurement(self) -> bool:
-        """Whether merging measures logicals of the source, whose qubits keep their indices."""
-        return self._cone.data is self.source and len(self._cone.measured) > 0
+        """Whether this is a `Gadget`."""
+        return isinstance(self, Gadget)
 
     @property
     def operators(self) -> list[stim.PauliString]:
-        """The signed logicals of the source that merging measures, in the order of the outcomes."""
-        return list(self._cone.measured) if self.is_measurement else []
+        """The logicals of the source that are measured: none, unless this is a `Gadget`."""
+        return []
 
     @property
     def added_qubits(self) -> int:
@@ -105,7 +106,54 @@ class Embedding:
 
     def __repr__(self) -> str:
         sizes = (f"[[{code.n}, {code.k}]]" for code in (self.source, self.code))
-        return f"<Embedding {' -> '.join(sizes)}>"
+        return f"<{'Gadget' if self.is_measurement else 'Embedding'} {' -> '.join(sizes)}>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Gadget(Embedding):
+    """An `Embedding` that measures logicals of its source, whose qubits keep their indices.
+
+    `surgery`, `fast_surgery` and a `symplectic_cone` that measures something return one.
+
+    Attributes:
+        target_distance: The distance d(G) that the gadget was found to keep, if one is known.
+        proved_up_to: A t for which d(G) >= min(t, distance of the source) is proved, or None.
+        expansion: The same t if the graph proves it alone, by having at least min(t, vertices on
+            the smaller side) edges across every cut; else None.
+
+    >>> import qembed_sim as qe
+    >>> gadget = qe.surgery(qe.codes.repetition(3), "XXX")
+    >>> isinstance(gadget, qe.Gadget), gadget.edges, gadget.edge_kinds
+    (True, ((0, 1), (1, 2)), ('check', 'check'))
+    """
+
+    target_distance: int | None = None
+    proved_up_to: int | None = None
+    expansion: int | None = None
+
+    @property
+    def operators(self) -> list[stim.PauliString]:
+        """The signed logicals of the source that merging measures, in the order of the outcomes."""
+        return list(self._cone.measured)
+
+    @cached_property
+    def vertex_qubits(self) -> tuple[int | None, ...]:
+        """Each vertex's data qubit; None if it has none or several."""
+        supports = sparse.supports(self._cone.gluing.letters)
+        return tuple(qubits[0] if len(qubits) == 1 else None for qubits in supports)
+
+    @cached_property
+    def edges(self) -> tuple[tuple[int, ...], ...]:
+        """Each edge's vertices: two, if `surgery` built it. Edge i is qubit `source.n + i`."""
+        return tuple(map(tuple, sparse.supports(sparse.mod2(self._cone.ancilla.x_checks.T))))
+
+    @cached_property
+    def edge_kinds(self) -> tuple[str, ...]:
+        """For each edge: "defect" if a vertex gains a Z on it, else "check" if a data check does,
+        else "extra"."""
+        kinds = dict.fromkeys(self._cone.deformation.indices.tolist(), "check")
+        kinds |= dict.fromkeys(self._cone.defect.indices.tolist(), "defect")
+        return tuple(kinds.get(edge, "extra") for edge in range(self.added_qubits))
 
 
 def with_implied_faces(checks: PauliTable, ancilla: AncillaComplex, deformation: Matrix) -> Matrix:
@@ -114,9 +162,9 @@ def with_implied_faces(checks: PauliTable, ancilla: AncillaComplex, deformation:
     return sparse.vstack([ancilla.z_checks, implied])
 
 
-def require_gadget(value: object) -> Embedding:
+def require_gadget(value: object) -> Gadget:
     """Refuse what measures no logical, pointing to the likely fix."""
-    if isinstance(value, Embedding) and value.is_measurement:
+    if isinstance(value, Gadget):
         return value
     if isinstance(value, Embedding):
         raise QembedError(
@@ -139,22 +187,22 @@ def require_logicals(code: StabilizerCode, paulis: PauliTable) -> None:
         )
 
 
-def gadget_operators(embedding: Embedding) -> tuple[PauliTable, PauliTable]:
+def gadget_operators(gadget: Gadget) -> tuple[PauliTable, PauliTable]:
     """The checks and the observables of the paper's complex G, as Paulis on the merged code.
 
     The checks are the deformed data checks and the faces. The observables are the lifts of the
     measured operators, then the merged code's logical basis.
     """
-    cone, checks = embedding._cone, embedding.code.stabilizers
+    cone, checks = gadget._cone, gadget.code.stabilizers
     guards = checks.take(np.delete(np.arange(len(checks)), cone.vertex_rows))
-    return guards, PauliTable.stack([cone.lift(cone.measured), embedding.code.basis])
+    return guards, PauliTable.stack([cone.lift(cone.measured), gadget.code.basis])
 
 
-def gadget_faults(embedding: Embedding) -> tuple[FaultModel, PauliTable]:
+def gadget_faults(gadget: Gadget) -> tuple[FaultModel, PauliTable]:
     """The model whose lightest logical fault is d(G), and each fault's Pauli.
 
     The faults are `single_qubit_errors` on the data, then an X on each ancilla qubit.
     """
-    data, n = embedding.source.n, embedding.code.n
+    data, n = gadget.source.n, gadget.code.n
     errors = PauliTable.stack([single_qubit_errors(data).placed(n), single_qubit_errors(n)[data:n]])
-    return FaultModel.from_paulis(errors, *gadget_operators(embedding)), errors
+    return FaultModel.from_paulis(errors, *gadget_operators(gadget)), errors

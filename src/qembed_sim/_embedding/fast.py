@@ -12,7 +12,7 @@ from qembed_sim._codes.logicals import encode
 from qembed_sim._codes.stabilizer_code import StabilizerCode, check_positions, require_code
 from qembed_sim._embedding.ancilla import AncillaComplex
 from qembed_sim._embedding.cone import symplectic_cone
-from qembed_sim._embedding.embedding import Embedding
+from qembed_sim._embedding.embedding import Gadget, require_gadget
 from qembed_sim._errors import QembedError, require_choice
 
 
@@ -22,7 +22,7 @@ def fast_surgery(
     method: str,
     involution: Sequence[int] | None = None,
     meta_checks: bool = True,
-) -> Embedding:
+) -> Gadget:
     """A gadget for one merged round, as in the paper's Fast Surgery theorem.
 
     For an ancilla and maps (f, g, h, p) of your own, call `symplectic_cone`. Judge any such gadget
@@ -53,7 +53,7 @@ def fast_surgery(
     return _bell(code, meta_checks)
 
 
-def _fold(code: StabilizerCode, involution: Sequence[int] | None, meta_checks: bool) -> Embedding:
+def _fold(code: StabilizerCode, involution: Sequence[int] | None, meta_checks: bool) -> Gadget:
     """One ancilla per Z check, and one vertex per qubit q, which acts as X_q Z_t(q)."""
     images, mirrors = css_duality(code, involution)
     checks, every = code.stabilizers, sparse.identity(len(code.stabilizers))
@@ -74,7 +74,7 @@ def _fold(code: StabilizerCode, involution: Sequence[int] | None, meta_checks: b
     )
 
 
-def _bell(code: StabilizerCode, meta_checks: bool) -> Embedding:
+def _bell(code: StabilizerCode, meta_checks: bool) -> Gadget:
     """One ancilla per check, and two vertices per qubit, which act as X X' and Z Z'."""
     pair, checks = code + code, code.stabilizers
     both = sparse.hstack([sparse.identity(code.n)] * 2)
@@ -101,13 +101,13 @@ def _glue(
     meta: tuple[Matrix, Matrix] | None,
     measured: PauliTable,
     edge_checks: Array,
-) -> Embedding:
+) -> Gadget:
     """The cone. It lists no faces: each cycle comes from redundant checks, which imply it."""
     meta_checks, meta_gluing = meta or (None, None)
     positions = check_positions(code)
     if code.coordinates is not None and positions is not None:
         positions = np.vstack([code.coordinates, positions[edge_checks] + 0.5])
-    return symplectic_cone(
+    made = symplectic_cone(
         code,
         AncillaComplex(vertex_edges, meta_checks=meta_checks),
         gluing=gluing,
@@ -116,6 +116,7 @@ def _glue(
         measured=measured,
         coordinates=None if code.coordinates is None else positions,
     )
+    return require_gadget(made)
 
 
 def _signed_as_logicals(code: StabilizerCode, paulis: PauliTable) -> PauliTable:

@@ -8,7 +8,7 @@ import re
 import warnings
 from pathlib import Path
 
-from qembed_sim._codes.catalogue import FAMILIES, family_code, usage
+from qembed_sim._codes.families.catalogue import FAMILIES, family_code, usage
 from qembed_sim._codes.stabilizer_code import StabilizerCode
 from qembed_sim._errors import QembedError, QembedWarning
 from qembed_sim._formats.found import half_named

@@ -4,15 +4,15 @@ import os
 from pathlib import Path
 
 from qembed_sim._errors import QembedError
-from qembed_sim._formats.alist import is_alist, read_alist
+from qembed_sim._formats.foreign.alist import is_alist, read_alist
+from qembed_sim._formats.foreign.json_files import is_json, read_json
+from qembed_sim._formats.foreign.matrix_market import BANNER, read_matrix_market
+from qembed_sim._formats.foreign.numpy_files import read_npy, read_npz
+from qembed_sim._formats.foreign.sections import read_text
+from qembed_sim._formats.foreign.text import decode, split_lines
 from qembed_sim._formats.found import Found
-from qembed_sim._formats.json_files import is_json, read_json
 from qembed_sim._formats.limits import LIMITS, require_within
-from qembed_sim._formats.matrix_market import BANNER, read_matrix_market
-from qembed_sim._formats.numpy_files import read_npy, read_npz
 from qembed_sim._formats.options import Options, choose
-from qembed_sim._formats.sections import read_text
-from qembed_sim._formats.text import decode, split_lines
 
 _BINARY = {b"\x93NUMPY": "npy", b"PK\x03\x04": "npz", b"PK\x05\x06": "npz"}
 _REFUSED = {

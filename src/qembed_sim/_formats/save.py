@@ -8,12 +8,12 @@ from qembed_sim import _files
 from qembed_sim._codes.logicals import standard_basis
 from qembed_sim._codes.stabilizer_code import StabilizerCode, require_code
 from qembed_sim._errors import QembedError, QembedWarning, require_choice
+from qembed_sim._formats.foreign.matrix_market import matrix_market_text
+from qembed_sim._formats.foreign.numpy_files import write_npz
+from qembed_sim._formats.foreign.pauli_text import pauli_text
 from qembed_sim._formats.limits import require_within
 from qembed_sim._formats.load import file_name
-from qembed_sim._formats.matrix_market import matrix_market_text
-from qembed_sim._formats.numpy_files import write_npz
-from qembed_sim._formats.own_json import json_text
-from qembed_sim._formats.pauli_text import pauli_text
+from qembed_sim._formats.native.codes import json_text
 
 _BY_SUFFIX = {".json": "json", ".txt": "pauli", ".mtx": "mtx", ".npz": "npz"}
 _LARGEST_COMPARED = 2000  # qubits; past it, a given basis is taken to differ from the standard one

@@ -10,20 +10,20 @@ from typing import Any
 
 import stim
 
-from qembed_sim._codes.catalogue import FAMILIES
+from qembed_sim._certify import distance
+from qembed_sim._codes.families.catalogue import FAMILIES
 from qembed_sim._codes.stabilizer_code import StabilizerCode
-from qembed_sim._distance_of import distance
-from qembed_sim._embedding.embedding import Embedding
+from qembed_sim._embedding.embedding import Gadget
 from qembed_sim._embedding.fast import fast_surgery
 from qembed_sim._embedding.layers.layer_code import layer_code
 from qembed_sim._embedding.layers.reduce_weight import reduce_weight
 from qembed_sim._embedding.surgery.build import surgery
 from qembed_sim._errors import QembedError, require_choice
-from qembed_sim._experiments.experiment import Experiment
-from qembed_sim._experiments.fault_complex import FaultComplex
-from qembed_sim._experiments.measurement import logical_measurement
-from qembed_sim._experiments.memory import memory
 from qembed_sim._formats.load import is_family, load_code
+from qembed_sim._programs.experiment import Experiment
+from qembed_sim._programs.fault_complex import FaultComplex
+from qembed_sim._programs.measurement import logical_measurement
+from qembed_sim._programs.memory import memory
 from qembed_sim._sweep.spec import CodeEntry, Spec
 
 _REFERENCE_P = 0.001  # the circuit at this p stands for the whole curve
@@ -111,7 +111,7 @@ def _circuit(spec: Spec, experiment: Experiment | FaultComplex, p: float) -> sti
     return experiment.to_circuit(spec.noise_at(p), gates=spec.gates)
 
 
-def _gadget(spec: Spec, code: StabilizerCode, operators: list[Any]) -> Embedding:
+def _gadget(spec: Spec, code: StabilizerCode, operators: list[Any]) -> Gadget:
     if spec.is_surgery:
         return surgery(code, operators, split=spec.split)
     return fast_surgery(code, method=spec.method)
@@ -121,7 +121,7 @@ def _load(entry: CodeEntry, folder: Path) -> Source:
     written = str(entry.code or entry.hx)
     if entry.hz is None and is_family(written):
         code = load_code(written, format=entry.format)
-        name = code.hints.name or written
+        name = code.family.name or written
         family = re.sub(r":d=\d+", "", name)
         return Source(code, name, entry.family or family, family.partition(":")[0])
     path = folder / Path(written).expanduser()
@@ -136,9 +136,9 @@ def _load(entry: CodeEntry, folder: Path) -> Source:
 
 def _size(code: StabilizerCode) -> tuple[int, str]:
     """The code's d, and where that comes from."""
-    if re.fullmatch(r"repetition:d=\d+", code.hints.name or ""):  # its quantum distance is 1
+    if re.fullmatch(r"repetition:d=\d+", code.family.name or ""):  # its quantum distance is 1
         return code.n, "length"
-    if code.hints.distance is not None:
-        return code.hints.distance, "family"
+    if code.family.distance is not None:
+        return code.family.distance, "family"
     found = distance(code)
     return found.upper, "proof" if found.exact and found.assumed_distance is None else "search"

@@ -17,9 +17,9 @@ from support import (
 )
 
 import qembed_sim as qe
-from qembed_sim._distance.exact import lighter_than
-from qembed_sim._distance.search import find_witnesses
 from qembed_sim._embedding.embedding import gadget_faults
+from qembed_sim._faults.exact import lighter_than
+from qembed_sim._faults.search import find_witnesses
 
 
 def keeps(gadget, distance):
@@ -165,7 +165,7 @@ def test_surface_code_gadgets_are_matchable(name, word, shuffle):
     errors = [line for line in model.flattened() if line.type == "error"]
     parts = [part for error in errors for part in error.target_groups()]
     assert max(sum(t.is_relative_detector_id() for t in part) for part in parts) == 2
-    assert gadget.target_distance == family.hints.distance
+    assert gadget.target_distance == family.family.distance
     assert gadget.code.max_weight <= 5
 
 

@@ -56,7 +56,7 @@ def test_the_representative_is_lightened_unless_it_is_kept():
 
 def test_own_edges_are_all_taken():
     code = qe.codes.unrotated_surface(5)
-    pairs = [*code.hints.extra_edges, (0, 1)]  # the last doubles an edge that a check has
+    pairs = [*code.family.edges, (0, 1)]  # the last doubles an edge that a check has
     gadget = qe.surgery(code, code.logical("Y0"), edges=np.array(pairs))
     kinds = zip(gadget.edges, gadget.edge_kinds, strict=True)
     extra = [{gadget.vertex_qubits[v] for v in ends} for ends, kind in kinds if kind == "extra"]

@@ -9,12 +9,12 @@ from support import EIGHT_THREE_THREE, prepared, random_code
 
 import qembed_sim as qe
 from qembed_sim._algebra import gf2, sparse
-from qembed_sim._distance.exact import lighter_than
 from qembed_sim._embedding.embedding import gadget_faults
 from qembed_sim._embedding.surgery.expanders import expander, has_spectral_gap
 from qembed_sim._embedding.surgery.faces import cut_face, short_cycles
 from qembed_sim._embedding.surgery.parsimonious import parsimonious_cone
 from qembed_sim._embedding.surgery.representatives import descend
+from qembed_sim._faults.exact import lighter_than
 
 
 def expands(size, edges, most):
@@ -55,7 +55,7 @@ CASES = [
 @pytest.mark.parametrize(("name", "words"), CASES)
 def test_a_graph_is_proved_exactly_when_no_light_fault_exists(name, words):
     code = qe.load_code(name) if isinstance(name, str) else qe.StabilizerCode.from_stabilizers(name)
-    distance, rng = code.hints.distance or 3, np.random.default_rng(0)
+    distance, rng = code.family.distance or 3, np.random.default_rng(0)
     operators = [code.logical(word) for word in words]
     if name == "bb72":
         operators = qe.surgery(code, operators).operators
@@ -75,7 +75,7 @@ def test_a_graph_is_proved_exactly_when_no_light_fault_exists(name, words):
 def test_prove_gives_an_expander(name, word, split):
     code = qe.load_code(name)
     gadget = qe.surgery(code, code.logical(word), prove=True, split=split)
-    assert gadget.expansion == gadget.proved_up_to == code.hints.distance
+    assert gadget.expansion == gadget.proved_up_to == code.family.distance
     assert expands(len(gadget.vertex_qubits), gadget.edges, gadget.expansion)
 
 

@@ -4,19 +4,19 @@ import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from qembed_sim._algebra.fault_model import FaultModel
 from qembed_sim._algebra.paulis import PauliLike
 from qembed_sim._codes.stabilizer_code import StabilizerCode, code_faults, require_code
-from qembed_sim._distance.search import find_witnesses
-from qembed_sim._embedding.embedding import gadget_faults
+from qembed_sim._embedding.embedding import Gadget, gadget_faults
 from qembed_sim._embedding.surgery.cells import with_parsimonious_faces
-from qembed_sim._embedding.surgery.gadget import Gadget, assemble
+from qembed_sim._embedding.surgery.gadget import assemble
 from qembed_sim._embedding.surgery.graphs import connected
 from qembed_sim._embedding.surgery.matchable import is_graphlike
 from qembed_sim._embedding.surgery.operators import measurable
 from qembed_sim._embedding.surgery.planner import MAX_SEARCHED_QUBITS, Plan, Planner, trials_for
 from qembed_sim._embedding.surgery.skeleton import Edge, Skeleton, build_skeleton
 from qembed_sim._errors import QembedError, QembedWarning, require_choice, require_integer
+from qembed_sim._faults.model import FaultModel
+from qembed_sim._faults.search import find_witnesses
 
 FACES = ("cycles", "parsimonious")
 
@@ -77,15 +77,25 @@ def surgery(
 
     # An operator's weight bounds the source's distance, so to keep that weight is always enough.
     ceiling, is_small = int(operators.weights().min()), code.n <= MAX_SEARCHED_QUBITS
-    trials = effort * trials_for(code, 500)
+    published, trials = code.family.distance, effort * trials_for(code, 500)
     if distance is not None:
         wanted: int | None = require_integer("distance", distance, minimum=1)
-    elif code.hints.distance is None and is_small:
+    elif published is None and is_small:
         wanted = _lightest(code_faults(code)[0], ceiling, trials, seed)
     else:
-        wanted = code.hints.distance
+        wanted = published
     target = min(wanted or ceiling, code.n)
-    planner = Planner(code, operators, target, max_weight=limit, effort=effort, seed=seed, **flags)
+    planner = Planner(
+        code,
+        operators,
+        target,
+        published_distance=published or 0,
+        family_edges=code.family.edges,
+        max_weight=limit,
+        effort=effort,
+        seed=seed,
+        **flags,
+    )
     plan = planner.searched() if edges is None else _with_edges(planner, edges)
     if prove and plan.evidence != "expansion":
         remedy = "lighten the operator" if edges is None else "add edges, or leave `edges` out"

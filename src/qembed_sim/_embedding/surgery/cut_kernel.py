@@ -6,7 +6,7 @@ import numpy as np
 
 from qembed_sim._algebra.jit import jit
 from qembed_sim._algebra.sparse import Array
-from qembed_sim._distance.elimination import popcount
+from qembed_sim._faults.elimination import popcount
 
 
 class Syndromes(NamedTuple):

@@ -16,13 +16,13 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from qembed_sim._algebra import sparse
-from qembed_sim._algebra.fault_model import single_qubit_errors
 from qembed_sim._algebra.paulis import PauliTable
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._codes.logicals import split_basis
 from qembed_sim._codes.stabilizer_code import StabilizerCode
 from qembed_sim._embedding.surgery.graphs import components, degrees, neighbours
 from qembed_sim._embedding.surgery.skeleton import Edge, Skeleton
+from qembed_sim._faults.model import single_qubit_errors
 
 if TYPE_CHECKING:
     from qembed_sim._embedding.surgery.cut_kernel import Syndromes

@@ -11,7 +11,6 @@ from qembed_sim._algebra import gf2
 from qembed_sim._algebra.paulis import PauliTable
 from qembed_sim._algebra.sparse import Matrix
 from qembed_sim._codes.stabilizer_code import StabilizerCode
-from qembed_sim._distance.search import find_witnesses
 from qembed_sim._embedding.embedding import gadget_faults
 from qembed_sim._embedding.surgery import expanders, matchable
 from qembed_sim._embedding.surgery.cells import Ancilla, with_cycle_faces
@@ -25,6 +24,7 @@ from qembed_sim._embedding.surgery.representatives import (
 )
 from qembed_sim._embedding.surgery.search import GraphSearch
 from qembed_sim._embedding.surgery.skeleton import Edge, Skeleton, build_skeleton
+from qembed_sim._faults.search import find_witnesses
 
 MAX_SEARCHED_QUBITS = 6000  # beyond it, nothing eliminates the code's checks
 _MAX_ANNEALED_VERTICES = 300
@@ -55,6 +55,8 @@ class Planner:
     code: StabilizerCode
     operators: PauliTable
     target: int
+    published_distance: int  # 0 if there is none
+    family_edges: tuple[tuple[int, int], ...]  # pairs of qubits that are known to be worth joining
     split: bool
     keep_representative: bool
     prove: bool
@@ -99,11 +101,11 @@ class Planner:
         """For a code that matching decodes: the family's graph, the bare one or a matchable one."""
         own = self.skeleton(self.operators)
         circle = matchable.outer_circle(own)
-        rungs = {pair for ends in self.code.hints.extra_edges for pair in own.joining(*ends)}
+        rungs = {pair for ends in self.family_edges for pair in own.joining(*ends)}
         is_light = self.keep_representative or (
-            self.operators.weights().max() < 2 * (self.code.hints.distance or 0)
+            self.operators.weights().max() < 2 * self.published_distance
         )
-        needs_all = self.target >= (self.code.hints.distance or 0)
+        needs_all = self.target >= self.published_distance
         if rungs and is_light and needs_all and (plan := self._tried(own, rungs)):
             return plan
         if not (circle and is_light):

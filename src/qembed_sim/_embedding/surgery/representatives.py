@@ -3,12 +3,12 @@
 import numpy as np
 
 from qembed_sim._algebra import gf2, sparse
-from qembed_sim._algebra.fault_model import FaultModel, single_qubit_errors
 from qembed_sim._algebra.paulis import PauliTable
 from qembed_sim._algebra.sparse import Array, Matrix
 from qembed_sim._codes.logicals import split_basis
 from qembed_sim._codes.stabilizer_code import StabilizerCode
-from qembed_sim._distance.search import find_witnesses
+from qembed_sim._faults.model import FaultModel, single_qubit_errors
+from qembed_sim._faults.search import find_witnesses
 
 
 def descend(code: StabilizerCode, operator: PauliTable) -> PauliTable:

@@ -1,0 +1,77 @@
+"""Distances of codes and gadgets, whose witnesses are Paulis."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from qembed_sim._algebra import sparse
+from qembed_sim._algebra.paulis import PauliTable, describe
+from qembed_sim._algebra.sparse import Array
+from qembed_sim._certify.effort import Effort, Finding
+from qembed_sim._certify.result import Distance
+from qembed_sim._codes.stabilizer_code import StabilizerCode, code_faults
+from qembed_sim._embedding.embedding import Gadget, gadget_faults
+from qembed_sim._errors import QembedError
+from qembed_sim._faults.model import FaultModel
+
+
+def of_code(code: StabilizerCode, effort: Effort, supplied: int | None) -> Distance:
+    if code.k == 0:
+        raise QembedError(
+            "the code has no logical qubit (k = 0), so it has no distance; for a merged code, "
+            "ask for the distance of the gadget instead"
+        )
+    model, errors = code_faults(code)
+    result = _report("distance", effort.bound(model, start=_known_logical(code, model)), errors)
+    claim = code.family.distance if supplied is None else supplied
+    origin = "the code's family" if supplied is None else "the caller"
+    if claim is None or claim <= result.lower:
+        return result
+    if claim > result.upper:
+        raise QembedError(
+            f"the distance {claim}, supplied by {origin}, is wrong: {describe(result.witness)} is "
+            f"a logical operator of weight {result.upper}; correct the distance or leave it out"
+        )
+    reason = f"supplied by {origin} and not proved here; {result.lower} is {result.lower_reason}"
+    return replace(result, lower=claim, lower_reason=reason, assumed_distance=claim)
+
+
+def of_gadget(gadget: Gadget, effort: Effort, supplied: int | None) -> Distance:
+    """d(G), where a gadget's own certificate t shows d(G) >= min(t, the source's distance)."""
+    certified = gadget.proved_up_to or 0
+    source = of_code(gadget.source, effort, supplied) if certified or supplied else None
+    inherited = 0 if source is None else min(certified, source.lower)
+    assumed = None if source is None else source.assumed_distance
+    model, errors = gadget_faults(gadget)
+    start = _known_logical(gadget.source, model)
+    finding = effort.bound(model, start=start, settled=0 if assumed else inherited)
+    result = _report("d(G)", finding, errors)
+    if source is None or inherited <= result.lower:
+        return result
+    if inherited > result.upper:
+        assert assumed, "a witness refutes the gadget's certificate; this is a bug"
+        raise QembedError(
+            f"the supplied distance {assumed} is wrong: the gadget keeps the code's distance up to "
+            f"{certified}, yet has a witness of weight {result.upper}; correct the distance"
+        )
+    reason = (
+        f"the cuts of the gadget's graph show d(G) >= min({certified}, d), and the code's distance "
+        f"d >= {source.lower} is {source.lower_reason}"
+    )
+    return replace(result, lower=inherited, lower_reason=reason, assumed_distance=assumed)
+
+
+def _known_logical(code: StabilizerCode, model: FaultModel) -> Array | None:
+    """The lightest basis operator that is a logical fault, in `single_qubit_errors`' numbering."""
+    for row in np.argsort(code.basis.weights(), kind="stable"):
+        letters = code.basis.letters[[row]]
+        faults: Array = (letters.data.astype(np.int64) - 1) * code.n + letters.indices
+        if model.is_logical(faults):
+            return faults
+    return None
+
+
+def _report(name: str, finding: Finding, errors: PauliTable) -> Distance:
+    chosen = sparse.from_supports([finding.faults.tolist()], len(errors))
+    pauli = PauliTable.positive(sparse.multiply(chosen, errors.matrix))[0]
+    return finding.report(name, pauli, [f"{'_XYZ'[pauli[q]]}{q}" for q in pauli.pauli_indices()])

@@ -1,0 +1,62 @@
+"""Families by name, as in "xzzx:d=5"."""
+
+import inspect
+from collections.abc import Callable
+
+from qembed_sim._codes.families import products, small, topological
+from qembed_sim._codes.stabilizer_code import StabilizerCode
+from qembed_sim._errors import QembedError, require_choice
+
+_BUILDERS: tuple[Callable[..., StabilizerCode], ...] = (
+    topological.repetition,
+    topological.unrotated_surface,
+    topological.rotated_surface,
+    topological.xzzx,
+    topological.toric,
+    topological.color,
+    small.five_qubit,
+    small.steane,
+    small.shor,
+    small.cyclic,
+    products.bb72,
+    products.bb90,
+    products.bb108,
+    products.gross,
+    products.bb288,
+    products.bivariate_bicycle,
+    products.hypergraph_product,
+)
+FAMILIES = {builder.__name__: builder for builder in _BUILDERS}
+
+
+def usage(name: str) -> str:
+    """How a family is written, such as "toric:d=D"."""
+    keys = inspect.signature(FAMILIES[name]).parameters
+    return name + ":" * bool(keys) + ",".join(f"{key}={key.upper()}" for key in keys)
+
+
+def parse_family(text: str) -> tuple[str, dict[str, int | str]]:
+    """The family's name and its arguments."""
+    name, _, listed = (part.strip() for part in text.partition(":"))
+    require_choice("code family", name, FAMILIES)
+    signature = inspect.signature(FAMILIES[name])
+    misuse = QembedError(f"cannot read the code {text!r}; write it as {usage(name)}")
+    arguments: dict[str, int | str] = {}
+    for item in listed.split(",") if listed else []:
+        key, _, value = (part.strip() for part in item.partition("="))
+        if key not in signature.parameters or key in arguments or not value:
+            raise misuse
+        try:
+            arguments[key] = int(value) if signature.parameters[key].annotation is int else value
+        except ValueError:
+            raise QembedError(f"{key} must be an integer in {text!r}, not {value!r}") from None
+    try:
+        signature.bind(**arguments)
+    except TypeError:
+        raise misuse from None
+    return name, arguments
+
+
+def family_code(text: str) -> StabilizerCode:
+    name, arguments = parse_family(text)
+    return FAMILIES[name](**arguments)

@@ -1,0 +1,62 @@
+"""Whether matching suits a model. That Stim can decompose it is not enough."""
+
+from collections import Counter
+
+import numpy as np
+import scipy.sparse as sp
+import stim
+
+from qembed_sim._decoders.matching import Errors, find_hyperedge, matcher, read_errors, whole_effect
+from qembed_sim._decoders.matching.single_faults import packed_targets
+
+MAX_PROBES = 2000
+# Y surgery on a surface code of distance 3 has a few faults, at its seam, that matching gets
+# wrong (about 1%), and `auto` looks up. On the five-qubit and Steane codes it is over a tenth.
+TOLERATED_SHARE = 0.02
+
+
+def is_matchable(dem: stim.DetectorErrorModel) -> bool:
+    """Whether every error falls into edges, and matching on those keeps the distance.
+
+    Probabilities are ignored, so that the answer is the same all along a sweep.
+    """
+    if find_hyperedge(dem) is not None:
+        return False
+    errors = read_errors(dem)
+    if not dem.num_observables or all(len(edges) == 1 for edges in errors):
+        return True
+    return not _is_twisted(errors, dem) and _miscorrected_share(errors, dem) <= TOLERATED_SHARE
+
+
+def _is_twisted(errors: Errors, dem: stim.DetectorErrorModel) -> bool:
+    """Whether most errors of several edges lie within one part of the graph that has no boundary.
+
+    So it is on a twisted torus: one logical loop can run through both edges of a Y error, which
+    matching then counts as two faults.
+    """
+    names = {edge.detectors for edges in errors for edge in edges if edge.detectors}
+    ends = {text: [int(name[1:]) for name in text.split()] for text in names}
+    size = dem.num_detectors + 1  # the last node is the boundary
+    links = np.array([[*nodes, size - 1][:2] for nodes in ends.values()], np.int64).reshape(-1, 2)
+    graph = sp.coo_array((np.ones(len(links)), tuple(links.T)), shape=(size, size))
+    part = sp.csgraph.connected_components(graph, directed=False)[1].tolist()
+    spans = [
+        {part[ends[edge.detectors][0]] for edge in edges if edge.detectors}
+        for edges in errors
+        if len(edges) > 1
+    ]
+    return 2 * sum(len(span) == 1 and part[-1] not in span for span in spans) > len(spans)
+
+
+def _miscorrected_share(errors: Errors, dem: stim.DetectorErrorModel) -> float:
+    """The share of single faults on which matching fails when all edges weigh the same."""
+    effects = set(map(whole_effect, errors))
+    explanations = Counter(detectors for detectors, _ in effects)
+    # No decoder corrects both of two faults that light the same detectors.
+    probes = sorted(effect for effect in effects if effect[0] and explanations[effect[0]] == 1)
+    if not probes:
+        return 0.0
+    detectors, observables = zip(*probes[:: 1 + len(probes) // MAX_PROBES], strict=True)
+    predict = matcher({(e,): 1e-3 for edges in errors for e in edges}, dem)
+    predicted = predict(packed_targets(detectors, dem.num_detectors))
+    return float((predicted != packed_targets(observables, dem.num_observables)).any(axis=1).mean())

@@ -1,0 +1,78 @@
+"""Splitting faults into two parts, as a Y error splits into X and Z, from the model alone.
+
+A fault is a *pair* if two other faults with no detector in common have, together, its effect.
+Belief propagation runs on the remaining faults, the *parts*, which are several times fewer and
+form fewer short cycles; a pair only makes each of its parts likelier when the other seems present.
+Nothing here assumes that the detectors fall into two types.
+"""
+
+import numpy as np
+
+from qembed_sim._algebra import sparse
+from qembed_sim._algebra.sparse import Array, Matrix
+from qembed_sim._faults.model import FaultModel
+
+
+def fingerprints(matrix: Matrix, seed: int) -> Array:
+    """A 64-bit hash of each column. That of a sum of columns is the XOR of theirs."""
+    entries = matrix.tocoo()
+    keys = np.random.PCG64(seed).random_raw(matrix.shape[0])
+    hashes = np.zeros(matrix.shape[1], np.uint64)
+    np.bitwise_xor.at(hashes, entries.col, keys[entries.row])
+    return hashes
+
+
+def likeliest_faults(model: FaultModel) -> FaultModel:
+    """For each nonempty set of detectors, the likeliest fault that lights it."""
+    order = np.argsort(-model.probabilities, kind="stable")
+    order = order[sparse.row_weights(model.checks.T)[order] > 0]
+    kept = np.sort(order[np.unique(fingerprints(model.checks, 0)[order], return_index=True)[1]])
+    return FaultModel(model.checks[:, kept], model.observables[:, kept], model.probabilities[kept])
+
+
+def find_pairs(model: FaultModel) -> Array:
+    """Rows (fault, part, part). No part is itself listed as a fault, and no fault twice."""
+    splits = _all_splits(model)
+    # Where Y happens so do X and Z. A fault likelier than a part is their sum only by coincidence,
+    # as a measurement error is of two errors at a boundary, and is decoded better whole.
+    chances = model.probabilities[splits]
+    splits = splits[chances[:, 0] <= 1.01 * chances[:, 1:].min(axis=1)]
+    sizes = sparse.row_weights(model.checks.T)
+    is_part = np.ones(model.num_faults, bool)
+    is_part[splits[:, 0]] = False
+    # A fault that splits is made a part after all if another has no split without it. Of those
+    # that could serve, take the ones that could serve most often.
+    uses = np.bincount(splits[:, 1:].ravel(), minlength=model.num_faults)
+    for size in np.unique(sizes[splits[:, 0]])[::-1]:
+        options = splits[(sizes[splits[:, 0]] == size) & ~is_part[splits[:, 0]]]
+        is_part[_best_of_each(options, np.where(is_part, 0, 1 / (1 + uses)))[:, 1:]] = True
+    options = splits[~is_part[splits[:, 0]] & is_part[splits[:, 1:]].all(axis=1)]
+    return _best_of_each(options, -np.log(model.probabilities))
+
+
+def _best_of_each(splits: Array, costs: Array) -> Array:
+    splits = splits[np.argsort(costs[splits[:, 1:]].sum(axis=1), kind="stable")]
+    return np.asarray(splits[np.unique(splits[:, 0], return_index=True)[1]])
+
+
+def _all_splits(model: FaultModel) -> Array:
+    columns = model.checks.T.tocsr()
+    sizes, first = sparse.row_weights(columns), columns.indices[columns.indptr[:-1]]
+    hashes = fingerprints(model.checks, 0) ^ fingerprints(model.observables, 1)
+    by_hash = np.argsort(hashes)
+    sorted_hashes = hashes[by_hash]
+    bits = np.uint64(1) << (columns.indices % 64).astype(np.uint64)
+    outlines = np.bitwise_or.reduceat(bits, columns.indptr[:-1])  # a quick test of inclusion
+
+    # One of the parts has the fault's first detector, and the other is then known by its hash.
+    found = [np.empty((0, 3), np.int64)]
+    order = np.argsort(first, kind="stable")
+    for group in np.split(order, np.flatnonzero(np.diff(first[order])) + 1):
+        for faults in np.array_split(group, 1 + group.size**2 // 10**6):
+            rows, inside = np.nonzero((outlines[group] & ~outlines[faults, None]) == 0)
+            fault, part = faults[rows], group[inside]
+            wanted = hashes[fault] ^ hashes[part]
+            rest = by_hash[np.searchsorted(sorted_hashes, wanted) % len(hashes)]
+            fits = (hashes[rest] == wanted) & (sizes[part] + sizes[rest] == sizes[fault])
+            found.append(np.column_stack([fault, part, rest])[fits])
+    return np.concatenate(found)

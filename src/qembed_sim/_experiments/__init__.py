@@ -1,1 +1,0 @@
-"""Gate-free protocols and their fault complexes."""

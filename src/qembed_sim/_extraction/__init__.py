@@ -1,0 +1,1 @@
+"""Extraction schemes: from checks to layers of gates."""

@@ -1,0 +1,1 @@
+"""Experiments: segments, their presets, logical programs and fault complexes."""

@@ -1,0 +1,194 @@
+"""The paper's spacetime fault complexes, built from its definitions and not from a circuit."""
+
+import numbers
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import stim
+
+from qembed_sim._algebra import gf2, sparse
+from qembed_sim._algebra.paulis import PauliTable
+from qembed_sim._algebra.sparse import Array, Matrix
+from qembed_sim._codes.stabilizer_code import StabilizerCode
+from qembed_sim._embedding.embedding import Gadget, gadget_operators
+from qembed_sim._errors import QembedError, require_choice
+from qembed_sim._faults.model import FaultModel
+
+
+@dataclass(frozen=True, eq=False)
+class _Space:
+    """One time step: the complex D of a code or G of a gadget, or a CSS sector of either."""
+
+    n: int
+    errors: Array  # the 1-cells, as columns of an [X|Z] matrix on n qubits
+    checks: Array  # the 0-cells, as indices of the code's checks
+    syndromes: Matrix  # checks by errors
+    trivial: Matrix  # errors by the 2-cells: the errors that do nothing
+    observables: Matrix  # logicals by errors
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FaultComplex:
+    """F = D (x) R for a memory, or G (x) R for a measurement; R is a path of `rounds` vertices.
+
+    The faults (1-cells) are each round's X and Z errors on data and X errors on ancillas, round by
+    round, and then the flips of the check outcomes in every round but the last. A Y is two faults,
+    as in the paper. F has no vertex outcomes: its rates count damage to the data, never a
+    measurement's wrong outcome.
+
+    Attributes:
+        boundary_1: Detectors by faults.
+        boundary_2: Faults by the sets of faults that do nothing.
+        observables: Logicals by faults. A cycle is a boundary exactly when it flips none.
+
+    >>> import qembed_sim as qe
+    >>> spacetime = qe.memory(qe.load_code("five_qubit"), rounds=3).fault_complex()
+    >>> spacetime.boundary_1.shape, spacetime.homology_dimension
+    ((12, 38), 2)
+    """
+
+    boundary_1: Matrix
+    boundary_2: Matrix
+    observables: Matrix
+    rounds: int
+    _space: _Space
+
+    @cached_property
+    def homology_dimension(self) -> int:
+        """The dimension of H1(F), from the ranks of the two boundary maps."""
+        faults = int(self.boundary_1.shape[1])
+        return faults - gf2.rank(self.boundary_1) - gf2.rank(self.boundary_2)
+
+    def homology(self) -> Matrix:
+        """Rows of faults that form a basis of H1(F)."""
+        cycles = gf2.kernel(self.boundary_1)
+        independent = gf2.independent_rows(sparse.vstack([self.boundary_2.T, cycles]))
+        boundaries = self.boundary_2.shape[1]
+        return cycles[independent[independent >= boundaries] - boundaries]
+
+    def describe(self, fault: int) -> str:
+        """A fault in words. Rounds count from 0."""
+        space = self._space
+        fault = range(self.boundary_1.shape[1])[fault]
+        time, cell = divmod(fault, max(len(space.errors), 1))
+        if time < self.rounds:
+            half, qubit = divmod(int(space.errors[cell]), space.n)
+            return f"{'XZ'[half]} on qubit {qubit} before round {time}"
+        time, cell = divmod(fault - self.rounds * len(space.errors), len(space.checks))
+        return f"flip of check {space.checks[cell]} in round {time}"
+
+    def fault_model(self) -> FaultModel:
+        return FaultModel.unweighted(self.boundary_1, self.observables)
+
+    def to_dem(self, p: float) -> stim.DetectorErrorModel:
+        """The model in which each fault happens on its own with probability p, in order."""
+        probabilities = np.full(self.boundary_1.shape[1], _probability(p))
+        return replace(self.fault_model(), probabilities=probabilities).to_dem()
+
+    def to_circuit(self, p: float) -> stim.Circuit:
+        """A circuit with the error model `to_dem(p)`, for tools such as sinter that need one.
+
+        It has a qubit for each detector and observable, and no gates.
+        """
+        effects = sparse.vstack([self.boundary_1, self.observables])
+        bits, detectors, p = effects.shape[0], self.boundary_1.shape[0], _probability(p)
+        lines = [
+            f"E({p}) " + " ".join(f"X{bit}" for bit in flipped)
+            for flipped in sparse.supports(effects.T)
+            if flipped
+        ]
+        lines.append("M " + " ".join(map(str, range(bits))))
+        lines += [f"DETECTOR rec[{bit - bits}]" for bit in range(detectors)]
+        lines += [
+            f"OBSERVABLE_INCLUDE({bit - detectors}) rec[{bit - bits}]"
+            for bit in range(detectors, bits)
+        ]
+        return stim.Circuit("\n".join(lines))
+
+    def __repr__(self) -> str:
+        detectors, faults = self.boundary_1.shape
+        return f"<FaultComplex {self.boundary_2.shape[1]} -> {faults} -> {detectors}>"
+
+
+def build_fault_complex(
+    subject: StabilizerCode | Gadget, rounds: int, sector: str | None
+) -> FaultComplex:
+    """The tensor product of one time step with the repetition complex R on `rounds` vertices."""
+    space = _time_step(subject)
+    if sector is not None:
+        space = _sector(space, subject, sector)
+    kron, unit = sparse.kron, sparse.identity
+    path = sparse.from_supports(([t, t + 1] for t in range(rounds - 1)), rounds).T
+    errors, checks = len(space.errors), len(space.checks)
+    flips = (rounds - 1) * checks
+    stabilizers = kron(unit(rounds), space.trivial)
+    totals = kron(sparse.from_supports([range(rounds)], rounds), space.observables)
+    return FaultComplex(
+        sparse.hstack([kron(unit(rounds), space.syndromes), kron(path, unit(checks))]),
+        sparse.hstack(
+            [
+                sparse.vstack([stabilizers, sparse.zeros(flips, stabilizers.shape[1])]),
+                sparse.vstack([kron(path, unit(errors)), kron(unit(rounds - 1), space.syndromes)]),
+            ]
+        ),
+        sparse.hstack([totals, sparse.zeros(totals.shape[0], flips)]),
+        rounds,
+        space,
+    )
+
+
+def _time_step(subject: StabilizerCode | Gadget) -> _Space:
+    if isinstance(subject, StabilizerCode):
+        code, data = subject, subject.n
+        guards, logicals, trivial = code.stabilizers, code.basis, code.stabilizers
+        checks = np.arange(len(guards))
+    else:
+        code, data, vertices = subject.code, subject.source.n, subject._cone.vertex_rows
+        guards, logicals = gadget_operators(subject)
+        trivial = code.stabilizers[: vertices.stop]
+        checks = np.delete(np.arange(len(code.stabilizers)), vertices)
+    errors = np.arange(code.n + data)  # every column of [X|Z] but the ancillas' Z
+    return _Space(
+        code.n,
+        errors,
+        checks,
+        guards.syndrome_map[:, errors],
+        sparse.mod2(trivial.matrix[:, errors].T),
+        logicals.syndrome_map[:, errors],
+    )
+
+
+def _sector(space: _Space, subject: StabilizerCode | Gadget, sector: str) -> _Space:
+    require_choice("sector", sector, "XZ")
+    if isinstance(subject, StabilizerCode):
+        code, gluing = subject, PauliTable.positive(sparse.zeros(0, 2))
+    else:
+        code, gluing = subject.source, subject._cone.gluing
+    if not code.is_css or (gluing.x.nnz and gluing.z.nnz):
+        raise QembedError(
+            f"sector={sector!r} needs CSS checks, and measured operators that are all of Xs or all "
+            "of Zs; leave the sector out to get the whole complex"
+        )
+    is_x = space.errors < space.n
+    if gluing.z.nnz:  # errors on the ancillas go with the type that is measured
+        is_x &= space.errors < code.n
+    cells = np.flatnonzero(is_x == (sector == "X"))
+    checks = np.flatnonzero(sparse.row_weights(space.syndromes[:, cells]))
+    syndromes, trivial = space.syndromes[checks][:, cells], space.trivial[cells]
+    observables = space.observables[:, cells]
+    independent = gf2.independent_rows(sparse.vstack([syndromes, observables]))
+    return _Space(
+        space.n,
+        space.errors[cells],
+        space.checks[checks],
+        syndromes,
+        trivial[:, np.flatnonzero(sparse.row_weights(trivial.T))],
+        observables[independent[independent >= len(checks)] - len(checks)],
+    )
+
+
+def _probability(p: float) -> float:
+    if isinstance(p, bool) or not isinstance(p, numbers.Real) or not 0 <= p <= 0.5:
+        raise QembedError(f"p must be a number from 0 to 0.5, not {p!r}")
+    return float(f"{p:.6g}")  # circuit text keeps six digits

@@ -1,0 +1,1 @@
+"""What an experiment measures and when, before any gate is chosen."""

@@ -1,0 +1,106 @@
+"""The compiler's input: a gate-free list of steps, with detectors as parities of outcomes.
+
+Every compilation of a protocol makes the same measurements in the same order, so a record index
+means the same in all of them.
+"""
+
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+import numpy as np
+
+from qembed_sim._algebra.paulis import PauliTable
+from qembed_sim._algebra.sparse import Array, Matrix
+from qembed_sim._codes.stabilizer_code import StabilizerCode
+
+
+@dataclass(frozen=True, eq=False)
+class Sites:
+    """Qubits, each with a basis given as an index into `paulis.LETTERS`."""
+
+    qubits: Array = field(default_factory=lambda: np.zeros(0, np.int64))
+    letters: Array = field(default_factory=lambda: np.zeros(0, np.uint8))
+
+
+@dataclass(frozen=True, eq=False)
+class Extraction:
+    """The checks that a round measures, and what their gate order has to protect.
+
+    Faults during the round must not add up to a light Pauli that commutes with `guards` and
+    anticommutes with one of `logicals`. In a memory these are the code's checks and logicals; in a
+    merged round they are those of the paper's complex G.
+    """
+
+    code: StabilizerCode
+    guards: PauliTable
+    logicals: PauliTable
+    distance: int | None = None  # the lightest such Pauli without hooks, where it is known
+    known_layers: Matrix | None = None  # checks by qubits: a family's layer for each gate
+    unmerged: "Extraction | None" = None  # for a merged code: the code its first checks extend
+    # In fast surgery: a round's meta-checks, and the outcomes that rest on it alone, by checks.
+    single_round: tuple[Matrix, Matrix] | None = None
+
+
+def plain_extraction(code: StabilizerCode, *, with_logicals: bool = True) -> Extraction:
+    """The rounds of a code on its own, with what its family knows about them."""
+    logicals = code.basis if with_logicals else code.stabilizers[:0]
+    facts = code.family
+    return Extraction(code, code.stabilizers, logicals, facts.distance, facts.gate_layers)
+
+
+@dataclass(frozen=True, eq=False)
+class Round:
+    """A noisy round on the first `extraction.code.n` qubits.
+
+    It prepares `reset`, measures every check and reads `readout`. Its outcomes are those of the
+    checks in order (0 where the signed check is +1), then those of `readout` in order.
+    """
+
+    extraction: Extraction
+    reset: Sites = field(default_factory=Sites)
+    readout: Sites = field(default_factory=Sites)
+    capacity_noise: bool = False  # code-capacity noise strikes once, before these checks
+
+
+@dataclass(frozen=True, eq=False)
+class IdealMeasurement:
+    """A noiseless measurement of signed Paulis: a time boundary."""
+
+    paulis: PauliTable
+
+
+@dataclass(frozen=True, eq=False)
+class Detectors:
+    """One detector per row; column j stands for `rec[-1 - j]`. Time then advances by one."""
+
+    lookbacks: Matrix
+    positions: Array  # one row of spatial coordinates per detector; time is appended
+
+
+@dataclass(frozen=True, eq=False)
+class Observables:
+    """Row i joins observable i; column j stands for `rec[-1 - j]`."""
+
+    lookbacks: Matrix
+
+
+@dataclass(frozen=True, eq=False)
+class Repeat:
+    steps: tuple["Step", ...]
+    count: int
+
+
+Step: TypeAlias = Round | IdealMeasurement | Detectors | Observables | Repeat
+
+
+@dataclass(frozen=True, eq=False)
+class Protocol:
+    """Steps on `num_qubits` qubits: data, then ancillas, then noiseless reference qubits.
+
+    A compiler that needs check qubits measures check i of any round on qubit `num_qubits + i`.
+    """
+
+    steps: tuple[Step, ...]
+    num_qubits: int
+    positions: Array  # coordinates of the data and ancilla qubits
+    check_positions: Array  # coordinates of the check qubits

@@ -1,0 +1,1 @@
+"""The one schema behind the flags and the sweep keys."""

@@ -1,0 +1,129 @@
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from support import bare, random_code
+
+import qembed_sim as qe
+from qembed_sim._extraction.bare import scheduler
+from qembed_sim._extraction.bare.hooks import hook_models
+from qembed_sim._extraction.bare.symmetry import gate_classes
+from qembed_sim._protocol.steps import Extraction
+
+NOISE = qe.NoiseModel.sd6(1e-3)
+
+
+def graphlike_distance(experiment, **options):
+    model = experiment.to_circuit(NOISE, **options).detector_error_model(decompose_errors=True)
+    return len(model.shortest_graphlike_error())
+
+
+def searched_distance(experiment, **options):
+    return qe.distance(experiment.to_circuit(NOISE, **options), trials=50, budget=0).upper
+
+
+@pytest.mark.parametrize("family", ["rotated_surface", "unrotated_surface", "xzzx", "toric"])
+@pytest.mark.parametrize("d", [2, 3, 5, 7])
+def test_lattices_take_four_layers_at_full_distance(family, d):
+    code = qe.load_code(f"{family}:d={d}")
+    for each in (code, bare(code, seed=d)):
+        assert qe.find_schedule(each).depth == 4
+        assert graphlike_distance(qe.memory(each, rounds=3)) == d
+
+
+@pytest.mark.parametrize("name", ["bb72", "bb90", "bb108", "gross", "bb288", "gross+toric:d=3"])
+def test_bicycle_codes_carry_seven_layers(name):
+    assert qe.find_schedule(qe.load_code(name)).depth == 7
+
+
+@pytest.mark.parametrize(("name", "depth", "d"), [("five_qubit", 4, 2), ("bb72", 7, 6)])
+def test_bare_checks(name, depth, d):
+    experiment = qe.memory(bare(qe.load_code(name), seed=1), rounds=3)
+    assert experiment.schedules()[0].depth == depth
+    assert searched_distance(experiment) == d
+
+
+@pytest.mark.parametrize("family", ["rotated_surface", "unrotated_surface"])
+@pytest.mark.parametrize("d", [3, 5])
+def test_y_surgery_takes_five_layers_at_full_distance(family, d):
+    code = qe.load_code(f"{family}:d={d}")
+    experiment = qe.logical_measurement(qe.surgery(code, code.logical("Y0")), rounds=d)
+    assert [schedule.depth for schedule in experiment.schedules()] == [4, 5]
+    assert graphlike_distance(experiment) == searched_distance(experiment) == d
+
+
+def test_the_longer_side_of_a_rectangle_is_protected_too():
+    def qubits(x, y):
+        return [3 * j + i for i in (x - 1, x) for j in (y - 1, y) if 0 <= i < 3 and 0 <= j < 7]
+
+    checks = [
+        "*".join(f"{letter}{qubit}" for qubit in qubits(x, y))
+        for x in range(4)
+        for y in range(8)
+        if (letter := "XZ"[(x + y) % 2]) and (0 < x < 3 if letter == "X" else 0 < y < 7)
+    ]
+    code = bare(qe.StabilizerCode.from_stabilizers(checks), seed=0)
+    assert {graphlike_distance(qe.memory(code, rounds=3, basis=b)) for b in "XZ"} == {3, 7}
+
+
+@pytest.mark.parametrize("name", ["five_qubit", "color:d=5", "xzzx:d=5", "cyclic:d=5", "bb72"])
+def test_the_hook_models_bracket_the_circuit(name):
+    code = bare(qe.load_code(name), seed=0)
+    schedule = qe.find_schedule(code, effort=0)
+    models = hook_models(Extraction(code, code.stabilizers, code.basis))
+    options = {"below": 9, "trials": 100, "seed": 0, "limit": 1}
+    untimed, timed = (
+        min(model.dangers(schedule._times, timed=timed, **options)[0].weight for model in models)
+        for timed in (False, True)
+    )
+    assert untimed <= timed == searched_distance(qe.memory(code, rounds=2), schedule=schedule)
+
+
+def test_the_shifts_of_a_bicycle_code_are_found():
+    rng = np.random.default_rng(0)
+    classes = gate_classes(bare(qe.load_code("gross"), seed=0).stabilizers, rng)[0]
+    assert np.bincount(classes).tolist() == [72] * 12
+    assert gate_classes(qe.load_code("rotated_surface:d=5").stabilizers, rng) == []
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_greedy_schedules_are_valid_for_dense_codes_and_their_merges(seed):
+    code = random_code(seed, n=12, k=1)
+    gadget = qe.surgery(code, code.logical("Y0"), split=seed % 2 == 0)
+    experiment = qe.logical_measurement(gadget, rounds=2)
+    circuit = experiment.to_circuit(schedule=experiment.schedules(effort=0))
+    assert not circuit.compile_detector_sampler().sample(20, append_observables=True).any()
+
+
+def test_a_code_too_large_to_search_gets_the_greedy_schedule_and_a_warning():
+    code = qe.StabilizerCode.from_stabilizers(["X" * 300, "Z" * 300])
+    with pytest.warns(qe.QembedWarning, match="greedy"):
+        schedule = qe.find_schedule(code)
+    assert schedule == qe.find_schedule(code, effort=0)
+    assert schedule.depth == 301
+
+
+def test_an_equal_code_is_not_searched_again(monkeypatch):
+    first = qe.find_schedule(bare(qe.load_code("steane"), seed=3))
+    monkeypatch.setattr(scheduler, "Search", None)
+    again = bare(qe.load_code("steane"), seed=3)
+    assert qe.find_schedule(again) == first
+    assert qe.find_schedule(again).code is again
+    assert qe.memory(again, rounds=1).schedules() == [first]
+
+
+def test_another_process_finds_the_same_schedule():
+    script = "import qembed_sim as qe; print(qe.find_schedule(qe.load_code('cyclic:d=5')).layers)"
+    environment = os.environ | {"PYTHONHASHSEED": "7"}
+    printed = subprocess.check_output([sys.executable, "-c", script], env=environment, text=True)
+    assert printed.strip() == str(qe.find_schedule(qe.load_code("cyclic:d=5")).layers)
+
+
+def test_bad_arguments_are_refused():
+    code = qe.load_code("toric:d=3")
+    with pytest.raises(qe.QembedError, match="effort"):
+        qe.find_schedule(code, effort=-1)
+    with pytest.raises(qe.QembedError, match=r"schedules\(\)"):
+        qe.find_schedule(qe.surgery(code, code.logical("X0")))
