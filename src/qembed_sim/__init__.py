@@ -35,14 +35,19 @@ if _typing.TYPE_CHECKING:
     from qembed_sim._extraction.bare.scheduler import find_schedule as find_schedule
     from qembed_sim._extraction.schedule import Schedule as Schedule
     from qembed_sim._formats.load import load_code as load_code
+    from qembed_sim._formats.native.embeddings import load_embedding as load_embedding
+    from qembed_sim._formats.native.embeddings import save_embedding as save_embedding
     from qembed_sim._formats.save import save_code as save_code
     from qembed_sim._programs.experiment import Experiment as Experiment
     from qembed_sim._programs.fault_complex import FaultComplex as FaultComplex
     from qembed_sim._programs.measurement import logical_measurement as logical_measurement
     from qembed_sim._programs.memory import memory as memory
+    from qembed_sim._programs.program import logical_program as logical_program
+    from qembed_sim._sampling.estimate import RateEstimate as RateEstimate
+    from qembed_sim._sampling.estimate import estimate_rate as estimate_rate
     from qembed_sim._sweep.run import run_sweep as run_sweep
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 
 _HOMES = {
     "AncillaComplex": "_embedding.ancilla",
@@ -54,6 +59,7 @@ _HOMES = {
     "NoiseModel": "_circuits.noise",
     "QembedError": "_errors",
     "QembedWarning": "_errors",
+    "RateEstimate": "_sampling.estimate",
     "Recovery": "_certify.one_round.recovery",
     "RelayDecoder": "_decoders.relay",
     "Schedule": "_extraction.schedule",
@@ -62,17 +68,21 @@ _HOMES = {
     "ThresholdFit": "_analysis.fit",
     "distance": "_certify",
     "draw": "_drawing.draw",
+    "estimate_rate": "_sampling.estimate",
     "fast_surgery": "_embedding.fast",
     "find_schedule": "_extraction.bare.scheduler",
     "fit_threshold": "_analysis.fit",
     "layer_code": "_embedding.layers.layer_code",
     "load_code": "_formats.load",
+    "load_embedding": "_formats.native.embeddings",
     "logical_measurement": "_programs.measurement",
+    "logical_program": "_programs.program",
     "memory": "_programs.memory",
     "plot_threshold": "_analysis.plot",
     "reduce_weight": "_embedding.layers.reduce_weight",
     "run_sweep": "_sweep.run",
     "save_code": "_formats.save",
+    "save_embedding": "_formats.native.embeddings",
     "sinter_decoders": "_decoders.registry",
     "surgery": "_embedding.surgery.build",
     "surgery_report": "_certify.one_round.report",

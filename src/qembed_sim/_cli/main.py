@@ -17,6 +17,8 @@ COMMANDS = {
     "info": "show a code's parameters",
     "embed": "build a merged, layer or weight-reduced code",
     "gen": "write a Stim circuit",
+    "noise": "put circuit noise on a noiseless .stim circuit",
+    "rate": "estimate a circuit's error rate, however small",
     "distance": "bound the distance of a code, a gadget or a .stim circuit",
     "draw": "draw a code or an embedding",
     "sweep": "run a sweep file and fit its threshold",
