@@ -10,7 +10,7 @@ from qembed_sim._algebra import gf2, sparse
 from qembed_sim._decoders.relay import kernel, osd
 from qembed_sim._decoders.relay.graph import build_graph
 from qembed_sim._decoders.relay.parts import find_pairs, likeliest_faults
-from qembed_sim._decoders.relay.votes import Solutions, elect
+from qembed_sim._decoders.relay.votes import Solutions, count_votes
 from qembed_sim._faults.model import FaultModel
 
 NO_PAIRS = np.empty((0, 3), np.int64)
@@ -135,5 +135,7 @@ def test_distinct_solutions_add_up_and_repeats_only_count_towards_the_lead():
     rows = [(0, 1.0, 10, 1), (0, 1.5, 20, 2), (0, 1.5, 21, 2)]  # shot, weight, hash, observables
     rows += [(2, 1.0, 10, 1), (2, 1.5, 20, 2), (2, 1.5, 20, 2)]
     shots, weights, hashes, flips = map(np.array, zip(*rows, strict=True))
-    winners, leads = elect(Solutions(shots, weights, np.column_stack([hashes, flips, flips])), 3)
+    winners, leads = count_votes(
+        Solutions(shots, weights, np.column_stack([hashes, flips, flips])), 3
+    )
     assert (winners.ravel().tolist(), leads.tolist()) == ([2, 0, 1], [1, 0, -1])

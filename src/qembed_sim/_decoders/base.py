@@ -1,7 +1,6 @@
 """What every decoder shares: settings, a check of the model, and the corner cases."""
 
 import dataclasses
-import re
 from collections.abc import Callable
 from typing import Any, ClassVar, NoReturn
 
@@ -11,6 +10,7 @@ import stim
 
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._errors import QembedError, require_integer
+from qembed_sim._faults.reader import flipped_by, read_errors, write_model, written_errors
 
 # Bit-packed detection events to bit-packed observable flips, one row per shot.
 Predict = Callable[[Array], Array]
@@ -79,16 +79,12 @@ def separate_likely_errors(
     """
     usual = {"D": np.zeros(dem.num_detectors, bool), "L": np.zeros(dem.num_observables, bool)}
     dem = dem.without_tags()
-    if any(float(p) > 0.5 for p in set(re.findall(r"error\((.*?)\)", str(dem)))):
-        lines = str(dem.flattened()).splitlines()
-        for index, line in enumerate(lines):
-            head, *targets = line.split()
-            if head.startswith("error") and (p := float(head[6:-1])) > 0.5:
-                lines[index] = " ".join([f"error({1 - p!r})", *targets])
-                for target in targets:
-                    if target != "^":
-                        usual[target[0]][int(target[1:])] ^= True
-        dem = stim.DetectorErrorModel("\n".join(lines))
+    if any(p > 0.5 for p, _ in written_errors(dem)):
+        errors = list(read_errors(dem))
+        for name in flipped_by(" ".join(targets for p, targets in errors if p > 0.5)):
+            usual[name[0]][int(name[1:])] = True
+        rare = ((min(p, 1 - p), targets) for p, targets in errors)
+        dem = write_model(rare, dem.num_detectors, dem.num_observables)
     return dem, pack(usual["D"]), pack(usual["L"])
 
 

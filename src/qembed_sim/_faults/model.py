@@ -8,6 +8,7 @@ import stim
 from qembed_sim._algebra import sparse
 from qembed_sim._algebra.paulis import PauliTable
 from qembed_sim._algebra.sparse import Array, Matrix
+from qembed_sim._faults.reader import flipped_by, merge_errors, read_errors, write_model
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,16 +42,7 @@ class FaultModel:
         Suggested decompositions are undone. Errors with equal detectors but different observables
         stay apart, and those that never happen or flip nothing are dropped.
         """
-        merged: dict[frozenset[str], float] = {}
-        for line in str(dem.flattened().without_tags()).splitlines():
-            if not line.startswith("error"):
-                continue
-            head, *targets = line.split()
-            effect = frozenset(targets) - {"^"}
-            if len(effect) != len(targets):
-                effect = frozenset(target for target in effect if targets.count(target) % 2)
-            p, earlier = float(head[6:-1]), merged.get(effect, 0.0)
-            merged[effect] = p * (1 - earlier) + earlier * (1 - p)
+        merged = merge_errors((p, flipped_by(targets)) for p, targets in read_errors(dem))
         kept = {effect: p for effect, p in merged.items() if effect and p > 0}
 
         def rows(kind: str, count: int) -> Matrix:
@@ -71,15 +63,11 @@ class FaultModel:
             sparse.supports(self.observables.T),
             strict=True,
         )
-        lines = [
-            " ".join([f"error({p!r})", *(f"D{d}" for d in lit), *(f"L{o}" for o in flipped)])
+        errors = (
+            (p, " ".join([*(f"D{d}" for d in lit), *(f"L{o}" for o in flipped)]))
             for p, lit, flipped in effects
-        ]
-        if self.checks.shape[0]:
-            lines.append(f"detector D{self.checks.shape[0] - 1}")
-        if self.observables.shape[0]:
-            lines.append(f"logical_observable L{self.observables.shape[0] - 1}")
-        return stim.DetectorErrorModel("\n".join(lines))
+        )
+        return write_model(errors, self.checks.shape[0], self.observables.shape[0])
 
     def is_logical(self, faults: Array) -> bool:
         """Whether these faults together flip an observable and no detector."""

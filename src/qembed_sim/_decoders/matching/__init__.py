@@ -1,9 +1,10 @@
 """Matching through PyMatching."""
 
+import functools
 import re
 from collections import defaultdict
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import stim
@@ -12,19 +13,19 @@ from qembed_sim._algebra.sparse import Array
 from qembed_sim._decoders.base import Decoder, Predict, refuse_foreign_syndrome
 from qembed_sim._decoders.matching.single_faults import MAX_TABLE_BITS, with_single_faults
 from qembed_sim._errors import QembedError
+from qembed_sim._faults.reader import (
+    Effect,
+    effect_of,
+    merge_errors,
+    read_errors,
+    write_model,
+    written_errors,
+)
 
-HYPEREDGE = re.compile(r"^\s*error\((?!0\)).*?((?: D\d+(?: L\d+)*){3,})", re.MULTILINE)
-
-
-class Edge(NamedTuple):
-    """A piece of a decomposed error, as the text of its targets."""
-
-    detectors: str
-    observables: str
-
+HYPEREDGE = re.compile(r"(?:D\d+(?: L\d+)* ){2,}D\d+(?: L\d+)*")
 
 # The probability of each distinct way in which an error falls into edges.
-Errors = dict[tuple[Edge, ...], float]
+Errors = dict[tuple[Effect, ...], float]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,7 +40,7 @@ class MatchingDecoder(Decoder):
             )
 
     def _compile(self, dem: stim.DetectorErrorModel) -> Predict:
-        return matcher(read_errors(dem), dem)
+        return matcher(decomposed_errors(dem), dem)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,7 +54,7 @@ class CorrelatedMatchingDecoder(MatchingDecoder):
             raise QembedError(f"single_faults must be true or false, not {self.single_faults!r}")
 
     def _compile(self, dem: stim.DetectorErrorModel) -> Predict:
-        errors = read_errors(dem)
+        errors = decomposed_errors(dem)
         graph = _graph(errors, dem, correlated=True)
         predict = _predictor(graph, correlated=True)
         if not self.single_faults or len(errors) * dem.num_detectors > MAX_TABLE_BITS:
@@ -70,35 +71,22 @@ class CorrelatedMatchingDecoder(MatchingDecoder):
 
 def find_hyperedge(dem: stim.DetectorErrorModel) -> str | None:
     """The targets of a piece with three or more detectors, which PyMatching would drop."""
-    found = HYPEREDGE.search(str(dem.without_tags()))
-    return found[1].strip() if found else None
+    for p, targets in written_errors(dem.without_tags()):
+        if p and (found := HYPEREDGE.search(targets)):
+            return found[0]
+    return None
 
 
-def read_errors(dem: stim.DetectorErrorModel) -> Errors:
-    edges: dict[str, Edge] = {}
-    errors: Errors = {}
-    for line in str(dem.without_tags().flattened()).splitlines():
-        head, _, targets = line.partition(" ")
-        if not head.startswith("error") or not (p := float(head[6:-1])):
-            continue
-        pieces = targets.split(" ^ ")
-        for piece in pieces:
-            if piece not in edges:
-                edges[piece] = Edge(*effect_of(piece))
-        key = tuple(sorted(edges[piece] for piece in pieces))
-        earlier = errors.get(key, 0.0)
-        errors[key] = p * (1 - earlier) + earlier * (1 - p)
-    return errors
+def decomposed_errors(dem: stim.DetectorErrorModel) -> Errors:
+    edge_of = functools.cache(effect_of)
+    return merge_errors(
+        (p, tuple(sorted(map(edge_of, targets.split(" ^ ")))))
+        for p, targets in read_errors(dem)
+        if p
+    )
 
 
-def effect_of(targets: str) -> tuple[str, str]:
-    """The detectors and the observables that are named an odd number of times, in one order."""
-    names = targets.split()
-    odd = sorted(name for name in set(names) if names.count(name) % 2)
-    return " ".join(n for n in odd if n[0] == "D"), " ".join(n for n in odd if n[0] == "L")
-
-
-def whole_effect(edges: tuple[Edge, ...]) -> tuple[str, str]:
+def whole_effect(edges: tuple[Effect, ...]) -> Effect:
     return effect_of(" ".join(" ".join(edge) for edge in edges))
 
 
@@ -111,19 +99,20 @@ def _graph(errors: Errors, dem: stim.DetectorErrorModel, *, correlated: bool) ->
     import pymatching
 
     # Of parallel edges with different observables PyMatching keeps the first, not the likeliest.
-    totals: defaultdict[Edge, float] = defaultdict(float)
+    totals: defaultdict[Effect, float] = defaultdict(float)
     for edges, p in errors.items():
         for edge in edges:
             totals[edge] += p
     likeliest = {e.detectors: " ".join(e) for e in sorted(totals, key=totals.__getitem__)}
 
-    lines = [f"detector D{dem.num_detectors - 1}", f"logical_observable L{dem.num_observables - 1}"]
-    for edges, p in errors.items():
-        if pieces := [likeliest[edge.detectors] for edge in edges if edge.detectors]:
-            lines.append(f"error({p!r}) " + " ^ ".join(pieces))
-    return pymatching.Matching.from_detector_error_model(
-        stim.DetectorErrorModel("\n".join(lines)), enable_correlations=correlated
+    pieces = (
+        (p, " ^ ".join([likeliest[edge.detectors] for edge in edges if edge.detectors]))
+        for edges, p in errors.items()
     )
+    model = write_model(
+        (error for error in pieces if error[1]), dem.num_detectors, dem.num_observables
+    )
+    return pymatching.Matching.from_detector_error_model(model, enable_correlations=correlated)
 
 
 def _predictor(graph: Any, *, correlated: bool) -> Predict:

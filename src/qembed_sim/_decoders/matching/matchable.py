@@ -6,7 +6,13 @@ import numpy as np
 import scipy.sparse as sp
 import stim
 
-from qembed_sim._decoders.matching import Errors, find_hyperedge, matcher, read_errors, whole_effect
+from qembed_sim._decoders.matching import (
+    Errors,
+    decomposed_errors,
+    find_hyperedge,
+    matcher,
+    whole_effect,
+)
 from qembed_sim._decoders.matching.single_faults import packed_targets
 
 MAX_PROBES = 2000
@@ -22,7 +28,7 @@ def is_matchable(dem: stim.DetectorErrorModel) -> bool:
     """
     if find_hyperedge(dem) is not None:
         return False
-    errors = read_errors(dem)
+    errors = decomposed_errors(dem)
     if not dem.num_observables or all(len(edges) == 1 for edges in errors):
         return True
     return not _is_twisted(errors, dem) and _miscorrected_share(errors, dem) <= TOLERATED_SHARE

@@ -13,6 +13,7 @@ import stim
 
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._decoders.base import Predict
+from qembed_sim._faults.reader import Effect
 
 # Faults by detectors. Larger models have larger distances, and would take long to try.
 MAX_TABLE_BITS = 200_000_000
@@ -31,18 +32,20 @@ def packed_targets(targets: Iterable[str], count: int) -> Array:
 def with_single_faults(
     predict: Predict,
     weigh: Callable[[Array], Array],
-    faults: Iterable[tuple[tuple[str, str], float]],
+    faults: Iterable[tuple[Effect, float]],
     dem: stim.DetectorErrorModel,
 ) -> Predict:
     """`predict`, overruled where one fault is likelier than the lightest matching.
 
-    `weigh` gives that matching's weight. Each fault is ((detectors, observables), probability).
+    `weigh` gives that matching's weight. Each fault comes with its probability.
     """
-    totals: defaultdict[tuple[str, str], float] = defaultdict(float)
+    totals: defaultdict[Effect, float] = defaultdict(float)
     for effect, p in faults:
         totals[effect] += p
     likeliest = {
-        effect[0]: effect for effect in sorted(totals, key=totals.__getitem__) if effect[0]
+        effect.detectors: effect
+        for effect in sorted(totals, key=totals.__getitem__)
+        if effect.detectors
     }
     effects = list(likeliest.values())
     events = packed_targets(likeliest, dem.num_detectors)

@@ -11,7 +11,7 @@ from qembed_sim._decoders.base import refuse_foreign_syndrome, unpack
 from qembed_sim._decoders.relay import kernel, osd
 from qembed_sim._decoders.relay.graph import build_graph, weights_of
 from qembed_sim._decoders.relay.parts import find_pairs, fingerprints, likeliest_faults
-from qembed_sim._decoders.relay.votes import Solutions, elect
+from qembed_sim._decoders.relay.votes import Solutions, count_votes
 from qembed_sim._faults.model import FaultModel
 
 Range = tuple[float, float]
@@ -100,10 +100,10 @@ class Ensemble:
             for plan in plans:
                 for shots in _chunks(pending, len(plan.legs) * parts // 8):
                     found += self._run(plan, state, syndromes, shots, with_osd=False)
-            pending = pending[elect(found, len(syndromes))[1][pending] < self.solutions]
+            pending = pending[count_votes(found, len(syndromes))[1][pending] < self.solutions]
         for shots in _chunks(pending, OSD_CHAINS * parts * 2):
             found += self._run(self.before_osd, state, syndromes, shots, with_osd=True)
-        return elect(found, len(syndromes))[0]
+        return count_votes(found, len(syndromes))[0]
 
     def _run(
         self, plan: kernel.Plan, state: kernel.State, batch: Array, shots: Array, *, with_osd: bool

@@ -18,7 +18,7 @@ class Solutions(NamedTuple):
         return Solutions(*map(np.concatenate, zip(self, other, strict=True)))
 
 
-def elect(found: Solutions, shots: int) -> tuple[Array, Array]:
+def count_votes(found: Solutions, shots: int) -> tuple[Array, Array]:
     """Per shot: the packed observables whose distinct solutions are likeliest together, and by
     how many finds they outnumber all other predictions."""
     flips, leads = np.zeros((shots, found.labels.shape[1] - 2), np.int64), np.zeros(shots, np.int64)

@@ -1,0 +1,69 @@
+"""The one reader of Stim's error models.
+
+It works on their text, which is several times quicker than asking Stim for each instruction.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Hashable, Iterable, Iterator
+from typing import NamedTuple, TypeVar
+
+import stim
+
+Key = TypeVar("Key", bound=Hashable)
+# A probability, and targets as Stim writes them: "D0 D1 ^ D2 L0".
+Error = tuple[float, str]
+
+_ERROR = re.compile(r"error\((.*?)\) ?(.*)")
+
+
+class Effect(NamedTuple):
+    """What an error flips, as text: equal effects have equal texts."""
+
+    detectors: str
+    observables: str
+
+
+def read_errors(dem: stim.DetectorErrorModel) -> Iterator[Error]:
+    """Every error in order, with loops unrolled and detectors counted from the start."""
+    return written_errors(dem.without_tags().flattened())
+
+
+def written_errors(dem: stim.DetectorErrorModel) -> Iterator[Error]:
+    """Every error of a model without tags as it is written: a loop's once, and none shifted."""
+    return ((float(p), targets) for p, targets in _ERROR.findall(str(dem)))
+
+
+def merge_errors(errors: Iterable[tuple[float, Key]]) -> dict[Key, float]:
+    """For each key, in order of first appearance, the chance of an odd number of its errors."""
+    merged: dict[Key, float] = {}
+    for p, key in errors:
+        earlier = merged.get(key, 0.0)
+        merged[key] = p * (1 - earlier) + earlier * (1 - p)
+    return merged
+
+
+def flipped_by(targets: str) -> frozenset[str]:
+    """The detectors and observables that are named an odd number of times."""
+    names = targets.replace("^", "").split()
+    flipped = frozenset(names)
+    if len(flipped) == len(names):
+        return flipped
+    return frozenset(name for name, count in Counter(names).items() if count % 2)
+
+
+def effect_of(targets: str) -> Effect:
+    names = sorted(flipped_by(targets))
+    return Effect(*(" ".join([name for name in names if name[0] == kind]) for kind in "DL"))
+
+
+def write_model(
+    errors: Iterable[Error], detectors: int, observables: int
+) -> stim.DetectorErrorModel:
+    """The model of these errors, with that many detectors and observables, flipped or not."""
+    lines = [f"error({p!r}) {targets}" for p, targets in errors]
+    if detectors:
+        lines.append(f"detector D{detectors - 1}")
+    if observables:
+        lines.append(f"logical_observable L{observables - 1}")
+    return stim.DetectorErrorModel("\n".join(lines))
