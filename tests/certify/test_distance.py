@@ -4,11 +4,11 @@ import dataclasses
 
 import pytest
 import stim
+from proving import lighter_than
 from support import SMALL_FAMILIES, bare, brute_force_distance, random_code, random_logical
 
 import qembed_sim as qe
 from qembed_sim._embedding.embedding import gadget_faults
-from qembed_sim._faults.exact import lighter_than
 
 
 def assert_witness(code, found):

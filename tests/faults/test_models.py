@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 import pytest
 import stim
+from proving import lighter_than
 from pysat.card import ITotalizer
 from pysat.solvers import Solver
 
@@ -14,7 +15,6 @@ from qembed_sim._codes.stabilizer_code import code_faults
 from qembed_sim._faults import search
 from qembed_sim._faults.bounds import bound_distance
 from qembed_sim._faults.clusters import ClusterSearch
-from qembed_sim._faults.exact import lighter_than
 from qembed_sim._faults.model import FaultModel
 from qembed_sim._faults.partners import partner_graph, rules_out
 from qembed_sim._faults.search import find_witnesses

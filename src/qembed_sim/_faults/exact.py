@@ -16,25 +16,6 @@ if TYPE_CHECKING:
 BUDGET = 100_000_000
 
 
-@dataclass(frozen=True)
-class Verdict:
-    """Either `proved`, or `faults` is a counterexample, or neither: the budget ran out."""
-
-    proved: bool
-    faults: Array | None
-    lower: int  # in every case, no logical fault is lighter than this
-
-
-def lighter_than(model: FaultModel, weight: int, *, budget: int = BUDGET) -> Verdict:
-    """Decide whether fewer than `weight` faults can flip an observable and no detector."""
-    search = ExactSearch(model)
-    if search.faults is None or len(search.faults) >= weight:
-        search.deepen(weight, budget)
-    if search.faults is not None and len(search.faults) < weight:
-        return Verdict(False, search.faults, search.lower)
-    return Verdict(search.lower >= weight or search.is_empty, None, search.lower)
-
-
 @dataclass
 class _Sector:
     graph: "Tanner"

@@ -6,6 +6,7 @@ import warnings
 import numpy as np
 import pytest
 import stim
+from proving import lighter_than
 from support import (
     EIGHT_THREE_THREE,
     assert_valid_code,
@@ -18,7 +19,6 @@ from support import (
 
 import qembed_sim as qe
 from qembed_sim._embedding.embedding import gadget_faults
-from qembed_sim._faults.exact import lighter_than
 from qembed_sim._faults.search import find_witnesses
 
 

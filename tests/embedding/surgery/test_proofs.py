@@ -5,6 +5,7 @@ import warnings
 
 import numpy as np
 import pytest
+from proving import lighter_than
 from support import EIGHT_THREE_THREE, prepared, random_code
 
 import qembed_sim as qe
@@ -14,7 +15,6 @@ from qembed_sim._embedding.surgery.expanders import expander, has_spectral_gap
 from qembed_sim._embedding.surgery.faces import cut_face, short_cycles
 from qembed_sim._embedding.surgery.parsimonious import parsimonious_cone
 from qembed_sim._embedding.surgery.representatives import descend
-from qembed_sim._faults.exact import lighter_than
 
 
 def expands(size, edges, most):
