@@ -1,26 +1,89 @@
-"""Writing a file so that a crash leaves either the old content or the new."""
+"""Paths as users write them, and writes that never cost a file."""
 
+import codecs
 import contextlib
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import TypeAlias
 
 from qembed_sim._errors import QembedError
 
+PathLike: TypeAlias = str | os.PathLike[str]
+
+
+def user_path(path: PathLike, start: PathLike = "") -> Path:
+    """The path with `~` expanded; a relative one is taken from `start`."""
+    name = os.fspath(path) if isinstance(path, str | os.PathLike) else None
+    if not isinstance(name, str) or "\0" in name:
+        raise QembedError(f"{path!r} is no path; give the name of a file or a folder")
+    return Path(start, os.path.expanduser(name))
+
+
+def real_path(path: PathLike) -> Path:
+    """Where a path leads once `~`, `..` and symbolic links are followed. It need not exist."""
+    return Path(os.path.realpath(user_path(path)))
+
+
+def is_same_file(first: PathLike, second: PathLike) -> bool:
+    """Whether two paths name one file, be it through a hard link or in another letter case."""
+    first, second = real_path(first), real_path(second)
+    try:
+        return first.samefile(second)
+    except OSError:
+        return first == second
+
+
+def require_new_output(
+    output: PathLike | None, inputs: Iterable[PathLike | None], *, flag: str = "--out"
+) -> None:
+    """Refuse an output that would overwrite one of the inputs."""
+    for source in inputs:
+        if output and source and os.path.isfile(real_path(source)) and is_same_file(source, output):
+            raise QembedError(
+                f"{flag} {output} would overwrite the input {source}; choose another name"
+            )
+
+
+def read_text(path: PathLike, what: str) -> str:
+    """A file in UTF-8, or in the UTF-16 or UTF-32 that a byte order mark announces."""
+    try:
+        content = user_path(path).read_bytes()
+    except OSError as error:
+        raise QembedError(f"cannot read {what} {path}: {error.strerror}") from None
+    encoding = "utf-8-sig"
+    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encoding = "utf-32"
+    elif content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError:
+        text = None
+    if text is None or "\0" in text:
+        raise QembedError(f"cannot read {what} {path}: it is not UTF-8 text; save it as UTF-8")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def shortened(name: str, limit: int) -> str:
+    """The start of a name that fits in `limit` bytes, which is what file systems count."""
+    return name.encode(errors="replace")[:limit].decode(errors="ignore")
+
 
 @contextlib.contextmanager
-def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
+def replacing(path: PathLike) -> Iterator[Path]:
     """Yield a scratch path with the same suffix, and move it onto `path` once it is written."""
-    given = Path(path)
+    given = user_path(path)
     if given.is_dir():
         raise QembedError(f"{given} is a folder; give the name of a file to write")
     if given.exists() and not given.is_file():  # a pipe or a device cannot be replaced
         yield given
         return
-    target = given.resolve()
+    target = real_path(given)
     target.parent.mkdir(parents=True, exist_ok=True)
-    scratch = target.with_name(f".partial-{os.getpid()}-{target.name[-100:]}")
+    name = shortened(target.stem, 100) + shortened(target.suffix, 20)
+    scratch = target.with_name(f".partial-{os.getpid()}-{name}")
     try:
         yield scratch
         with scratch.open("rb+") as written:
@@ -28,11 +91,15 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
         if target.exists():
             shutil.copymode(target, scratch)
         scratch.replace(target)
+    except OSError as error:  # a full disk names no file, and the scratch name helps nobody
+        if error.errno is None or error.filename not in (None, str(scratch), scratch):
+            raise
+        raise OSError(error.errno, error.strerror, str(given)) from None
     finally:
         scratch.unlink(missing_ok=True)
 
 
-def write_text(path: str | os.PathLike[str], text: str) -> None:
+def write_text(path: PathLike, text: str) -> None:
     """Replace the file's content atomically."""
     with replacing(path) as scratch:
         scratch.write_text(text, encoding="utf-8", newline="\n")

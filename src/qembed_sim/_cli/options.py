@@ -1,10 +1,10 @@
 """Flags that several commands share: which code, and which construction on it."""
 
 import argparse
-import os
 from typing import TYPE_CHECKING, Any
 
 import qembed_sim as qe
+from qembed_sim import _files
 from qembed_sim._errors import QembedError
 
 if TYPE_CHECKING:
@@ -102,10 +102,4 @@ def _edges(text: str) -> list[tuple[int, int]]:
 
 def require_new_output(args: argparse.Namespace) -> None:
     """Refuse an --out that would overwrite one of the command's own inputs."""
-    for source in (args.code, args.hz):
-        if (
-            source
-            and os.path.isfile(source)
-            and os.path.realpath(source) == os.path.realpath(args.out)
-        ):
-            raise QembedError(f"--out {args.out} would overwrite the input; choose another name")
+    _files.require_new_output(args.out, (args.code, args.hz))
