@@ -20,7 +20,8 @@ import stim
 import qembed_sim as qe
 
 PATIENCE = 180  # seconds; only a failing test ever waits this long
-ENVIRONMENT = os.environ | {"PYTHONPATH": str(Path(__file__).parents[1])}
+_IMPORTED_FROM = [str(Path(each).parents[1]) for each in (__file__, qe.__file__)]
+ENVIRONMENT = os.environ | {"PYTHONPATH": os.pathsep.join(_IMPORTED_FROM)}
 SMALL = {
     "task": "memory",
     "codes": ["repetition:d=3"],

@@ -1,27 +1,26 @@
-"""Collecting through sinter on this machine, while watching its workers."""
+"""Worker processes on this machine.
+
+They are ours and not sinter's, whose `collect` waits for ever on a worker that has died, takes no
+task id but its own, and can only count shots.
+"""
 
 import contextlib
 import math
-import multiprocessing.connection
+import multiprocessing
 import multiprocessing.resource_tracker
 import os
+import pickle
 import queue
 import signal
 import sys
-from collections.abc import Callable, Iterator
+import threading
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
-
-import sinter
-
-# sinter.collect waits for ever on a worker that has died. Its manager lets us watch them.
-from sinter._collection._collection_manager import CollectionManager
 
 from qembed_sim._errors import QembedError
-from qembed_sim._sweep.jobs import MAX_BATCH, Job, Limits
-from qembed_sim._sweep.worker import UNGUARDED_STATUS, JobSampler
+from qembed_sim._sweep.dispatch import Account, Chunk
+from qembed_sim._sweep.worker import UNGUARDED_STATUS, Failure, pack, serve
 
-_FLUSH_SECONDS = 10
 _TICK_SECONDS = 0.5
 
 
@@ -34,45 +33,110 @@ def allowed_cpus(quota_file: Path = Path("/sys/fs/cgroup/cpu.max")) -> int:
     return count or 1
 
 
-def collect_locally(
-    jobs: list[Job],
-    existing: dict[str, sinter.TaskStats],
-    limits: Limits,
-    report: Callable[[sinter.TaskStats | None], None],
-    *,
-    processes: int,
-) -> None:
-    """Sample until every job meets a limit. `report` gets each new row, and None in between."""
-    sampler = JobSampler({job.id: job.decoder for job in jobs})
-    manager = CollectionManager(
-        tasks=[job.task for job in jobs],
-        existing_data=dict(existing),
-        collection_options=sinter.CollectionOptions(
-            max_shots=limits.shots, max_errors=limits.errors, max_batch_size=MAX_BATCH
-        ),
-        custom_decoders={job.task.decoder: sampler for job in jobs},
-        num_workers=processes,
-        worker_flush_period=_FLUSH_SECONDS,
-        progress_callback=report,
-        allowed_cpu_affinity_ids=[],  # pin nothing: workers inherit the CPUs that we may use
-    )
-    try:
-        with _interrupts_deferred(), _missing_script_hidden():
-            manager.start_workers()
-        manager.shared_worker_output_queue = _WatchedQueue(manager, jobs)
-        manager.start_distributing_work()
-        while manager.task_states:
-            if not manager.process_message():
-                report(None)
-    finally:
-        started = [w.process for w in manager.worker_states if w.process and w.process.pid]
-        for process in started:
-            process.kill()
-        for process in started:
-            process.join()
-        for worker in manager.worker_states:
-            if worker.input_queue is not None:
-                worker.input_queue.close()
+class LocalWorkers:
+    """The processes start on entering the context, and are killed on leaving it."""
+
+    longest_chunk = 5.0
+
+    def __init__(self, processes: int) -> None:
+        self._count = processes
+        self._workers: list[_Worker] = []
+        self._replies: _Replies = queue.SimpleQueue()
+        self._payloads: dict[Account, bytes] = {}
+
+    def __enter__(self) -> "LocalWorkers":
+        try:
+            for _ in range(self._count):
+                with _interrupts_deferred(), _missing_script_hidden():
+                    self._workers.append(_Worker(self._replies))
+        except BaseException:
+            self.__exit__()
+            raise
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for worker in self._workers:
+            worker.process.kill()
+            worker.orders.put(None)
+        for worker in self._workers:
+            worker.process.join()
+
+    def present(self) -> range:
+        return range(self._count)
+
+    def submit(self, chunk: Chunk) -> None:
+        assert isinstance(chunk.worker, int)
+        if chunk.account not in self._payloads:
+            self._payloads[chunk.account] = pack(chunk.account.compiler())
+        order = chunk, self._payloads[chunk.account], pickle.dumps(chunk.work)
+        self._workers[chunk.worker].orders.put(order)
+
+    def receive(self) -> tuple[Chunk, bytes] | None:
+        try:
+            worker, chunk, reply = self._replies.get(timeout=_TICK_SECONDS)
+        except queue.Empty:
+            # A pipe stays open after its worker's death if a process that it forked lives on.
+            for worker in self._workers:
+                if not worker.process.is_alive():
+                    raise worker.death() from None
+            return None
+        if chunk is None or reply is None:
+            raise worker.death()
+        if isinstance(reply, Failure):
+            message = f"a worker failed on {chunk.account.job.label}: {reply.summary}"
+            raise QembedError(message) from RuntimeError(reply.trace)
+        return chunk, reply
+
+    def forget(self, account: Account) -> None:
+        self._payloads.pop(account, None)
+
+
+class _Worker:
+    """A process, and a thread that talks to it: Windows cannot wait on over 63 pipes at once."""
+
+    def __init__(self, replies: "_Replies") -> None:
+        self.orders: queue.SimpleQueue[tuple[Chunk, bytes, bytes] | None] = queue.SimpleQueue()
+        self._chunk: Chunk | None = None  # the latest that it was sent
+        spawning = multiprocessing.get_context("spawn")
+        self._pipe, theirs = spawning.Pipe()
+        with theirs:
+            self.process = spawning.Process(target=serve, args=(theirs,))
+            self.process.start()
+        threading.Thread(target=self._talk, args=(replies,), daemon=True).start()
+
+    def _talk(self, replies: "_Replies") -> None:
+        with self._pipe as pipe:
+            try:
+                pipe.recv()  # it has started
+                for chunk, payload, work in iter(self.orders.get, None):
+                    has_job = self._chunk is not None and self._chunk.account is chunk.account
+                    self._chunk = chunk
+                    pipe.send((None if has_job else payload, work))
+                    replies.put((self, chunk, pipe.recv()))
+            except (EOFError, OSError):
+                replies.put((self, None, None))
+
+    def death(self) -> QembedError:
+        self.process.join(10)  # its pipe closes a moment before it ends
+        status = self.process.exitcode or 0
+        if status == UNGUARDED_STATUS:
+            return QembedError(
+                "each worker imports your script, which then starts the sweep again; put the call "
+                'to run_sweep under `if __name__ == "__main__":`'
+            )
+        cause = f"it exited with status {status}"
+        if status < 0:
+            names = {member.value: member.name for member in signal.Signals}
+            cause = f"it was ended by {names.get(-status, -status)} ({signal.strsignal(-status)})"
+        if status == -9:
+            cause += ", which often means that memory ran out, so try fewer processes"
+        elif status > 0 and self._chunk is None:
+            cause += "; workers must be able to import your script and your decoders' classes"
+        when = f"on {self._chunk.account.job.label}" if self._chunk else "before it had a task"
+        return QembedError(f"a worker died {when}: {cause}. The counts so far are saved")
+
+
+_Replies = queue.SimpleQueue[tuple[_Worker, Chunk | None, bytes | Failure | None]]
 
 
 @contextlib.contextmanager
@@ -102,51 +166,3 @@ def _missing_script_hidden() -> Iterator[None]:
         yield
     finally:
         script["__file__"] = path
-
-
-class _WatchedQueue:
-    """The workers' messages, or an error as soon as one of them fails."""
-
-    def __init__(self, manager: CollectionManager, jobs: list[Job]) -> None:
-        self.messages, self.workers = manager.shared_worker_output_queue, manager.worker_states
-        self.labels = {job.id: job.label for job in jobs}
-
-    def get(self) -> Any:
-        sentinels = {worker.process.sentinel: worker for worker in self.workers}
-        ready = multiprocessing.connection.wait([self.messages._reader, *sentinels], _TICK_SECONDS)
-        if self.messages._reader in ready:  # first, since it may hold a worker's last words
-            kind, index, body = message = self.messages.get()
-            if kind == "stopped_due_to_exception":
-                *_, trace, error = body
-                raise QembedError(
-                    f"a worker failed {self._task(self.workers[index])}: "
-                    f"{type(error).__name__}: {error}"
-                ) from RuntimeError(trace)
-            return message
-        for sentinel in ready:
-            raise self._death(sentinels[sentinel])
-        raise queue.Empty
-
-    def _task(self, worker: Any) -> str:
-        key = worker.assigned_work_key
-        return "before it had a task" if key is None else f"on {self.labels[key]}"
-
-    def _death(self, worker: Any) -> QembedError:
-        worker.process.join()
-        status = worker.process.exitcode
-        if status == UNGUARDED_STATUS:
-            return QembedError(
-                "each worker imports your script, which then starts the sweep again; put the call "
-                'to run_sweep under `if __name__ == "__main__":`'
-            )
-        cause = f"it exited with status {status}"
-        if status < 0:
-            names = {member.value: member.name for member in signal.Signals}
-            cause = f"it was ended by {names.get(-status, -status)} ({signal.strsignal(-status)})"
-        if status == -9:
-            cause += ", which often means that memory ran out, so try fewer processes"
-        elif status > 0 and worker.assigned_work_key is None:
-            cause += "; workers must be able to import your script and your decoders' classes"
-        return QembedError(
-            f"a worker died {self._task(worker)}: {cause}. The counts so far are saved"
-        )

@@ -1,11 +1,10 @@
 """Running a sweep from its file to its plot."""
 
 import contextlib
-import functools
 import os
 import sys
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,11 +12,13 @@ import sinter
 import tqdm
 
 from qembed_sim._errors import QembedError, QembedWarning, require_integer
-from qembed_sim._sweep.cluster import collect_on_cluster, connect
+from qembed_sim._sweep.cluster import ClusterWorkers, connect
+from qembed_sim._sweep.counting import Counting
+from qembed_sim._sweep.dispatch import Account, collect
 from qembed_sim._sweep.folder import discard_results, locked, record_inputs, record_results
-from qembed_sim._sweep.jobs import Job, Limits
+from qembed_sim._sweep.jobs import Direct, Job
 from qembed_sim._sweep.ledger import Ledger
-from qembed_sim._sweep.local import allowed_cpus, collect_locally
+from qembed_sim._sweep.local import LocalWorkers, allowed_cpus
 from qembed_sim._sweep.plan import plan_jobs
 from qembed_sim._sweep.sweep_file import SpecSource, read_sweep
 from qembed_sim._sweep.worker import exit_if_importing_script
@@ -55,9 +56,8 @@ def run_sweep(
     """
     exit_if_importing_script()
     sweep, folder = read_sweep(spec), Path(out_dir)
-    limits = Limits(sweep.spec.max_shots, sweep.spec.max_errors or sweep.spec.max_shots)
     with contextlib.ExitStack() as stack:
-        collect = _collector(processes, client, stack)
+        workers = _workers(processes, client, stack)
         is_new = not folder.exists()
         if not is_new:  # building may take minutes, and a second run is refused at once
             stack.enter_context(locked(folder))
@@ -68,7 +68,10 @@ def run_sweep(
         ledger.repair()
         record_inputs(folder, sweep, jobs)
         _set_aside_other_tasks(ledger, jobs)
-        _sample(collect, jobs, ledger, limits, progress)
+        default = Direct(sweep.spec.max_shots, sweep.spec.max_errors)
+        samplers = [job.sampler if isinstance(job.sampler, Direct) else default for job in jobs]
+        accounts = [Counting(*each, ledger) for each in zip(jobs, samplers, strict=True)]
+        _sample(accounts, workers, ledger, progress)
         stats = [ledger.totals[job.id] for job in jobs]
         record_results(folder, stats)
     return stats
@@ -78,21 +81,19 @@ def say(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
 
 
-def _collector(
+def _workers(
     processes: int | None, client: Any, stack: contextlib.ExitStack
-) -> Callable[..., None]:
+) -> LocalWorkers | ClusterWorkers:
     if client is None:
         count = allowed_cpus() if processes is None else processes
-        return functools.partial(
-            collect_locally, processes=require_integer("processes", count, minimum=1)
-        )
+        return LocalWorkers(require_integer("processes", count, minimum=1))
     if processes is not None:
         raise QembedError("a cluster has its own workers; give processes or a scheduler, not both")
     if isinstance(client, str):
         client = stack.enter_context(contextlib.closing(connect(client)))
     elif not hasattr(client, "nthreads") or not hasattr(client, "submit"):
         raise QembedError(f"client must be a distributed.Client or an address, not {client!r}")
-    return functools.partial(collect_on_cluster, client=client)
+    return ClusterWorkers(client)
 
 
 def _set_aside_other_tasks(ledger: Ledger, jobs: list[Job]) -> None:
@@ -130,17 +131,21 @@ def _place(task: sinter.Task | sinter.TaskStats) -> tuple[str, ...]:
 
 
 def _sample(
-    collect: Callable[..., None], jobs: list[Job], ledger: Ledger, limits: Limits, progress: bool
+    accounts: Sequence[Account],
+    workers: LocalWorkers | ClusterWorkers,
+    ledger: Ledger,
+    progress: bool,
 ) -> None:
-    counts = {job.id: ledger.totals.get(job.id, sinter.AnonTaskStats()) for job in jobs}
-    unfinished = [job for job in jobs if not limits.reached(counts[job.id])]
-    fractions = {key: limits.fraction(each) for key, each in counts.items()}
-    if progress and (shots := sum(each.shots for each in counts.values())):
-        say(f"resuming from {shots:,} shots; {len(unfinished)} of {len(jobs)} tasks are unfinished")
+    unfinished = [account for account in accounts if not account.is_finished()]
+    fractions = {account: account.fraction() for account in accounts}
+    ids = {account.job.id for account in accounts}
+    if progress and (shots := sum(ledger.totals[key].shots for key in ids & ledger.totals.keys())):
+        left = f"{len(unfinished)} of {len(accounts)} tasks are unfinished"
+        say(f"resuming from {shots:,} shots; {left}")
     if not unfinished:
         return
     bar = tqdm.tqdm(
-        total=len(jobs),
+        total=len(accounts),
         initial=sum(fractions.values()),
         bar_format="{percentage:3.0f}%|{bar}| {n:.1f}/{total} tasks [{elapsed}<{remaining}]",
         mininterval=0.2 if sys.stderr.isatty() else 30,  # a log file needs few lines
@@ -149,16 +154,15 @@ def _sample(
         disable=not progress,
     )
 
-    def report(row: sinter.TaskStats | None) -> None:
-        if row is not None:
-            ledger.add(row)
-            fractions[row.strong_id] = limits.fraction(ledger.totals[row.strong_id])
+    def report(account: Account | None) -> None:
+        if account is not None:
+            fractions[account] = account.fraction()
             bar.n = sum(fractions.values())
         ledger.flush_if_due()
         bar.update(0)
 
-    with bar:
+    with bar, workers:
         try:
-            collect(unfinished, ledger.totals, limits, report)
+            collect(unfinished, workers, report)
         finally:
             ledger.flush()
