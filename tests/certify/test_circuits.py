@@ -116,10 +116,34 @@ def test_a_witness_uses_one_outcome_of_each_channel():
     assert_witness(circuit, found)
 
 
+def erased_repetition_code(other_noise):
+    return stim.Circuit(f"""
+        REPEAT 2 {{
+            HERALDED_ERASE(0.1) 0 1 2
+            DETECTOR rec[-1]
+            DETECTOR rec[-2]
+            DETECTOR rec[-3]
+        }}
+        {other_noise}
+        M 0 1 2
+        DETECTOR rec[-1] rec[-2]
+        DETECTOR rec[-2] rec[-3]
+        OBSERVABLE_INCLUDE(0) rec[-1]
+    """)
+
+
+def test_erasures_count_as_faults_where_heralds_give_every_fault_away():
+    found = qe.distance(erased_repetition_code(""))
+    assert str(found).startswith("fault distance with heralds ignored = 3")
+    assert all("HERALDED_ERASE" in fault for fault in found.faults)
+    found = qe.distance(erased_repetition_code("X_ERROR(0.1) 0 1 2"))
+    assert str(found).startswith("fault distance = 3")
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (PAIR, "no noise"),
+        (PAIR, "no noise.*qembed noise"),
         ("X_ERROR(0) 0 1\n" + PAIR, "no noise"),
         ("X_ERROR(0.1) 0\nM 0\nDETECTOR rec[-1]", "no observable"),
         ("H 0\nX_ERROR(0.1) 0\n" + PAIR, r"random even without noise \(D0\)"),
