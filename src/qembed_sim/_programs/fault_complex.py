@@ -141,11 +141,11 @@ def build_fault_complex(
 def _time_step(subject: StabilizerCode | Gadget) -> _Space:
     if isinstance(subject, StabilizerCode):
         code, data = subject, subject.n
-        guards, logicals, trivial = code.stabilizers, code.basis, code.stabilizers
-        checks = np.arange(len(guards))
+        watched, logicals, trivial = code.stabilizers, code.basis, code.stabilizers
+        checks = np.arange(len(watched))
     else:
         code, data, vertices = subject.code, subject.source.n, subject._cone.vertex_rows
-        guards, logicals = gadget_operators(subject)
+        watched, logicals = gadget_operators(subject)
         trivial = code.stabilizers[: vertices.stop]
         checks = np.delete(np.arange(len(code.stabilizers)), vertices)
     errors = np.arange(code.n + data)  # every column of [X|Z] but the ancillas' Z
@@ -153,7 +153,7 @@ def _time_step(subject: StabilizerCode | Gadget) -> _Space:
         code.n,
         errors,
         checks,
-        guards.syndrome_map[:, errors],
+        watched.syndrome_map[:, errors],
         sparse.mod2(trivial.matrix[:, errors].T),
         logicals.syndrome_map[:, errors],
     )

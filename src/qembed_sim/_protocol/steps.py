@@ -26,13 +26,13 @@ class Sites:
 class Extraction:
     """The checks that a round measures, and what their gate order has to protect.
 
-    Faults during the round must not add up to a light Pauli that commutes with `guards` and
-    anticommutes with one of `logicals`. In a memory these are the code's checks and logicals; in a
-    merged round they are those of the paper's complex G.
+    Faults during the round must not add up to a light Pauli that commutes with `watched_checks`
+    and anticommutes with one of `logicals`. In a memory these are the code's checks and logicals;
+    in a merged round they are those of the paper's complex G.
     """
 
     code: StabilizerCode
-    guards: PauliTable
+    watched_checks: PauliTable
     logicals: PauliTable
     distance: int | None = None  # the lightest such Pauli without hooks, where it is known
     known_layers: Matrix | None = None  # checks by qubits: a family's layer for each gate

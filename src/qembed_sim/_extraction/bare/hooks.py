@@ -59,9 +59,12 @@ class HookModel:
 
     def __init__(self, extraction: Extraction, letters: tuple[int, ...]) -> None:
         checks = extraction.code.stabilizers
-        self._checks, self._letters, self._guards = checks, letters, len(extraction.guards)
+        self._checks, self._letters, self._guards = checks, letters, len(extraction.watched_checks)
         self._owners, self._qubits, self._own = gates_of(checks)
-        rows = {tuple(row): at for at, row in enumerate(sparse.supports(extraction.guards.matrix))}
+        rows = {
+            tuple(row): at
+            for at, row in enumerate(sparse.supports(extraction.watched_checks.matrix))
+        }
         guards = np.array([rows.get(tuple(row), -1) for row in sparse.supports(checks.matrix)])
         watched = np.flatnonzero(guards >= 0)
         guard = sparse.from_entries(watched, guards[watched], (len(checks), self._guards))
@@ -77,7 +80,7 @@ class HookModel:
         self._misread = sparse.hstack(blocks)  # by check, in the columns of `_faults`
         # Row (letter - 1) n + q of each: the guards or logicals that this letter on qubit q flips.
         errors = single_qubit_errors(checks.n)
-        self._lit = errors.anticommutation(extraction.guards)
+        self._lit = errors.anticommutation(extraction.watched_checks)
         self._flipped = errors.anticommutation(extraction.logicals)
         self._on_qubit, self._on_check = (_sharing(ends) for ends in (self._qubits, self._owners))
 

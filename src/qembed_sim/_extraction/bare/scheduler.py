@@ -114,7 +114,7 @@ def _schedule_for(
             QembedWarning,
             stacklevel=2,
         )
-    content = (code.stabilizers.digest, extraction.guards.digest, extraction.distance)
+    content = (code.stabilizers.digest, extraction.watched_checks.digest, extraction.distance)
     watched = extraction.logicals.digest if search_effort else None
     sums = tuple(tuple(map(tuple, sparse.supports(m))) for m in extraction.single_round or ())
     problem = _Problem(
