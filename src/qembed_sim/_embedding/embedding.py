@@ -11,6 +11,7 @@ from qembed_sim._algebra.paulis import PauliLike, PauliTable, describe
 from qembed_sim._algebra.sparse import Matrix
 from qembed_sim._codes.stabilizer_code import StabilizerCode
 from qembed_sim._embedding.ancilla import AncillaComplex
+from qembed_sim._embedding.crossing import crossing
 from qembed_sim._errors import QembedError
 from qembed_sim._faults.model import FaultModel, single_qubit_errors
 
@@ -154,6 +155,16 @@ class Gadget(Embedding):
         kinds = dict.fromkeys(self._cone.deformation.indices.tolist(), "check")
         kinds |= dict.fromkeys(self._cone.defect.indices.tolist(), "defect")
         return tuple(kinds.get(edge, "extra") for edge in range(self.added_qubits))
+
+    @property
+    def crossing_qubits(self) -> tuple[int, ...]:
+        """The ancillas, as qubits of `code`, that checks on different blocks act on."""
+        return tuple(crossing(self.source, self.code)[0].tolist())
+
+    @property
+    def crossing_checks(self) -> tuple[int, ...]:
+        """The checks of `code` that lie in no one block: in a surgery, the faces between blocks."""
+        return tuple(crossing(self.source, self.code)[1].tolist())
 
 
 def with_implied_faces(checks: PauliTable, ancilla: AncillaComplex, deformation: Matrix) -> Matrix:

@@ -3,15 +3,19 @@
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 from qembed_sim._algebra.paulis import PauliLike
+from qembed_sim._codes.blocks import qubit_blocks
 from qembed_sim._codes.stabilizer_code import StabilizerCode, code_faults, require_code
 from qembed_sim._embedding.embedding import Gadget, gadget_faults
 from qembed_sim._embedding.surgery.cells import with_parsimonious_faces
 from qembed_sim._embedding.surgery.gadget import assemble
 from qembed_sim._embedding.surgery.graphs import connected
 from qembed_sim._embedding.surgery.matchable import is_graphlike
+from qembed_sim._embedding.surgery.modular import modular_plan
 from qembed_sim._embedding.surgery.operators import measurable
+from qembed_sim._embedding.surgery.parsimonious import FACE_WEIGHT
 from qembed_sim._embedding.surgery.planner import MAX_SEARCHED_QUBITS, Plan, Planner, trials_for
 from qembed_sim._embedding.surgery.skeleton import Edge, Skeleton, build_skeleton
 from qembed_sim._errors import QembedError, QembedWarning, require_choice, require_integer
@@ -28,6 +32,7 @@ def surgery(
     split: bool = False,
     keep_representative: bool = False,
     edges: Iterable[Sequence[int]] | None = None,
+    modular: bool = False,
     prove: bool = False,
     faces: str = "cycles",
     distance: int | None = None,
@@ -48,6 +53,8 @@ def surgery(
             stabilizers. Both have the same outcome; `gadget.operators` says which was taken.
         edges: Pairs of qubits of the operator to join, in place of searched edges; the
             representative is then kept. `[]` gives the paper's bare graph, connected.
+        modular: Build a gadget in each block that an operator touches, and join them by bridges.
+            The blocks are the sets of qubits that checks connect, as in `a + b`.
         prove: Demand a graph whose expansion alone proves that the distance is kept.
         faces: "cycles" for a short cycle basis, or "parsimonious" for the parsimonious cone, with
             faces of weight at most 5 and bounded degrees.
@@ -67,9 +74,11 @@ def surgery(
     operators = measurable(require_code(code), operator)
     require_choice("faces", faces, FACES)
     flags = {"split": split, "keep_representative": keep_representative, "prove": prove}
-    for name, value in flags.items():
+    for name, value in (flags | {"modular": modular}).items():
         if value not in (True, False):
             raise QembedError(f"{name} must be True or False, not {value!r}")
+    if modular and edges is not None:
+        raise QembedError("modular=True chooses its own edges; leave `edges` out")
     effort = require_integer("effort", effort, minimum=1)
     seed = require_integer("seed", seed, minimum=0)
     limit = max(code.max_weight, code.max_degree, 4) + (1 if is_graphlike(code.stabilizers) else 2)
@@ -81,7 +90,7 @@ def surgery(
     if distance is not None:
         wanted: int | None = require_integer("distance", distance, minimum=1)
     elif published is None and is_small:
-        wanted = _lightest(code_faults(code)[0], ceiling, trials, seed)
+        wanted = _searched_distance(code, ceiling, trials, seed)
     else:
         wanted = published
     target = min(wanted or ceiling, code.n)
@@ -96,7 +105,12 @@ def surgery(
         seed=seed,
         **flags,
     )
-    plan = planner.searched() if edges is None else _with_edges(planner, edges)
+    if edges is not None:
+        plan = _with_edges(planner, edges)
+    elif modular and (labels := qubit_blocks(code)).any():
+        plan = modular_plan(planner, labels, FACE_WEIGHT if faces == "parsimonious" else limit)
+    else:
+        plan = planner.searched()
     if prove and plan.evidence != "expansion":
         remedy = "lighten the operator" if edges is None else "add edges, or leave `edges` out"
         raise QembedError(
@@ -135,6 +149,11 @@ def surgery(
         proved_up_to=target if is_proved else None,
         expansion=target if plan.evidence == "expansion" else None,
     )
+
+
+@lru_cache(maxsize=64)  # a program measures many operators of one code
+def _searched_distance(code: StabilizerCode, below: int, trials: int, seed: int) -> int:
+    return _lightest(code_faults(code)[0], below, trials, seed)
 
 
 def _lightest(model: FaultModel, below: int, trials: int, seed: int) -> int:

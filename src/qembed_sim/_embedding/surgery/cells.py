@@ -28,9 +28,10 @@ class Ancilla:
         touches = {(v, index) for index, ends in enumerate(self.edges) for v in ends}
         touches |= set(self.defects)
         on_edges = [index for _, index in (*touches, *self.routes)]
+        besides = 1 + self.skeleton.reserved  # a vertex's data qubit, and bridges to come
         return [
             *(int(weights[c]) + more for c, more in Counter(c for c, _ in self.routes).items()),
-            *(more + 1 for more in Counter(v for v, _ in touches).values()),
+            *(more + besides for more in Counter(v for v, _ in touches).values()),
             *map(len, self.faces),
             *Counter(on_edges + [index for face in self.faces for index in face]).values(),
         ]
@@ -52,7 +53,8 @@ def with_cycle_faces(
     if relations is not None and relations.nnz:
         taken = pair_matrix(routes, (relations.shape[1], len(edges)))
         implied = sparse.supports(sparse.multiply(relations, taken))
-    faces = short_cycles(skeleton.size, edges, implied, load)
+    faces = _inner_faces(skeleton, edges, implied, load)
+    faces += short_cycles(skeleton.size, edges, implied + faces, load)
     if max_face is not None:
         degree = degrees(skeleton.size, edges).tolist()
         faces = [piece for face in faces for piece in cut_face(face, edges, degree, max_face)]
@@ -60,12 +62,30 @@ def with_cycle_faces(
 
 
 def with_parsimonious_faces(skeleton: Skeleton, edges: list[Edge]) -> Ancilla:
-    cells = parsimonious_cone(skeleton.size, edges)
+    crossing = {index for index, pair in enumerate(edges) if skeleton.is_crossing(pair)}
+    cells = parsimonious_cone(skeleton.size, edges, crossing)
     return Ancilla(skeleton, cells.origins, cells.edges, *_routes(skeleton, edges), cells.faces)
 
 
 def pair_matrix(pairs: list[tuple[int, int]], shape: tuple[int, int]) -> Matrix:
     return sparse.from_entries([row for row, _ in pairs], [column for _, column in pairs], shape)
+
+
+def _inner_faces(
+    skeleton: Skeleton, edges: list[Edge], implied: list[list[int]], load: list[int]
+) -> list[list[int]]:
+    """In a modular gadget, faces for the cycles within each block, so that few faces cross."""
+    inner = [index for index, pair in enumerate(edges) if not skeleton.is_crossing(pair)]
+    if len(inner) == len(edges):
+        return []
+    place = {index: position for position, index in enumerate(inner)}
+    own = [[place[index] for index in cycle] for cycle in implied if place.keys() >= set(cycle)]
+    found = short_cycles(skeleton.size, [edges[i] for i in inner], own, [load[i] for i in inner])
+    faces = [[inner[position] for position in face] for face in found]
+    for face in faces:
+        for index in face:
+            load[index] += 1
+    return faces
 
 
 def _routes(

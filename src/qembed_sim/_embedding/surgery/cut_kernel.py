@@ -27,6 +27,7 @@ class Ordered(NamedTuple):
     starts: Array  # the later neighbours of v are `later[starts[v]:starts[v + 1]]`
     later: Array
     owners: Array
+    counts: Array  # how many times each vertex counts towards the size of its side
     sizes: Array  # each operator's number of vertices
     effects: Array  # what each vertex's Pauli flips
     settled: Array  # for each vertex, the checks that no later vertex flips
@@ -136,7 +137,7 @@ def weak_cuts(
     v, retreat = 0, size
     while v >= 0 and count < limit and work <= budget:
         if side[v] >= 0:
-            ones[graph.owners[v]] -= side[v]
+            ones[graph.owners[v]] -= side[v] * graph.counts[v]
             for at in range(starts[v], starts[v + 1]):
                 pulls[later[at], side[v]] -= 1
         is_first = v == 0 or graph.owners[v] != graph.owners[v - 1]
@@ -145,7 +146,7 @@ def weak_cuts(
             continue
         side[v] += 1
         own, retreat = side[v], size
-        ones[graph.owners[v]] += own
+        ones[graph.owners[v]] += own * graph.counts[v]
         edges = cut[v] + max(0, pulls[v, 1 - own] - pulls[v, own])
         for at in range(starts[v], starts[v + 1]):
             edges += pulls[later[at], own] < pulls[later[at], 1 - own]

@@ -9,6 +9,7 @@ and for each the lightest e is found by an exhaustive search. If none adds up to
 d(G) >= min(t, d). With no such cut at all, the graph has relative expansion 1.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
@@ -27,6 +28,9 @@ from qembed_sim._faults.model import single_qubit_errors
 if TYPE_CHECKING:
     from qembed_sim._embedding.surgery.cut_kernel import Syndromes
 
+# In the enumeration's units of work, of which a core does some 4 x 10^8 a second.
+PATIENCE = 20_000_000  # for decoding one cut
+PROOF_BUDGET = 300_000_000  # for examining one graph
 _CUTS_PER_CALL = 300
 
 
@@ -74,12 +78,38 @@ class Judge:
         sides, needs, work, proved, _ = zip(*parts, strict=True)
         return Verdict(np.vstack(sides), np.concatenate(needs), sum(work), all(proved))
 
+    def examine_port(
+        self, skeleton: Skeleton, edges: list[Edge], port: list[int], *, patience: int, budget: int
+    ) -> Verdict:
+        """The condition of `bridges.py`, where `operators` are all but the port's own.
+
+        A hub stands for the other block. It touches no data and is joined to each vertex of the
+        port, so a fault that holds the port's operator pays for the bridge's edges that it cuts.
+        """
+        hub, size = skeleton.size, skeleton.size + 1
+        edges = edges + [(vertex, hub) for vertex in port]
+        order = _tight_order(size, edges, components(size, edges), start=-1)
+        return self._enumerate(skeleton, edges, order, patience, budget, port)
+
     def _enumerate(
-        self, skeleton: Skeleton, edges: list[Edge], order: Array, patience: int, budget: int
+        self,
+        skeleton: Skeleton,
+        edges: list[Edge],
+        order: Array,
+        patience: int,
+        budget: int,
+        port: Sequence[int] = (),
     ) -> Verdict:
         from qembed_sim._embedding.surgery.cut_kernel import Ordered, weak_cuts
 
-        place = np.full(skeleton.size, -1)
+        owners = np.append(skeleton.owners, skeleton.owners[list(port[:1])])
+        counts, sizes = np.ones(len(owners), np.int64), np.bincount(owners[order])
+        if port:
+            # The side without the hub is to be the smaller, and only the block's own edges may
+            # count against its size: a vertex of the port adds one edge to the cut, and one here.
+            counts[list(port)] = 2
+            sizes[owners[-1]] *= 4
+        place = np.full(len(owners), -1)
         place[order] = np.arange(len(order))
         ends = np.sort(place[np.array(edges, np.int64).reshape(-1, 2)], axis=1)
         ends = ends[ends[:, 0] >= 0]
@@ -87,21 +117,23 @@ class Judge:
         table = self._syndromes if patience else _no_syndromes()
         letters = skeleton.gluing.letters
         faults = (letters.data.astype(np.int64) - 1) * self.code.n + letters.indices
+        faults = np.append(faults, 0)  # the hub stays on side 0, where it flips nothing
         effects = table.effects[faults[order]] if patience else np.zeros((len(order), 0), np.uint64)
         unsettled = np.zeros_like(effects)
         unsettled[:-1] = np.bitwise_or.accumulate(effects[:0:-1], axis=0)[::-1]
         graph = Ordered(
             np.searchsorted(ends[:, 0], np.arange(len(order) + 1)),
             ends[:, 1].copy(),
-            skeleton.owners[order],
-            np.bincount(skeleton.owners[order]),
+            owners[order],
+            counts[order],
+            sizes,
             effects,
             ~unsettled,
         )
         found, needs, work, guessed = weak_cuts(
             graph, table, self.target, patience, budget, _CUTS_PER_CALL
         )
-        sides = np.zeros((len(found), skeleton.size), np.uint8)
+        sides = np.zeros((len(found), len(owners)), np.uint8)
         sides[:, order] = found
         return Verdict(sides, needs, work, not len(needs) and work <= budget, guessed)
 

@@ -28,6 +28,22 @@ def neighbours(size: int, edges: list[Edge]) -> list[dict[int, int]]:
     return found
 
 
+def path_between(adjacent: list[dict[int, int]], start: int, stop: int) -> list[int]:
+    """The indices of the edges on a shortest path between two vertices that are connected."""
+    before, queue = {start: start}, [start]
+    for vertex in queue:
+        if stop in before:
+            break
+        fresh = [other for other in adjacent[vertex] if other not in before]
+        before.update(dict.fromkeys(fresh, vertex))
+        queue += fresh
+    path = []
+    while stop != start:
+        path.append(adjacent[stop][before[stop]])
+        stop = before[stop]
+    return path
+
+
 def components(size: int, edges: list[Edge]) -> list[list[int]]:
     graph: rx.PyGraph[None, None] = rx.PyGraph()
     graph.add_nodes_from([None] * size)

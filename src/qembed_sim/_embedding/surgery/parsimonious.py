@@ -1,9 +1,10 @@
 """The parsimonious cone: faces of weight at most 5 and bounded degrees, on O(W log W) edges."""
 
 import itertools
+from collections.abc import Set
 from dataclasses import dataclass, field
 
-from qembed_sim._embedding.surgery.faces import cut_face
+from qembed_sim._embedding.surgery.faces import cut_face, short_cycles
 from qembed_sim._embedding.surgery.graphs import components, degrees, neighbours
 from qembed_sim._embedding.surgery.skeleton import Edge, edge
 
@@ -34,13 +35,20 @@ class Cells:
         self.faces += cut_face(boundary, self.edges, self.degree, FACE_WEIGHT)
 
 
-def parsimonious_cone(size: int, edges: list[Edge]) -> Cells:
-    """A contractible complex on each component. The given vertices and edges come first."""
+def parsimonious_cone(size: int, edges: list[Edge], bridges: Set[int] = frozenset()) -> Cells:
+    """A contractible complex on each component. The given vertices and edges come first.
+
+    The edges whose indices are in `bridges` are not copied: short cycles close them at the end.
+    """
     cells = Cells(list(edges), degrees(size, edges).tolist(), list(range(size)))
-    adjacent = neighbours(size, edges)
-    for piece in components(size, edges):
+    adjacent = [
+        {other: index for other, index in near.items() if index not in bridges}
+        for near in neighbours(size, edges)
+    ]
+    inner = {index: pair for index, pair in enumerate(edges) if index not in bridges}
+    for piece in components(size, list(inner.values())):
         members = set(piece)
-        own = {index for index, (a, _) in enumerate(edges) if a in members}
+        own = {index for index, (a, _) in inner.items() if a in members}
         if len(own) >= len(piece):  # a tree needs no faces
             path = _long_path(piece, adjacent)
             steps = [
@@ -48,6 +56,10 @@ def parsimonious_cone(size: int, edges: list[Edge]) -> Cells:
                 for a, b in itertools.pairwise(path)
             ]
             _fill(cells, path, steps, sorted(own.difference(steps)))
+    if bridges:
+        load = [0] * len(cells.edges)
+        for cycle in short_cycles(len(cells.origins), cells.edges, cells.faces, load):
+            cells.add_disc(cycle)
     return cells
 
 

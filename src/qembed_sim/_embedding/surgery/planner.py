@@ -1,7 +1,7 @@
 """Choosing the representatives and the graph: cheap and matchable ones first, then a search."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
 
@@ -9,12 +9,12 @@ import numpy as np
 
 from qembed_sim._algebra import gf2
 from qembed_sim._algebra.paulis import PauliTable
-from qembed_sim._algebra.sparse import Matrix
+from qembed_sim._algebra.sparse import Array, Matrix
 from qembed_sim._codes.stabilizer_code import StabilizerCode
 from qembed_sim._embedding.embedding import gadget_faults
 from qembed_sim._embedding.surgery import expanders, matchable
 from qembed_sim._embedding.surgery.cells import Ancilla, with_cycle_faces
-from qembed_sim._embedding.surgery.cuts import Judge
+from qembed_sim._embedding.surgery.cuts import PATIENCE, PROOF_BUDGET, Judge
 from qembed_sim._embedding.surgery.gadget import assemble
 from qembed_sim._embedding.surgery.graphs import connected, crossings
 from qembed_sim._embedding.surgery.representatives import (
@@ -30,10 +30,7 @@ MAX_SEARCHED_QUBITS = 6000  # beyond it, nothing eliminates the code's checks
 _MAX_ANNEALED_VERTICES = 300
 _MAX_CUTS = 3_000_000
 _REPRESENTATIVES = 8
-# In the cut enumeration's units of work, of which a core does some 4 x 10^8 a second.
-_PATIENCE = 20_000_000  # for decoding one cut
-_PROOF_BUDGET = 300_000_000  # for examining one graph
-_BUDGET = 1_200_000_000  # for annealing
+_BUDGET = 4 * PROOF_BUDGET  # for annealing
 
 Evidence = Literal["expansion", "enumeration", "search", "none"]
 
@@ -50,7 +47,7 @@ def trials_for(code: StabilizerCode, most: int) -> int:
     return max(10, int(most * min(ratio**2, ratio**-1.5)))
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Planner:
     code: StabilizerCode
     operators: PauliTable
@@ -63,6 +60,7 @@ class Planner:
     max_weight: int
     effort: int
     seed: int
+    bridges: int = 0  # that will end on this gadget, if it is one block's part of a modular one
 
     def searched(self) -> Plan:
         """The smallest graph found that keeps the target."""
@@ -74,7 +72,7 @@ class Planner:
     def given(self, skeleton: Skeleton, edges: list[Edge]) -> Plan:
         """This very graph, with whatever can be proved of it."""
         ancilla = with_cycle_faces(skeleton, edges, self._relations, None)
-        budget = (_BUDGET if self.prove else _PROOF_BUDGET) * self.effort
+        budget = (_BUDGET if self.prove else PROOF_BUDGET) * self.effort
         if (
             expanders.has_spectral_gap(skeleton.owners, edges)
             or self._judge.examine(skeleton, edges, patience=0, budget=budget).proved
@@ -83,16 +81,22 @@ class Planner:
         if self.prove or not self._is_small:
             is_safe = self._judge.is_one_sided(skeleton)
             return Plan(ancilla, "enumeration" if is_safe else "none")
-        verdict = self._judge.examine(skeleton, edges, patience=_PATIENCE, budget=budget)
+        verdict = self._judge.examine(skeleton, edges, patience=PATIENCE, budget=budget)
         if verdict.refuted:
             lacking = verdict.needs - crossings(verdict.sides.T, edges)
             return Plan(ancilla, "none", self.target - int(lacking.max()))
         return Plan(ancilla, "enumeration" if verdict.proved else "none")
 
-    def skeleton(self, operators: PauliTable) -> Skeleton:
+    def skeleton(self, operators: PauliTable, qubit_blocks: Array | None = None) -> Skeleton:
         # A detour puts two data checks on one edge, which no matching decoder could follow.
         limit = 0 if self._is_graphlike else self.max_weight
-        return build_skeleton(self.code, operators, split=self.split, detours_up_to=limit)
+        skeleton = build_skeleton(
+            self.code, operators, split=self.split, detours_up_to=limit, qubit_blocks=qubit_blocks
+        )
+        return replace(skeleton, reserved=self.bridges)
+
+    def finish(self, skeleton: Skeleton, edges: list[Edge]) -> Ancilla:
+        return with_cycle_faces(skeleton, edges, self._relations, self.max_weight)
 
     def trials(self, most: int) -> int:
         return self.effort * trials_for(self.code, most)
@@ -115,7 +119,7 @@ class Planner:
             return plan
         plan = self._tried(own, set(matchable.ladders(own, circle, self.target)))
         if own.size <= _MAX_ANNEALED_VERTICES and (not plan or plan.evidence == "enumeration"):
-            search = self._search(_PATIENCE, _PROOF_BUDGET)
+            search = self._search(PATIENCE, PROOF_BUDGET)
             search.best = plan.ancilla if plan else None
             search.improve(own, circle)
             plan = Plan(search.best, "enumeration") if search.best else None
@@ -131,12 +135,12 @@ class Planner:
     def _tried(self, skeleton: Skeleton, extra: set[Edge]) -> Plan | None:
         """The bare graph with some extra edges, if it keeps the target."""
         edges = connected(skeleton.owners, sorted(extra.union(skeleton.bare_edges())))
-        ancilla = self._finish(skeleton, edges)
+        ancilla = self.finish(skeleton, edges)
         if self._judge.is_one_sided(skeleton):
             return Plan(ancilla, "enumeration")
         if self._is_small:
             verdict = self._judge.examine(
-                skeleton, ancilla.edges, patience=_PATIENCE, budget=_PROOF_BUDGET * self.effort
+                skeleton, ancilla.edges, patience=PATIENCE, budget=PROOF_BUDGET * self.effort
             )
             if verdict.proved or verdict.refuted:
                 return Plan(ancilla, "enumeration") if verdict.proved else None
@@ -168,7 +172,7 @@ class Planner:
     def _annealed_plan(self) -> Plan | None:
         """A graph proved by decoding its cuts, or else by expansion, which needs more edges."""
         sizes = np.bincount(self._skeletons[0].owners)
-        for patience, size in ((_PATIENCE, sizes.sum()), (0, sizes.max())):
+        for patience, size in ((PATIENCE, sizes.sum()), (0, sizes.max())):
             # Even in a dense graph, the cuts round any few vertices have to be looked at.
             cuts = math.comb(int(size), min(self.target, size // 2) // 5)
             if cuts > _MAX_CUTS * self.effort or sizes.sum() > _MAX_ANNEALED_VERTICES:
@@ -187,17 +191,14 @@ class Planner:
         skeleton = self._skeletons[0]
         edges = connected(skeleton.owners, skeleton.bare_edges())
         if np.bincount(skeleton.owners).max() > expanders.MAX_VERTICES:
-            return Plan(self._finish(skeleton, edges), "none")
+            return Plan(self.finish(skeleton, edges), "none")
         edges = expanders.expander(skeleton.owners, edges, np.random.default_rng(self.seed))
-        return Plan(self._finish(skeleton, edges), "expansion")
+        return Plan(self.finish(skeleton, edges), "expansion")
 
     def _search(self, patience: int, budget: int) -> GraphSearch:
         rng = np.random.default_rng(self.seed)
-        budgets = budget * self.effort, _PROOF_BUDGET * self.effort
-        return GraphSearch(self._judge, self._finish, self.max_weight, rng, patience, *budgets)
-
-    def _finish(self, skeleton: Skeleton, edges: list[Edge]) -> Ancilla:
-        return with_cycle_faces(skeleton, edges, self._relations, self.max_weight)
+        budgets = budget * self.effort, PROOF_BUDGET * self.effort
+        return GraphSearch(self._judge, self.finish, self.max_weight, rng, patience, *budgets)
 
     @cached_property
     def _skeletons(self) -> list[Skeleton]:

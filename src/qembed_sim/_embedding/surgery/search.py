@@ -161,11 +161,12 @@ class _Cover:
         rows = [group if len(group) == 4 else (*group, -1, detour) for group, detour in wanted]
         listed = sparse.mod2(sparse.from_supports((group for group, _ in wanted), len(owners)).T)
         foreign = Counter(vertex for vertex, pair in skeleton.defects if vertex not in pair)
+        room = self.max_weight - 1 - skeleton.reserved
         return Rules(
             np.array(rows, np.int64).reshape(-1, 4),
             listed.indptr.astype(np.int64),
             listed.indices.astype(np.int64),
             np.stack([np.searchsorted(owners, owners), np.bincount(owners)[owners]], axis=1),
-            np.array([self.max_weight - 1 - foreign[v] for v in range(len(owners))], np.int64),
+            np.array([room - foreign[v] for v in range(len(owners))], np.int64),
             np.argsort(self.circle or []).astype(np.int64),
         )

@@ -1,6 +1,7 @@
 """What the operators fix about a gadget's graph: its vertices, and which of them must be joined."""
 
 import itertools
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -45,6 +46,8 @@ class Skeleton:
     owners: Array  # each vertex's operator
     demands: list[Demand]
     defects: list[tuple[int, Edge]]  # p: a vertex, and an edge on which it gains a Z
+    blocks: Array  # each vertex's block in a modular gadget; else all 0
+    reserved: int = 0  # the edges of bridges that each vertex must leave room for
 
     @property
     def size(self) -> int:
@@ -53,6 +56,12 @@ class Skeleton:
     @cached_property
     def qubits(self) -> list[int]:
         return list(self.gluing.letters.indices.tolist())
+
+    def vertices_in(self, block: int) -> Array:
+        return np.flatnonzero(self.blocks == block)
+
+    def is_crossing(self, pair: Edge) -> bool:
+        return bool(self.blocks[pair[0]] != self.blocks[pair[1]])
 
     def bare_edges(self) -> list[Edge]:
         """The paper's graph: the defect edges, and an edge per pair, shared where that is free."""
@@ -76,7 +85,12 @@ class Skeleton:
 
 
 def build_skeleton(
-    code: StabilizerCode, operators: PauliTable, *, split: bool, detours_up_to: int = 0
+    code: StabilizerCode,
+    operators: PauliTable,
+    *,
+    split: bool,
+    detours_up_to: int = 0,
+    qubit_blocks: Array | None = None,
 ) -> Skeleton:
     """The skeleton in which a check may take detours if it then weighs at most `detours_up_to`."""
     entries = operators.letters.tocoo()
@@ -103,8 +117,10 @@ def build_skeleton(
                 for group in _groups(list(own), twins)
             ]
     likely = twins | {pair for demand in demands for pair in demand.pairings()[0]}
-    defects = [(pair[0], pair) for pair in sorted(twins)] + _crossings(gluing, owners, likely)
-    return Skeleton(code, operators, gluing, np.array(owners), demands, defects)
+    blocks = [0 if qubit_blocks is None else int(qubit_blocks[q]) for _, q, _ in vertices]
+    defects = [(pair[0], pair) for pair in sorted(twins)]
+    defects += _crossings(gluing, owners, blocks, likely)
+    return Skeleton(code, operators, gluing, np.array(owners), demands, defects, np.array(blocks))
 
 
 def _groups(lit: list[int], twins: set[Edge]) -> Iterable[tuple[int, ...]]:
@@ -119,11 +135,14 @@ def _groups(lit: list[int], twins: set[Edge]) -> Iterable[tuple[int, ...]]:
         yield tuple(rest)
 
 
-def _crossings(gluing: PauliTable, owners: list[int], likely: set[Edge]) -> list[tuple[int, Edge]]:
+def _crossings(
+    gluing: PauliTable, owners: list[int], blocks: list[int], likely: set[Edge]
+) -> list[tuple[int, Edge]]:
     """Defects that make the vertices of different operators commute.
 
     Two operators clash at an even number of vertex pairs. For two of those, (a, b) and (c, d),
-    vertex a gains Z on the edge bd and vertex d gains Z on the edge ac.
+    vertex a gains Z on the edge bd and vertex d gains Z on the edge ac. Pairs in one block
+    go together where they can.
     """
     clashes: dict[tuple[int, int], list[Edge]] = {}
     for a, others in enumerate(sparse.supports(gluing.anticommutation(gluing))):
@@ -132,9 +151,14 @@ def _crossings(gluing: PauliTable, owners: list[int], likely: set[Edge]) -> list
                 clashes.setdefault((owners[a], owners[b]), []).append((a, b))
     defects = []
     for pairs in clashes.values():
-        while pairs:
-            a, b = pairs.pop(0)
-            shared = [(edge(a, c) in likely) + (edge(b, d) in likely) for c, d in pairs]
+        while len(pairs) > 1:  # one is left over between two factors that anticommute
+            counts = Counter(blocks[a] for a, _ in pairs)
+            has_partner = [counts[blocks[a]] > 1 for a, _ in pairs]
+            a, b = pairs.pop(has_partner.index(max(has_partner)))
+            shared = [
+                (blocks[a] == blocks[c], (edge(a, c) in likely) + (edge(b, d) in likely))
+                for c, d in pairs
+            ]
             c, d = pairs.pop(shared.index(max(shared)))
             defects += [(a, edge(b, d)), (d, edge(a, c))]
     return defects

@@ -1,0 +1,41 @@
+"""A code's blocks: the sets of qubits that its checks connect, as the terms of `a + b` are."""
+
+import numpy as np
+import scipy.sparse as sp
+
+from qembed_sim._algebra import sparse
+from qembed_sim._algebra.paulis import PauliTable
+from qembed_sim._algebra.sparse import Array, Matrix
+from qembed_sim._codes.stabilizer_code import StabilizerCode
+
+
+def qubit_blocks(code: StabilizerCode) -> Array:
+    """Each qubit's block. Blocks are numbered in the order of their first qubits."""
+    return column_components(code.stabilizers.letters)
+
+
+def column_components(matrix: Matrix) -> Array:
+    """A label for each column, which it shares with the columns that rows connect it to."""
+    from scipy.sparse import csgraph
+
+    rows, columns = matrix.shape
+    entries = matrix.tocoo()
+    links = np.ones(entries.nnz), (entries.col, columns + entries.row)
+    graph = sp.csr_array(links, shape=(columns + rows, columns + rows))
+    return np.asarray(csgraph.connected_components(graph, directed=False)[1][:columns])
+
+
+def restricted(paulis: PauliTable, qubits: Array) -> PauliTable:
+    """Each Pauli's factor on some qubits, with the Pauli's sign."""
+    columns = np.concatenate([qubits, paulis.n + qubits])
+    return PauliTable(sparse.mod2(paulis.matrix[:, columns]), paulis.negative)
+
+
+def block_code(code: StabilizerCode, qubits: Array) -> StabilizerCode:
+    """A block as a code of its own. It keeps its logicals, unless some reach into other blocks."""
+    checks, basis = restricted(code.stabilizers, qubits), restricted(code.basis, qubits)
+    is_own = basis.weights() > 0
+    is_whole = np.array_equal(basis.weights()[is_own], code.basis.weights()[is_own])
+    return StabilizerCode(
+        checks.take(checks.weights() > 0), basis.take(is_own) if is_whole else None
+    )
