@@ -29,7 +29,8 @@ def bits_of(words, count):
 def plain_chain(graph, plan, chain, syndrome):
     """Relay-BP as the manual gives it: (whether it converged, the last beliefs)."""
     count = len(graph.levels)
-    neighbours = np.split(graph.detector_parts, graph.detector_starts[1:-1])
+    padded = np.split(graph.detector_parts, graph.detector_starts[1:-1])
+    neighbours = [parts[parts < count] for parts in padded]
     owners = np.repeat(np.arange(count), np.diff(graph.pair_starts))
     beliefs, biases = None, None
     for key, centre, radius in plan.legs[chain].astype(int):

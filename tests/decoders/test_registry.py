@@ -5,6 +5,7 @@ import json
 import pickle
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -183,3 +184,17 @@ def test_plain_sinter_collect(tmp_path):
     stats = sinter.read_stats_from_csv_files(tmp_path / "stats.csv")
     assert {stat.decoder for stat in stats} == set(DECODERS)
     assert all(stat.shots == 300 and stat.errors < 20 for stat in stats)  # undecoded: about 60
+
+
+@every_decoder
+def test_threads_can_share_a_compiled_decoder(name):
+    noise = qe.NoiseModel.phenomenological(0.03)
+    dem = error_model(qe.memory(qe.load_code("toric:d=3"), rounds=2).to_circuit(noise))
+    decoder = DECODERS[name].compile_decoder_for_dem(dem=dem)
+    batches = np.split(dem.compile_sampler(seed=0).sample(800, bit_packed=True)[0], 8)
+
+    def predict(events):
+        return decoder.decode_shots_bit_packed(bit_packed_detection_event_data=events)
+
+    with ThreadPoolExecutor(4) as pool:
+        assert np.array_equal(list(pool.map(predict, batches)), list(map(predict, batches)))

@@ -132,10 +132,9 @@ def test_the_same_answers_on_a_cpu_without_wide_vectors_and_with_nowhere_to_cach
     np.save(tmp_path / "events.npy", events)
     package = tmp_path / "qembed_sim"
     shutil.copytree(Path(qe.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__"))
-    blocked = [tmp_path / "home", *(folder / "__pycache__" for folder in package.glob("_*/"))]
+    blocked = [tmp_path / "home", *(file.parent / "__pycache__" for file in package.rglob("*.py"))]
     for path in blocked:
-        if path.parent.is_dir():
-            path.touch()  # a file where a folder is needed stops even the superuser
+        path.touch()  # a file where a folder is needed stops even the superuser
     script = """if True:
         import numpy as np, stim, qembed_sim as qe
         from qembed_sim._decoders.relay.kernel import run_chains

@@ -115,7 +115,8 @@ class Ensemble:
         kernel.run_chains(self.graph, plan, state, batch[shots], solved, solutions, beliefs)
         if with_osd:
             for task in np.flatnonzero(~solved):
-                order, costs = np.argsort(beliefs[task], kind="stable"), self._costs(beliefs[task])
+                order = np.argsort(beliefs[task], kind="stable")
+                costs = osd.costs_given(self.graph, beliefs[task])
                 syndrome = batch[tasks[task]]
                 if not osd.ordered_statistics(self.graph, syndrome, order, costs, solutions[task]):
                     refuse_foreign_syndrome()
@@ -126,15 +127,6 @@ class Ensemble:
         )
         osd.weigh(self.graph, self.part_labels, solutions, weights, labels)
         return Solutions(tasks[solved], weights[solved], labels[solved])
-
-    def _costs(self, beliefs: Array) -> Array:
-        """The weight of each part, given the partners that are believed to be present."""
-        graph, costs = self.graph, self.graph.weights.copy()
-        pairs = np.flatnonzero(beliefs[graph.partners] < 0)
-        extra = graph.pair_weights[pairs] - graph.weights[graph.partners[pairs]]
-        owners = np.searchsorted(graph.pair_starts, pairs, side="right") - 1
-        np.minimum.at(costs, owners, np.maximum(extra, 0))
-        return np.asarray(costs)
 
 
 def _waves(openings: int, total: int) -> Iterator[int]:

@@ -17,11 +17,12 @@ class Graph(NamedTuple):
     """The Tanner graph of the parts. Each `*_starts` delimits the lists that follow it."""
 
     detector_starts: Array
-    detector_parts: Array
+    detector_parts: Array  # each list is padded to an even length, with the number of parts
     part_starts: Array
     part_detectors: Array
     weights: Array  # log((1 - p) / p)
     levels: Array  # the weights as integers
+    first_levels: Array  # the least of a part's level and its pairs'
     marginal_levels: Array  # alone or in any pair; only for the paired parts, which come first
     pair_starts: Array
     partners: Array
@@ -55,13 +56,18 @@ def build_graph(model: FaultModel, pairs: Array) -> tuple[Graph, Array]:
 
     rows = sparse.mod2(model.checks[:, parts])
     columns = sparse.mod2(rows.T)
+    odd = sparse.row_weights(rows) % 2
+    padded = sparse.hstack([rows, odd[:, None]])
+    cheapest = weights.copy()
+    np.minimum.at(cheapest, part, weights[fault])
     graph = Graph(
-        detector_starts=rows.indptr.astype(np.uint32),
-        detector_parts=rows.indices.astype(np.uint32),
+        detector_starts=padded.indptr.astype(np.uint32),
+        detector_parts=padded.indices.astype(np.uint32),
         part_starts=columns.indptr.astype(np.uint32),
         part_detectors=columns.indices.astype(np.uint32),
         weights=weights[parts],
         levels=levels_of(weights[parts]),
+        first_levels=levels_of(cheapest[parts]),
         marginal_levels=levels_of(marginals[parts[: np.count_nonzero(counts)]]),
         pair_starts=np.append(0, np.cumsum(counts[parts])).astype(np.uint32),
         partners=place[partner],

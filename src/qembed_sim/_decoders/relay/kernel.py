@@ -16,17 +16,25 @@ from qembed_sim._decoders.relay.graph import Graph
 from qembed_sim._decoders.relay.lanes import (
     WIDTH,
     allocate,
+    clip_two,
     high_product,
     load,
+    load_two,
+    magnitude,
     maximum,
     minimum,
+    narrow,
     negative_bits,
     splat,
     store,
+    swap_rows,
+    twice,
     where,
+    widen,
 )
 
 MAX_MESSAGE = 127  # messages and evidence are stored in 8 bits
+ABSENT = 1 << 10  # a belief that no message can bring below MAX_MESSAGE
 UNIT = 1 << 15  # a memory strength of 1
 
 # The rows of `State.controls`. A part's memory strength is CENTRE, give or take RADIUS by a hash of
@@ -51,6 +59,7 @@ class State(NamedTuple):
     evidence: Array
     messages: Array  # from detectors to parts
     inputs: Array  # to the detector in hand
+    clipped_inputs: Array
     signs: Array  # -1 where the detector fired
     controls: Array
 
@@ -58,11 +67,12 @@ class State(NamedTuple):
 def new_state(graph: Graph) -> State:
     parts, degrees = len(graph.weights), np.diff(graph.detector_starts)
     return State(
-        beliefs=allocate(parts),
+        beliefs=allocate(parts + 1),  # the last is that of the padding
         biases=allocate(parts),
         evidence=allocate(parts, np.int8),
         messages=allocate(len(graph.detector_parts), np.int8),
         inputs=allocate(int(degrees.max())),
+        clipped_inputs=allocate(int(degrees.max()), np.int8),
         signs=allocate(len(degrees), np.int8),
         controls=allocate(5),
     )
@@ -125,23 +135,19 @@ def run_chains(
 def _update_biases(graph: Graph, plan: Plan, state: State) -> None:
     """Set each part's bias to its prior, moved towards its last belief by its memory strength."""
     beliefs, biases, evidence = state.beliefs, state.biases, state.evidence
-    levels, pair_levels, marginal_levels = graph.levels, graph.pair_levels, graph.marginal_levels
+    levels, pair_levels, first_levels = graph.levels, graph.pair_levels, graph.first_levels
     starts, partners = graph.pair_starts, graph.partners
     in_leg, in_chain = load(state.controls, IN_LEG), load(state.controls, IN_CHAIN)
     key, centre = load(state.controls, KEY), load(state.controls, CENTRE)
-    radius = load(state.controls, RADIUS)
-
-    # What a pair pays for bringing this part along. If the detectors want the part, that is a gain,
-    # at most one that turns the pair's probability into its probability given the part.
-    for part in range(len(marginal_levels)):
-        heard = minimum(load(beliefs, part) - load(biases, part), splat(MAX_MESSAGE))
-        store(evidence, part, maximum(heard, splat(-marginal_levels[part])) & in_chain)
+    radius, byte = load(state.controls, RADIUS), narrow(key)
 
     for part in range(len(levels)):
-        prior = splat(levels[part])
+        cheapest = splat(levels[part], byte)
         for pair in range(np.uint64(starts[part]), np.uint64(starts[part + 1])):
-            prior = minimum(prior, splat(pair_levels[pair]) + load(evidence, partners[pair]))
-        offset = high_product(splat(plan.salts[part]) * key, radius)
+            cost = splat(pair_levels[pair], byte) + load(evidence, partners[pair])
+            cheapest = minimum(cheapest, cost)
+        prior = where(in_chain, widen(cheapest), splat(first_levels[part], key))
+        offset = high_product(splat(plan.salts[part], key) * key, radius)
         belief = load(beliefs, part)
         change = belief - prior
         bias = prior + (high_product(change + change, centre + offset + offset) & in_chain)
@@ -151,29 +157,48 @@ def _update_biases(graph: Graph, plan: Plan, state: State) -> None:
 
 @jit()
 def _update_messages(graph: Graph, plan: Plan, state: State) -> None:
-    """Min-sum, one detector after another, each seeing the beliefs that the last one left."""
-    beliefs, messages, inputs = state.beliefs, state.messages, state.inputs
-    in_leg, zero = load(state.controls, IN_LEG), splat(0)
-    first_message = np.int64(0)
+    """Min-sum, one detector after another, each seeing the beliefs that the last one left.
+
+    Messages have half the bits of beliefs, so one vector holds those of two edges.
+    """
+    beliefs, messages, parts = state.beliefs, state.messages, graph.detector_parts
+    inputs, clipped_inputs = state.inputs, state.clipped_inputs
+    in_leg = load(state.controls, IN_LEG)
+    zero = splat(0, twice(narrow(in_leg)))
+    one, two = np.uint64(1), np.uint64(2)  # unsigned indices need no test for wrapping
+    first_message = np.uint64(0)
     for detector in plan.order:
-        start = np.int64(graph.detector_starts[detector])
-        degree = np.int64(graph.detector_starts[detector + 1]) - start
-        sign = load(state.signs, detector)
-        least = second = splat(MAX_MESSAGE)
-        for edge in range(degree):
-            part = graph.detector_parts[np.uint64(start + edge)]  # unsigned: no test for wrapping
-            value = load(beliefs, part) - (load(messages, first_message + edge) & in_leg)
-            size = maximum(value, zero - value)
-            store(inputs, edge, value)
-            sign = sign ^ value
-            second = minimum(second, maximum(least, size))
-            least = minimum(least, size)
-        for edge in range(degree):
-            value = load(inputs, edge)
-            size = where(maximum(value, zero - value) == least, second, least)
-            message = where(sign ^ value, zero - size, size)
-            store(messages, first_message + edge, message)
-            store(beliefs, graph.detector_parts[np.uint64(start + edge)], value + message)
+        start = np.uint64(graph.detector_starts[detector])
+        degree = np.uint64(graph.detector_starts[detector + 1]) - start
+        store(beliefs, len(beliefs) - 1, splat(ABSENT, in_leg))
+        sign = zero
+        least = second = splat(MAX_MESSAGE, zero)
+        for step in range(degree // two):
+            edge = two * np.uint64(step)
+            left, right = (
+                load(beliefs, parts[start + edge]),
+                load(beliefs, parts[start + edge + one]),
+            )
+            left = where(in_leg, left - widen(load(messages, first_message + edge)), left)
+            right = where(in_leg, right - widen(load(messages, first_message + edge + one)), right)
+            values = clip_two(left, right)
+            store(inputs, edge, left)
+            store(inputs, edge + one, right)
+            store(clipped_inputs, edge, values)
+            sign = sign ^ values
+            second = minimum(second, maximum(least, magnitude(values)))
+            least = minimum(least, magnitude(values))
+        sign = sign ^ swap_rows(sign) ^ twice(load(state.signs, detector))
+        second = minimum(minimum(second, swap_rows(second)), maximum(least, swap_rows(least)))
+        least = minimum(least, swap_rows(least))
+        for step in range(degree // two):
+            edge = two * np.uint64(step)
+            values = load_two(clipped_inputs, edge)
+            sizes = where(magnitude(values) == least, second, least)
+            store(messages, first_message + edge, where(sign ^ values, zero - sizes, sizes))
+            for each in (edge, edge + one):
+                message = widen(load(messages, first_message + each))
+                store(beliefs, parts[start + each], load(inputs, each) + message)
         first_message += degree
 
 
@@ -181,13 +206,23 @@ def _update_messages(graph: Graph, plan: Plan, state: State) -> None:
 def _decide(graph: Graph, state: State, guess: Array, unmet: Array) -> tuple[int, int]:
     """List (part, the lanes that believe it present) in `guess`, for the few parts that some do.
 
-    Returns the list's length, and the lanes whose guess does not explain their syndrome.
+    Returns the list's length, and the lanes whose guess does not explain their syndrome. The same
+    pass over the beliefs sets the evidence for the next iteration.
     """
+    beliefs, biases, evidence = state.beliefs, state.biases, state.evidence
+    marginal_levels = graph.marginal_levels
     size = failing = 0
     for part in range(len(guess)):
-        lanes = negative_bits(load(state.beliefs, part))
-        guess[size, 0], guess[size, 1] = part, lanes
-        size += lanes != 0
+        belief = load(beliefs, part)
+        lanes = negative_bits(belief)
+        if lanes != 0:
+            guess[size, 0], guess[size, 1] = part, lanes
+            size += 1
+        # What a pair pays for bringing this part along. If the detectors want the part, that is a
+        # gain, at most one that turns the pair's probability into its probability given the part.
+        if part < len(marginal_levels):
+            heard = minimum(belief - load(biases, part), splat(MAX_MESSAGE, belief))
+            store(evidence, part, narrow(maximum(heard, splat(-marginal_levels[part], belief))))
     for detector in range(len(unmet)):
         unmet[detector] = negative_bits(load(state.signs, detector))
     for index in range(size):

@@ -21,51 +21,74 @@ def ordered_statistics(
     """
     detectors = len(syndrome)
     words = (detectors + 63) // 64
-    images = np.zeros((detectors + 1, words), np.int64)  # of each detector, then of the syndrome
+    images = np.zeros((detectors, words), np.int64)
+    answer = np.zeros(words, np.int64)  # the image of the syndrome
     free, column = np.zeros(words, np.int64), np.zeros(words, np.int64)
     for row in range(detectors):
         images[row, row >> 6] = 1 << (row & 63)
-        images[detectors, row >> 6] |= np.int64(syndrome[row]) << (row & 63)
+        answer[row >> 6] |= np.int64(syndrome[row]) << (row & 63)
         free[row >> 6] |= 1 << (row & 63)
-    answer = images[detectors]
+    holders = images.copy()  # the transpose: which detectors' images have each row
 
-    part_of_row, changing = np.zeros(detectors, np.int64), np.zeros(detectors + 1, np.int64)
-    changing[0] = detectors  # the images that are no longer unit vectors
-    rank = seen = 0
+    part_of_row, seen = np.zeros(detectors, np.int64), 0
     while seen < len(order) and (seen < 3 * detectors or _first_common(answer, free) >= 0):
         _reduce(graph, images, order[seen], column)
         row = _first_common(column, free)
         if row >= 0:
             word, bit = row >> 6, 1 << (row & 63)
-            rank += 1
-            part_of_row[row], changing[rank] = order[seen], row
+            part_of_row[row] = order[seen]
             free[word] ^= bit
             column[word] ^= bit
-            for index in range(rank + 1):
-                if images[changing[index], word] & bit:
-                    _add(images[changing[index]], column)
+            if answer[word] & bit:
+                _add(answer, column)
+            changed = holders[row].copy()
+            _add_to_rows(images, changed, column)
+            _add_to_rows(holders, column, changed)
         seen += 1
     if _first_common(answer, free) >= 0:
         return False
 
+    row_costs, last_swap = costs[part_of_row], 0
     for step in range(SWEEPS * seen):
+        if step == last_swap + seen:  # every part has been tried on this solution
+            break
         part = order[step % seen]
         _reduce(graph, images, part, column)
         change = -costs[part] if solution[part >> 6] >> (part & 63) & 1 else costs[part]
+        # First the parts that leave; those that join are counted only while there is a gain left.
         for word in range(words):
-            bits = column[word]
+            bits = column[word] & answer[word]
             while bits:
-                bit = trailing_zeros(bits)
-                cost = costs[part_of_row[64 * word + bit]]
-                change += -cost if answer[word] >> bit & 1 else cost
+                change -= row_costs[64 * word + trailing_zeros(bits)]
+                bits &= bits - 1
+        for word in range(words):
+            bits = column[word] & ~answer[word]
+            while bits and change < 0:
+                change += row_costs[64 * word + trailing_zeros(bits)]
                 bits &= bits - 1
         if change < -1e-9:  # never so for a pivot, which would only be swapped for itself
             _add(answer, column)
             solution[part >> 6] ^= 1 << (part & 63)
+            last_swap = step
     for row in range(detectors):
         part = part_of_row[row]
         solution[part >> 6] ^= (answer[row >> 6] >> (row & 63) & 1) << (part & 63)
     return True
+
+
+@jit()
+def costs_given(graph: Graph, beliefs: Array) -> Array:
+    """The weight of each part, given the partners that are believed to be present."""
+    costs = graph.weights.copy()
+    for part in range(len(costs)):
+        if beliefs[part] < 0:
+            for pair in range(graph.pair_starts[part], graph.pair_starts[part + 1]):
+                partner, extra = (
+                    graph.partners[pair],
+                    graph.pair_weights[pair] - graph.weights[part],
+                )
+                costs[partner] = min(costs[partner], max(extra, 0.0))
+    return costs
 
 
 @jit()
@@ -94,12 +117,26 @@ def weigh(graph: Graph, labels: Array, solutions: Array, weights: Array, sums: A
                     _add(sums[index], labels[chosen])
 
 
-@jit()
+@jit(inline="always")
 def _reduce(graph: Graph, images: Array, part: int, column: Array) -> None:
     for word in range(len(column)):
         column[word] = 0
     for edge in range(graph.part_starts[part], graph.part_starts[part + 1]):
-        _add(column, images[graph.part_detectors[edge]])
+        detector = graph.part_detectors[edge]
+        for word in range(len(column)):
+            column[word] ^= images[detector, word]
+
+
+@jit()
+def _add_to_rows(matrix: Array, rows: Array, source: Array) -> None:
+    """Add `source` to the rows whose bits are set in `rows`."""
+    for index in range(len(rows)):
+        bits = rows[index]
+        while bits:
+            row = np.uint64(64 * index + trailing_zeros(bits))
+            for word in range(len(source)):
+                matrix[row, word] ^= source[word]
+            bits &= bits - 1
 
 
 @jit()
