@@ -73,7 +73,21 @@ def test_embed(qembed, odd):
         qembed(f"embed code.txt --method {method} --out out.json")
         checks = qe.load_code("out.json").stabilizers
         assert qe.StabilizerCode.from_stabilizers(checks).k == left
-    assert main(["embed", "code.txt", "--method", "fold"]) in (0, 2)
+
+
+@pytest.mark.parametrize(
+    ("name", "refusal"),
+    [
+        ("idle qubit", None),
+        ("weight-1 checks", "all Xs"),
+        ("identity row", None),
+        ("no checks", None),
+    ],
+)
+def test_fold(qembed, name, refusal):
+    write_code(ODD_CODES[name][0].split())
+    said = qembed("embed code.txt --method fold --json", 2 if refusal else 0)
+    assert refusal in said if refusal else json.loads(said)["k"] == 0
 
 
 @pytest.mark.parametrize("task", ["memory", "measure --logical Y0"])

@@ -11,8 +11,6 @@ from sweep.helpers import SMALL, Blind, write_sweep
 
 import qembed_sim as qe
 from qembed_sim._cli.main import main
-from qembed_sim._sweep import subjects
-from qembed_sim._sweep.jobs import CompiledJob, count_kinds
 from qembed_sim._sweep.plan import plan_jobs
 from qembed_sim._sweep.sweep_file import read_sweep
 
@@ -56,9 +54,28 @@ def metadata(spec):
         (SMALL | {"p": [math.nan]}, "nan"),
         (SMALL | {"p": ["0.1"]}, r"p\[0\]"),
         (SMALL | {"p": [0.1, 0.10000001]}, "twice"),
-        (SMALL | {"rounds": "2d"}, "rounds"),
+        (SMALL | {"rounds": "d2"}, "rounds"),
+        (SMALL | {"rounds": True}, "rounds"),
+        (SMALL | {"task": None}, "task is missing"),
+        (SMALL | {"p": None}, "p is missing"),
+        (SMALL | {"seed": 1}, 'seed applies only with task = "measure"'),
+        (SMALL | {"split": False}, "split applies only"),
+        (SMALL | {"method": "layer"}, "unknown method"),
+        (SMALL | {"embed": "reduce_weight", "spacing": 2}, 'only with embed = "layer"'),
+        (SMALL | {"schedule_seed": 1}, "schedule_seed applies only with gates"),
+        (SMALL | {"boundaries": "noisy"}, 'only with task = "program"'),
+        (SMALL | {"task": "program"}, "needs program"),
+        (SMALL | {"rare_seed": 1}, 'only with sampling = "rare"'),
+        (SMALL | {"circuits": ["a.stim"]}, "in place of task and codes"),
+        (SMALL | {"vary": {"channel": ["independent"]}}, "channel is given twice"),
+        (SMALL | {"vary": {"round": [1]}}, "did you mean 'rounds'"),
+        (SMALL | {"vary": {"rounds": 1}}, "must be a list"),
+        (SMALL | {"vary": {"rounds": [1, 1]}}, "twice"),
+        (SMALL | {"vary": {"max_errors": [1, 2]}}, "cannot vary"),
+        (SMALL | {"vary": {"ancilla": ["hold", "reset"]}}, "ancilla applies only"),
+        (MEASURE | {"max_weight": "8"}, "max_weight = '8'"),
         (SMALL | {"noise": "sd7"}, "did you mean 'sd6'"),
-        (SMALL | {"noise": "sd6"}, "no channel"),
+        (SMALL | {"noise": "sd6"}, "channel applies only"),
         (SMALL | {"logical": "Y0"}, 'logical applies only with task = "measure"'),
         (SMALL | {"form": "literal"}, "form applies only with embed"),
         (SMALL | {"sector": "X"}, "sector applies only"),
@@ -120,6 +137,7 @@ def test_the_id_follows_what_decides_the_counts_and_nothing_else():
         return plan(MEASURE | {"decoders": ["relay"]} | changes)[0].id
 
     defaults = {"ancilla": "hold", "channel": "depolarizing", "rounds": "d", "logical": ["Y0"]}
+    defaults |= {"extraction": "bare", "seed": 0, "schedule_effort": 1, "skip_distance": True}
     assert identity() == identity(max_shots=7, p=np.array([0.0100000001, 0.02]), **defaults)
     changes = [{}, {"decoders": [{"decoder": "relay", "legs": 3}]}, {"ancilla": "reset"}]
     changes += [{"split": True}, {"rounds": 2}, {"gates": "cz"}, {"logical": "X0"}, {"bias": 9}]
@@ -155,7 +173,7 @@ def test_d_says_where_it_comes_from(tmp_path):
     ]
 
 
-def test_families_and_file_names(tmp_path):
+def test_families(tmp_path):
     for name in ("a3.txt", "a5.txt", "b/a3.txt"):
         (tmp_path / name).parent.mkdir(exist_ok=True)
         (tmp_path / name).write_text(FIVE)
@@ -165,7 +183,6 @@ def test_families_and_file_names(tmp_path):
     jobs = plan(write_sweep(tmp_path / "s.toml", spec))
     families = [job.task.json_metadata["family"] for job in jobs]
     assert families == ["a#.txt", "a#.txt", "b/a#.txt", "mine", "mine"]
-    assert len({job.file_name for job in jobs}) == 5
 
 
 def test_auto_makes_one_recorded_choice_for_each_family():
@@ -176,10 +193,11 @@ def test_auto_makes_one_recorded_choice_for_each_family():
     assert jobs[0].task.json_metadata["decoder_settings"] == qe.RelayDecoder().settings()
 
 
-def test_a_gadget_is_built_once_for_all_p_and_decoders(monkeypatch):
-    calls = []
-    monkeypatch.setattr(subjects, "surgery", lambda *a, **k: calls.append(a) or qe.surgery(*a, **k))
-    assert len(plan(MEASURE | {"p": [0.01, 0.02], "decoders": ["relay", "bplsd"]})) == 4
+def test_a_gadget_is_built_once_for_all_p_decoders_and_rounds(monkeypatch):
+    calls, surgery = [], qe.surgery
+    monkeypatch.setattr(qe, "surgery", lambda *a, **k: calls.append(a) or surgery(*a, **k))
+    axes = {"p": [0.01, 0.02], "decoders": ["relay", "bplsd"], "vary": {"rounds": [1, 2]}}
+    assert len(plan(MEASURE | axes)) == 8
     assert len(calls) == 1
 
 
@@ -212,31 +230,3 @@ def test_an_embedding_keeps_the_source_distance():
     found = metadata(spec)
     assert (found["n"], found["d"]) == (5, 3)
     assert found["n_embedded"] == qe.reduce_weight(qe.codes.five_qubit()).code.n
-
-
-def test_kinds_of_failure():
-    rows = ["100000", "101000", "001000", "000001", "110010"]  # two outcomes, one other qubit
-    wrong = np.array([[int(bit) for bit in row] for row in rows], np.uint8)
-    assert count_kinds(wrong, 2) == {"outcome": 3, "other": 2, "data": 4}
-
-
-@pytest.mark.parametrize("observables", [0, 4, 70])
-def test_sampling_agrees_with_stim_however_many_observables(observables):
-    qubits = " ".join(map(str, range(observables)))
-    includes = [f"OBSERVABLE_INCLUDE({i}) rec[{i - observables}]" for i in range(observables)]
-    circuit = stim.Circuit("\n".join([f"X_ERROR(0.02) {qubits}", f"M {qubits}", *includes]))
-    task = sinter.Task(
-        circuit=circuit,
-        detector_error_model=circuit.detector_error_model(),
-        json_metadata={"outcomes": min(observables, 1)},
-    )
-    compiled = CompiledJob(task, qe.sinter_decoders()["matching"])
-    compiled.reseed(5)
-    counts = compiled.sample(2000)
-    _, flips = circuit.compile_detector_sampler(seed=5).sample(2000, separate_observables=True)
-    assert counts.errors == flips.any(axis=1).sum()
-    assert counts.custom_counts["outcome"] == flips[:, :1].sum()
-    assert counts.custom_counts["other"] == flips[:, 2:].any(axis=1).sum()
-    assert len(counts.custom_counts) <= 3
-    discarded = CompiledJob(task, Blind(act="discard")).sample(100)
-    assert (discarded.errors, discarded.discards) == (0, 100)

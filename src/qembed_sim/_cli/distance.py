@@ -1,59 +1,83 @@
 """qembed distance"""
 
 import argparse
+import contextlib
 import json
+import signal
+import threading
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import qembed_sim as qe
 from qembed_sim._cli import options
 from qembed_sim._errors import QembedError
+from qembed_sim._recipes.keys import KEYS
 
 _STIM_FORMATS = ("stim", "dem")
+_LONG_CALL = 10**6  # operations from which one call into Stim may take seconds
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = (
-        "CODE may also be a .stim circuit or a .dem error model; for a file of another name, "
-        "give --format stim or --format dem."
+        "With --noise, it bounds the distance of the circuit that gen would write. CODE may also "
+        "be a .stim circuit or a .dem error model; for a file of another name, give --format stim "
+        "or --format dem."
     )
     options.add_code(parser)
-    options.add_construction(parser)
     add = parser.add_argument
     add("--trials", type=int, help="trials of the search for a witness (default: up to 500)")
     add("--budget", type=_steps, help="steps of the exhaustive search (default: 1e8; 0 skips it)")
     add("--json", action="store_true", help="print JSON")
+    options.add_recipe(parser, "construction", "experiment", "circuit")
 
 
 def run(args: argparse.Namespace) -> None:
+    effort = {key: getattr(args, key) for key in ("trials", "budget", "seed")}
+    given = {key: value for key, value in effort.items() if value is not None}
     kind = args.format or Path(args.code).suffix.lower().removeprefix(".")
     if kind in _STIM_FORMATS:
         subject = _read_stim(args, kind)
+        with _killable(subject):
+            result = qe.distance(subject, **given)
+    elif options.given_keys(args, "experiment", "circuit") or args.p is not None:
+        result = qe.distance(_build_experiment(args), **given)
     else:
-        code = options.read_code(args)
-        subject = options.build_embedding(code, args) or code
-    effort = {key: getattr(args, key) for key in ("trials", "budget", "seed")}
-    given = {key: value for key, value in effort.items() if value is not None}
-    result = qe.distance(subject, code_distance=args.distance, **given)
+        builder, recipe = options.read_recipe(args, also_used=("distance", "seed"))
+        subject = builder.construction(recipe) or builder.code
+        result = qe.distance(subject, code_distance=args.distance, **given)
     keys = ("lower", "upper", "exact", "assumed_distance", "lower_reason", "upper_reason", "faults")
     print(json.dumps({key: getattr(result, key) for key in keys}) if args.json else result)
 
 
-def _read_stim(args: argparse.Namespace, kind: str) -> Any:
-    import stim
+def _build_experiment(args: argparse.Namespace) -> Any:
+    if args.noise is None:
+        raise QembedError("an experiment's distance counts faults; add --noise sd6 --p 0.001")
+    builder, recipe = options.read_recipe(args, also_used=("seed",))
+    design = builder.design(recipe)
+    return design.fault_complex if recipe.noise == "fault_complex" else design.circuit(args.p)
 
-    code_flags = argparse.ArgumentParser()
-    options.add_construction(code_flags)
-    for flag in ("hz", *vars(code_flags.parse_args([]))):
+
+def _read_stim(args: argparse.Namespace, kind: str) -> Any:
+    from qembed_sim._recipes.stim_files import read_circuit, read_error_model
+
+    for flag in ("hz", "p", *KEYS):
         if flag != "seed" and getattr(args, flag) is not None:
             raise QembedError(f"--{flag} applies to a code, and {args.code} is none; leave it out")
-    text = Path(args.code).read_bytes()
-    try:
-        return (stim.Circuit if kind == "stim" else stim.DetectorErrorModel)(
-            text.decode("utf-8-sig")
-        )
-    except (ValueError, IndexError) as error:
-        raise QembedError(f"cannot read {args.code} as a .{kind} file: {error}") from None
+    return read_circuit(args.code) if kind == "stim" else read_error_model(args.code)
+
+
+@contextlib.contextmanager
+def _killable(subject: Any) -> Iterator[None]:
+    """Stim is deaf to Ctrl-C, so let that end the process. This command has no file to lose."""
+    from qembed_sim._faults.size import unrolled
+
+    with contextlib.ExitStack() as stack:
+        is_main = threading.current_thread() is threading.main_thread()
+        if is_main and unrolled(subject).operations > _LONG_CALL:
+            before = signal.signal(signal.SIGINT, signal.SIG_DFL)
+            stack.callback(signal.signal, signal.SIGINT, before)
+        yield
 
 
 def _steps(text: str) -> int:

@@ -6,9 +6,10 @@ from qembed_sim._cli import options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "With --program, the picture shows which operator is measured when."
     options.add_code(parser)
-    options.add_construction(parser)
     parser.add_argument("--out", required=True, metavar="FILE", help="a .png, .svg or .pdf file")
+    options.add_recipe(parser, "construction", "experiment")
 
 
 def run(args: argparse.Namespace) -> None:
@@ -16,5 +17,8 @@ def run(args: argparse.Namespace) -> None:
 
     picture_format(args.out)  # before a construction that may take a while
     options.require_new_output(args)
-    code = options.read_code(args)
-    draw(options.build_embedding(code, args) or code, args.out)
+    builder, recipe = options.read_recipe(args)
+    if options.given_keys(args, "experiment"):
+        draw(builder.design(recipe).experiment, args.out)
+    else:
+        draw(builder.construction(recipe) or builder.code, args.out)

@@ -3,6 +3,7 @@
 import argparse
 import json
 
+import qembed_sim as qe
 from qembed_sim._cli import options
 
 
@@ -13,7 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    code = options.read_code(args)
+    code = qe.load_code(args.code, args.hz, format=args.format)
     facts: dict[str, object] = {
         "n": code.n,
         "k": code.k,

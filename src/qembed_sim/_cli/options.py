@@ -1,25 +1,20 @@
-"""Flags that several commands share: which code, and which construction on it."""
+"""The flags that commands share: which code, and a flag for each key of the recipe."""
 
 import argparse
-from typing import TYPE_CHECKING, Any
+import sys
+import types
+from collections.abc import Callable, Collection, Iterable
+from typing import TYPE_CHECKING, Any, get_args
 
-import qembed_sim as qe
 from qembed_sim import _files
 from qembed_sim._errors import QembedError
+from qembed_sim._recipes.keys import DEFAULTS, EMBEDDINGS, KEYS, TYPES, Recipe
 
 if TYPE_CHECKING:
-    from qembed_sim._codes.stabilizer_code import StabilizerCode
-    from qembed_sim._embedding.embedding import Embedding
+    from qembed_sim._recipes.build import Builder
 
-# The flags that each method takes, named as its function's keywords are.
-_OPTIONS = {
-    "surgery": ("split", "keep_representative", "edges", "prove", "faces", "distance", "seed"),
-    "fold": (),
-    "bell": (),
-    "layer": ("form", "spacing", "max_qubits"),
-    "reduce_weight": ("form", "max_qubits"),
-}
-_KEYWORDS = sorted({keyword for keywords in _OPTIONS.values() for keyword in keywords})
+# Release 1 ignored these where nothing used them, and scripts may rely on that.
+_TOLERATED = ("distance", "seed")
 
 
 def add_code(parser: argparse.ArgumentParser) -> None:
@@ -28,78 +23,140 @@ def add_code(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--format", help="how to read the file, where that is ambiguous")
 
 
-def read_code(args: argparse.Namespace) -> "StabilizerCode":
-    return qe.load_code(args.code, args.hz, format=args.format)
+def add_recipe(
+    parser: argparse.ArgumentParser, *groups: str, required: Collection[str] = ()
+) -> None:
+    """Add the flags of these groups of keys."""
+    for group in groups:
+        names = [name for name, key in KEYS.items() if key.group == group]
+        add_keys(parser.add_argument_group(group), names, required)
 
 
-def add_construction(parser: argparse.ArgumentParser, *, required: bool = False) -> None:
-    """Add --method and its options. They are None unless given, and --seed is among them."""
-    group = parser.add_argument_group("construction")
-    add = group.add_argument
-    implied = "" if required else " (--logical and --operator imply surgery)"
-    add("--method", choices=_OPTIONS, required=required, help="what to build on the code" + implied)
-    add(
-        "--logical",
-        action="append",
-        metavar="Y0",
-        help="a logical product to measure, such as X0*Y1; repeat it to measure several at once",
-    )
-    add(
-        "--operator",
-        action="append",
-        metavar="XYXII",
-        help="a physical Pauli to measure; write --operator=-XYXII for a minus sign",
-    )
-    switch: dict[str, Any] = {"action": "store_true", "default": None}
-    add("--split", **switch, help="surgery: the paper's form, with two vertices per Y")
-    add("--keep_representative", **switch, help="surgery: do not look for a lighter operator")
-    add("--edges", type=_edges, metavar="0-3,1-4", help="surgery: your own extra edges, or none")
-    add("--prove", **switch, help="surgery: add edges until expansion proves the distance")
-    add("--faces", choices=("cycles", "parsimonious"), help="surgery: how cycles are filled")
-    add("--distance", type=int, metavar="D", help="the code's distance, if you know it")
-    add("--seed", type=int, help="the seed of the randomized searches")
-    add("--form", help="layer: compact, literal or css; reduce_weight: compact or literal")
-    add("--spacing", type=int, help="layer: enlarge the grid by this factor")
-    add("--max_qubits", type=int, help="layer, reduce_weight: refuse a larger output")
+def add_keys(parser: Any, names: Iterable[str], required: Collection[str] = ()) -> None:
+    """Add a flag for each key. Its value is None unless it is given."""
+    for name in names:
+        key, kind = KEYS[name], _without_none(TYPES[name])
+        shared = {"dest": name, "help": key.help, "required": name in required}
+        if kind is bool:
+            flag = f"--no_{name}" if DEFAULTS[name] else f"--{name}"
+            parser.add_argument(flag, action="store_const", const=not DEFAULTS[name], **shared)
+            continue
+        parser.add_argument(
+            f"--{name}",
+            action="append" if kind == list[str] else "store",
+            type=_PARSERS[kind],
+            # --method layer is release 1's spelling of --embed layer.
+            choices=(*(key.choices or ()), *EMBEDDINGS) if name == "method" else key.choices,
+            metavar=key.metavar,
+            **shared,
+        )
+        if name == "noise":  # a list in a sweep, and so no key of the recipe
+            parser.add_argument(
+                "--p", type=float, required=name in required, help="the strength of the noise"
+            )
 
 
-def build_embedding(code: "StabilizerCode", args: argparse.Namespace) -> "Embedding | None":
-    """The construction that the flags ask for, if any. A flag that would be ignored is refused."""
-    wants_operators = bool(args.logical or args.operator)
-    method = args.method or ("surgery" if wants_operators else None)
-    given = {key: value for key in _KEYWORDS if (value := getattr(args, key)) is not None}
-    taken = _OPTIONS.get(method or "", ())
-    for key in given.keys() - {*taken, "seed", "distance"}:
-        users = " or ".join(name for name, keywords in _OPTIONS.items() if key in keywords)
-        raise QembedError(f"--{key} applies only to --method {users}")
-    if wants_operators and method != "surgery":
-        raise QembedError(f"--logical and --operator apply to --method surgery, not to {method}")
-    options = {key: value for key, value in given.items() if key in taken}
-    if method == "surgery":
-        return qe.surgery(code, _operators(code, args), **options)
-    if method in ("fold", "bell"):
-        return qe.fast_surgery(code, method=method)
-    if method == "layer":
-        return qe.layer_code(code, **options)
-    return qe.reduce_weight(code, **options) if method else None
+def given_keys(args: argparse.Namespace, *groups: str) -> dict[str, Any]:
+    """The keys whose flags were given: all, or those of some groups."""
+    return {
+        name: value
+        for name, key in KEYS.items()
+        if (value := getattr(args, name, None)) is not None and key.group in (groups or [key.group])
+    }
 
 
-def _operators(code: "StabilizerCode", args: argparse.Namespace) -> list[Any]:
-    if args.logical and args.operator:
-        raise QembedError("give --logical or --operator, not both")
-    if not args.logical and not args.operator:
-        raise QembedError("surgery needs something to measure; add --logical Y0 or --operator ...")
-    return args.operator or [code.logical(product) for product in args.logical]
+def read_recipe(
+    args: argparse.Namespace, *, also_used: Collection[str] = ()
+) -> tuple["Builder", Recipe]:
+    """The code and what the flags ask for. `also_used` are keys that the command itself reads."""
+    from qembed_sim._recipes.build import Builder, load_source
+
+    builder = Builder(load_source(args.code, args.hz, args.format))
+    return builder, settled(args, builder.kind, also_used)
 
 
-def _edges(text: str) -> list[tuple[int, int]]:
+def settled(args: argparse.Namespace, source: str, also_used: Collection[str] = ()) -> Recipe:
+    """The recipe of the flags. A flag that would be ignored is refused."""
+    from qembed_sim._recipes import settle
+
+    given = given_keys(args)
+    if ("noise" in given) != (getattr(args, "p", None) is not None):
+        raise QembedError("--noise and --p go together; give both, or neither for no noise")
+    if given.get("method") in EMBEDDINGS:
+        if clashes := given.keys() & {"logical", "operator", "embed"}:
+            raise QembedError(
+                f"--{min(clashes)} applies to --method surgery, not to {given['method']}; to "
+                f"measure in the new code, write --embed {given['method']} in place of --method"
+            )
+        given["embed"] = given.pop("method")
+    is_measuring = source == "gadget" or given.keys() & {"method", "logical", "operator"}
+    task = "program" if "program" in given else "measure" if is_measuring else "memory"
+    recipe = settle.settle({"task": task} | given, source)
+    idle = [x for x in given if settle.is_ignored(x, given[x], recipe) and x not in also_used]
+    for name in sorted(idle, key=lambda name: name in _TOLERATED):
+        reason = settle.why_idle(name, recipe, settle.FLAGS, implied={"task"} - given.keys())
+        if name not in _TOLERATED:
+            raise QembedError(reason)
+        notice(f"{reason}, and is ignored")
+    settle.require_complete(recipe, settle.FLAGS)
+    if "noise" in given:
+        settle.noise_at(recipe, args.p)  # refuses a wrong p before anything slow is built
+    return recipe
+
+
+def notice(message: str) -> None:
+    """Tell the user. It is no Python warning, since scripts may treat those as errors."""
+    print(f"qembed: notice: {message}", file=sys.stderr)
+
+
+def require_new_output(args: argparse.Namespace, flag: str = "out") -> None:
+    """Refuse an output that would overwrite one of the command's own inputs."""
+    inputs = (args.code, args.hz, getattr(args, "program", None))
+    _files.require_new_output(getattr(args, flag), inputs, flag=f"--{flag}")
+
+
+def _without_none(kind: Any) -> Any:
+    is_optional = isinstance(kind, types.UnionType) and type(None) in get_args(kind)
+    return get_args(kind)[0] if is_optional else kind
+
+
+def _listed(example: str, read: Callable[[list[str]], Any]) -> Callable[[str], Any]:
+    """A parser for items divided by commas."""
+
+    def parse(text: str) -> Any:
+        try:
+            return read([] if text in ("", "none") else text.split(","))
+        except ValueError:
+            raise argparse.ArgumentTypeError(f"write it like {example}, not {text!r}") from None
+
+    return parse
+
+
+def _pairs(items: list[str]) -> list[list[int]]:
+    return [[int(first), int(second)] for first, second in (item.split("-") for item in items)]
+
+
+def _table(items: list[str]) -> dict[str, float]:
+    table = {name.strip(): float(value) for name, value in (item.split("=") for item in items)}
+    if len(table) < len(items):
+        raise ValueError("a name is given twice")
+    return table
+
+
+def _number_or_text(text: str) -> int | str:
     try:
-        pairs = [] if text in ("", "none") else [item.split("-") for item in text.split(",")]
-        return [(int(first), int(second)) for first, second in pairs]
+        return int(text)
     except ValueError:
-        raise argparse.ArgumentTypeError(f"write edges like 0-3,1-4, not {text!r}") from None
+        return text
 
 
-def require_new_output(args: argparse.Namespace) -> None:
-    """Refuse an --out that would overwrite one of the command's own inputs."""
-    _files.require_new_output(args.out, (args.code, args.hz))
+_PARSERS: dict[Any, Callable[[str], Any]] = {
+    str: str,
+    int: int,
+    float: float,
+    int | str: _number_or_text,
+    list[str]: str,
+    list[int]: _listed("0,2,1", lambda items: list(map(int, items))),
+    list[list[int]]: _listed("0-3,1-4", _pairs),
+    dict[str, float]: _listed("idle=0.1,measure=5", _table),
+}

@@ -1,1 +1,1 @@
-"""The one schema behind the flags and the sweep keys."""
+"""One description of an experiment, behind both the flags and the keys of a sweep file."""

@@ -4,16 +4,31 @@ import dataclasses
 import hashlib
 import json
 import pickle
-from collections.abc import Mapping, Sequence
-from typing import Any
+import warnings
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, TypeAlias
 
 import sinter
 import stim
 
 from qembed_sim._decoders.base import Decoder
 from qembed_sim._decoders.registry import AUTO_CHOICES, AutoDecoder, choose_decoder, sinter_decoders
-from qembed_sim._errors import QembedError, require_choice
+from qembed_sim._errors import QembedError, QembedWarning, require_choice
 from qembed_sim._sweep.spec import DecoderEntry, Spec
+
+Record: TypeAlias = dict[str, list[str]]  # for each curve, what auto chose for its tasks
+
+_GENERAL = "relay"  # it takes any model
+
+
+@dataclasses.dataclass(frozen=True)
+class Series:
+    """Curves that are fitted together."""
+
+    name: str  # of its first curve
+    curves: list[dict[str, Any]]  # the metadata of each
+    models: list[stim.DetectorErrorModel]
 
 
 def named_decoders(
@@ -39,21 +54,78 @@ def named_decoders(
     return chosen
 
 
+def choices_on_record(tasks: Iterable[tuple[str, Any]]) -> Record:
+    """What `auto` chose for the tasks of an output folder, each a decoder's name and metadata."""
+    record: Record = {}
+    for name, metadata in tasks:
+        if isinstance(metadata, dict) and str(metadata.get("chosen_decoder")) in AUTO_CHOICES:
+            record.setdefault(_curve(name, metadata), []).append(metadata["chosen_decoder"])
+    return record
+
+
 def resolve(
-    decoder: sinter.Decoder, models: Sequence[stim.DetectorErrorModel]
-) -> tuple[sinter.Decoder, dict[str, Any]]:
-    """The decoder that will run on one family's models, and its entries in the metadata."""
+    name: str, decoder: sinter.Decoder, compared: Sequence[Series], record: Record
+) -> list[tuple[sinter.Decoder, dict[str, Any]]]:
+    """For each series of a family: the decoder that will run, and its entries in the metadata."""
     if not isinstance(decoder, AutoDecoder):
-        return decoder, {"decoder_settings": _settings(decoder)}
-    # One choice for the family: curves from two decoders would cross at no decoder's threshold.
-    name = choose_decoder(max(models, key=lambda model: model.num_errors))
+        return [(decoder, {"decoder_settings": _settings(decoder)})] * len(compared)
+    # One choice for the family: curves from two decoders would cross at no decoder's threshold,
+    # and of two designs the one with the better decoder would win.
+    own = [_best_choice(series) for series in compared]
+    common = own[0] if len(set(own)) == 1 else _GENERAL
+    standing = [_standing_choice(name, series, record, common) for series in compared]
+    for_new = _GENERAL if _GENERAL in standing else common
+    choices = [
+        kept or (best if best in standing else for_new)
+        for kept, best in zip(standing, own, strict=True)
+    ]
+    return [
+        (AUTO_CHOICES[x], {"chosen_decoder": x, "decoder_settings": _settings(AUTO_CHOICES[x])})
+        for x in choices
+    ]
+
+
+def _best_choice(series: Series) -> str:
+    choice = choose_decoder(max(series.models, key=lambda model: model.num_errors))
+    return choice if _can_decode(choice, series) else _GENERAL
+
+
+def _standing_choice(name: str, series: Series, record: Record, today: str) -> str | None:
+    """The choice under which the folder holds most of the series' tasks, if it can go on."""
+    past = Counter(x for curve in series.curves for x in record.get(_curve(name, curve), []))
+    if not past:
+        return None
+    choice = max(past, key=lambda each: (past[each], each == today))
+    if choice == today:
+        return choice
+    stands = _can_decode(choice, series)
+    outcome = (
+        f"that choice stands, though it would choose {today} for this sweep in a new folder"
+        if stands
+        else "that cannot decode all of their circuits now, so they start again"
+    )
+    warnings.warn(
+        f"{name} chose {choice} for the counts of {series.name} and its family; {outcome}",
+        QembedWarning,
+        stacklevel=2,
+    )
+    return choice if stands else None
+
+
+def _can_decode(choice: str, series: Series) -> bool:
     try:
-        for model in models:
-            AUTO_CHOICES[name].check(model)
+        for model in series.models:
+            AUTO_CHOICES[choice].check(model)
     except QembedError:
-        name = "relay"  # it takes any model
-    chosen = AUTO_CHOICES[name]
-    return chosen, {"chosen_decoder": name, "decoder_settings": _settings(chosen)}
+        return False
+    return True
+
+
+def _curve(name: str, metadata: Mapping[str, Any]) -> str:
+    """What a task shares with those of the same circuit and decoder name at any other p."""
+    left_out = ("p", "chosen_decoder", "decoder_settings")
+    kept = {key: value for key, value in metadata.items() if key not in left_out}
+    return json.dumps([name, kept], sort_keys=True)
 
 
 def _adjusted(decoder: sinter.Decoder, entry: DecoderEntry) -> sinter.Decoder:

@@ -1,28 +1,35 @@
 """From a sweep file to its tasks, all checked before any is sampled."""
 
+import functools
 import json
-import re
-from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import sinter
 import stim
 
 from qembed_sim._decoders.base import Decoder
 from qembed_sim._decoders.registry import error_model
-from qembed_sim._sweep.decoders import named_decoders, resolve
-from qembed_sim._sweep.jobs import Job, make_job
-from qembed_sim._sweep.subjects import Source, about, build_subject, load_sources
+from qembed_sim._errors import QembedError
+from qembed_sim._progress import progress
+from qembed_sim._sweep.circuit_files import circuit_subject
+from qembed_sim._sweep.decoders import Series, choices_on_record, named_decoders, resolve
+from qembed_sim._sweep.jobs import Direct, Job, Rare, make_job
+from qembed_sim._sweep.spec import Spec, require_few_tasks
+from qembed_sim._sweep.subjects import Subject, about, build_subject, check_early, load_sources
 from qembed_sim._sweep.sweep_file import SweepFile
+from qembed_sim._sweep.variants import variants_by_source
+
+MAX_TEXT = 4 * 10**9  # characters in one subject's circuits and error models, which are all held
 
 
 @dataclass(frozen=True)
 class _Point:
+    subject: Subject
+    p: float | None  # None if the circuit came with its noise
     circuit: stim.Circuit
     model: stim.DetectorErrorModel
-    metadata: dict[str, object]
-    file_name: str
 
 
 def plan_jobs(
@@ -30,39 +37,111 @@ def plan_jobs(
     own_decoders: Mapping[str, sinter.Decoder] | None = None,
     *,
     announce: Callable[[str], None] = lambda _: None,
+    recorded: Iterable[tuple[str, Any]] = (),
 ) -> list[Job]:
-    """One job for each code, p and decoder."""
-    decoders = named_decoders(sweep.spec, own_decoders)
-    families: dict[str, list[_Point]] = {}
-    stems: Counter[str] = Counter()
-    for source in load_sources(sweep.spec, sweep.folder):
-        announce(f"building {source.name}")
-        with about(source.name):
-            families.setdefault(source.family, []).extend(_points(sweep, source, stems))
+    """One job for each subject, p, decoder and way of sampling.
 
-    jobs = []
-    for points in families.values():
+    Args:
+        recorded: The decoder's name and the metadata of each task that the output folder holds.
+    """
+    spec, past = sweep.spec, choices_on_record(recorded)
+    decoders, makers = named_decoders(spec, own_decoders), _subject_makers(sweep)
+    circuits = len(makers) * max(len(spec.p), 1)
+    require_few_tasks(circuits * len(decoders) * len(spec.sampling), "the sweep has")
+
+    families: dict[str, dict[str, list[_Point]]] = {}
+    with progress("building circuits", circuits) as advance:
+        for name, make in makers:
+            announce(f"building {name}")
+            with about(name):
+                subject = make()
+                series = families.setdefault(subject.family, {}).setdefault(subject.series, [])
+                for point in _points(subject, spec.p):
+                    series.append(point)
+                    advance(1)
+
+    jobs: list[Job] = []
+    for family in families.values():
+        compared = list(map(_series, family.values()))
         for name, listed in decoders.items():
-            decoder, record = resolve(listed, [point.model for point in points])
-            for point in points:
-                metadata = json.loads(json.dumps(point.metadata | record, sort_keys=True))
-                job = make_job(point.circuit, point.model, name, decoder, metadata, point.file_name)
-                if isinstance(decoder, Decoder):
-                    with about(job.label):
-                        decoder.check(point.model)
-                jobs.append(job)
+            resolved = resolve(name, listed, compared, past)
+            for points, (decoder, record) in zip(family.values(), resolved, strict=True):
+                for point in points:
+                    jobs += _jobs(spec, point, name, decoder, record)
     return jobs
 
 
-def _points(sweep: SweepFile, source: Source, stems: Counter[str]) -> list[_Point]:
-    subject, points = build_subject(sweep.spec, source), []
-    name, d = re.sub(r"[^\w.+-]", "_", source.short_name)[:100], subject.metadata["d"]
-    stems[key := f"{name.lower()},{d}"] += 1
-    copy = f",copy={stems[key]}" * (stems[key] > 1)
-    for p in sweep.spec.p:
-        circuit = subject.circuit(p)
-        metadata = subject.metadata | {"p": p}
-        points.append(
-            _Point(circuit, error_model(circuit), metadata, f"code={name}{copy},d={d},p={p}.stim")
+def _subject_makers(sweep: SweepFile) -> list[tuple[str, Callable[[], Subject]]]:
+    """Each subject's name and the slow work that builds it. Quick checks are made here."""
+    if sweep.spec.circuits:
+        variants = variants_by_source(sweep, ["circuit"])["circuit"]
+        require_few_tasks(len(sweep.circuit_names) * len(variants), "the sweep has at least")
+        return [
+            (variant.describe(name), functools.partial(circuit_subject, sweep, name, variant))
+            for name in sweep.circuit_names
+            for variant in variants
+        ]
+    sources = load_sources(sweep)
+    by_kind = variants_by_source(sweep, [source.builder.kind for source in sources])
+    count = sum(len(by_kind[source.builder.kind]) for source in sources)
+    require_few_tasks(count * len(sweep.spec.p), "the sweep has at least")
+    pairs = [(source, variant) for source in sources for variant in by_kind[source.builder.kind]]
+    for source, variant in pairs:
+        check_early(source, variant.recipe)
+    return [
+        (variant.describe(source.name), functools.partial(build_subject, source, variant))
+        for source, variant in pairs
+    ]
+
+
+def _points(subject: Subject, ps: list[float]) -> Iterator[_Point]:
+    is_sized = False
+    for p in ps or (None,):
+        circuit = subject.circuit(p or 0)
+        model = error_model(circuit)
+        if p and not is_sized:
+            is_sized, size = True, (len(str(circuit)) + len(str(model))) * len(ps)
+            if size > MAX_TEXT:
+                raise QembedError(
+                    f"its {len(ps):,} circuits and error models would take {size / 1e9:,.1f} GB, "
+                    f"past the limit of {MAX_TEXT / 1e9:.0f} GB; list fewer values of p"
+                )
+        yield _Point(subject, p, circuit, model)
+
+
+def _series(points: list[_Point]) -> Series:
+    curves = [subject.metadata for subject in dict.fromkeys(point.subject for point in points)]
+    return Series(points[0].subject.name, curves, [point.model for point in points])
+
+
+def _jobs(
+    spec: Spec, point: _Point, name: str, decoder: sinter.Decoder, record: dict[str, Any]
+) -> Iterator[Job]:
+    subject = point.subject
+    metadata, label, stem = subject.metadata | record, subject.name, subject.file_stem
+    if point.p is not None:
+        metadata["p"], label, stem = point.p, f"{label} at p = {point.p}", f"{stem},p={point.p}"
+    if isinstance(decoder, Decoder):
+        with about(f"{label} with {name}"):
+            decoder.check(point.model)
+    for way in spec.sampling:
+        yield make_job(
+            point.circuit,
+            point.model,
+            name,
+            decoder,
+            json.loads(json.dumps(metadata, sort_keys=True)),
+            f"{stem}.stim",
+            sampler=_sampler(spec, way),
+            kinds=subject.failure_kinds,
+            label=label,
+            varied=subject.varied | ({"sampling": way} if len(spec.sampling) > 1 else {}),
+            check=None if spec.skip_distance else subject.check_distance,
         )
-    return points
+
+
+def _sampler(spec: Spec, way: str) -> Direct | Rare:
+    if way == "rare":
+        return Rare(spec.rare_effort, spec.rare_seed)
+    assert spec.max_shots is not None
+    return Direct(spec.max_shots, spec.max_errors)

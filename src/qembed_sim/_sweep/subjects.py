@@ -1,50 +1,54 @@
-"""Each code of a sweep, with the experiment on it. Nothing here depends on p."""
+"""Each code of a sweep under each of its recipes, and the circuits that they give."""
 
 import contextlib
+import functools
 import hashlib
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import stim
 
-from qembed_sim._certify import distance
+from qembed_sim._certify.loss import DistanceCheck
 from qembed_sim._codes.families.catalogue import FAMILIES
-from qembed_sim._codes.stabilizer_code import StabilizerCode
-from qembed_sim._embedding.embedding import Gadget
-from qembed_sim._embedding.fast import fast_surgery
-from qembed_sim._embedding.layers.layer_code import layer_code
-from qembed_sim._embedding.layers.reduce_weight import reduce_weight
-from qembed_sim._embedding.surgery.build import surgery
 from qembed_sim._errors import QembedError, require_choice
-from qembed_sim._formats.load import is_family, load_code
-from qembed_sim._programs.experiment import Experiment
-from qembed_sim._programs.fault_complex import FaultComplex
-from qembed_sim._programs.measurement import logical_measurement
-from qembed_sim._programs.memory import memory
-from qembed_sim._sweep.spec import CodeEntry, Spec
+from qembed_sim._files import user_path
+from qembed_sim._formats.load import is_family
+from qembed_sim._recipes.build import Builder, load_source
+from qembed_sim._recipes.keys import Recipe
+from qembed_sim._recipes.settle import identity
+from qembed_sim._sampling.direct import FailureKinds
+from qembed_sim._sweep.spec import CodeEntry
+from qembed_sim._sweep.sweep_file import SweepFile
+from qembed_sim._sweep.variants import Variant
 
 _REFERENCE_P = 0.001  # the circuit at this p stands for the whole curve
-
-
-@dataclass(frozen=True, eq=False)
-class Source:
-    code: StabilizerCode
-    name: str  # tells the codes of a sweep apart
-    family: str  # codes that share it are fitted together
-    short_name: str  # for the names of circuit files
+_SIZING_KEYS = ("spacing", "height")
 
 
 @dataclass(frozen=True, eq=False)
 class Subject:
-    spec: Spec
-    experiment: Experiment | FaultComplex
-    metadata: dict[str, Any]
+    """One curve: a circuit for each p, or a single circuit that has its noise already."""
 
-    def circuit(self, p: float) -> stim.Circuit:
-        return _circuit(self.spec, self.experiment, p)
+    name: str  # for messages
+    family: str  # the subjects that are compared share it
+    series: str  # and those that are fitted together share this too
+    metadata: dict[str, Any]
+    circuit: Callable[[float], stim.Circuit]
+    file_stem: str
+    varied: dict[str, Any]
+    failure_kinds: FailureKinds = field(default_factory=dict)
+    check_distance: Callable[[], DistanceCheck] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    builder: Builder
+    name: str  # tells the codes of a sweep apart
+    family: str  # codes that share it are fitted together
+    short_name: str  # for the names of circuit files
 
 
 @contextlib.contextmanager
@@ -56,89 +60,99 @@ def about(name: str) -> Iterator[None]:
         raise QembedError(f"{name}: {error}") from None
 
 
-def load_sources(spec: Spec, folder: Path) -> list[Source]:
-    """Load every code, and check what is quick to check, before anything slow is built."""
-    sources: list[Source] = []
-    for entry in spec.codes:
-        source = _load(entry, folder)
+def load_sources(sweep: SweepFile) -> list[Source]:
+    sources: dict[str, Source] = {}
+    for entry in sweep.spec.codes:
+        source = _load(entry, sweep.folder)
         with about(source.name):
-            if source.name in [earlier.name for earlier in sources]:
+            if source.name in sources:
                 raise QembedError("codes lists it twice; remove one")
-            if source.code.k == 0:
+            if source.builder.code.k == 0:
                 raise QembedError("the code has k = 0, so no shot can fail; remove it")
-            for product in spec.logical or []:
-                source.code.logical(product)
-        sources.append(source)
-    return sources
+        sources[source.name] = source
+    return list(sources.values())
 
 
-def build_subject(spec: Spec, source: Source) -> Subject:
-    code, settings = source.code, spec.settings()
-    d, origin = _size(code)
-    rounds = d if settings["rounds_rule"] == "d" else settings["rounds_rule"]
-    blocks = 2 if spec.method == "bell" else 1
-    metadata = {"code": source.name, "family": source.family, "d": d, "rounds": rounds}
-    metadata |= {"n": blocks * code.n, "k": blocks * code.k}
-    metadata |= {"d_proved": origin == "proof", "d_source": origin}
+def check_early(source: Source, recipe: Recipe) -> None:
+    """Check what is quick to check, before anything slow is built."""
+    with about(source.name):
+        for product in recipe.logical or []:
+            source.builder.code.logical(product)
+    if recipe.program is not None:
+        source.builder.program(recipe)
 
-    operators: list[Any] = spec.operator or [code.logical(each) for each in spec.logical or []]
-    if spec.embed:
-        construction = layer_code if spec.embed == "layer" else reduce_weight
-        embedding = construction(code, form=settings["form"])
-        code, operators = embedding.code, [embedding.lift(each) for each in operators]
-        metadata["n_embedded"] = blocks * code.n
-    if spec.task == "memory":
-        experiment = memory(code, rounds=rounds, basis=spec.basis)
-    else:
-        gadget = _gadget(spec, code, operators)
-        experiment = logical_measurement(gadget, rounds=rounds, ancilla=spec.ancilla)
 
-    is_complex = spec.noise == "fault_complex"
-    sampled = experiment.fault_complex(sector=spec.sector) if is_complex else experiment
-    reference = _circuit(spec, sampled, _REFERENCE_P)
-    metadata |= {
+def build_subject(source: Source, variant: Variant) -> Subject:
+    builder, recipe = source.builder, variant.recipe
+    settings, name = identity(recipe), source.name
+    if recipe.size == "embedded":  # each spacing is a code of its own, and they share a fit
+        for key in _SIZING_KEYS:
+            settings.pop(key, None)
+            if key not in recipe.idle and getattr(recipe, key) is not None:
+                name += f" {key}={getattr(recipe, key)}"
+    if recipe.program is not None:
+        settings["program_hash"] = _fingerprint(builder.program(recipe))
+
+    design, size = builder.design(recipe), builder.size(recipe)
+    experiment, is_complex = design.experiment, recipe.noise == "fault_complex"
+    reference_p = _REFERENCE_P / max([1, *(recipe.rates or {}).values()])
+    reference = design.circuit(reference_p)
+    blocks = 2 if recipe.method == "bell" else 1
+    metadata = {
         "qembed": 1,  # the version of this metadata
-        "circuit": hashlib.sha256(str(reference).encode()).hexdigest()[:12],
+        "code": name,
+        "family": source.family,
+        "n": blocks * builder.code.n,
+        "k": blocks * builder.code.k,
+        "d": size.d,
+        "d_proved": size.origin == "proof",
+        "d_source": size.origin,
+        "rounds": builder.rounds(recipe),
+        "circuit": _fingerprint(reference),
         "observables": reference.num_observables,
-        "outcomes": 0 if is_complex else experiment.num_outcomes,
+        "outcomes": experiment.num_outcomes if recipe.task == "measure" and not is_complex else 0,
     }
-    return Subject(spec, sampled, settings | metadata)
+    if embedding := builder.embedding(recipe):
+        metadata["n_embedded"] = blocks * embedding.code.n
+    if recipe.task == "program" or (
+        recipe.task == "memory" and getattr(experiment, "num_merges", 0)
+    ):
+        metadata["total_rounds"] = experiment.num_rounds
+    return Subject(
+        name=variant.describe(source.name),
+        family=source.family,
+        series=repr(sorted(settings.items())),
+        metadata=settings | metadata,
+        circuit=design.circuit,
+        file_stem=file_stem({"code": source.short_name, "d": size.d} | variant.varied),
+        varied=variant.varied,
+        failure_kinds={} if is_complex else getattr(experiment, "failure_kinds", None),
+        check_distance=functools.partial(design.check_distance, reference, size.d),
+    )
 
 
-def _circuit(spec: Spec, experiment: Experiment | FaultComplex, p: float) -> stim.Circuit:
-    if isinstance(experiment, FaultComplex):
-        return experiment.to_circuit(p)
-    return experiment.to_circuit(spec.noise_at(p), gates=spec.gates)
+def file_stem(entries: Mapping[str, Any]) -> str:
+    """The start of a file name from which sinter reads these entries back."""
+    safe = {key: re.sub(r"[^\w.+-]", "_", str(value))[:100] for key, value in entries.items()}
+    return ",".join(f"{key}={value}" for key, value in safe.items())
 
 
-def _gadget(spec: Spec, code: StabilizerCode, operators: list[Any]) -> Gadget:
-    if spec.is_surgery:
-        return surgery(code, operators, split=spec.split)
-    return fast_surgery(code, method=spec.method)
+def _fingerprint(circuit: stim.Circuit) -> str:
+    return hashlib.sha256(str(circuit).encode()).hexdigest()[:12]
 
 
 def _load(entry: CodeEntry, folder: Path) -> Source:
-    written = str(entry.code or entry.hx)
+    written = str(entry.hx if entry.code is None else entry.code)
     if entry.hz is None and is_family(written):
-        code = load_code(written, format=entry.format)
-        name = code.family.name or written
+        builder = Builder(load_source(written, None, entry.format), folder)
+        name = builder.code.family.name or written
         family = re.sub(r":d=\d+", "", name)
-        return Source(code, name, entry.family or family, family.partition(":")[0])
-    path = folder / Path(written).expanduser()
+        return Source(builder, name, entry.family or family, family.partition(":")[0])
+    path = user_path(written, folder)
     if not path.exists() and re.fullmatch(r"\w+(:.+)?", written):
         require_choice("code family or file", written.partition(":")[0], FAMILIES)
-    hz = None if entry.hz is None else folder / Path(entry.hz).expanduser()
-    code = load_code(path, hz, format=entry.format)
+    hz = None if entry.hz is None else user_path(entry.hz, folder)
+    builder = Builder(load_source(path, hz, entry.format), folder)
     name = written if entry.hz is None else f"{written}+{entry.hz}"
     # Files whose names differ only in their numbers, as hgp_3.txt and hgp_5.txt do, are a family.
-    return Source(code, name, entry.family or re.sub(r"\d+", "#", name), Path(written).stem)
-
-
-def _size(code: StabilizerCode) -> tuple[int, str]:
-    """The code's d, and where that comes from."""
-    if re.fullmatch(r"repetition:d=\d+", code.family.name or ""):  # its quantum distance is 1
-        return code.n, "length"
-    if code.family.distance is not None:
-        return code.family.distance, "family"
-    found = distance(code)
-    return found.upper, "proof" if found.exact and found.assumed_distance is None else "search"
+    return Source(builder, name, entry.family or re.sub(r"\d+", "#", name), Path(written).stem)

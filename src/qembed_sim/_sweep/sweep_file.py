@@ -1,7 +1,10 @@
-"""Reading a sweep from a TOML file or a dict."""
+"""Reading a sweep from a TOML file or a dict, and the files that it names."""
 
+import functools
+import glob
 import json
 import os
+import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -9,58 +12,130 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
-import pydantic
 
 from qembed_sim._errors import QembedError
-from qembed_sim._sweep.spec import Spec
+from qembed_sim._files import PathLike, is_same_file, read_text, real_path, user_path
+from qembed_sim._formats.load import is_family
+from qembed_sim._sweep.spec import Spec, parse_table
 
-SpecSource: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
+SpecSource: TypeAlias = PathLike | Mapping[str, Any]
+
+_MAX_DEPTH = 20  # of lists and tables; no key needs more than five
 
 
 @dataclass(frozen=True)
 class SweepFile:
     spec: Spec
+    fixed: dict[str, Any]  # the recipe's keys that all tasks share
+    axes: dict[str, list[Any]]  # and those under [vary]
     text: str
-    folder: Path  # where the paths of code files start
+    folder: Path  # where relative paths start
+
+    @functools.cached_property
+    def circuit_names(self) -> list[str]:
+        """The files that `circuits` matches, each once, as its patterns write their paths."""
+        names: dict[Path, str] = {}
+        for pattern in self.spec.circuits:
+            for name in _matches(pattern, self.folder):
+                names.setdefault(Path(os.path.abspath(user_path(name, self.folder))), name)
+        return list(names.values())
+
+    def text_for(self, folder: PathLike) -> str:
+        """The text that means the same tasks when it is stored in that folder."""
+        if all(user_path(name).is_absolute() for name in self._input_names()):
+            return self.text
+        start, home = real_path(self.folder), real_path(folder)
+        # Within one project a relative path is better, since it survives a move of the whole.
+        is_near = start.parts[:2] == home.parts[:2]
+        base_dir = Path(os.path.relpath(start, home) if is_near else start).as_posix()
+        table = tomllib.loads(self.text)
+        if table.get("base_dir") == base_dir:
+            return self.text
+        rest = self.text if table.pop("base_dir", None) is None else _toml_text(table)
+        return _toml_text({"base_dir": base_dir}) + rest
+
+    def require_safe_folder(self, folder: PathLike) -> None:
+        """Refuse an output folder in which the sweep would write among its own inputs."""
+        written = user_path(folder) / "circuits"
+        for name in self._input_names():
+            path = user_path(name, self.folder)
+            is_circuit = name in self.circuit_names or path.suffix == ".stim"
+            homes = (path.parent, real_path(path).parent)
+            if is_circuit and any(is_same_file(home, written) for home in homes):
+                raise QembedError(
+                    f"the sweep writes its circuits to {written}, which holds its input {name}; "
+                    "choose another output folder"
+                )
+
+    def _input_names(self) -> list[str]:
+        names = [self.fixed.get("program"), *self.axes.get("program", []), *self.circuit_names]
+        for entry in self.spec.codes:
+            names += [None if is_family(entry.code) else entry.code, entry.hx, entry.hz]
+        return [name for name in names if name is not None]
 
 
 def read_sweep(source: SpecSource) -> SweepFile:
     if isinstance(source, Mapping):
-        name, folder = "the sweep", Path()
-        text = "".join(f"{line}\n" for line in _assignments(source))
+        name, folder, text = "the sweep", Path(), _toml_text(source)
     elif isinstance(source, str | os.PathLike):
-        name, folder = os.fspath(source), Path(source).parent
-        try:
-            text = Path(source).read_text(encoding="utf-8-sig")
-        except (OSError, UnicodeDecodeError) as error:
-            cause = getattr(error, "strerror", "it is not UTF-8 text")
-            raise QembedError(f"cannot read the sweep file {name}: {cause}") from None
+        name, folder = os.fspath(source), user_path(source).parent
+        text = read_text(source, "the sweep file")
     else:
         raise QembedError(f"a sweep is a path or a dict, not a {type(source).__name__}")
     try:
         table = tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        raise QembedError(f"{name} is not valid TOML: {error}") from None
-    if table.get("version", 1) != 1:
-        raise QembedError(
-            f"{name} has version = {table['version']!r}, and this release reads version 1; "
-            "correct it or upgrade qembed-sim"
-        )
+    except RecursionError:
+        raise QembedError(f"{name} nests its brackets too deeply; p is a flat list") from None
+    except ValueError as error:
+        raise QembedError(f"{name} is not valid TOML: {error}{_likely_cause(text)}") from None
     try:
-        return SweepFile(Spec.model_validate(table), text, folder)
-    except pydantic.ValidationError as error:
-        raise QembedError(f"{name}: {'; '.join(map(_complaint, error.errors()))}") from None
+        _require_shallow(table, 0)
+        if table.get("version", 1) != 1:
+            raise QembedError(
+                f"it has version = {table['version']!r}, and this release reads version 1; "
+                "correct it or upgrade qembed-sim"
+            )
+        spec, fixed, axes = parse_table(table)
+    except QembedError as error:
+        raise QembedError(f"{name}: {error}") from None
+    return SweepFile(spec, fixed, axes, text, user_path(spec.base_dir, folder))
 
 
-def _complaint(error: Any) -> str:
-    key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in error["loc"])[1:]
-    if error["type"] == "missing":
-        return f"the key {key} is missing"
-    if error["type"] == "value_error":
-        return f"in {key}, " * ("[" in key) + str(error["ctx"]["error"])
-    if error["type"] == "model_type":
-        return f"{key} = {error['input']!r} must be a name or a table"
-    return f"{key} = {error['input']!r}: {error['msg'][0].lower()}{error['msg'][1:]}"
+def _likely_cause(text: str) -> str:
+    if re.search("[\u201c\u201d\u2018\u2019]", text):
+        return '; write plain quotes, as in "sd6", and not curly ones'
+    if re.search(r'"[^"\n]*\\', text):
+        return "; write a path with / between folders, or in single quotes"
+    return ""
+
+
+def _require_shallow(value: Any, depth: int) -> None:
+    if depth > _MAX_DEPTH:
+        raise QembedError(f"lists or tables are nested more than {_MAX_DEPTH} deep; flatten them")
+    if isinstance(value, Mapping | list | tuple):
+        for item in value.values() if isinstance(value, Mapping) else value:
+            _require_shallow(item, depth + 1)
+
+
+def _matches(pattern: str, folder: Path) -> list[str]:
+    if os.path.isfile(user_path(pattern, folder)):  # a name may hold brackets
+        return [pattern]
+    head, slash, tail = pattern.partition("/")
+    home, rest = (head + slash, tail) if head.startswith("~") else ("", pattern)
+    start = user_path(home, folder)
+    found = glob.glob(rest, root_dir=start, recursive=True)
+    names = [home + Path(name).as_posix() for name in found if (start / name).is_file()]
+    if not names:
+        raise QembedError(
+            f"no file matches {pattern!r} from {real_path(folder)}; write a pattern such as "
+            '"theirs/*.stim"'
+        )
+    return sorted(names)
+
+
+def _toml_text(table: Mapping[str, Any]) -> str:
+    _require_shallow(table, 0)
+    return "".join(f"{line}\n" for line in _assignments(table))
 
 
 def _assignments(table: Mapping[str, Any]) -> list[str]:

@@ -1,0 +1,186 @@
+"""Carrying a recipe out: from a code to its embedding, gadget, experiment and circuit."""
+
+import functools
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import stim
+
+import qembed_sim as qe
+from qembed_sim._codes.stabilizer_code import StabilizerCode
+from qembed_sim._embedding.embedding import Embedding, Gadget
+from qembed_sim._errors import QembedError
+from qembed_sim._files import PathLike, user_path
+from qembed_sim._formats.load import load_code
+from qembed_sim._recipes.keys import Recipe
+from qembed_sim._recipes.settle import noise_at
+from qembed_sim._recipes.stim_files import read_circuit
+
+if TYPE_CHECKING:
+    from qembed_sim._certify.loss import DistanceCheck
+    from qembed_sim._extraction.schedule import Schedule
+    from qembed_sim._programs.experiment import Experiment
+    from qembed_sim._programs.fault_complex import FaultComplex
+
+MAX_QUICKLY_SEARCHED = 1000  # qubits of a code whose distance `gen` looks for unasked
+
+_Made = TypeVar("_Made")
+
+
+@dataclass(frozen=True)
+class Size:
+    """A code's d. `origin` is "proof", "search", "family" or "length"."""
+
+    d: int
+    origin: str
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """A recipe's experiment, ready to give its circuit at any p."""
+
+    recipe: Recipe
+    experiment: "Experiment"
+
+    def circuit(self, p: float) -> stim.Circuit:
+        if self.recipe.noise == "fault_complex":
+            return self.fault_complex.to_circuit(p)
+        options = self.recipe.options("to_circuit")
+        return self.experiment.to_circuit(
+            noise_at(self.recipe, p), schedule=self._schedules, **options
+        )
+
+    def check_distance(self, circuit: stim.Circuit, expected: int) -> "DistanceCheck":
+        """A quick search in one of its circuits for a logical fault lighter than expected."""
+        from qembed_sim._certify.loss import check_distance
+
+        is_complex = self.recipe.noise == "fault_complex"
+        sampled = self.fault_complex if is_complex else self.experiment
+        return check_distance(circuit, sampled, expected)
+
+    @functools.cached_property
+    def fault_complex(self) -> "FaultComplex":
+        return self.experiment.fault_complex(sector=self.recipe.sector)
+
+    @functools.cached_property
+    def _schedules(self) -> "list[Schedule] | None":
+        effort, seed = self.recipe.schedule_effort, self.recipe.schedule_seed
+        if (effort, seed) == (Recipe.schedule_effort, Recipe.schedule_seed):
+            return None
+        return self.experiment.schedules(effort=effort, seed=seed)
+
+
+def load_source(
+    name: PathLike, hz: PathLike | None, format: str | None
+) -> StabilizerCode | Embedding:
+    """What `load_code` reads, or a saved embedding."""
+    return load_code(name, hz, format=format)
+
+
+def with_noise(circuit: stim.Circuit, recipe: Recipe, p: float) -> stim.Circuit:
+    """A finished circuit under the recipe's noise."""
+    noise = noise_at(recipe, p)
+    if noise is None:
+        raise QembedError("a finished circuit has no fault complex; use sd6, si1000 or circuit")
+    return noise.apply(circuit)
+
+
+class Builder:
+    """Applies recipes to one code or saved embedding. What two recipes share is built once.
+
+    Args:
+        folder: Where the path of a program starts.
+    """
+
+    def __init__(self, source: StabilizerCode | Embedding, folder: PathLike = "") -> None:
+        self._saved = source if isinstance(source, Embedding) else None
+        self.code = source.source if isinstance(source, Embedding) else source
+        self._folder = folder
+        self._made: dict[str, Any] = {}
+
+    @property
+    def kind(self) -> str:
+        """The `source` of its recipes."""
+        if self._saved is None:
+            return "code"
+        return "gadget" if isinstance(self._saved, Gadget) else "embedding"
+
+    def embedding(self, recipe: Recipe) -> Embedding | None:
+        """What the code is turned into before anything is measured."""
+        if recipe.embed is None:
+            return self._saved if self.kind == "embedding" else None
+        construct = qe.layer_code if recipe.embed == "layer" else qe.reduce_weight
+        return self._once(construct, self.code, **recipe.options("embed"))
+
+    def data_code(self, recipe: Recipe) -> StabilizerCode:
+        embedding = self.embedding(recipe)
+        return self.code if embedding is None else embedding.code
+
+    def gadget(self, recipe: Recipe) -> Gadget:
+        if isinstance(self._saved, Gadget):
+            return self._saved
+        code = self.data_code(recipe)
+        if recipe.method != "surgery":
+            options = recipe.options("fast_surgery")
+            return self._once(qe.fast_surgery, code, method=recipe.method, **options)
+        operators: list[Any] = recipe.operator or list(map(self.code.logical, recipe.logical or []))
+        if embedding := self.embedding(recipe):
+            operators = list(map(embedding.lift, operators))
+        return self._once(qe.surgery, code, operator=operators, **recipe.options("surgery"))
+
+    def construction(self, recipe: Recipe) -> Embedding | None:
+        """The last thing that the recipe builds on the code."""
+        return self.gadget(recipe) if recipe.task == "measure" else self.embedding(recipe)
+
+    def size(self, recipe: Recipe) -> Size:
+        return self._once(_size, self._sized_code(recipe))
+
+    def expected_distance(self, recipe: Recipe) -> int | None:
+        """The d that a circuit should keep, if it is known or a quick search can tell."""
+        code = self._sized_code(recipe)
+        known = recipe.distance or code.family.distance
+        if known is not None or code.k == 0 or code.n > MAX_QUICKLY_SEARCHED:
+            return known
+        return qe.distance(code, trials=50, budget=0).upper
+
+    def rounds(self, recipe: Recipe) -> int:
+        if isinstance(recipe.rounds, int):
+            return recipe.rounds
+        return int(recipe.rounds.removesuffix("d") or 1) * self.size(recipe).d
+
+    def program(self, recipe: Recipe) -> stim.Circuit:
+        return read_circuit(user_path(str(recipe.program), self._folder))
+
+    def design(self, recipe: Recipe) -> Design:
+        options = recipe.options(recipe.task)
+        options["rounds"] = self.rounds(recipe)
+        if recipe.task == "measure":
+            experiment = qe.logical_measurement(self.gadget(recipe), **options)
+        elif recipe.task == "program":
+            program = self.program(recipe)
+            experiment = qe.logical_program(self.data_code(recipe), program, **options)
+        else:
+            experiment = qe.memory(self.data_code(recipe), **options)
+        return Design(recipe, experiment)
+
+    def _sized_code(self, recipe: Recipe) -> StabilizerCode:
+        return self.data_code(recipe) if recipe.size == "embedded" else self.code
+
+    def _once(self, make: Callable[..., _Made], code: StabilizerCode, **options: Any) -> _Made:
+        key = repr((make, id(code), options))  # every code here lives as long as the builder
+        if key not in self._made:
+            self._made[key] = make(code, **options)
+        made: _Made = self._made[key]
+        return made
+
+
+def _size(code: StabilizerCode) -> Size:
+    if re.fullmatch(r"repetition:d=\d+", code.family.name or ""):  # its quantum distance is 1
+        return Size(code.n, "length")
+    if code.family.distance is not None:
+        return Size(code.family.distance, "family")
+    found = qe.distance(code)
+    is_proved = found.exact and found.assumed_distance is None
+    return Size(found.upper, "proof" if is_proved else "search")

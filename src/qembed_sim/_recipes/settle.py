@@ -1,0 +1,152 @@
+"""From the keys that were given to a recipe: which of them apply, and what they leave open."""
+
+import inspect
+import math
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from qembed_sim._circuits.compile import choose_gates
+from qembed_sim._circuits.noise import NoiseModel
+from qembed_sim._errors import QembedError, require_choice
+from qembed_sim._recipes.keys import DEFAULTS, KEYS, Recipe
+
+_SOURCES = {
+    "embedding": "a saved embedding",
+    "gadget": "a saved gadget",
+    "circuit": "a finished circuit",
+}
+
+
+@dataclass(frozen=True)
+class Spelling:
+    """How a message writes a key: as a flag, or as in a sweep file."""
+
+    as_flags: bool
+
+    def key(self, name: str) -> str:
+        return f"--{'no_' * (DEFAULTS.get(name) is True)}{name}" if self.as_flags else name
+
+    def setting(self, name: str, *values: str | None) -> str:
+        words = [value if self.as_flags else f'"{value}"' for value in values if value]
+        listed = " or ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+        return f"--{name} {listed}" if self.as_flags else f"{name} = {listed}"
+
+
+FLAGS, SWEEP_KEYS = Spelling(as_flags=True), Spelling(as_flags=False)
+
+
+def settle(given: Mapping[str, Any], source: str) -> Recipe:
+    """The recipe with its defaults filled in. Keys without effect are dropped, and marked idle."""
+    values: dict[str, Any] = {}
+    in_effect: dict[str, Any] = {"source": source}
+    for name, key in KEYS.items():
+        if all(in_effect.get(other) in allowed for other, allowed in key.needs.items()):
+            values[name] = in_effect[name] = _filled(name, given, values)
+        elif name == "embed" and source == "embedding":
+            in_effect[name] = "saved"
+    return Recipe(source, frozenset(KEYS.keys() - values.keys()), **values)
+
+
+def is_ignored(name: str, value: Any, recipe: Recipe) -> bool:
+    """Whether a key that was given is out of place. Even without gates, checks are "bare"."""
+    return name in recipe.idle and not ("gates" in KEYS[name].needs and value == DEFAULTS[name])
+
+
+def why_idle(name: str, recipe: Recipe, spelling: Spelling, implied: Collection[str] = ()) -> str:
+    """What an idle key would need. The `implied` keys were not the user's, and are named last."""
+    unmet = {
+        other: allowed
+        for other, allowed in KEYS[name].needs.items()
+        if (None if other in recipe.idle else getattr(recipe, other)) not in allowed
+    }
+    other = min(unmet, key=lambda other: other in implied)
+    if other == "source":
+        return f"{spelling.key(name)} does not apply to {_SOURCES[recipe.source]}"
+    offered = [value for value in unmet[other] if value in (KEYS[other].choices or ())]
+    link = "to" if spelling.as_flags else "with"
+    return f"{spelling.key(name)} applies only {link} {spelling.setting(other, *offered)}"
+
+
+def require_complete(recipe: Recipe, spelling: Spelling) -> None:
+    """Refuse a recipe whose task lacks what it needs."""
+    if "task" in recipe.idle:
+        return
+    say, task = spelling.setting, spelling.setting("task", recipe.task)
+    if recipe.source == "gadget" and recipe.task != "measure":
+        raise QembedError(f"a saved gadget needs {say('task', 'measure')}, not {task}")
+    if "logical" not in recipe.idle and (recipe.logical is None) == (recipe.operator is None):
+        raise QembedError(
+            f"a surgery needs either {say('logical', 'Y0')} or {say('operator', 'XYXII')}, as "
+            f"something to measure; {say('method', 'fold', 'bell')} needs neither"
+        )
+    if recipe.task == "program" and recipe.program is None:
+        raise QembedError(f"{task} needs {say('program', 'LOGICAL.stim')}")
+    if recipe.task == "program" and recipe.noise == "fault_complex":
+        raise QembedError(f"{task} has no fault complex; use {say('noise', 'phenomenological')}")
+
+
+def noise_at(recipe: Recipe, p: float) -> NoiseModel | None:
+    """The noise model. There is none without noise, and none for a fault complex."""
+    if recipe.noise == "fault_complex" and not 0 <= p <= 0.5:
+        raise QembedError(f"p of a fault complex must be from 0 to 0.5, not {p}")
+    if recipe.noise in (None, "fault_complex"):
+        return None
+    make = getattr(NoiseModel, str(recipe.noise))
+    model: NoiseModel = make(p, **recipe.options("noise"), **recipe.rates or {})
+    return model
+
+
+def identity(recipe: Recipe) -> dict[str, Any]:
+    """The recipe's entries in a task's metadata. Naming a default changes nothing."""
+    entries = {
+        name: value
+        for name, key in KEYS.items()
+        if name not in recipe.idle
+        and (value := getattr(recipe, name)) is not None
+        and (key.always_recorded or value != DEFAULTS[name])
+    }
+    entries.pop("max_qubits", None)  # a limit, which changes no circuit
+    for name, rate in entries.pop("rates", {}).items():
+        entries[name if name == "erasure" else f"rates.{name}"] = rate
+    for name in entries.keys() & {"logical", "operator"}:
+        entries[name] = " ".join(entries[name])
+    if "rounds" in entries:
+        entries["rounds_rule"] = entries.pop("rounds")
+    return entries | ({"bias": "inf"} if recipe.bias == math.inf else {})  # JSON has no infinity
+
+
+def _filled(name: str, given: Mapping[str, Any], earlier: Mapping[str, Any]) -> Any:
+    """A key's value, where the default may depend on the keys before it."""
+    value = given.get(name, DEFAULTS[name])
+    if name == "channel" and value is None and given.get("bias") is None:
+        return "depolarizing"
+    if name == "gates":
+        return choose_gates(noise_at(Recipe(**earlier), 0), value)
+    if name == "rates":
+        return _all_rates(value or {}, given.get("erasure"))
+    return _rounds_rule(value) if name == "rounds" else value
+
+
+def _all_rates(given: Mapping[str, float], erasure: float | None) -> dict[str, float]:
+    parameters = inspect.signature(NoiseModel.circuit).parameters
+    rates = {name: each.default for name, each in parameters.items() if name not in ("p", "bias")}
+    for name in given:
+        require_choice("rate", name, rates)
+    if erasure is not None:
+        if "erasure" in given:
+            raise QembedError("erasure is given on its own and among the rates; remove one")
+        rates["erasure"] = erasure
+    return {name: float(rate) for name, rate in (rates | dict(given)).items()}
+
+
+def _rounds_rule(value: int | str) -> int | str:
+    if type(value) is int and value >= 1:
+        return value
+    if found := re.fullmatch(r"\s*(?:([1-9][0-9]{0,6})\s*\*?\s*)?d\s*", str(value)):
+        return "d" if found[1] in (None, "1") else f"{found[1]}d"
+    raise QembedError(
+        f'rounds must be an integer of at least 1, "d" or a multiple such as "2d", not '
+        f"{value!r:.80}"
+    )
