@@ -4,6 +4,8 @@ import contextlib
 import ctypes
 import hashlib
 import os
+import pickle
+import random
 import re
 import signal
 import subprocess
@@ -11,6 +13,7 @@ import sys
 import time
 from dataclasses import dataclass
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import psutil
@@ -78,6 +81,49 @@ class Majority(sinter.Decoder):
     def compile_decoder_for_dem(self, *, dem):
         rare = stim.DetectorErrorModel(re.sub(r"error\(.*?\)", "error(0.1)", str(dem)))
         return qe.sinter_decoders()["matching"].compile_decoder_for_dem(dem=rare)
+
+
+class InProcess(contextlib.AbstractContextManager):
+    """Stands in for worker processes, which are slow to start. Chunks end in a random order."""
+
+    longest_chunk = 1.0
+
+    def __init__(self, count, *, losing=0.0, stop_after=None):
+        self.count, self.losing, self.stop_after = count, losing, stop_after
+        self.waiting, self.done, self.samplers, self.rng = [], [], {}, random.Random(0)
+
+    def __exit__(self, *_):
+        pass
+
+    def present(self):
+        return range(self.count)
+
+    def submit(self, chunk):
+        self.waiting.append(chunk)
+
+    def receive(self):
+        if len(self.done) == self.stop_after:
+            raise KeyboardInterrupt
+        chunk = self.waiting.pop(self.rng.randrange(len(self.waiting)))
+        if self.rng.random() < self.losing:
+            return chunk, None
+        if chunk.account not in self.samplers:
+            self.samplers[chunk.account] = chunk.account.compiler()()
+        self.done.append(chunk)
+        return chunk, pickle.dumps(chunk.work(self.samplers[chunk.account]))
+
+    def forget(self, account):
+        del self.samplers[account]
+
+
+def run_here(spec, folder, workers=None, *, draw=False, **options):
+    """`run_sweep` without processes, and without the plot, which is slower than all the rest."""
+    with contextlib.ExitStack() as stack:
+        stand_in = workers or InProcess(1)
+        stack.enter_context(mock.patch("qembed_sim._sweep.run.LocalWorkers", lambda _: stand_in))
+        if not draw:
+            stack.enter_context(mock.patch("qembed_sim._sweep.run.record_results"))
+        return qe.run_sweep(spec, folder, **{"progress": False} | options)
 
 
 def notes(path, kind):

@@ -2,12 +2,23 @@
 
 import contextlib
 import json
+import logging.handlers
 import threading
-from collections import Counter
+import warnings
 
 import pytest
 import sinter
-from sweep.helpers import ENDLESS, PATIENCE, SMALL, Blind, notes, python, wait_until, write_sweep
+from sweep.helpers import (
+    ENDLESS,
+    PATIENCE,
+    SMALL,
+    Blind,
+    notes,
+    python,
+    run_here,
+    wait_until,
+    write_sweep,
+)
 
 import qembed_sim as qe
 from qembed_sim._cli.main import main
@@ -19,7 +30,7 @@ NOISY = SMALL | {"codes": ["repetition:d=9"], "p": [0.3, 0.4], "decoders": ["bli
 
 @contextlib.contextmanager
 def cluster(folder):
-    """The client, the scheduler's process, and the workers' processes by id."""
+    """The client, the scheduler's process, the workers' by id, and a way to add one."""
     with contextlib.ExitStack() as stack:
 
         def dask(*arguments, log):
@@ -33,16 +44,23 @@ def cluster(folder):
         wait_until(lambda: path.exists() and path.read_text().rstrip().endswith("}"))
         address = json.loads(path.read_text())["address"]
         options = ("--nthreads", 1, "--no-nanny", "--local-directory", folder)
-        workers = [dask("worker", address, *options, log=f"worker{i}.log") for i in range(2)]
+        workers = {}
+
+        def add_worker():
+            worker = dask("worker", address, *options, log=f"worker{len(workers)}.log")
+            workers[worker.pid] = worker
+
+        add_worker()
+        add_worker()
         client = distributed.Client(address, timeout=PATIENCE, set_as_default=False)
         stack.callback(client.close)
         client.wait_for_workers(2, timeout=PATIENCE)
-        yield client, scheduler, {worker.pid: worker for worker in workers}
+        yield client, scheduler, workers, add_worker
 
 
 def moves_between_a_laptop_and_the_cluster(client, folder):
     spec = SMALL | {"p": [0.1, 0.4], "max_errors": 3000}
-    qe.run_sweep(spec, folder, processes=1, progress=False)
+    run_here(spec, folder)
     before = (folder / "stats.csv").read_bytes()
     path = write_sweep(folder / "s.toml", spec | {"max_shots": 50_000})
     address = client.scheduler.address
@@ -51,16 +69,16 @@ def moves_between_a_laptop_and_the_cluster(client, folder):
     rare, common = sorted(stats, key=lambda each: each.json_metadata["p"])
     assert rare.shots == 50_000 and rare.errors / rare.shots == pytest.approx(0.028, abs=0.005)
     assert 3000 <= common.errors < 6000
-    back = qe.run_sweep(spec | {"max_shots": 60_000}, folder, processes=1, progress=False)
+    back = run_here(spec | {"max_shots": 60_000}, folder)
     assert [each.shots for each in back] == [60_000, common.shots]
     assert (folder / "stats.csv").read_bytes().startswith(before)
 
 
-def has_fresh_seeds_and_compiles_once(client, folder):
+def has_fresh_seeds_and_keeps_its_decoders(client, folder):
     log = folder / "notes"
     options = {"client": client, "decoders": {"blind": Blind(str(log))}, "progress": False}
     qe.run_sweep(NOISY | {"max_shots": 100_000}, folder, **options)
-    assert max(Counter(map(tuple, notes(log, "compiled"))).values()) == 1
+    assert len(notes(log, "compiled")) <= 6 < len(notes(log, "decoded")) / 8
     stats = qe.run_sweep(NOISY | {"max_shots": 200_000}, folder, **options)
     batches = notes(log, "decoded")
     assert sum(int(size) for _, _, size, _ in batches) == sum(s.shots for s in stats) == 400_000
@@ -91,25 +109,49 @@ def survives_a_killed_worker(client, workers, folder):
     assert sum(int(size) for _, _, size, _ in notes(log, "decoded")) > 60_000  # some were redone
 
 
+def goes_on_after_losing_its_last_worker(client, workers, add_worker, folder):
+    log = folder / "notes"
+
+    def kill_at_work():
+        [(pid, *_), *_] = wait_until(lambda: notes(log, "decoded"))
+        workers[int(pid)].kill()
+
+    threading.Thread(target=kill_at_work, daemon=True).start()
+    decoders, notices = {"blind": Blind(str(log), "dawdle")}, []
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_: notices.append((str(message), add_worker()))
+        stats = qe.run_sweep(NOISY | {"max_shots": 5000}, folder, client=client, decoders=decoders)
+    assert [each.shots for each in stats] == [5000, 5000]
+    assert [text for text, _ in notices] == ["the cluster has no workers; waiting for some to join"]
+
+
 def stops_when_the_scheduler_is_lost(client, scheduler, folder):
-    path = folder / "stats.csv"
+    path, address = folder / "stats.csv", client.scheduler.address
+    client.close()
 
     def kill_after_a_row():
         wait_until(lambda: path.exists() and path.read_text().count("\n") > 1)
         scheduler.kill()
 
     threading.Thread(target=kill_after_a_row, daemon=True).start()
-    with pytest.raises(qe.QembedError, match="scheduler"):
-        qe.run_sweep(ENDLESS, folder, client=client)
+    logged = logging.handlers.BufferingHandler(1000)
+    logging.getLogger("distributed").addHandler(logged)
+    try:
+        with pytest.raises(qe.QembedError, match="lost the Dask scheduler"):
+            qe.run_sweep(ENDLESS, folder, client=address)
+    finally:
+        logging.getLogger("distributed").removeHandler(logged)
+    assert not [record for record in logged.buffer if record.exc_info]
     assert sinter.read_stats_from_csv_files(path)[0].shots > 0
 
 
 def test_sweeps_on_one_cluster(tmp_path):
     """One test, because a cluster is slow to start and the last steps take it apart."""
     (tmp_path / "cluster").mkdir()
-    with cluster(tmp_path / "cluster") as (client, scheduler, workers):
+    with cluster(tmp_path / "cluster") as (client, scheduler, workers, add_worker):
         moves_between_a_laptop_and_the_cluster(client, tmp_path / "moves")
-        has_fresh_seeds_and_compiles_once(client, tmp_path / "seeds")
+        has_fresh_seeds_and_keeps_its_decoders(client, tmp_path / "seeds")
         names_the_task_that_fails(client, tmp_path / "fails")
         survives_a_killed_worker(client, workers, tmp_path / "killed")
+        goes_on_after_losing_its_last_worker(client, workers, add_worker, tmp_path / "last")
         stops_when_the_scheduler_is_lost(client, scheduler, tmp_path / "lost")

@@ -1,6 +1,7 @@
 """stats.csv survives a cut anywhere, and is never guessed at."""
 
 import collections
+import shutil
 import warnings
 
 import pytest
@@ -29,9 +30,10 @@ def resumed(path, content):
     with warnings.catch_warnings(record=True) as notices:
         warnings.simplefilter("always")
         ledger = Ledger(path)
-        ledger.repair()
+        ledger.open()
     ledger.add(row(1, 1))
     ledger.flush()
+    ledger.close()
     [total] = sinter.read_stats_from_csv_files(path)
     assert total == ledger.totals["id"]
     return total, len(notices)
@@ -58,6 +60,38 @@ def test_zeros_left_by_a_power_cut(tmp_path):
 
 
 GOOD = line(row(10, 3))
+
+
+def replace(path):
+    path.with_name("new").write_bytes(path.read_bytes() + b"   12,")
+    path.with_name("new").replace(path)
+
+
+@pytest.mark.parametrize(
+    ("disturb", "notice", "shots"),
+    [
+        (lambda path: path.unlink(), "deleted", [1110]),
+        (lambda path: shutil.rmtree(path.parent), "deleted", [1110]),
+        (lambda path: path.rename(path.with_name("moved.csv")), "moved", [10, 1100]),
+        (lambda path: path.write_bytes(b""), "changed", [1100]),
+        (replace, "changed", [1110]),
+        (lambda path: path.write_text("my notes"), "damaged", [1100]),
+    ],
+)
+def test_later_rows_survive_whatever_happens_to_the_file(tmp_path, disturb, notice, shots):
+    ledger = Ledger(path := tmp_path / "out/stats.csv")
+    ledger.open()
+    ledger.add(row(10, 3))
+    ledger.flush()
+    disturb(path)
+    with pytest.warns(qe.QembedWarning, match=f"stats.csv was {notice}") as notices:
+        for later in (100, 1000):
+            ledger.add(row(later, 1))
+            ledger.flush()
+    ledger.close()
+    files = [each for each in sorted(path.parent.iterdir()) if each.read_text() != "my notes"]
+    assert [sinter.read_stats_from_csv_files(each)[0].shots for each in files] == shots
+    assert len(notices) == 1 and ledger.totals["id"].shots == 1110
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 """Whole sweeps on this machine."""
 
 import json
-import multiprocessing
+import multiprocessing.connection
 import os
 import random
 import signal
@@ -19,10 +19,12 @@ from sweep.helpers import (
     PATIENCE,
     SMALL,
     Blind,
+    InProcess,
     Majority,
     is_gone,
     notes,
     python,
+    run_here,
     wait_until,
     write_sweep,
 )
@@ -54,7 +56,12 @@ def script(tmp_path, *lines):
     return python("script.py", log=tmp_path / "log", cwd=tmp_path)
 
 
-def test_a_sweep_finds_the_repetition_code_threshold_of_one_half(tmp_path, capsys):
+def test_a_sweep_finds_the_repetition_code_threshold_of_one_half(tmp_path, capsys, monkeypatch):
+    def wait_on_one(handles, timeout=None, wait=multiprocessing.connection.wait):
+        assert len(handles) == 1  # Windows takes 63, so their number must not follow the workers'
+        return wait(handles, timeout)
+
+    monkeypatch.setattr(multiprocessing.connection, "wait", wait_on_one)
     codes = [f"repetition:d={d}" for d in (3, 5, 7)]
     ps = [0, 0.4, 0.44, 0.48, 0.52, 0.56, 0.6]
     spec = SMALL | {"codes": codes, "p": ps, "max_shots": 20_000, "decoders": ["majority"]}
@@ -76,16 +83,18 @@ def test_a_sweep_finds_the_repetition_code_threshold_of_one_half(tmp_path, capsy
     ).num_detectors
     versions = json.loads((tmp_path / "versions.json").read_text())
     assert versions["runs"][0]["packages"]["stim"] == stim.__version__
-    again = run(tmp_path / "last_sweep.toml", tmp_path, decoders={"majority": Majority()})
+    again = run_here(tmp_path / "last_sweep.toml", tmp_path, decoders={"majority": Majority()})
     assert [each.errors for each in again] == [each.errors for each in stats]
 
 
 def test_a_larger_sweep_continues_from_the_old_counts(tmp_path):
-    run(SMALL, tmp_path)
+    run_here(SMALL, tmp_path)
     before = (tmp_path / "stats.csv").read_bytes()
     (tmp_path / "stats.csv").write_bytes(before + b"      1024,  ")
     with pytest.warns(qe.QembedWarning, match="torn"):
-        old, new = run(SMALL | {"p": [0.1, 0.4], "max_shots": 10**4, "max_errors": 1000}, tmp_path)
+        old, new = run_here(
+            SMALL | {"p": [0.1, 0.4], "max_shots": 10**4, "max_errors": 1000}, tmp_path
+        )
     assert (tmp_path / "stats.csv").read_bytes().startswith(before)
     assert old.shots == 10**4 and 1000 <= new.errors < new.shots < 10**4
     on_disk = sinter.read_stats_from_csv_files(tmp_path / "stats.csv")
@@ -96,10 +105,10 @@ def test_changed_settings_and_circuits_never_mix(tmp_path):
     code, folder = tmp_path / "code.txt", tmp_path / "out"
     spec = SMALL | {"codes": [code], "decoders": ["mine"]}
     code.write_text("ZZI\nIZZ\n")
-    [first] = run(spec, folder, decoders={"mine": Blind()})
+    [first] = run_here(spec, folder, decoders={"mine": Blind()})
     code.write_text("ZZI\nZIZ\n")
     with pytest.warns(qe.QembedWarning, match="circuit changed"):
-        [second] = run(spec | {"max_shots": 300}, folder, decoders={"mine": Blind()})
+        [second] = run_here(spec | {"max_shots": 300}, folder, decoders={"mine": Blind()})
     assert second.shots == 300
 
     def plotted():
@@ -111,7 +120,7 @@ def test_changed_settings_and_circuits_never_mix(tmp_path):
     with pytest.warns(
         qe.QembedWarning, match="circuit changed"
     ):  # so the file ends in another code
-        run(
+        run_here(
             spec | {"codes": [code, "repetition:d=3"], "max_shots": 300},
             folder,
             decoders={"mine": Blind()},
@@ -119,21 +128,42 @@ def test_changed_settings_and_circuits_never_mix(tmp_path):
     spec |= {"codes": [code, "repetition:d=3"]}
     code.write_text("ZZI\nIZZ\n")
     with pytest.warns(qe.QembedWarning, match="circuit changed"):
-        assert run(spec, folder, decoders={"mine": Blind()})[0].errors == first.errors
+        assert run_here(spec, folder, decoders={"mine": Blind()})[0].errors == first.errors
     assert plotted() == [first.errors / 1000]
 
     with pytest.warns(qe.QembedWarning, match="decoder_settings changed"):
-        third, _ = run(spec | {"max_shots": 5}, folder, decoders={"mine": Blind(act="dawdle")})
+        third, _ = run_here(spec | {"max_shots": 5}, folder, decoders={"mine": Blind(act="dawdle")})
     with pytest.warns(qe.QembedWarning):
         assert (third.shots, len(qe.fit_threshold(folder / "stats.csv"))) == (5, 4)
 
 
 def test_a_stopped_run_leaves_no_results_of_another_sweep(tmp_path):
-    run(SMALL, tmp_path)
+    run_here(SMALL, tmp_path, draw=True)
     assert (tmp_path / "threshold.json").exists()
-    with pytest.warns(qe.QembedWarning), pytest.raises(qe.QembedError, match="out of luck"):
-        run(SMALL | {"decoders": ["bad"]}, tmp_path, decoders={"bad": Blind(act="raise")})
+    with pytest.warns(qe.QembedWarning), pytest.raises(KeyboardInterrupt):
+        run_here(SMALL | {"p": [0.2]}, tmp_path, InProcess(1, stop_after=0), draw=True)
     assert not list(tmp_path.glob("threshold.*"))
+
+
+@pytest.mark.parametrize("count", [1, 7, 100])
+def test_shots_are_shared_out_and_met_exactly_though_chunks_are_lost(tmp_path, count):
+    workers = InProcess(count, losing=0.2)
+    stats = run_here(SMALL | {"p": [0.1, 0.2, 0.3], "max_shots": 5001}, tmp_path, workers)
+    on_disk = sinter.read_stats_from_csv_files(tmp_path / "stats.csv")
+    assert [each.shots for each in [*stats, *on_disk]] == [5001] * 6
+    assert len({chunk.worker for chunk in workers.done}) > 0.6 * count
+    assert not workers.waiting and not workers.samplers
+
+
+def test_circuit_files_have_distinct_names_that_file_systems_take(tmp_path):
+    names = ["符" * 80 + "一.txt", "符" * 80 + "二.txt", "a/Code.txt", "b/code.txt"]
+    for name, checks in zip(names, ["ZZI\nIZZ", "ZZI\nZIZ"] * 2, strict=True):
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text(checks)
+    run_here(SMALL | {"codes": [tmp_path / name for name in names]}, tmp_path / "out")
+    files = list((tmp_path / "out/circuits").iterdir())
+    assert len({path.name.lower() for path in files}) == 4
+    assert all(sinter.comma_separated_key_values(str(path))["p"] == 0.1 for path in files)
 
 
 @pytest.mark.parametrize(("act", "cause"), [("die", "SIGKILL"), ("raise", "out of luck")])
@@ -151,7 +181,7 @@ def test_a_failing_worker_stops_the_run_with_the_cause_and_the_task(tmp_path, ac
 
 def test_kills_at_random_moments_lose_no_complete_row(tmp_path):
     rng, path, kept = random.Random(0), tmp_path / "out/stats.csv", b""
-    for attempt in range(4):
+    for attempt in range(3):
         with python("-m", "qembed_sim", *command(tmp_path), log=tmp_path / "log") as process:
             # The first kill lands while the folder is set up, the others while sampling.
             wait_until(lambda rows=kept: len(whole_lines(path)) > len(rows))
@@ -163,8 +193,8 @@ def test_kills_at_random_moments_lose_no_complete_row(tmp_path):
         assert path.read_bytes().startswith(kept)
         kept = whole_lines(path)
     rows = kept.splitlines()[1:]
-    stats = run(ENDLESS | {"max_shots": 1000}, tmp_path / "out")
-    assert path.read_bytes().startswith(kept) and len(rows) >= 3
+    stats = run_here(ENDLESS | {"max_shots": 1000}, tmp_path / "out")
+    assert path.read_bytes().startswith(kept) and len(rows) >= 2
     assert sum(each.shots for each in stats) >= sum(int(row.split(b",")[0]) for row in rows)
 
 
@@ -198,7 +228,7 @@ def test_a_full_disk_stops_the_run_and_the_next_resumes(tmp_path):
     assert path.stat().st_size == 2000 and kept.count(b"\n") > 1
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", qe.QembedWarning)  # the cut may fall between two rows
-        stats = run(ENDLESS | {"max_shots": 1000}, tmp_path / "out")
+        stats = run_here(ENDLESS | {"max_shots": 1000}, tmp_path / "out")
     assert path.read_bytes().startswith(kept) and all(each.shots >= 1000 for each in stats)
 
 

@@ -20,8 +20,10 @@ class CircuitDistance:
     circuit: str  # the fingerprint in the metadata of its tasks, which is the same at every p
     code: str
     d: int  # the code's
-    at_most: int | None  # the weight of the lightest witness, or None if there is none
-    notice: str | None  # the cause and the remedy, if distance is lost
+    at_most: int | None  # the weight of a witness lighter than d, if one was found
+    notice: str | None  # the cause and the remedy, in words
+    cause: str | None = None
+    skipped: str | None = None  # why there was no search
 
 
 def read_distances(path: Path) -> dict[str, CircuitDistance]:

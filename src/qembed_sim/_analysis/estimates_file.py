@@ -29,7 +29,7 @@ class TaskEstimate:
     high: float
     reliable: bool
     reason: str | None  # why it is not reliable
-    effort: float = 1
+    effort: int = 1
     seed: int = 0
 
 
@@ -65,7 +65,7 @@ def read_entries(path: Path, key: str, version: int) -> list[Any]:
 
 def entries_text(key: str, version: int, entries: Iterable[Any]) -> str:
     """JSON with one entry to a line, so that grep and diff work on it."""
-    lines = ",\n".join(json.dumps(entry, allow_nan=False) for entry in entries)
+    lines = ",\n".join(map(json.dumps, entries))
     return f'{{"version": {version}, "{key}": [\n{lines}\n]}}\n'
 
 

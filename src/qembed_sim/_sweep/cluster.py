@@ -1,12 +1,17 @@
 """Workers on Dask: seeded chunks go out, and only this process counts what comes back."""
 
+import asyncio
+import contextlib
+import logging
 import math
 import pickle
 import queue
 import secrets
+import threading
 import time
 import warnings
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Iterator
 from typing import Any
 
 from qembed_sim._errors import QembedError, QembedWarning
@@ -14,42 +19,50 @@ from qembed_sim._sweep.dispatch import Account, Chunk
 from qembed_sim._sweep.worker import hold, pack, run_on_cluster, versions
 
 _POLL_SECONDS = 1.0
-_MAX_LOSSES = 3  # of workers under one chunk, as Dask allows by default
+_MAX_LOSSES = 3  # of workers in turn on one job with no result between, as Dask allows a task
+_CLIENT_LOGS = ("distributed.client", "distributed.batched")
 
 
-def connect(address: str) -> Any:
+@contextlib.contextmanager
+def connected(address: str) -> Iterator[Any]:
+    """A client of our own. It does not log the loss of its scheduler, which we report."""
     try:
         import distributed
     except ImportError:
         raise QembedError("a cluster needs Dask; install this package's extra `cluster`") from None
-    try:
-        return distributed.Client(address, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise QembedError(
-            f"cannot reach a Dask scheduler at {address} ({error}); start one with `dask scheduler`"
-        ) from None
 
+    def is_news(record: logging.LogRecord) -> bool:
+        error = record.exc_info and record.exc_info[1]
+        return not isinstance(error, OSError | asyncio.CancelledError)
 
-@dataclass(frozen=True)
-class _Flight:
-    chunk: Chunk
-    worker: str  # not the chunk's own, once that has gone
-    losses: int
+    with contextlib.ExitStack() as stack:
+        for log in map(logging.getLogger, _CLIENT_LOGS):
+            log.addFilter(is_news)
+            stack.callback(log.removeFilter, is_news)
+        try:
+            client = distributed.Client(address, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise QembedError(
+                f"cannot reach a Dask scheduler at {address} ({error}); "
+                "start one with `dask scheduler`"
+            ) from None
+        yield stack.enter_context(contextlib.closing(client))
 
 
 class ClusterWorkers:
-    """Each chunk is meant for one worker, and is sent to another if that one goes.
+    """Each chunk is meant for one worker, and is given up if that one goes.
 
-    Dask would move it too, but not if the cluster is empty for a moment: then it waits for ever.
+    Dask would move it, but not if the cluster is empty for a moment: then it waits for ever.
     """
 
     longest_chunk = 20.0
 
     def __init__(self, client: Any) -> None:
         self._client, self._run = client, secrets.token_hex(8)
-        self._flights: dict[Any, _Flight] = {}  # by future
-        self._payloads: dict[Account, tuple[Any, str]] = {}  # a future, and the worker it is on
-        self._finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._flights: dict[Chunk, tuple[Any, int]] = {}  # its future, and its job's losses so far
+        self._payloads: dict[Account, tuple[Any, object]] = {}  # a future, and the worker it is on
+        self._losses: Counter[Account] = Counter()
+        self._arrivals: queue.SimpleQueue[tuple[Chunk, Any]] = queue.SimpleQueue()
         self._threads: dict[str, int] | None = None  # by worker
         self._polled = -math.inf
 
@@ -57,57 +70,76 @@ class ClusterWorkers:
         return self
 
     def __exit__(self, *_: object) -> None:
-        for future in [*self._flights, *(future for future, _ in self._payloads.values())]:
+        for future, _unused in [*self._flights.values(), *self._payloads.values()]:
             future.release()
 
     def present(self) -> list[str]:
         if time.monotonic() - self._polled > _POLL_SECONDS:
-            self._poll()
-            self._move_stranded_chunks()
+            present = self._poll()
+            self._payloads = {key: at for key, at in self._payloads.items() if at[1] in present}
+            for chunk in self._flights:
+                if chunk.worker not in present:
+                    self._arrivals.put((chunk, None))
         return list(self._threads or {})
 
     def submit(self, chunk: Chunk) -> None:
-        self._send(_Flight(chunk, str(chunk.worker), losses=0))
-
-    def receive(self) -> tuple[Chunk, bytes] | None:
+        account = chunk.account
+        where = {"pure": False, "workers": [chunk.worker], "allow_other_workers": True}
+        arguments = pickle.dumps(chunk.work), self._run, id(account), versions()
         try:
-            future = self._finished.get(timeout=_POLL_SECONDS)
+            if account not in self._payloads:
+                # Not scattered: this way Dask can restore it if the worker that holds it dies.
+                payload = self._client.submit(hold, pack(account.compiler()), **where)
+                self._payloads[account] = payload, chunk.worker
+            payload, _ = self._payloads[account]
+            future = self._client.submit(run_on_cluster, payload, *arguments, **where)
+        except Exception as error:
+            raise self._failure(chunk, error) from error
+        self._flights[chunk] = future, self._losses[account]
+        # In a thread, since fetching a result waits for ever if the last worker goes with it.
+        fetch = threading.Thread(target=self._fetch, args=(chunk, future), daemon=True)
+        future.add_done_callback(lambda _: fetch.start())
+
+    def receive(self) -> tuple[Chunk, bytes | None] | None:
+        try:
+            chunk, result = self._arrivals.get(timeout=_POLL_SECONDS)
         except queue.Empty:
             return None
-        if (flight := self._flights.pop(future, None)) is None:  # it was sent again
+        if chunk not in self._flights:  # it was given up
             return None
-        try:
-            return flight.chunk, future.result()
-        except Exception as error:
-            self._poll()  # a lost scheduler fails every chunk
+        future, earlier_losses = self._flights.pop(chunk)
+        future.release()
+        if isinstance(result, BaseException):
+            raise self._failure(chunk, result) from result
+        losses = max(self._losses[chunk.account], earlier_losses + 1) if result is None else 0
+        self._losses[chunk.account] = losses
+        if losses > _MAX_LOSSES:
             raise QembedError(
-                f"the cluster failed on {flight.chunk.account.job.label}: "
-                f"{type(error).__name__}: {error}"
-            ) from error
+                f"the cluster failed on {chunk.account.job.label}: {losses} workers in turn went "
+                "away before they gave a result; see their logs. The work so far is saved"
+            )
+        return chunk, result
 
     def forget(self, account: Account) -> None:
         self._payloads.pop(account, None)
 
-    def _send(self, flight: _Flight) -> None:
-        account = flight.chunk.account
-        where = {"pure": False, "workers": [flight.worker], "allow_other_workers": True}
-        if account not in self._payloads:
-            # Not scattered: this way Dask can restore it if the worker that holds it dies.
-            payload = self._client.submit(hold, pack(account.compiler()), **where)
-            self._payloads[account] = payload, flight.worker
-        work, job = pickle.dumps(flight.chunk.work), f"{account.job.id} {account.job.sampler}"
-        future = self._client.submit(
-            run_on_cluster, self._payloads[account][0], work, self._run, job, versions(), **where
-        )
-        self._flights[future] = flight
-        future.add_done_callback(self._finished.put)
+    def _fetch(self, chunk: Chunk, future: Any) -> None:
+        try:
+            self._arrivals.put((chunk, future.result()))
+        except (Exception, asyncio.CancelledError) as error:
+            self._arrivals.put((chunk, error))
 
-    def _poll(self) -> None:
+    def _failure(self, chunk: Chunk, error: BaseException) -> QembedError:
+        self._poll()  # a lost scheduler fails every chunk, and is the cause to name
+        label = chunk.account.job.label
+        return QembedError(f"the cluster failed on {label}: {type(error).__name__}: {error}")
+
+    def _poll(self) -> dict[str, int]:
         try:
             if self._client.status != "running":
                 raise ConnectionError(f"the client is {self._client.status}")
-            threads = self._client.nthreads()
-        except OSError as error:
+            threads: dict[str, int] = self._client.nthreads()
+        except (OSError, RuntimeError) as error:  # the second if the client closes meanwhile
             raise QembedError(
                 f"lost the Dask scheduler ({error}). The counts so far are saved"
             ) from None
@@ -116,24 +148,9 @@ class ClusterWorkers:
         if max(threads.values(), default=1) > max((self._threads or {}).values(), default=1):
             _warn("a Dask worker decodes on one core; use --nthreads 1 and one worker per core")
         self._threads, self._polled = threads, time.monotonic()
-
-    def _move_stranded_chunks(self) -> None:
-        if not (present := self._threads):
-            return
-        self._payloads = {key: held for key, held in self._payloads.items() if held[1] in present}
-        for future, flight in list(self._flights.items()):
-            if flight.worker in present:
-                continue
-            if flight.losses >= _MAX_LOSSES:
-                raise QembedError(
-                    f"the cluster failed on {flight.chunk.account.job.label}: {flight.losses + 1} "
-                    "workers in turn went away while they had the same chunk of it; see their logs"
-                )
-            del self._flights[future]
-            future.release()
-            busy = [each.worker for each in self._flights.values()]
-            self._send(_Flight(flight.chunk, min(present, key=busy.count), flight.losses + 1))
+        return threads
 
 
 def _warn(message: str) -> None:
-    warnings.warn(message, QembedWarning, stacklevel=2)
+    # With no registry, Python shows it each time and not only the first.
+    warnings.warn_explicit(message, QembedWarning, __file__, 1, module=__name__)

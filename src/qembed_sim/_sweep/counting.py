@@ -54,11 +54,17 @@ class Counting:
         self._latest_speed = _speed(result)
         self._ledger.add(self.job.stats(result))
 
+    def give_up(self, work: Shots) -> None:
+        self._promised -= work.limits.shots
+
     def fraction(self) -> float:
         return self._limits.fraction(self._counts)
 
     def is_finished(self) -> bool:
         return self._limits.reached(self._counts) and not self._promised
+
+    def result(self) -> sinter.TaskStats:
+        return self.job.stats(self._counts)
 
 
 def _speed(counts: sinter.AnonTaskStats) -> float:

@@ -29,11 +29,17 @@ class Account(Protocol):
     def receive(self, work: Any, result: Any) -> None:
         """Take the result of work that `next_work` gave, and store it."""
 
+    def give_up(self, work: Any) -> None:
+        """Note that this work will have no result."""
+
     def fraction(self) -> float:
         """How much of the job is done."""
 
     def is_finished(self) -> bool:
         """Whether it wants no more work and has none in flight."""
+
+    def result(self) -> Any:
+        """What the user gets, once it is finished."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,8 +58,8 @@ class Workers(Protocol):
     def submit(self, chunk: Chunk) -> None:
         """Start the chunk, or queue it behind its worker's last one."""
 
-    def receive(self) -> tuple[Chunk, bytes] | None:
-        """A chunk with its pickled result, once for each; or None after a short wait."""
+    def receive(self) -> tuple[Chunk, bytes | None] | None:
+        """Each chunk once, with its pickled result unless it is lost. None after a short wait."""
 
     def forget(self, account: Account) -> None:
         """Free what is kept for a finished job."""
@@ -110,7 +116,10 @@ class _Dispatcher:
             return None
         chunk, result = arrival
         self.load[chunk.worker] -= 1
-        chunk.account.receive(chunk.work, pickle.loads(result))
+        if result is None:
+            chunk.account.give_up(chunk.work)
+        else:
+            chunk.account.receive(chunk.work, pickle.loads(result))
         if chunk.account.is_finished():
             del self.unfinished[chunk.account]
             self.workers.forget(chunk.account)

@@ -4,23 +4,28 @@ import contextlib
 import datetime
 import importlib.metadata
 import json
+import os
 import platform
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
 import filelock
-import sinter
+import stim
 
 from qembed_sim import __version__
+from qembed_sim._analysis.distances_file import CircuitDistance
 from qembed_sim._analysis.fit import fit_threshold
 from qembed_sim._analysis.plot import plot_threshold, save_figure
 from qembed_sim._analysis.report import as_json
 from qembed_sim._errors import QembedError
 from qembed_sim._files import write_text
 from qembed_sim._sweep.jobs import Job
+from qembed_sim._sweep.records import Result
 from qembed_sim._sweep.sweep_file import SweepFile
 
 _PACKAGES = ("stim", "sinter", "pymatching", "ldpc", "numba", "numpy", "scipy", "python-sat")
+_MAX_STEM_BYTES = 240  # of the 255 in a name, leaving room for copy= and the suffix
 
 
 @contextlib.contextmanager
@@ -43,23 +48,48 @@ def locked(folder: Path) -> Iterator[None]:
 
 
 def record_inputs(folder: Path, sweep: SweepFile, jobs: list[Job]) -> None:
-    for leftover in folder.glob("circuits/.partial-*"):  # from a run that was killed
-        leftover.unlink()
+    for place in ("circuits", "estimates"):
+        for leftover in folder.glob(f"{place}/.partial-*"):  # from a run that was killed
+            leftover.unlink()
     write_text(folder / "last_sweep.toml", sweep.text)
     _record_versions(folder / "versions.json")
-    for name, circuit in {job.file_name: job.task.circuit for job in jobs}.items():
+    for name, circuit in circuit_files(jobs).items():
         write_text(folder / "circuits" / name, f"{circuit}\n")
 
 
-def record_results(folder: Path, stats: list[sinter.TaskStats]) -> None:
-    write_text(folder / "threshold.json", as_json(fit_threshold(stats)))
-    save_figure(plot_threshold(stats), folder / "threshold.png")
+def circuit_files(jobs: list[Job]) -> dict[str, stim.Circuit]:
+    """Each circuit once, under its job's name, or the nearest that every file system takes."""
+    files: dict[str, stim.Circuit] = {}
+    namesakes: dict[str, list[stim.Circuit]] = {}
+    for job in jobs:
+        parts = _portable_parts(job.file_name.removesuffix(".stim"))
+        circuits = namesakes.setdefault(",".join(parts).casefold(), [])
+        if job.task.circuit not in circuits:
+            circuits.append(job.task.circuit)
+            if len(circuits) > 1:
+                parts.insert(1, f"copy={len(circuits)}")
+            files[",".join(parts) + ".stim"] = job.task.circuit
+    return files
+
+
+def record_results(folder: Path, results: list[Result], distances: list[CircuitDistance]) -> None:
+    write_text(folder / "threshold.json", as_json(fit_threshold(results)))
+    save_figure(plot_threshold(results), folder / "threshold.png")
 
 
 def discard_results(folder: Path) -> None:
     """They may be another sweep's, and must not stand beside this one's inputs if it is stopped."""
     for name in ("threshold.json", "threshold.png"):
         (folder / name).unlink(missing_ok=True)
+
+
+def _portable_parts(stem: str) -> list[str]:
+    """Its key=value parts. If they are too long together, the longest gives way."""
+    parts = re.sub(r'[\x00-\x1f\\/:*?"<>|]', "_", stem).split(",")
+    while len(os.fsencode(",".join(parts))) > _MAX_STEM_BYTES:
+        longest = parts.index(max(parts, key=len))
+        parts[longest] = parts[longest][:-1]
+    return parts
 
 
 def _record_versions(path: Path) -> None:

@@ -1,76 +1,121 @@
 """stats.csv while a sweep runs: repaired at the start, and from then on only appended to."""
 
+import contextlib
+import io
 import os
-import time
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
 
 import sinter
 
-from qembed_sim._analysis.stats_file import COLUMNS, add_stats, parse_stats
+from qembed_sim._analysis.stats_file import COLUMNS, StatsFile, add_stats, parse_stats
 from qembed_sim._errors import QembedError, QembedWarning
+
+_HEADER = sinter.CSV_HEADER.encode() + b"\n"
 
 
 class Ledger:
-    """The totals of every task in the file. The caller holds the folder's lock."""
+    """The totals of every task in the file. To write, hold the folder's lock and call `open`."""
 
     def __init__(self, path: Path) -> None:
         """Read the file without changing it."""
         self.path = path
-        self._content = path.read_bytes() if path.exists() else None
-        self._parsed = parse_stats(self._content or b"", str(path))
-        if self._parsed.columns not in ([], COLUMNS):
-            raise QembedError(
-                f"{path}, line 1 has other columns than {','.join(COLUMNS)}; rewrite the file "
-                "with `sinter combine`, or use another folder"
-            )
+        self._content, self._parsed = _read(path)
         self.totals = self._parsed.totals
         self._pending: dict[str, sinter.TaskStats] = {}
-        self._started = self._written = time.monotonic()
+        self._file: io.FileIO  # held open, to tell a file that was moved from one that was deleted
+        self._size = 0
 
-    def repair(self) -> None:
-        """Leave the file with a header and whole lines."""
+    def open(self) -> None:
+        """Leave the file with a header and whole lines, ready for more."""
         content, self._content = self._content, None
-        sound = (content or b"")[: self._parsed.sound_bytes]
-        notice = None
-        if content is not None and not sound:
-            notice = "was empty or had no whole header; wrote a new one"
-        elif content is not None and sound != content:
-            notice = "ended in a torn line; removed that and kept every complete row"
-        elif sound and not sound.endswith(b"\n"):
-            notice = "had lost its last newline; put it back"
-        if content and sound != content:
-            os.truncate(self.path, len(sound))
-        if not sound.endswith(b"\n"):
-            self._append("\n" if sound else sinter.CSV_HEADER + "\n")
+        with self._naming_the_file():
+            notice = self._repair(content, self._parsed)
         if notice:
             warnings.warn(f"{self.path} {notice}", QembedWarning, stacklevel=2)
+
+    def close(self) -> None:
+        if hasattr(self, "_file"):
+            self._file.close()
 
     def add(self, row: sinter.TaskStats) -> None:
         add_stats(self.totals, row)
         add_stats(self._pending, row)
 
-    def flush_if_due(self) -> None:
-        """Rows are merged for a while: a kill costs a little work, and the file stays small."""
-        now = time.monotonic()
-        if now - self._written >= min(60, max(0.5, (now - self._started) / 20)):
-            self.flush()
-
     def flush(self) -> None:
         rows, self._pending = self._pending, {}  # first, so that no row can be written twice
-        if rows:
-            self._append("".join(f"{row.to_csv_line()}\n" for row in rows.values()))
-            self._written = time.monotonic()
+        with self._naming_the_file():
+            notice = None if self._is_as_we_left_it() else f"{self.path} {self._reopen()}"
+            if rows:
+                self._append("".join(f"{row.to_csv_line()}\n" for row in rows.values()).encode())
+        if notice:
+            warnings.warn(notice, QembedWarning, stacklevel=2)
 
-    def _append(self, text: str) -> None:
+    def _repair(self, content: bytes | None, parsed: StatsFile) -> str | None:
+        self.close()
+        self.path.parent.mkdir(parents=True, exist_ok=True)
+        self._file = io.FileIO(self.path, "a+")
+        sound = (content or b"")[: parsed.sound_bytes]
+        self._size = len(sound)
+        if content and sound != content:
+            self._file.truncate(len(sound))
+        if not sound.endswith(b"\n"):
+            self._append(b"\n" if sound else _HEADER)
+        if content is not None and not sound:
+            return "was empty or had no whole header; wrote a new one"
+        if content is not None and sound != content:
+            return "ended in a torn line; removed that and kept every complete row"
+        return "had lost its last newline; put it back" if sound[-1:] not in b"\n" else None
+
+    def _is_as_we_left_it(self) -> bool:
         try:
-            with self.path.open("ab") as file:
-                file.write(text.encode())
-                file.flush()
-                os.fsync(file.fileno())
+            now = self.path.stat()
+        except FileNotFoundError:
+            return False
+        return os.path.samestat(now, os.fstat(self._file.fileno())) and now.st_size == self._size
+
+    def _reopen(self) -> str:
+        """Find a place for the later rows, such that no count is lost and none is there twice."""
+        try:
+            content, parsed = _read(self.path)
+        except QembedError:
+            self.path = self.path.with_name(f"{self.path.stem}-later-{os.getpid()}.csv")
+            self._repair(*_read(self.path))
+            return f"was damaged during the run; left it alone, and later rows go to {self.path}"
+        if content is not None:
+            self._repair(content, parsed)
+            return "was changed during the run; later rows are added to what it now holds"
+        if os.fstat(self._file.fileno()).st_nlink:
+            self._repair(None, parsed)
+            return "was moved during the run; began a new one, which holds only the later rows"
+        self._file.seek(0)
+        earlier = self._file.readall().partition(b"\n")[2]
+        self._repair(None, parsed)
+        self._append(earlier)
+        return "was deleted during the run; wrote it again with all its rows, so add no copy to it"
+
+    def _append(self, data: bytes) -> None:
+        while data:
+            written = self._file.write(data)
+            data, self._size = data[written:], self._size + written
+        os.fsync(self._file.fileno())
+
+    @contextlib.contextmanager
+    def _naming_the_file(self) -> Iterator[None]:
+        try:
+            yield
         except OSError as error:
-            raise OSError(
-                error.errno,
-                f"{error.strerror}; once that is mended, the same command resumes",
-                str(self.path),
-            ) from None
+            message = f"{error.strerror}; once that is mended, the same command resumes"
+            raise OSError(error.errno, message, str(self.path)) from None
+
+
+def _read(path: Path) -> tuple[bytes | None, StatsFile]:
+    content = path.read_bytes() if path.exists() else None
+    parsed = parse_stats(content or b"", str(path))
+    if parsed.columns not in ([], COLUMNS):
+        raise QembedError(
+            f"{path}, line 1 has other columns than {','.join(COLUMNS)}; rewrite the file "
+            "with `sinter combine`, or use another folder"
+        )
+    return content, parsed

@@ -35,7 +35,7 @@ class Failure:
 
 @dataclass
 class _Kept:
-    job: str
+    job: int
     sampler: Any
     last_used: float = 0
 
@@ -57,7 +57,7 @@ def hold(payload: bytes) -> bytes:
     return payload
 
 
-def run_on_cluster(payload: bytes, work: bytes, run: str, job: str, wanted_versions: str) -> bytes:
+def run_on_cluster(payload: bytes, work: bytes, run: str, job: int, wanted_versions: str) -> bytes:
     """Do a chunk's work. Everything arrives over the network; no disk is shared."""
     if wanted_versions != versions():
         raise QembedError(f"a worker has {versions()}; install {wanted_versions} on all workers")
