@@ -14,7 +14,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from qembed_sim._errors import QembedError
-from qembed_sim._files import PathLike, is_same_file, read_text, real_path, user_path
+from qembed_sim._files import PathLike, read_text, real_path, user_path
 from qembed_sim._formats.load import is_family
 from qembed_sim._sweep.spec import Spec, parse_table
 
@@ -56,12 +56,10 @@ class SweepFile:
 
     def require_safe_folder(self, folder: PathLike) -> None:
         """Refuse an output folder in which the sweep would write among its own inputs."""
-        written = user_path(folder) / "circuits"
+        written = real_path(user_path(folder) / "circuits")
+        held = {real_path(path) for path in written.glob("*.stim")}
         for name in self._input_names():
-            path = user_path(name, self.folder)
-            is_circuit = name in self.circuit_names or path.suffix == ".stim"
-            homes = (path.parent, real_path(path).parent)
-            if is_circuit and any(is_same_file(home, written) for home in homes):
+            if real_path(user_path(name, self.folder)) in held:
                 raise QembedError(
                     f"the sweep writes its circuits to {written}, which holds its input {name}; "
                     "choose another output folder"
