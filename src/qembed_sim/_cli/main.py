@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from qembed_sim import __version__
+from qembed_sim._cli.interrupt import end_soon_after_interrupt
 from qembed_sim._errors import QembedError, QembedWarning
 
 # Each is a module of this package with add_arguments(parser) and run(args).
@@ -40,6 +41,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.simplefilter("default", QembedWarning)
             warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
             args = _parser(words[0] if words else None).parse_args(words)
+            if argv is None:  # the process is ours, and not a caller's
+                end_soon_after_interrupt()
             args.run(args)
         sys.stdout.flush()
     except BrokenPipeError:  # the reader, such as head, has seen enough
