@@ -8,7 +8,7 @@ from support import bare, random_code
 
 import qembed_sim as qe
 from qembed_sim._extraction.bare import scheduler
-from qembed_sim._extraction.bare.hooks import hook_models
+from qembed_sim._extraction.bare.hooks import HookModel
 from qembed_sim._extraction.bare.symmetry import gate_classes
 from qembed_sim._protocol.steps import Extraction
 
@@ -72,10 +72,12 @@ def test_the_longer_side_of_a_rectangle_is_protected_too():
 def test_the_hook_models_bracket_the_circuit(name):
     code = bare(qe.load_code(name), seed=0)
     schedule = qe.find_schedule(code, effort=0)
-    models = hook_models(Extraction(code, code.stabilizers, code.basis))
+    extraction = Extraction(code, code.stabilizers, code.basis)
+    sectors = [(1,), (2,)] if code.is_css else [(1, 2, 3)]
+    models = [HookModel(extraction, letters) for letters in sectors]
     options = {"below": 9, "trials": 100, "seed": 0, "limit": 1}
     untimed, timed = (
-        min(model.dangers(schedule._times, timed=timed, **options)[0].weight for model in models)
+        min(model.witnesses(schedule._times, timed=timed, **options)[0].weight for model in models)
         for timed in (False, True)
     )
     assert untimed <= timed == searched_distance(qe.memory(code, rounds=2), schedule=schedule)

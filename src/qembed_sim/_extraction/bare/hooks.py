@@ -10,7 +10,7 @@ In fast surgery, meta-checks guard each merged round on its own. Its model is on
 timed, between two untimed plain rounds that keep its gate order.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -30,13 +30,13 @@ Hook: TypeAlias = tuple[tuple[int, ...], ...]
 
 
 @dataclass(frozen=True)
-class Danger:
+class Witness:
     """An undetected logical fault: its weight, and the hooks among its faults."""
 
     weight: int
     hooks: tuple[Hook, ...]
 
-    def weakened(self, below: int) -> Iterator["Danger"]:
+    def weakened(self, below: int) -> Iterator["Witness"]:
         """The same fault with hooks spelled as single errors, while it stays lighter than `below`.
 
         Fewer hooks rule out more schedules. Each hook is kept in one of the results.
@@ -51,7 +51,7 @@ class Danger:
                     weight += extra
                 else:
                     kept.append(hook)
-            yield Danger(weight, tuple(sorted(kept)))
+            yield Witness(weight, tuple(sorted(kept)))
 
 
 class HookModel:
@@ -84,18 +84,9 @@ class HookModel:
         self._flipped = errors.anticommutation(extraction.logicals)
         self._on_qubit, self._on_check = (_sharing(ends) for ends in (self._qubits, self._owners))
 
-    def plain(self) -> FaultModel:
-        """Single errors alone: no schedule has a larger distance than this model."""
-        rows = np.concatenate(
-            [self._row(letter, np.arange(self._checks.n)) for letter in self._letters]
-        )
-        return FaultModel.unweighted(
-            sparse.mod2(self._lit[rows].T), sparse.mod2(self._flipped[rows].T)
-        )
-
-    def dangers(
+    def witnesses(
         self, times: Array, *, timed: bool, below: int, trials: int, seed: int, limit: int
-    ) -> list[Danger]:
+    ) -> list[Witness]:
         """A schedule's logical faults that are lighter than `below`, lightest first."""
         effects, kinds = self._faults(times, timed or self._single_round)
         if self._single_round:
@@ -120,12 +111,12 @@ class HookModel:
             model = FaultModel.unweighted(detectors, sparse.hstack([logicals, logicals]))
         else:
             model = FaultModel.unweighted(late, logicals)
-        dangers = []
+        witnesses = []
         for faults in find_witnesses(model, below=below, trials=trials, seed=seed, limit=limit):
             places = (divmod(fault, len(times)) for fault in kept[faults % len(kept)].tolist())
             hooks = {self._hook(times, gate, kinds[kind]) for kind, gate in places if kinds[kind]}
-            dangers.append(Danger(len(faults), tuple(sorted(hooks))))
-        return dangers
+            witnesses.append(Witness(len(faults), tuple(sorted(hooks))))
+        return witnesses
 
     def _faults(self, times: Array, timed: bool) -> tuple[Matrix, list[int]]:
         """The effects of each kind of fault after each gate, and the blocks in each kind's hook.
@@ -184,20 +175,37 @@ class HookModel:
 
     def _hook(self, times: Array, gate: int, blocks: int) -> Hook:
         check, ends = self._owners[gate], self._checks.letters.indptr
-        gates = range(ends[check], ends[check + 1])
-        before = tuple(each for each in gates if times[each] < times[gate])
-        after = tuple(each for each in gates if times[each] > times[gate])
-        hook = (before, (gate,), after) if blocks == 3 else (tuple(sorted((*before, gate))), after)
-        return min(hook, hook[::-1])
+        gates = sorted(range(ends[check], ends[check + 1]), key=times.__getitem__)
+        return hook_at(gates, gates.index(gate) + 1, in_gate=blocks == 3)
 
     def _row(self, letters: Array | int, qubits: Array) -> Array:
         return np.asarray((np.asarray(letters, np.int64) - 1) * self._checks.n + qubits)
 
 
-def hook_models(extraction: Extraction) -> list[HookModel]:
-    """A CSS code has two, so that the larger of its two distances is protected as well."""
-    sectors = [(1,), (2,)] if extraction.code.is_css else [(1, 2, 3)]
-    return [HookModel(extraction, letters) for letters in sectors]
+def hook_at(gates: Sequence[int], gap: int, *, in_gate: bool) -> Hook:
+    """The hook of a fault after `gap` of a check's gates, or in the last of those."""
+    blocks = [gates[:gap], gates[gap:]]
+    if in_gate:
+        blocks = [gates[: gap - 1], gates[gap - 1 : gap], gates[gap:]]
+    hook = tuple(tuple(sorted(block)) for block in blocks)
+    return min(hook, hook[::-1])
+
+
+def sector_distances(
+    extraction: Extraction, *, cap: int | None, trials: int, seed: int
+) -> dict[tuple[int, ...], int]:
+    """The searched distance without hooks, up to `cap`, by the letters of the errors.
+
+    A CSS code has two sectors, so that the larger of its two distances is protected as well.
+    """
+    n = extraction.code.n
+    distances: dict[tuple[int, ...], int] = {}
+    for letters in [(1,), (2,)] if extraction.code.is_css else [(1, 2, 3)]:
+        errors = single_qubit_errors(n)[(letters[0] - 1) * n : letters[-1] * n]
+        model = FaultModel.from_paulis(errors, extraction.watched_checks, extraction.logicals)
+        if found := find_witnesses(model, trials=trials, seed=seed):
+            distances[letters] = min(len(found[0]), cap or len(found[0]))
+    return distances
 
 
 def _sharing(ends: Array) -> tuple[Array, Array]:

@@ -1,26 +1,31 @@
 """The schedules of one depth, as a satisfiability problem that learns which hooks to avoid."""
 
 import itertools
+import signal
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import TypeAlias
 
 import numpy as np
 
 from qembed_sim._algebra.paulis import PauliTable
 from qembed_sim._algebra.sparse import Array
-from qembed_sim._extraction.bare.hooks import Danger, Hook
+from qembed_sim._extraction.bare.hooks import Hook, Witness
 from qembed_sim._extraction.schedule import anticommuting_gates, gates_of
 
-# Pairs of gates to run in this order. Unless it is binding, it is dropped once it is in the way.
-Wish: TypeAlias = list[tuple[int, int]]
+# Pairs of gates, of which the first is to run before the second.
+GateOrder: TypeAlias = list[tuple[int, int]]
 
 
 class Formula:
-    """Gates of one class share their layer. Without a symmetry each gate is a class of its own."""
+    """Gates of one class share their layer. Without a symmetry each gate is a class of its own.
+
+    After the gates of `checks` come those of flags, of which `flag_controls` gives the checks.
+    """
 
     def __init__(
-        self, checks: PauliTable, classes: Array, depth: int, wishes: Iterable[Wish], binding: bool
+        self, checks: PauliTable, classes: Array, depth: int, flag_controls: Sequence[int] = ()
     ) -> None:
         from pysat.solvers import Cadical195
 
@@ -33,14 +38,13 @@ class Formula:
         self._fresh = itertools.count(int(np.prod(shape)) + 1)
         self._orders: dict[tuple[int, int], int] = {}
         self._hooks: dict[Hook, int] = {}
-        self._weights: dict[int, int] = {}  # each switches on the dangers of one weight
+        self._weights: dict[int, int] = {}  # each switches on the witnesses of one weight
         self._known: set[tuple[int, ...]] = set()
+        self._priorities: dict[int, int] = {}  # by the variable that switches an order on
+        self._preferred: list[int] = []  # those that have not been dropped
         self._place_each_gate()
-        self._forbid_collisions(checks)
+        self._forbid_collisions(checks, flag_controls)
         self._require_even_crossings(checks)
-        self._wishes = self._all_wishes = [self._wish(pairs) for pairs in wishes]
-        for wish in self._wishes if binding else ():
-            self._add([wish])
 
     def close(self) -> None:
         self._solver.delete()
@@ -49,34 +53,61 @@ class Formula:
     def conflicts(self) -> int:
         return int(self._solver.accum_stats()["conflicts"])
 
-    def avoid(self, danger: Danger) -> None:
-        """Rule out the danger whenever a distance above its weight is asked for."""
-        if danger.weight not in self._weights:
-            self._weights[danger.weight] = next(self._fresh)
-        clause = (-self._weights[danger.weight], *sorted({-self._has(h) for h in danger.hooks}))
+    def prefer(
+        self, orders: Iterable[GateOrder], *, priority: int = 0, binding: bool = False
+    ) -> None:
+        """Keep each order until it is in the way. Of those that are, the lowest priority goes."""
+        switches = [self._switch_for(order) for order in orders]
+        self._priorities |= dict.fromkeys(switches, priority)
+        self._preferred += switches
+        if binding:
+            for switch in switches:
+                self._add([switch])
+
+    def require_position(self, gate: int, others: Sequence[int], least: int, most: int) -> None:
+        """Between `least` and `most` of the other gates of its check run before this gate."""
+        from pysat.card import CardEnc
+
+        ahead = [self._before(self._classes[other], self._classes[gate]) for other in others]
+        for encode, bound in ((CardEnc.atleast, least), (CardEnc.atmost, most)):
+            last_used = next(self._fresh)
+            with _interruptible():
+                encoding = encode(ahead, bound, top_id=last_used)
+            self._solver.append_formula(encoding.clauses)
+            self._fresh = itertools.count(max(last_used, encoding.nv) + 1)
+
+    def avoid(self, witness: Witness) -> None:
+        """Rule out the witness whenever a distance above its weight is asked for."""
+        if witness.weight not in self._weights:
+            self._weights[witness.weight] = next(self._fresh)
+        clause = (-self._weights[witness.weight], *sorted({-self._has(h) for h in witness.hooks}))
         if clause not in self._known:
             self._known.add(clause)
             self._add(clause)
 
     def forget(self) -> None:
-        """Allow every danger again, and take up the wishes that were dropped."""
-        self._weights, self._wishes = {}, self._all_wishes
+        """Allow every witness again, and take up the orders that were dropped."""
+        self._weights, self._preferred = {}, list(self._priorities)
 
     def solve(self, distance: int, conflicts: int) -> Array | None:
         """Each gate's layer, or None if there is no solution or the conflicts ran out."""
         required = [switch for weight, switch in self._weights.items() if weight < distance]
-        limit, wishes = self.conflicts + conflicts, self._wishes
+        limit, preferred = self.conflicts + conflicts, self._preferred
         while self.conflicts < limit:
             self._solver.conf_budget(limit - self.conflicts)
-            solved = self._solver.solve_limited(required + wishes)
+            with _interruptible():
+                solved = self._solver.solve_limited(required + preferred)
             if solved:
-                self._wishes = wishes
+                self._preferred = preferred
                 chosen = np.array(self._solver.get_model())[np.array(self._at) - 1] > 0
                 return np.asarray(chosen.argmax(axis=1)[self._classes])
-            blamed = set() if solved is None else set(self._solver.get_core() or ())
-            if blamed.isdisjoint(wishes):
+            core = () if solved is None else self._solver.get_core() or ()
+            blamed = set(core).intersection(preferred)
+            if not blamed:
                 break
-            wishes = [wish for wish in wishes if wish not in blamed]
+            lowest = min(self._priorities[switch] for switch in blamed)
+            dropped = {switch for switch in blamed if self._priorities[switch] == lowest}
+            preferred = [switch for switch in preferred if switch not in dropped]
         return None
 
     def _place_each_gate(self) -> None:
@@ -91,12 +122,13 @@ class Formula:
                     self._add([-by[time - 1], -at[time]])
                     self._add([by[time - 1], -by[time], at[time]])
 
-    def _forbid_collisions(self, checks: PauliTable) -> None:
-        groups: defaultdict[int, list[int]] = defaultdict(list)
+    def _forbid_collisions(self, checks: PauliTable, flag_controls: Sequence[int]) -> None:
+        groups: defaultdict[tuple[str, int], list[int]] = defaultdict(list)
         owners, qubits, _ = gates_of(checks)
-        for check, qubit, own in zip(owners.tolist(), qubits.tolist(), self._classes, strict=True):
-            groups[check].append(own)
-            groups[~qubit].append(own)
+        for gate, check in enumerate([*owners.tolist(), *flag_controls]):
+            groups["check", check].append(self._classes[gate])
+        for gate, qubit in enumerate(qubits.tolist()):
+            groups["qubit", qubit].append(self._classes[gate])
         for group in sorted({tuple(sorted(group)) for group in groups.values()}):
             for layer in zip(*(self._at[member] for member in group), strict=True):
                 for first, second in itertools.combinations(layer, 2):
@@ -120,11 +152,11 @@ class Formula:
             self._add([parity, -last])
             self._add([-parity, last])
 
-    def _wish(self, pairs: Wish) -> int:
-        granted = next(self._fresh)
-        for first, second in pairs:
-            self._add([-granted, self._before(self._classes[first], self._classes[second])])
-        return granted
+    def _switch_for(self, order: GateOrder) -> int:
+        switch = next(self._fresh)
+        for first, second in order:
+            self._add([-switch, self._before(self._classes[first], self._classes[second])])
+        return switch
 
     def _before(self, first: int, second: int) -> int:
         """True if the first class runs before the second. The two never share a layer."""
@@ -153,3 +185,19 @@ class Formula:
             self._add([present, *forward])
             self._add([present, *(-ahead for ahead in forward)])
         return self._hooks[blocks]
+
+
+@contextmanager
+def _interruptible() -> Iterator[None]:
+    """PySAT turns Ctrl-C into an error of its own, and leaves the signal blocked and taken over."""
+    try:
+        yield
+    except Exception as error:  # each of its extensions has a class, and none is public
+        if "keyboard interrupt" not in str(error):
+            raise
+        handler = signal.getsignal(signal.SIGINT)
+        signal.signal(signal.SIGINT, signal.SIG_DFL if handler is None else handler)
+        if hasattr(signal, "pthread_sigmask"):  # Windows has no mask
+            signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
+        signal.raise_signal(signal.SIGINT)  # for a handler that the program has installed
+        raise KeyboardInterrupt from None  # the solver cannot go on, whatever that did

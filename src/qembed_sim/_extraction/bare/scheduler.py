@@ -13,7 +13,7 @@ from qembed_sim._algebra.sparse import Array
 from qembed_sim._codes.stabilizer_code import StabilizerCode, require_code
 from qembed_sim._errors import QembedError, QembedWarning, require_integer
 from qembed_sim._extraction.bare.greedy import greedy_times
-from qembed_sim._extraction.bare.sat import Wish
+from qembed_sim._extraction.bare.sat import GateOrder
 from qembed_sim._extraction.bare.search import Search
 from qembed_sim._extraction.schedule import Schedule, anticommuting_gates, from_times, gates_of
 from qembed_sim._protocol.steps import Extraction, plain_extraction
@@ -48,7 +48,7 @@ def find_schedule(code: StabilizerCode, *, effort: int = 1, seed: int = 0) -> Sc
     code = require_code(code)
     effort, seed = _checked(effort, seed)
     # A greedy or known schedule needs no logicals, which take long to find for a large code.
-    is_searched = code.family.gate_layers is None and _is_searchable(code, effort)
+    is_searched = code.family.gate_layers is None and is_searchable(code, effort)
     return _schedule_for(plain_extraction(code, with_logicals=is_searched), effort, seed)
 
 
@@ -73,13 +73,27 @@ def schedules_for(
     return chosen
 
 
+def shallowest_schedule(extraction: Extraction, *, effort: int, seed: int) -> Schedule:
+    """As few layers as a search finds, and only then the largest distance."""
+    search = Search(extraction, cap=extraction.distance, effort=effort, seed=seed)
+    greedy = greedy_times(extraction.code.stabilizers)
+    return from_times(extraction.code, search.improve(greedy, [], shallow=True))
+
+
+def content_of(extraction: Extraction) -> tuple[object, ...]:
+    """All that a search depends on, as a key for a cache."""
+    tables = extraction.code.stabilizers, extraction.watched_checks, extraction.logicals
+    sums = tuple(tuple(map(tuple, sparse.supports(m))) for m in extraction.single_round or ())
+    return *(table.digest for table in tables), extraction.distance, sums
+
+
 def _following(merged: Schedule, plain: Schedule) -> Schedule:
     """`plain` if `merged` keeps its order, or else the plain gates in the order of `merged`."""
     checks = plain.code.stabilizers
     owners, qubits, _ = gates_of(merged.code.stabilizers)
     inherited = _inherited(merged.code, plain.code)
-    wishes = itertools.chain.from_iterable(_same_order(plain, inherited))
-    if all(merged._times[early] < merged._times[late] for early, late in wishes):
+    pairs = itertools.chain.from_iterable(_same_order(plain, inherited))
+    if all(merged._times[early] < merged._times[late] for early, late in pairs):
         return plain
     times, free = np.zeros(len(inherited), np.int64), np.zeros(len(checks) + checks.n, np.int64)
     for gate in np.argsort(merged._times[inherited], kind="stable"):
@@ -104,7 +118,7 @@ def _schedule_for(
         return from_times(code, owners)
     if effort and extraction.known_layers is not None:
         return from_times(code, extraction.known_layers[owners, qubits])
-    search_effort = effort if _is_searchable(code, effort) else 0
+    search_effort = effort if is_searchable(code, effort) else 0
     if search_effort < effort:
         warnings.warn(
             f"a code with {len(owners):,} gates a round and checks of weight up to "
@@ -114,12 +128,8 @@ def _schedule_for(
             QembedWarning,
             stacklevel=2,
         )
-    content = (code.stabilizers.digest, extraction.watched_checks.digest, extraction.distance)
-    watched = extraction.logicals.digest if search_effort else None
-    sums = tuple(tuple(map(tuple, sparse.supports(m))) for m in extraction.single_round or ())
-    problem = _Problem(
-        (*content, watched, sums), unmerged, binding, search_effort, seed, extraction
-    )
+    content = content_of(extraction) if search_effort else (code.stabilizers.digest,)
+    problem = _Problem(content, unmerged, binding, search_effort, seed, extraction)
     found, falls_short = _solve(problem)
     if binding and falls_short:
         warnings.warn(
@@ -157,13 +167,13 @@ def _solve(problem: _Problem) -> tuple[Schedule, bool]:
     if not problem.effort:
         return from_times(code, times), False
     search = functools.partial(Search, effort=problem.effort, seed=problem.seed)
-    wishes = []
+    orders = []
     if unmerged is not None and extraction.unmerged is not None and len(inherited):
         # The plain rounds are part of the circuit, so no layer is spent on outdoing them.
         cap = search(extraction.unmerged, cap=cap).distance_of(unmerged._times)
-        wishes = _same_order(unmerged, inherited)
+        orders = _same_order(unmerged, inherited)
     own = search(extraction, cap=cap, binding=problem.binding)
-    return from_times(code, own.improve(times, wishes)), own.falls_short
+    return from_times(code, own.improve(times, orders)), own.falls_short
 
 
 def _inherited(merged: StabilizerCode, plain: StabilizerCode) -> Array:
@@ -172,7 +182,7 @@ def _inherited(merged: StabilizerCode, plain: StabilizerCode) -> Array:
     return np.flatnonzero((owners < len(plain.stabilizers)) & (qubits < plain.n))
 
 
-def _same_order(schedule: Schedule, renamed: Array) -> list[Wish]:
+def _same_order(schedule: Schedule, renamed: Array) -> list[GateOrder]:
     """For each check, the order of its gates among themselves and against those of other checks."""
     checks, times = schedule.code.stabilizers, schedule._times
     owners = gates_of(checks)[0]
@@ -183,14 +193,14 @@ def _same_order(schedule: Schedule, renamed: Array) -> list[Wish]:
     ]
     for firsts, seconds in anticommuting_gates(checks):
         pairs += zip(firsts.tolist(), seconds.tolist(), strict=True)
-    wishes: list[Wish] = [[] for _ in range(len(checks))]
+    orders: list[GateOrder] = [[] for _ in range(len(checks))]
     for pair in pairs:
         early, late = sorted(pair, key=times.__getitem__)
-        wishes[owners[pair[0]]].append((int(renamed[early]), int(renamed[late])))
-    return wishes
+        orders[owners[pair[0]]].append((int(renamed[early]), int(renamed[late])))
+    return orders
 
 
-def _is_searchable(code: StabilizerCode, effort: int) -> bool:
+def is_searchable(code: StabilizerCode, effort: int) -> bool:
     checks = code.stabilizers
     loads = np.concatenate([checks.weights(), checks.degrees()]).astype(np.float64)
     return bool(

@@ -12,10 +12,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from qembed_sim._algebra.sparse import Array
-from qembed_sim._extraction.bare.hooks import Danger, hook_models
-from qembed_sim._extraction.bare.sat import Formula, Wish
+from qembed_sim._extraction.bare.hooks import HookModel, Witness, sector_distances
+from qembed_sim._extraction.bare.sat import Formula, GateOrder
 from qembed_sim._extraction.bare.symmetry import gate_classes
-from qembed_sim._faults.search import find_witnesses
 from qembed_sim._protocol.steps import Extraction
 
 # What effort 1 allows. A code of more than `_SMALL` gates gets less, as each step costs more.
@@ -50,17 +49,14 @@ class Search:
     ) -> None:
         code = extraction.code
         self._checks, self._effort = code.stabilizers, effort
-        self._binding = binding  # whether the wishes must all be granted
+        self._binding = binding  # whether the preferred orders must all be kept
         self._least_depth = max(code.max_weight, code.max_degree)
         self._share = effort * min(1, _SMALL / self._checks.letters.nnz)
         self._rng = np.random.default_rng(seed)
-        self._sectors = [
-            (model, min(len(found[0]), cap or len(found[0])))
-            for model in hook_models(extraction)
-            if (found := find_witnesses(model.plain(), trials=self._allow(200), seed=seed))
-        ]
+        distances = sector_distances(extraction, cap=cap, trials=self._allow(200), seed=seed)
+        self._sectors = [(HookModel(extraction, each), distances[each]) for each in distances]
         self._ceiling = max((distance for _, distance in self._sectors), default=0)
-        self._learned: dict[Danger, None] = {}
+        self._learned: dict[Witness, None] = {}
         self._best = _Candidate(np.zeros(0, np.int64), 0, -1)
 
     @property
@@ -70,40 +66,46 @@ class Search:
 
     def distance_of(self, times: Array) -> int:
         """The weight of the lightest logical fault found, up to the distance without hooks."""
-        if self._judge(times, timed=False):
-            self._judge(times, timed=True)
+        if self._evaluate(times, timed=False):
+            self._evaluate(times, timed=True)
         return self._best.distance
 
-    def improve(self, start: Array, wishes: Sequence[Wish]) -> Array:
-        """The best schedule found; `start` is a valid one to beat."""
-        partitions = [] if wishes else gate_classes(self._checks, self._rng)
+    def improve(self, start: Array, orders: Sequence[GateOrder], *, shallow: bool = False) -> Array:
+        """The best schedule found, keeping `orders` where it can. `start` is a valid one to beat.
+
+        With `shallow`, no layer is spent on distance.
+        """
+        partitions = [] if orders else gate_classes(self._checks, self._rng)
         if not partitions or len(start) <= _ALWAYS_UNRESTRICTED * self._effort:
             partitions.append(np.arange(len(start)))
         depth, failed, solved = self._least_depth, 0, 0
-        spare = _SPARE_LAYERS + self._effort.bit_length() - 1
+        spare = 0 if shallow else _SPARE_LAYERS + self._effort.bit_length() - 1
         while solved <= spare and depth <= start.max() + 1 + spare:
-            outcomes = [self._explore(each, depth, wishes, first=not solved) for each in partitions]
+            outcomes = [self._explore(each, depth, orders, first=not solved) for each in partitions]
             solved += any(outcomes)
             failed += not any(outcomes)
             depth += 1 if solved or failed < 4 else failed - 2  # dense codes need far more layers
         if self._goal(int(start.max()) + 1) <= self._ceiling:
-            self._judge(start, timed=True)
+            self._evaluate(start, timed=True)
         return self._best.times
 
-    def _explore(self, classes: Array, depth: int, wishes: Sequence[Wish], *, first: bool) -> bool:
+    def _explore(
+        self, classes: Array, depth: int, orders: Sequence[GateOrder], *, first: bool
+    ) -> bool:
         """Raise the distance as far as this depth allows. False if no schedule was found in it."""
         if self._goal(depth) > self._ceiling:
             return True
-        formula = Formula(self._checks, classes, depth, wishes, self._binding)
+        formula = Formula(self._checks, classes, depth)
         with contextlib.closing(formula):
+            formula.prefer(orders, binding=self._binding)
             if formula.solve(0, self._allow(_CONFLICTS)) is None:
                 return False
             # Best of all is a schedule that needs no help from timing, and those are quick to find.
             if first and self._reach(formula, self._ceiling, timed=False):
                 return True
             formula.forget()
-            for danger in self._learned:
-                formula.avoid(danger)
+            for witness in self._learned:
+                formula.avoid(witness)
             while self._goal(depth) <= self._ceiling:
                 if not self._reach(formula, self._goal(depth), timed=True):
                     break
@@ -119,34 +121,36 @@ class Search:
             times = formula.solve(distance, limit - formula.conflicts)
             if times is None:
                 break
-            dangers = [each for each in self._judge(times, timed=timed) if each.weight < distance]
-            if not dangers:
+            witnesses = [
+                each for each in self._evaluate(times, timed=timed) if each.weight < distance
+            ]
+            if not witnesses:
                 return True
             # These clauses ignore timing. That keeps them short, but may rule out a good schedule.
-            for danger in (each for found in dangers for each in found.weakened(distance)):
-                formula.avoid(danger)
+            for witness in (each for found in witnesses for each in found.weakened(distance)):
+                formula.avoid(witness)
                 if timed:
-                    self._learned[danger] = None
+                    self._learned[witness] = None
         return False
 
-    def _judge(self, times: Array, *, timed: bool) -> list[Danger]:
+    def _evaluate(self, times: Array, *, timed: bool) -> list[Witness]:
         """A schedule's light faults. The search goes on only while it may be the best so far."""
         depth, distance = len(np.unique(times)), self._ceiling
         needed = self._goal(depth) if timed else max(self._goal(depth), self._ceiling)
-        dangers: list[Danger] = []
+        witnesses: list[Witness] = []
         for trials, least in _TRIALS:
             if distance < least:
                 break
             options = {"trials": self._allow(trials), "seed": int(self._rng.integers(2**31))}
             for model, below in self._sectors:
-                dangers += model.dangers(
+                witnesses += model.witnesses(
                     times, timed=timed, below=below, limit=_WITNESSES, **options
                 )
-            distance = min((danger.weight for danger in dangers), default=self._ceiling)
+            distance = min((witness.weight for witness in witnesses), default=self._ceiling)
             if distance < needed:
-                return dangers
+                return witnesses
         self._best = _Candidate(times, depth, distance)
-        return dangers
+        return witnesses
 
     def _allow(self, amount: int) -> int:
         return math.ceil(amount * self._share)

@@ -1,0 +1,88 @@
+"""Adding flags to a round and taking them out.
+
+The gates on the code's qubits come first, as in a bare plan. Then each flag has two, of which the
+first opens it and the second closes it.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from qembed_sim._algebra.paulis import LETTERS
+from qembed_sim._algebra.sparse import Array
+from qembed_sim._extraction.plan import RoundPlan
+
+
+class Flag(NamedTuple):
+    """A flag to add. Its gates go in two gaps of its check, where gap i follows i gates."""
+
+    check: int
+    opens: int
+    closes: int
+
+
+def gates_by_check(plan: RoundPlan) -> list[list[int]]:
+    """Each check's gates, its flags' included, in the order in which they run."""
+    gates: list[list[int]] = [[] for _ in range(len(plan.checks))]
+    controls = plan.controls.tolist()
+    for gate in np.argsort(plan.times, kind="stable").tolist():
+        gates[controls[gate]].append(gate)
+    return gates
+
+
+def num_code_gates(plan: RoundPlan) -> int:
+    return len(plan.times) - 2 * len(plan.flag_owners)
+
+
+def with_flags(plan: RoundPlan, flags: Sequence[Flag]) -> RoundPlan:
+    """The plan with these flags too, which are on different checks."""
+    by_check, times = gates_by_check(plan), []
+    for check, *gaps in flags:
+        preceding = [-1, *plan.times[by_check[check]]]
+        times += [preceding[gap] + 0.5 for gap in gaps]
+    owners = np.array([flag.check for flag in flags], np.int64)
+    qubits = plan.checks.n + len(plan.flag_owners) + np.arange(len(flags))
+    grown = RoundPlan(
+        plan.checks,
+        np.concatenate([plan.flag_owners, owners]),
+        np.concatenate([plan.controls, np.repeat(owners, 2)]),
+        np.concatenate([plan.targets, np.repeat(qubits, 2)]),
+        np.concatenate([plan.letters, np.full(len(times), LETTERS.index("X"), np.uint8)]),
+        np.concatenate([plan.times, times]),
+    )
+    return _earliest(grown)
+
+
+def keeping_flags(plan: RoundPlan, is_kept: Array) -> RoundPlan:
+    """The plan with only the flags of this mask."""
+    gates = np.concatenate([np.ones(num_code_gates(plan), bool), np.repeat(is_kept, 2)])
+    qubits = plan.checks.n + np.arange(np.count_nonzero(is_kept))
+    shrunk = RoundPlan(
+        plan.checks,
+        plan.flag_owners[is_kept],
+        plan.controls[gates],
+        np.concatenate([plan.targets[: num_code_gates(plan)], np.repeat(qubits, 2)]),
+        plan.letters[gates],
+        plan.times[gates],
+    )
+    return _earliest(shrunk)
+
+
+def retimed(plan: RoundPlan, times: Array) -> RoundPlan:
+    """The same gates in these layers, of which the empty ones are dropped."""
+    return replace(plan, times=np.unique(times, return_inverse=True)[1])
+
+
+def _earliest(plan: RoundPlan) -> RoundPlan:
+    """Each gate in the first layer that keeps the order of the gates on each of its two qubits."""
+    controls, targets = plan.controls.tolist(), plan.targets.tolist()
+    control_is_free = [0] * len(plan.checks)
+    target_is_free = [0] * (plan.checks.n + len(plan.flag_owners))
+    times = np.zeros(len(controls), np.int64)
+    for gate in np.argsort(plan.times, kind="stable").tolist():
+        control, target = controls[gate], targets[gate]
+        times[gate] = time = max(control_is_free[control], target_is_free[target])
+        control_is_free[control] = target_is_free[target] = time + 1
+    return replace(plan, times=times)

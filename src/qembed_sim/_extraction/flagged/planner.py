@@ -1,0 +1,130 @@
+"""Choosing the flagged rounds of an experiment: the plain one, then each merged one beside it."""
+
+import functools
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from qembed_sim._errors import QembedError, QembedWarning
+from qembed_sim._extraction.bare.scheduler import (
+    content_of,
+    is_searchable,
+    schedules_for,
+    shallowest_schedule,
+)
+from qembed_sim._extraction.flagged.faults import Plans
+from qembed_sim._extraction.flagged.packing import least_depth, pack
+from qembed_sim._extraction.flagged.placement import add_flags, remove_spare_flags
+from qembed_sim._extraction.flagged.witnesses import LightFault, LightFaultSearch
+from qembed_sim._extraction.plan import RoundPlan, bare_plan
+from qembed_sim._progress import progress
+from qembed_sim._protocol.steps import Extraction
+
+# The largest rounds at effort 1, in gates.
+MAX_GATES = 50_000
+_SECOND_START = 600  # up to here, flags are tried on the shallowest bare schedule as well
+
+
+def plan_rounds(
+    needed: Sequence[Extraction], *, effort: int, seed: int
+) -> dict[Extraction, RoundPlan]:
+    """A plan for the plain round, which is first, and for each merged one.
+
+    They are the bare plans if those keep the distance. With an effort of 0, flags are added to the
+    greedy order and nothing is scheduled again.
+    """
+    for each in needed:
+        _require_size(each, effort)
+    schedules = schedules_for(needed, {}, effort=effort, seed=seed)
+    plans = {each: bare_plan(schedules[each]) for each in needed}
+    plain, searched = needed[0], [each for each in needed if len(plans[each].times)]
+
+    def problem(each: Extraction) -> _Problem:
+        start = tuple(plans[kind] for kind in dict.fromkeys([plain, each]))
+        content = content_of(each), tuple(map(_content_of_plan, start))
+        return _Problem(content, effort, seed, each, start)
+
+    if all(_keeps_distance(problem(each)) for each in searched):
+        return plans
+    left: list[LightFault] = []
+    with progress("flagging rounds", len(searched)) as advance:
+        for each in searched:
+            # A merge may add flags to the plain round, which cannot harm the merges before it.
+            solved, faults = _solve(problem(each))
+            plans[plain], plans[each] = solved[0], solved[-1]
+            left += faults
+            advance()
+    if left:
+        _warn_of(max(left, key=lambda fault: fault.shortfall), effort)
+    return plans
+
+
+@dataclass(frozen=True)
+class _Problem:
+    """Equal by content, so that a sweep flags each code once however often it is rebuilt."""
+
+    content: tuple[object, ...]
+    effort: int
+    seed: int
+    extraction: Extraction = field(compare=False)
+    start: Plans = field(compare=False)  # the last is bare, and the only one to be reordered
+
+    def search(self) -> LightFaultSearch:
+        return LightFaultSearch(self.extraction, effort=self.effort, seed=self.seed)
+
+
+@functools.lru_cache(maxsize=256)
+def _keeps_distance(problem: _Problem) -> bool:
+    return not problem.search().find_in_circuit(problem.start)
+
+
+@functools.lru_cache(maxsize=256)
+def _solve(problem: _Problem) -> tuple[Plans, list[LightFault]]:
+    """The plans of the largest distance, then the fewest layers, then the fewest flags."""
+    extraction, effort, search = problem.extraction, problem.effort, problem.search()
+    *fixed, bare = problem.start
+
+    def flagged(start: RoundPlan) -> tuple[Plans, list[LightFault]]:
+        plans, faults = add_flags(search, (*fixed, start), effort)
+        if faults or not len(plans[-1].flag_owners):
+            return plans, faults
+        plans = remove_spare_flags(search, plans)
+        return pack(search, plans) if is_searchable(extraction.code, effort) else plans, []
+
+    results = [flagged(bare)]
+    # A bare schedule spends layers on distance, which flags can buy more cheaply.
+    may_gain = len(results[0][0][-1].flag_owners) and bare.depth > least_depth(bare)
+    if may_gain and len(bare.times) <= _SECOND_START * effort and not extraction.single_round:
+        shallow = bare_plan(shallowest_schedule(extraction, effort=effort, seed=problem.seed))
+        if shallow.depth < bare.depth:
+            results.append(flagged(shallow))
+    return min(results, key=lambda result: _cost(*result))
+
+
+def _cost(plans: Plans, faults: list[LightFault]) -> tuple[int, int, int]:
+    shortfall = max((fault.shortfall for fault in faults), default=0)
+    flags = sum(len(plan.flag_owners) for plan in plans)
+    return shortfall, sum(plan.depth for plan in plans), flags
+
+
+def _content_of_plan(plan: RoundPlan) -> tuple[object, ...]:
+    return plan.checks.digest, plan.flag_owners.tobytes(), plan.times.tobytes()
+
+
+def _require_size(extraction: Extraction, effort: int) -> None:
+    gates, limit = extraction.code.stabilizers.letters.nnz, MAX_GATES * max(effort, 1)
+    if gates > limit:
+        raise QembedError(
+            f"a round of {gates:,} gates is too large to search for flags, as the limit is "
+            f"{limit:,}; multiply that with schedule_effort, or use extraction='bare'"
+        )
+
+
+def _warn_of(fault: LightFault, effort: int) -> None:
+    warnings.warn(
+        f"even with flags the circuit distance may be as low as {fault.weight}, which is "
+        f"{fault.shortfall} short of {fault.target}; try a schedule_effort above {effort} or "
+        "another schedule_seed, and see distance(circuit) for what it is",
+        QembedWarning,
+        stacklevel=3,
+    )
