@@ -75,7 +75,8 @@ def test_lanes_agree_exactly_with_plain_relay_bp(paired):
 
     solved, beliefs = np.zeros(80, bool), np.zeros((80, len(parts)), np.int16)  # lanes refill
     solutions = np.zeros((80, (len(parts) + 63) // 64), np.int64)
-    kernel.run_chains(graph, plan, kernel.new_state(graph), syndromes, solved, solutions, beliefs)
+    state, shifts = kernel.new_state(graph), np.zeros((40, 0), np.int8)
+    kernel.run_chains(graph, plan, state, syndromes, shifts, solved, solutions, beliefs)
     assert 10 < solved.sum() < 70
     for task in range(80):
         converged, expected = plain_chain(graph, plan, task % 2, syndromes[task // 2])
@@ -126,7 +127,7 @@ def test_a_solution_weighs_what_its_faults_do():
     graph, parts = build_graph(model, find_pairs(model))
     assert parts.tolist() == [0, 1, 2]
     labels, weights, sums = np.array([[1], [2], [4]]), np.zeros(8), np.zeros((8, 1), np.int64)
-    osd.weigh(graph, labels, np.arange(8).reshape(8, 1), weights, sums)
+    osd.weigh(graph, labels, np.arange(8).reshape(8, 1), np.zeros((8, 0), np.int64), weights, sums)
     assert sums.ravel().tolist() == list(range(8))
     odds = [a * b for a, b in itertools.product([1, 7 / 3], [1, 9, 4, 19])]
     assert np.exp(weights) == pytest.approx(odds)

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import qembed_sim as qe
+from qembed_sim._decoders import base
 from qembed_sim._decoders.base import pack
 from qembed_sim._decoders.registry import error_model
 from qembed_sim._decoders.relay import ensemble
@@ -110,7 +111,7 @@ def test_an_answer_does_not_depend_on_its_batch(decoder, monkeypatch):
     assert 10 < (together != flips).sum() < 150  # hard shots, whose answers a leak would change
     assert np.array_equal(decode(events[::-1])[::-1], together)
     assert np.array_equal(np.vstack([decode(shot[None]) for shot in events[:60]]), together[:60])
-    monkeypatch.setattr(ensemble, "CHUNK_BYTES", 10_000)
+    monkeypatch.setattr(base, "CHUNK_BYTES", 10_000)
     assert np.array_equal(compiled(decoder, dem)(events), together)
 
 

@@ -14,6 +14,10 @@ from qembed_sim._faults.reader import flipped_by, read_errors, write_model, writ
 
 # Bit-packed detection events to bit-packed observable flips, one row per shot.
 Predict = Callable[[Array], Array]
+CHUNK_BYTES = 1 << 25
+# Marks a field that is part of a decoder's identity, in its settings and its pickle, only when it
+# is set. Every field added to a released decoder needs it, or old sweep folders would start again.
+OPTIONAL = {"optional": True}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -30,9 +34,23 @@ class Decoder(sinter.Decoder):  # type: ignore[misc]
             value = require_integer(name, getattr(self, name), minimum=minimum)
             object.__setattr__(self, name, value)
 
+    def _require_booleans(self, *names: str) -> None:
+        for name in names:
+            if not isinstance(value := getattr(self, name), bool):
+                raise QembedError(f"{name} must be true or false, not {value!r}")
+
+    def __getstate__(self) -> dict[str, Any] | None:
+        unset = [
+            field.name
+            for field in dataclasses.fields(self)
+            if field.metadata == OPTIONAL and getattr(self, field.name) == field.default
+        ]
+        return {name: value for name, value in vars(self).items() if name not in unset} or None
+
     def settings(self) -> dict[str, Any]:
         """Everything that decides the answers, as plain JSON values with sorted keys."""
-        fields = dataclasses.asdict(self)
+        state = self.__getstate__() or {}
+        fields = {name: value for name, value in dataclasses.asdict(self).items() if name in state}
         fields.update(algorithm=self._algorithm, revision=self._revision)
         return dict(sorted(fields.items()))
 
@@ -86,6 +104,12 @@ def separate_likely_errors(
         rare = ((min(p, 1 - p), targets) for p, targets in errors)
         dem = write_model(rare, dem.num_detectors, dem.num_observables)
     return dem, pack(usual["D"]), pack(usual["L"])
+
+
+def in_chunks(shots: Array, bytes_per_shot: int) -> list[Array]:
+    """The shots in slices whose working memory is bounded."""
+    size = max(1, CHUNK_BYTES // max(1, bytes_per_shot))
+    return [shots[start : start + size] for start in range(0, len(shots), size)]
 
 
 def pack(bits: Array) -> Array:

@@ -1,11 +1,13 @@
 """The decoders by name, the error model that they take, and the choice that `auto` makes."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import stim
 
 from qembed_sim._decoders.base import Decoder, Predict
+from qembed_sim._decoders.heralds import find_heralds
 from qembed_sim._decoders.matching import CorrelatedMatchingDecoder, MatchingDecoder
 from qembed_sim._decoders.matching.matchable import is_matchable
 from qembed_sim._decoders.reference import BpLsdDecoder, BpOsdDecoder
@@ -53,13 +55,27 @@ def error_model(circuit: stim.Circuit) -> stim.DetectorErrorModel:
 
 def choose_decoder(dem: stim.DetectorErrorModel) -> str:
     """The name of the decoder that `auto` uses on this model."""
+    if heralded := find_heralds(dem):
+        return "heralded_matching" if is_matchable(heralded.without_heralds()) else "heralded_relay"
     return "correlated_matching" if is_matchable(dem) else "relay"
+
+
+def common_choice(names: Iterable[str]) -> str:
+    """The one choice that suits models for which `auto` would make these."""
+    chosen = set(names)
+    matches = all(name.endswith("matching") for name in chosen)
+    if any(name.startswith("heralded") for name in chosen):
+        return "heralded_matching" if matches else "heralded_relay"
+    return "correlated_matching" if matches else "relay"
 
 
 # What `auto` runs under each name.
 AUTO_CHOICES: dict[str, Decoder] = {
     "correlated_matching": CorrelatedMatchingDecoder(single_faults=True),
     "relay": RelayDecoder(),
+    # On a model without heralds, these two answer as the two above.
+    "heralded_matching": CorrelatedMatchingDecoder(single_faults=True, heralds=True),
+    "heralded_relay": RelayDecoder(heralds=True),
 }
 
 
@@ -68,7 +84,8 @@ class AutoDecoder(Decoder):
     _algorithm = "auto"
 
     def settings(self) -> dict[str, Any]:
-        choices = {name: decoder.settings() for name, decoder in AUTO_CHOICES.items()}
+        # The other choices are these two with `heralds` set.
+        choices = {name: AUTO_CHOICES[name].settings() for name in ("correlated_matching", "relay")}
         return dict(sorted((super().settings() | choices).items()))
 
     def _compile(self, dem: stim.DetectorErrorModel) -> Predict:

@@ -3,14 +3,16 @@
 import functools
 import re
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import stim
 
 from qembed_sim._algebra.sparse import Array
-from qembed_sim._decoders.base import Decoder, Predict, refuse_foreign_syndrome
+from qembed_sim._decoders.base import OPTIONAL, Decoder, Predict, refuse_foreign_syndrome
+from qembed_sim._decoders.heralds import find_heralds
+from qembed_sim._decoders.matching.erasure import with_detours
 from qembed_sim._decoders.matching.single_faults import MAX_TABLE_BITS, with_single_faults
 from qembed_sim._errors import QembedError
 from qembed_sim._faults.reader import (
@@ -46,14 +48,22 @@ class MatchingDecoder(Decoder):
 @dataclass(frozen=True, kw_only=True)
 class CorrelatedMatchingDecoder(MatchingDecoder):
     single_faults: bool = False  # look up those that matching gets wrong
+    heralds: bool = field(default=False, metadata=OPTIONAL)  # make erased edges free
 
     _algorithm = "correlated_matching"
 
     def __post_init__(self) -> None:
-        if not isinstance(self.single_faults, bool):
-            raise QembedError(f"single_faults must be true or false, not {self.single_faults!r}")
+        self._require_booleans("single_faults", "heralds")
+
+    def check(self, dem: stim.DetectorErrorModel) -> None:
+        heralded = find_heralds(dem) if self.heralds else None
+        super().check(heralded.without_heralds() if heralded else dem)
 
     def _compile(self, dem: stim.DetectorErrorModel) -> Predict:
+        heralded = find_heralds(dem) if self.heralds else None
+        return with_detours(heralded, self._matcher) if heralded else self._matcher(dem)
+
+    def _matcher(self, dem: stim.DetectorErrorModel) -> Predict:
         errors = decomposed_errors(dem)
         graph = _graph(errors, dem, correlated=True)
         predict = _predictor(graph, correlated=True)

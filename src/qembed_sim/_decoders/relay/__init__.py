@@ -6,7 +6,8 @@ from typing import Any
 
 import stim
 
-from qembed_sim._decoders.base import Decoder, Predict
+from qembed_sim._decoders.base import OPTIONAL, Decoder, Predict
+from qembed_sim._decoders.heralds import find_heralds
 from qembed_sim._errors import QembedError
 from qembed_sim._faults.model import FaultModel
 
@@ -26,6 +27,10 @@ class RelayDecoder(Decoder):
         iterations: The most iterations in a leg.
         memory: The range from which each leg after the first draws its memory strengths.
         seed: Fixes those draws, and with them the answer to every syndrome.
+        heralds: Find the heralds of erasure in the model, and make the faults that they erase free.
+
+    Raises:
+        QembedError: If a setting is out of range.
 
     >>> import stim, qembed_sim as qe
     >>> dem = stim.DetectorErrorModel("error(0.1) D0 D1 D2 L0\\nerror(0.1) D0 D1\\nerror(0.1) D1")
@@ -42,11 +47,13 @@ class RelayDecoder(Decoder):
     iterations: int = 12
     memory: tuple[float, float] = (-0.2, 0.8)
     seed: int = 0
+    heralds: bool = dataclasses.field(default=False, metadata=OPTIONAL)
 
     _algorithm = "relay"
 
     def __post_init__(self) -> None:
         self._require_integers(solutions=1, chains=1, legs=1, iterations=1, seed=0)
+        self._require_booleans("heralds")
         if self.solutions > self.chains:
             raise QembedError(
                 f"solutions={self.solutions} is more than chains={self.chains}, and a chain finds "
@@ -67,7 +74,12 @@ class RelayDecoder(Decoder):
     def _compile(self, dem: stim.DetectorErrorModel) -> Predict:
         from qembed_sim._decoders.relay.ensemble import Ensemble  # imports numba
 
-        return Ensemble(FaultModel.from_dem(dem), **dataclasses.asdict(self))
+        heralded = find_heralds(dem) if self.heralds else None
+        if heralded is None:
+            return Ensemble(FaultModel.from_dem(dem), self)
+        model = FaultModel.from_dem(heralded.without_heralds())
+        ensemble = Ensemble(model, self, erasable=len(heralded.erasures))
+        return lambda events: heralded.decode(events, ensemble.with_erasures)
 
 
 ACCURATE = RelayDecoder(solutions=4, chains=128, legs=32)

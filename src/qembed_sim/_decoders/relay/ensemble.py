@@ -1,14 +1,15 @@
 """Relay-BP set up for one model: waves of chains on the shots still in doubt, then OSD."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
 from qembed_sim._algebra import packed, sparse
 from qembed_sim._algebra.sparse import Array
-from qembed_sim._decoders.base import refuse_foreign_syndrome, unpack
-from qembed_sim._decoders.relay import kernel, osd
+from qembed_sim._decoders.base import in_chunks, pack, refuse_foreign_syndrome, unpack
+from qembed_sim._decoders.relay import RelayDecoder, kernel, osd
 from qembed_sim._decoders.relay.graph import build_graph, weights_of
 from qembed_sim._decoders.relay.parts import find_pairs, fingerprints, likeliest_faults
 from qembed_sim._decoders.relay.votes import Solutions, count_votes
@@ -24,30 +25,31 @@ SHUFFLE_WINDOW = 500
 MAX_WHOLE_EDGES = 10_000  # small models are cheap, and decode a little better with no fault split
 OSD_CHAINS = 4
 OSD_MEMORY = (0.2, 0.6)
-CHUNK_BYTES = 1 << 25
+
+
+class Batch(NamedTuple):
+    """Unpacked shots."""
+
+    syndromes: Array
+    shifts: Array  # int8, of each part's level; no columns if nothing is erasable
 
 
 class Ensemble:
-    """Decodes batches. A shot meets the same chains, in the same waves, in any batch."""
+    """Decodes batches. A shot meets the same chains, in the same waves, in any batch.
 
-    def __init__(
-        self,
-        model: FaultModel,
-        *,
-        solutions: int,
-        chains: int,
-        legs: int,
-        iterations: int,
-        memory: Range,
-        seed: int,
-    ) -> None:
-        model = likeliest_faults(model)
-        self.model, self.solutions, self.iterations = model, solutions, iterations
+    The first `erasable` faults of the model are those that a shot can have erased.
+    """
+
+    def __init__(self, model: FaultModel, settings: RelayDecoder, erasable: int = 0) -> None:
+        solutions, legs, memory = settings.solutions, settings.legs, settings.memory
+        model = likeliest_faults(model, erasable)
+        self.model, self.solutions, self.iterations = model, solutions, settings.iterations
         if not model.num_faults:
             return
         is_small = model.checks.nnz <= MAX_WHOLE_EDGES
         pairs = np.empty((0, 3), np.int64) if is_small else find_pairs(model)
-        self.graph, parts = build_graph(model, pairs)
+        self.graph, parts = build_graph(model, pairs[pairs[:, 0] >= erasable])
+        self.erasable_parts = np.argsort(parts)[:erasable]
         self.weights = weights_of(model)
         self.hashes = fingerprints(model.checks, 0)
         self.by_hash = np.argsort(self.hashes)
@@ -56,10 +58,12 @@ class Ensemble:
         self.labels = np.ascontiguousarray(np.column_stack(labels)).view(np.int64)
         self.part_labels = self.labels[parts]
 
-        bits = np.random.PCG64(seed)  # its raw stream is the same in every NumPy
+        bits = np.random.PCG64(settings.seed)  # its raw stream is the same in every NumPy
         calm = [(CALM_MEMORY, CALM_MEMORY)] + [memory] * (min(legs, CALM_LEGS) - 1)
         self.openings = [self._plan(bits, 1, calm) for _ in range(solutions)]
-        self.waves = [self._plan(bits, n, [memory] * legs) for n in _waves(solutions, chains)]
+        self.waves = [
+            self._plan(bits, n, [memory] * legs) for n in _waves(solutions, settings.chains)
+        ]
         self.before_osd = self._plan(bits, OSD_CHAINS, [OSD_MEMORY])
 
     def _plan(self, bits: np.random.PCG64, chains: int, legs: list[Range]) -> kernel.Plan:
@@ -77,47 +81,61 @@ class Ensemble:
     def __call__(self, events: Array) -> Array:
         detectors, width = self.model.checks.shape[0], (self.model.observables.shape[0] + 7) // 8
         flips = np.zeros((len(events), width), np.uint8)
-        for shots in _chunks(np.flatnonzero(events.any(axis=1)), detectors + 1000):
+        for shots in in_chunks(np.flatnonzero(events.any(axis=1)), detectors + 1000):
             if not self.model.num_faults:
                 refuse_foreign_syndrome()
             syndromes = unpack(events[shots], detectors)
             hashes, first, inverse = np.unique(
                 fingerprints(sp.coo_array(syndromes).T, 0), return_index=True, return_inverse=True
             )
-            flips[shots] = self._decode(syndromes[first], hashes).view(np.uint8)[inverse, :width]
+            batch = Batch(syndromes[first], np.zeros((len(first), 0), np.int8))
+            flips[shots] = self._decode(batch, hashes).view(np.uint8)[inverse, :width]
         return flips
 
-    def _decode(self, syndromes: Array, hashes: Array) -> Array:
+    def with_erasures(self, syndromes: Array, erased: Array) -> Array:
+        """The packed predictions for unpacked shots, and which faults each has erased."""
+        parts, width = len(self.part_labels), (self.model.observables.shape[0] + 7) // 8
+        flips = np.zeros((len(syndromes), width), np.uint8)
+        for shots in in_chunks(np.flatnonzero(syndromes.any(axis=1)), 2 * parts):
+            batch = Batch(syndromes[shots].view(np.uint8), np.zeros((len(shots), parts), np.int8))
+            batch.shifts[:, self.erasable_parts] = erased[shots] * np.int8(kernel.ERASED)
+            hashes = fingerprints(sp.coo_array(batch.syndromes).T, 0)
+            flips[shots] = self._decode(batch, hashes).view(np.uint8)[:, :width]
+        return flips
+
+    def _decode(self, batch: Batch, hashes: Array) -> Array:
         # A single fault that explains the syndrome is always among the solutions.
         places = np.searchsorted(self.hashes, hashes, sorter=self.by_hash)
         faults = self.by_hash[places % len(self.by_hash)]
         singles = np.flatnonzero(self.hashes[faults] == hashes)
         found = Solutions(singles, self.weights[faults[singles]], self.labels[faults[singles]])
 
-        state = kernel.new_state(self.graph)
-        pending, parts = np.arange(len(syndromes)), len(self.part_labels)
+        state = kernel.new_state(self.graph, shifted=bool(batch.shifts.shape[1]))
+        pending, parts = np.arange(len(hashes)), len(self.part_labels)
         for plans in [self.openings, *([wave] for wave in self.waves)]:
             for plan in plans:
-                for shots in _chunks(pending, len(plan.legs) * parts // 8):
-                    found += self._run(plan, state, syndromes, shots, with_osd=False)
-            pending = pending[count_votes(found, len(syndromes))[1][pending] < self.solutions]
-        for shots in _chunks(pending, OSD_CHAINS * parts * 2):
-            found += self._run(self.before_osd, state, syndromes, shots, with_osd=True)
-        return count_votes(found, len(syndromes))[0]
+                for shots in in_chunks(pending, len(plan.legs) * parts // 8):
+                    found += self._run(plan, state, batch, shots, with_osd=False)
+            pending = pending[count_votes(found, len(hashes))[1][pending] < self.solutions]
+        for shots in in_chunks(pending, OSD_CHAINS * parts * 2):
+            found += self._run(self.before_osd, state, batch, shots, with_osd=True)
+        return count_votes(found, len(hashes))[0]
 
     def _run(
-        self, plan: kernel.Plan, state: kernel.State, batch: Array, shots: Array, *, with_osd: bool
+        self, plan: kernel.Plan, state: kernel.State, batch: Batch, shots: Array, *, with_osd: bool
     ) -> Solutions:
         tasks, parts = np.repeat(shots, len(plan.legs)), len(self.part_labels)
         solved = np.zeros(len(tasks), bool)
         solutions = np.zeros((len(tasks), (parts + 63) // 64), np.int64)
         beliefs = np.zeros((len(tasks), parts if with_osd else 0), np.int16)
-        kernel.run_chains(self.graph, plan, state, batch[shots], solved, solutions, beliefs)
+        syndromes, shifts = batch.syndromes[shots], batch.shifts[shots]
+        kernel.run_chains(self.graph, plan, state, syndromes, shifts, solved, solutions, beliefs)
         if with_osd:
             for task in np.flatnonzero(~solved):
                 order = np.argsort(beliefs[task], kind="stable")
                 costs = osd.costs_given(self.graph, beliefs[task])
-                syndrome = batch[tasks[task]]
+                costs[np.flatnonzero(batch.shifts[tasks[task]] < 0)] = 0
+                syndrome = batch.syndromes[tasks[task]]
                 if not osd.ordered_statistics(self.graph, syndrome, order, costs, solutions[task]):
                     refuse_foreign_syndrome()
                 solved[task] = True
@@ -125,8 +143,16 @@ class Ensemble:
             np.zeros(len(tasks)),
             np.zeros((len(tasks), self.labels.shape[1]), np.int64),
         )
-        osd.weigh(self.graph, self.part_labels, solutions, weights, labels)
+        erased = np.repeat(_words(shifts < 0), len(plan.legs), axis=0)
+        osd.weigh(self.graph, self.part_labels, solutions, erased, weights, labels)
         return Solutions(tasks[solved], weights[solved], labels[solved])
+
+
+def _words(bits: Array) -> Array:
+    """Each row packed into int64 words."""
+    words = np.zeros((len(bits), (bits.shape[1] + 63) // 64), np.int64)
+    words.view(np.uint8)[:, : (bits.shape[1] + 7) // 8] = pack(bits)
+    return words
 
 
 def _waves(openings: int, total: int) -> Iterator[int]:
@@ -136,8 +162,3 @@ def _waves(openings: int, total: int) -> Iterator[int]:
         size = min(done if done == openings else 3 * done, total - done)
         yield size
         done += size
-
-
-def _chunks(shots: Array, bytes_per_shot: int) -> list[Array]:
-    size = max(1, CHUNK_BYTES // max(1, bytes_per_shot))
-    return [shots[start : start + size] for start in range(0, len(shots), size)]

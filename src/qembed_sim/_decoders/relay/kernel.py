@@ -34,6 +34,8 @@ from qembed_sim._decoders.relay.lanes import (
 )
 
 MAX_MESSAGE = 127  # messages and evidence are stored in 8 bits
+ERASED = -MAX_MESSAGE  # the shift of an erased part, which brings its level down to ERASED_LEVEL
+ERASED_LEVEL = 4
 ABSENT = 1 << 10  # a belief that no message can bring below MAX_MESSAGE
 UNIT = 1 << 15  # a memory strength of 1
 
@@ -62,9 +64,10 @@ class State(NamedTuple):
     clipped_inputs: Array
     signs: Array  # -1 where the detector fired
     controls: Array
+    shifts: Array
 
 
-def new_state(graph: Graph) -> State:
+def new_state(graph: Graph, *, shifted: bool = False) -> State:
     parts, degrees = len(graph.weights), np.diff(graph.detector_starts)
     return State(
         beliefs=allocate(parts + 1),  # the last is that of the padding
@@ -75,6 +78,7 @@ def new_state(graph: Graph) -> State:
         clipped_inputs=allocate(int(degrees.max()), np.int8),
         signs=allocate(len(degrees), np.int8),
         controls=allocate(5),
+        shifts=allocate(parts if shifted else 0, np.int8),
     )
 
 
@@ -84,11 +88,15 @@ def run_chains(
     plan: Plan,
     state: State,
     syndromes: Array,
+    shifts: Array,
     solved: Array,
     solutions: Array,
     beliefs: Array,
 ) -> None:
     """Run every chain of the plan on every syndrome; task t is chain t % chains of a syndrome.
+
+    `shifts` has a row for each syndrome, to be added to the levels of the parts, and has no columns
+    unless the state was made for it.
 
     Sets `solved[t]` and the bits of `solutions[t]` if task t finds a solution. Otherwise leaves its
     last beliefs in `beliefs[t]`, unless that array is empty.
@@ -103,6 +111,8 @@ def run_chains(
             if not busy >> lane & 1 and started < len(solved):
                 for detector in range(len(unmet)):
                     state.signs[detector, lane] = -np.int8(syndromes[started // chains, detector])
+                for row in range(len(state.shifts)):
+                    state.shifts[row, lane] = shifts[started // chains, row]
                 tasks[lane], ages[lane] = started, 0
                 started += 1
                 busy |= 1 << lane
@@ -136,7 +146,7 @@ def _update_biases(graph: Graph, plan: Plan, state: State) -> None:
     """Set each part's bias to its prior, moved towards its last belief by its memory strength."""
     beliefs, biases, evidence = state.beliefs, state.biases, state.evidence
     levels, pair_levels, first_levels = graph.levels, graph.pair_levels, graph.first_levels
-    starts, partners = graph.pair_starts, graph.partners
+    starts, partners, shifts = graph.pair_starts, graph.partners, state.shifts
     in_leg, in_chain = load(state.controls, IN_LEG), load(state.controls, IN_CHAIN)
     key, centre = load(state.controls, KEY), load(state.controls, CENTRE)
     radius, byte = load(state.controls, RADIUS), narrow(key)
@@ -147,6 +157,8 @@ def _update_biases(graph: Graph, plan: Plan, state: State) -> None:
             cost = splat(pair_levels[pair], byte) + load(evidence, partners[pair])
             cheapest = minimum(cheapest, cost)
         prior = where(in_chain, widen(cheapest), splat(first_levels[part], key))
+        if len(shifts):
+            prior = maximum(prior + widen(load(shifts, part)), splat(ERASED_LEVEL, key))
         offset = high_product(splat(plan.salts[part], key) * key, radius)
         belief = load(beliefs, part)
         change = belief - prior
@@ -210,7 +222,7 @@ def _decide(graph: Graph, state: State, guess: Array, unmet: Array) -> tuple[int
     pass over the beliefs sets the evidence for the next iteration.
     """
     beliefs, biases, evidence = state.beliefs, state.biases, state.evidence
-    marginal_levels = graph.marginal_levels
+    marginal_levels, shifts = graph.marginal_levels, state.shifts
     size = failing = 0
     for part in range(len(guess)):
         belief = load(beliefs, part)
@@ -222,7 +234,10 @@ def _decide(graph: Graph, state: State, guess: Array, unmet: Array) -> tuple[int
         # gain, at most one that turns the pair's probability into its probability given the part.
         if part < len(marginal_levels):
             heard = minimum(belief - load(biases, part), splat(MAX_MESSAGE, belief))
-            store(evidence, part, narrow(maximum(heard, splat(-marginal_levels[part], belief))))
+            heard = maximum(heard, splat(-marginal_levels[part], belief))
+            if len(shifts):  # an erased part says nothing of its partners
+                heard = where(widen(load(shifts, part)), splat(MAX_MESSAGE, belief), heard)
+            store(evidence, part, narrow(heard))
     for detector in range(len(unmet)):
         unmet[detector] = negative_bits(load(state.signs, detector))
     for index in range(size):

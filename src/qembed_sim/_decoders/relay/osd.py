@@ -92,13 +92,22 @@ def costs_given(graph: Graph, beliefs: Array) -> Array:
 
 
 @jit()
-def weigh(graph: Graph, labels: Array, solutions: Array, weights: Array, sums: Array) -> None:
+def weigh(
+    graph: Graph, labels: Array, solutions: Array, erased: Array, weights: Array, sums: Array
+) -> None:
     """Give each solution its weight, and the XOR of its parts' labels. Clears the solutions.
 
-    Each part in turn joins the remaining partner with which it saves the most weight.
+    Each part in turn joins the remaining partner with which it saves the most weight. Those
+    whose bits are set in a solution's row of `erased` weigh nothing.
     """
     for index in range(len(solutions)):
         left = solutions[index]
+        for word in range(erased.shape[1]):
+            free = left[word] & erased[index, word]
+            left[word] ^= free
+            while free:
+                _add(sums[index], labels[64 * word + trailing_zeros(free)])
+                free &= free - 1
         for word in range(len(left)):
             while left[word]:
                 part = 64 * word + trailing_zeros(left[word])

@@ -22,11 +22,15 @@ def fingerprints(matrix: Matrix, seed: int) -> Array:
     return hashes
 
 
-def likeliest_faults(model: FaultModel) -> FaultModel:
-    """For each nonempty set of detectors, the likeliest fault that lights it."""
+def likeliest_faults(model: FaultModel, keep: int = 0) -> FaultModel:
+    """For each nonempty set of detectors, the likeliest fault that lights it.
+
+    The first `keep` faults stay in any case.
+    """
     order = np.argsort(-model.probabilities, kind="stable")
     order = order[sparse.row_weights(model.checks.T)[order] > 0]
-    kept = np.sort(order[np.unique(fingerprints(model.checks, 0)[order], return_index=True)[1]])
+    first = np.unique(fingerprints(model.checks, 0)[order], return_index=True)[1]
+    kept = np.union1d(order[first], np.arange(keep))
     return FaultModel(model.checks[:, kept], model.observables[:, kept], model.probabilities[kept])
 
 
