@@ -1,0 +1,72 @@
+"""qembed rate"""
+
+import argparse
+import json
+from pathlib import Path
+from typing import Any
+
+import qembed_sim as qe
+
+_KEYS = ("rate", "low", "high", "reliable", "reason", "method", "decodes")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("circuit", metavar="CIRCUIT", help="a noisy .stim circuit, or a .dem error model")
+    add("--format", choices=("stim", "dem"), help="what the file holds (default: by its name)")
+    add("--decoder", default="auto", help="such as matching or relay (default: auto)")
+    add(
+        "--observables",
+        nargs="+",
+        type=_parity,
+        metavar="I",
+        help="count only failures of these observables; 0+1 is the parity of two (default: all)",
+    )
+    add("--effort", type=int, default=1, help="multiplies the work (default: 1)")
+    add("--seed", type=int, default=0, help="fixes the result (default: 0)")
+    add("--workers", type=int, help="the most cores to use (default: all)")
+    add(
+        "--at",
+        nargs="+",
+        type=_scale,
+        default=[],
+        metavar="SCALE",
+        help="also give the rate with every error's probability multiplied by each of these",
+    )
+    add("--json", action="store_true", help="print JSON")
+
+
+def run(args: argparse.Namespace) -> None:
+    from qembed_sim._recipes.stim_files import read_circuit, read_error_model
+
+    kind = args.format or Path(args.circuit).suffix.lower().removeprefix(".")
+    subject = (read_error_model if kind == "dem" else read_circuit)(args.circuit)
+    options = ("decoder", "observables", "effort", "seed", "workers")
+    estimate = qe.estimate_rate(subject, **{key: getattr(args, key) for key in options})
+    if args.json:
+        curve = [{"scale": scale, **_fields(estimate.at(scale))} for scale in args.at]
+        print(json.dumps(_fields(estimate) | ({"at": curve} if curve else {})))
+        return
+    print(estimate, flush=True)
+    for scale in args.at:
+        print(f"at scale {scale:g}: {estimate.at(scale)}")
+
+
+def _fields(estimate: qe.RateEstimate) -> dict[str, Any]:
+    return {key: getattr(estimate, key) for key in _KEYS}
+
+
+def _parity(text: str) -> list[int]:
+    indices = text.split("+")
+    if not all(index.isdecimal() for index in indices):
+        raise argparse.ArgumentTypeError(f"write an index such as 0, or 0+1, not {text!r}")
+    return [int(index) for index in indices]
+
+
+def _scale(text: str) -> float:
+    try:
+        if 0 < float(text) < float("inf"):
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"write a number above 0, such as 0.1, not {text!r}")

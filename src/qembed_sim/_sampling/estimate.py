@@ -1,0 +1,163 @@
+"""The logical error rate of a circuit, however small."""
+
+import dataclasses
+import functools
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import sinter
+import stim
+
+from qembed_sim._decoders.base import Decoder
+from qembed_sim._decoders.registry import sinter_decoders
+from qembed_sim._errors import QembedError, require_choice, require_integer
+from qembed_sim._faults.size import require_unrollable
+from qembed_sim._progress import progress
+from qembed_sim._sampling.rare.combine import combine
+from qembed_sim._sampling.rare.cores import count_cores, run_groups
+from qembed_sim._sampling.rare.problem import RateProblem, count_units
+from qembed_sim._sampling.rare.result import RateEstimate
+
+__all__ = ["RateEstimate", "estimate_rate"]
+
+_MOST_EFFORT = 10_000
+_MOST_ITEMS = 10_000_000  # errors, detectors or observables; more take over 4 GB
+
+
+def estimate_rate(
+    circuit: stim.Circuit | stim.DetectorErrorModel,
+    *,
+    decoder: str | sinter.Decoder = "auto",
+    observables: Iterable[int | Sequence[int]] | None = None,
+    effort: int = 1,
+    seed: int = 0,
+    workers: int | None = None,
+) -> RateEstimate:
+    """Estimate how often a decoder fails on a circuit, down to rates that no sampling reaches.
+
+    Args:
+        circuit: A noisy circuit with detectors and observables, or an error model.
+        decoder: A name from `sinter_decoders`, or any `sinter.Decoder`.
+        observables: A shot fails if one of these is wrong; by default, any. An entry is the index
+            of an observable, or a list of indices for their parity.
+        effort: Multiplies the work. Four times the effort halves the interval.
+        seed: Fixes the result.
+        workers: The most cores to use; by default, all. The result does not depend on it.
+
+    Returns:
+        The rate per shot that is not discarded, with its 95% interval and its curve.
+
+    Raises:
+        QembedError: If an argument is invalid, the circuit has no observable or no error model,
+            or the decoder cannot take that model.
+
+    >>> import stim, qembed_sim as qe
+    >>> circuit = stim.Circuit.generated(
+    ...     "repetition_code:memory", distance=7, rounds=1, before_round_data_depolarization=1.5e-4
+    ... )
+    >>> estimate = qe.estimate_rate(circuit, decoder="matching")
+    >>> 3e-15 < estimate.low < estimate.rate < estimate.high < 4e-15, estimate.reliable
+    (True, True)
+    """
+    _require_subject(circuit)
+    effort = require_integer("effort", effort, minimum=1, maximum=_MOST_EFFORT)
+    seed = require_integer("seed", seed, minimum=0)
+    if workers is not None:
+        workers = require_integer("workers", workers, minimum=1)
+    parities = _parities(observables, circuit.num_observables)
+    problem = RateProblem(circuit.copy(), _decoder(decoder), parities, seed)
+    _require_small(problem.model.num_errors, "errors")
+    estimate = _estimate(problem, effort, workers, may_sample=True)
+    if estimate.method == "direct":
+        return dataclasses.replace(estimate, _at=_CurveOnDemand(problem, effort, workers))
+    return estimate
+
+
+@dataclasses.dataclass
+class _CurveOnDemand:
+    """After direct sampling, populations are run only for those who ask about other scales."""
+
+    problem: RateProblem
+    effort: int
+    workers: int | None
+
+    @functools.cached_property
+    def _estimate(self) -> RateEstimate:
+        return _estimate(self.problem, self.effort, self.workers, may_sample=False)
+
+    def __call__(self, scale: float) -> RateEstimate:
+        return self._estimate.at(scale)
+
+
+def _estimate(
+    problem: RateProblem, effort: int, workers: int | None, *, may_sample: bool
+) -> RateEstimate:
+    plan = problem.plan(may_sample=may_sample)
+    count, workers = count_units(plan, effort), workers or count_cores()
+    size = max(1, min(plan["group"], math.ceil(count / workers)))
+    groups = [range(start, min(start + size, count)) for start in range(0, count, size)]
+    work, is_ours = functools.partial(problem.run, plan), isinstance(problem.decoder, Decoder)
+    with progress("estimating", count) as advance:
+        return combine(plan, run_groups(work, groups, workers, advance, is_thread_safe=is_ours))
+
+
+def _require_subject(subject: Any) -> None:
+    if not isinstance(subject, stim.Circuit | stim.DetectorErrorModel):
+        remedy = "a stim.Circuit or a stim.DetectorErrorModel"
+        if hasattr(subject, "to_circuit"):
+            remedy = "its circuit, such as experiment.to_circuit(qe.NoiseModel.sd6(1e-3))"
+        elif isinstance(subject, str) or hasattr(subject, "__fspath__"):
+            remedy = "stim.Circuit.from_file(path) or stim.Circuit(text)"
+        raise QembedError(f"estimate_rate takes no {type(subject).__name__}; pass {remedy}")
+    require_unrollable(subject)
+    _require_small(subject.num_detectors, "detectors")
+    _require_small(subject.num_observables, "observables")
+    if not subject.num_observables and isinstance(subject, stim.Circuit):
+        raise QembedError(
+            "the circuit has no observable, so no shot can be called a failure; declare one with "
+            "OBSERVABLE_INCLUDE"
+        )
+
+
+def _require_small(count: int, name: str) -> None:
+    if count > _MOST_ITEMS:
+        raise QembedError(
+            f"the error model has {count:,} {name}, and the limit is {_MOST_ITEMS:,}; "
+            "use fewer rounds"
+        )
+
+
+def _decoder(decoder: Any) -> sinter.Decoder:
+    if isinstance(decoder, str):
+        known = sinter_decoders()
+        require_choice("decoder", decoder, known)
+        return known[decoder]
+    if isinstance(decoder, type) or not hasattr(decoder, "compile_decoder_for_dem"):
+        raise QembedError(
+            f"decoder must be a name, such as 'relay', or an instance of sinter.Decoder, "
+            f"not {decoder!r}"
+        )
+    return decoder
+
+
+def _parities(observables: Any, count: int) -> list[list[int]] | None:
+    if observables is None:
+        return None
+    is_list = isinstance(observables, Iterable) and not isinstance(observables, str | bytes)
+    entries = list(observables) if is_list else []
+    parities = [list(entry) if isinstance(entry, Iterable) else [entry] for entry in entries]
+    if not parities or not all(parities):
+        raise QembedError(
+            f"observables must list indices, such as [0, 2], or parities, such as [[0, 1]], not "
+            f"{observables!r}; leave it out to count every observable"
+        )
+    for parity in parities:
+        parity[:] = [require_integer("an observable", index, minimum=0) for index in parity]
+        if max(parity) >= count:
+            raise QembedError(
+                f"there is no observable {max(parity)}: the circuit has {count}, counted from 0"
+            )
+        if len(set(parity)) < len(parity):
+            raise QembedError(f"the parity {parity} names an observable twice; name each once")
+    return parities

@@ -1,0 +1,157 @@
+"""From the units of work to a rate, its interval, and the reasons not to trust it."""
+
+import functools
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import special
+
+from qembed_sim._algebra.sparse import Array
+from qembed_sim._errors import QembedError
+from qembed_sim._sampling.rare.plan import REVISION, Descent, Plan
+from qembed_sim._sampling.rare.result import RateEstimate
+from qembed_sim._sampling.rare.units import Unit
+
+__all__ = ["REVISION", "combine"]
+
+_MOST_DISTORTION = 0.05
+_WIDEST = 10  # high / low
+_LEAST_STAYING = 0.1  # smaller shares are too noisy to divide by
+
+
+def combine(plan: Plan, units: Sequence[Unit], scale: float = 1) -> RateEstimate:
+    """The estimate from two or more units. Direct sampling knows of no scale but 1."""
+    reasons, spectrum = [], {}
+    if plan["descent"] is not None:
+        rate, low, high, order = _split(plan["descent"], units, scale, reasons)
+        shares = np.mean([unit["spectrum"] for unit in units], axis=0)
+        spectrum = dict(enumerate(np.minimum(shares, 1).tolist()))
+    elif plan["method"] == "direct":
+        (rate, low, high), order = _counted(units), 0.0
+    else:
+        rate = low = high = order = 0.0
+
+    if plan["is_erratic"] or any(unit["is_erratic"] for unit in units):
+        reasons.insert(0, "the decoder answered one syndrome in two ways; seed it for each shot")
+    reasons = _about_channels(plan, scale, order) + reasons
+    return RateEstimate(
+        rate=rate,
+        low=low,
+        high=high,
+        reason="; and ".join(reasons) or None,
+        method=plan["method"],
+        decodes=plan["decodes"] + sum(unit["decodes"] for unit in units),
+        _spectrum=spectrum,
+        _at=None if plan["method"] == "direct" else functools.partial(_at, plan, units, scale),
+    )
+
+
+def _at(plan: Plan, units: Sequence[Unit], scale: float, factor: float) -> RateEstimate:
+    return combine(plan, units, scale * factor)
+
+
+def _counted(units: Sequence[Unit]) -> tuple[float, float, float]:
+    """The share of kept shots that fail, with the interval of Clopper and Pearson."""
+    errors = sum(unit["errors"] for unit in units)
+    others = sum(unit["shots"] - unit["discards"] for unit in units) - errors
+    low = special.betaincinv(errors, others + 1, 0.025) if errors else 0
+    high = special.betaincinv(errors + 1, others, 0.975) if others else 1
+    return errors / max(errors + others, 1), float(low), float(high)
+
+
+def _about_channels(plan: Plan, scale: float, order: float) -> list[str]:
+    """`order` is the number of faults that a failure needs, or 0 if that is not known."""
+    if plan["method"] == "exact":
+        return []
+    remedy = "sample the circuit directly"
+    if plan["method"] == "direct":
+        remedy = "this rate is sampled from the circuit itself, but its spectrum and curve are not"
+    if plan["is_heralded"]:
+        return [f"the cases of a heralded channel are not independent faults; {remedy}"]
+    shift = math.expm1(min(max(order, 1) * math.log1p(plan["distortion"] * max(scale, 1)), 100))
+    if shift > _MOST_DISTORTION:
+        return [
+            "treating the exclusive cases of a noise channel as independent faults could move the "
+            f"rate by {shift:.0%}; {remedy}"
+        ]
+    return []
+
+
+def _split(
+    descent: Descent, units: Sequence[Unit], scale: float, reasons: list[str]
+) -> tuple[float, float, float, float]:
+    """The rate, its interval and its slope against the scale. Adds to the reasons."""
+    scales = np.array(descent["scales"])
+    if scale > scales[-1] or (len(scales) == 1 and scale != 1):
+        raise QembedError(
+            f"at scale {scale:g} an error's probability is near one half or above it; "
+            + (f"stay within {scales[-1]:.3g}" if len(scales) > 1 else "this model has no curve")
+        )
+
+    def curve(name: str, at: float = scale) -> Array:
+        return _interpolated(scales, np.array([unit[name] for unit in units]), at)
+
+    failed, kept = curve("rate"), curve("kept")
+    if not failed.any() or not kept.any():
+        reasons.append(
+            "no shot was both kept and failed, though the model has a logical fault; "
+            "raise the effort, or the noise"
+        )
+        return 0, 0, 1, 0
+    rate = failed.mean() / kept.mean()
+    low, high = rate * _interval(failed / failed.mean() - kept / kept.mean())
+    if high > _WIDEST * low or (len(units) >= 8 and failed.max() > 0.6 * failed.sum()):
+        reasons.append("the populations disagree; raise the effort")
+    if curve("stuck").mean() > failed.mean() / 2:
+        reasons.append("the populations stopped mixing at the weights that set the rate")
+
+    tried = curve("tried").sum()
+    staying = max(curve("stayed").sum() / tried, _LEAST_STAYING) if tried else 1
+    implied = curve("hinted").mean() / kept.mean() / staying
+    if implied > 1.5 * high:
+        reasons.append(
+            "light logical faults that the populations never met set the rate, and the search "
+            "found only some of them, so the rate may be higher"
+        )
+        high = implied * high / rate
+
+    total = _interpolated(scales, np.array([descent["totals"]]), scale)[0]
+    beyond = special.gammainc(descent["last"] + 1, total) / kept.mean()
+    if not descent["shots"]:
+        beyond *= rate  # no failure was seen at such weights, so only their share says anything
+    if beyond > 0.1 * rate:
+        reasons.append(
+            f"at scale {scale:g} shots have more faults than were sampled; estimate the rate of "
+            "the noisier circuit itself"
+        )
+    lower = curve("rate", scale / 1.2).mean()
+    order = math.log(failed.mean() / lower, 1.2) if lower else 0
+    return min(float(rate), 1), min(float(low), 1), min(float(high + beyond), 1), order
+
+
+def _interval(deviations: Array) -> Array:
+    """The factors from a mean to the ends of its 95% interval, given relative deviations.
+
+    Student's interval, in the logarithm. Estimates are skewed, and a sample that lacks its share of
+    large ones has both a low mean and a low spread, so the upper end reaches further.
+    """
+    count = len(deviations)
+    error = deviations.std(ddof=1) / math.sqrt(count)
+    reach = special.stdtrit(count - 1, 0.975) * error + 0.005  # for the interpolations
+    return np.exp([-reach, reach * (1 + error)])
+
+
+def _interpolated(scales: Array, curves: Array, scale: float) -> Array:
+    """Each row at this scale. Their mean is smooth in logarithms, and a power law at low scales."""
+    means, logs = curves.mean(axis=0), np.log(scales)
+    if scale in scales:
+        return np.asarray(curves[:, scales == scale][:, 0])
+    known = np.flatnonzero(means > 0)
+    is_below = len(known) > 0 and scale < scales[known[0]]
+    if len(known) < 4 or scale > scales[known[-1]]:
+        return np.zeros(len(curves))
+    near = known[np.argsort(abs(logs[known] - math.log(scale)))[: 2 if is_below else 4]]
+    fit = np.polyfit(logs[near] - math.log(scale), np.log(means[near]), len(near) - 1)
+    shares = curves[:, known] / means[known]
+    return np.exp(fit[-1]) * np.array([np.interp(math.log(scale), logs[known], x) for x in shares])

@@ -1,0 +1,98 @@
+"""The pilot: a few shots that decide how the rate is estimated."""
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from qembed_sim._algebra.sparse import Matrix
+from qembed_sim._sampling.rare.decoding import Decoding, Sampler, batch_size, failing
+from qembed_sim._sampling.rare.draws import Draws, Shots, usual_limit
+from qembed_sim._sampling.rare.floors import find_hints, find_logicals
+from qembed_sim._sampling.rare.hints import choose_rungs
+from qembed_sim._sampling.rare.plan import Descent, Sizes
+
+_DIRECT_FAILURES = 25  # that a unit of direct sampling should see
+_ENOUGH_FAILURES = 10  # in the pilot's shots, at which direct sampling is the cheaper way
+_GROWTH = 1.2  # from one weight that is tried to the next
+_SATURATED = 0.2
+
+
+def choose_sizes(draws: Draws, is_quick: bool) -> Sizes:
+    """A failing shot costs matching little, and other decoders in proportion to the model."""
+    if is_quick:
+        return Sizes(units=16, group=1, members=256, moves=12, checks=16, is_quick=True)
+    members = int(np.clip(16_000 / math.sqrt(draws.model.checks.nnz + 1), 24, 192))
+    return Sizes(units=8, group=4, members=members, moves=6, checks=1, is_quick=False)
+
+
+def direct_shots(sample: Callable[[int], Shots], draws: Draws, sizes: Sizes) -> Sampler[int]:
+    """The shots for a unit of direct sampling, or 0 if populations would take fewer."""
+    shots = failures = 0
+    most = min(50_000, 1000 * sizes["members"])
+    while shots < most and failures < 2 * _ENOUGH_FAILURES:
+        count = min(max(256, shots), most - shots, batch_size(draws, 0))
+        failures += int((yield sample(count)).failed.sum())
+        shots += count
+    if failures < _ENOUGH_FAILURES:
+        return 0
+    return max(256, _DIRECT_FAILURES * shots // failures)
+
+
+def plan_descent(
+    draws: Draws, parities: Matrix, rng: np.random.Generator, sizes: Sizes, decoding: Decoding
+) -> Sampler[Descent | None]:
+    """Where the populations start, and what they might miss. None if nothing can fail."""
+    is_quick, members = sizes["is_quick"], sizes["members"]
+    logicals = find_logicals(draws, parities, int(rng.integers(2**32)), 256 if is_quick else 16)
+    limit = usual_limit(4 * draws.total)
+    if logicals:
+        limit = max(limit, 512, draws.model.checks.shape[0])
+    shots = 2000 if is_quick else 6 * members
+    spectrum = yield from _climb(draws, rng, shots, limit)
+    if logicals and decoding.can_discard and max(spectrum.values()) * shots < 5:
+        shots *= 20  # failures are rare at every weight when most hard shots are discarded
+        spectrum = yield from _climb(draws, rng, shots, usual_limit(4 * draws.total) + 64)
+
+    peak = max(spectrum.values())
+    if peak * shots < 3:
+        top = last = usual_limit(4 * draws.total) + max(map(len, logicals), default=0)
+        top_shots = 0
+    else:
+        wanted = min(0.008 if is_quick else 0.02, peak / 2)
+        top = min(weight for weight, share in spectrum.items() if share >= wanted)
+        last = max(usual_limit(draws.total), top + 1, min(max(spectrum), 3 * top))
+        last = max(last, usual_limit(2 * top)) if is_quick else last
+        top_shots = math.ceil(members / max(spectrum[top], 0.002) / 2)
+    rungs = choose_rungs(draws.total, top)
+    budget = 20_000 if is_quick else 16 * members
+    hints = yield from find_hints(draws, rng, logicals, rungs, budget)
+    if not (logicals or hints["cores"] or peak):
+        return None
+    return Descent(
+        top=top,
+        last=last,
+        shots=top_shots,
+        kept_shots=32 * members if decoding.can_discard else 0,
+        hints=hints,
+        scales=draws.scales.tolist(),
+        totals=draws.totals.tolist(),
+    )
+
+
+def _climb(
+    draws: Draws, rng: np.random.Generator, shots: int, limit: int
+) -> Sampler[dict[int, float]]:
+    """The share of failures at rising weights, until they are common."""
+    spectrum = {}
+    for weight in _rising(math.ceil(draws.total), limit):
+        spectrum[weight] = float((yield from failing(draws, draws.draw(rng, shots, weight))).mean())
+        if spectrum[weight] >= _SATURATED:
+            break
+    return spectrum
+
+
+def _rising(weight: int, limit: int) -> Iterator[int]:
+    while weight <= limit:
+        yield weight
+        weight = math.ceil(weight * _GROWTH)

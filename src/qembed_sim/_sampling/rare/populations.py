@@ -1,0 +1,120 @@
+"""Following a population of failing sets down in weight.
+
+Drop some draws of a failing set, and keep what is left, y, if it still fails. Then y comes with
+its own probability times b(y), the chance that it fails once fresh draws take the dropped ones'
+place. The number of tries until that happens has the mean 1 / b(y), and as y's importance it makes
+every step unbiased, however well or badly the population mixes.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from qembed_sim._algebra.sparse import Array
+from qembed_sim._sampling.rare.decoding import Sampler, failing
+from qembed_sim._sampling.rare.draws import Draws
+
+_SURVIVAL = 0.4  # the share of sets that should still fail after a step
+_LONGEST_STEP = 0.2  # of the weight; the spectrum is interpolated between steps
+_DROPS = (3, 6, 12, 24)  # tries for each member, until a step has survivors enough
+_MOST_TRIES = 127
+
+
+class Level(NamedTuple):
+    """A population at one weight."""
+
+    spectrum: float  # the estimated chance that so many draws fail
+    sets: Array
+    is_stuck: Array  # whether each member has stopped mixing
+
+
+def descend(
+    draws: Draws,
+    rng: np.random.Generator,
+    sets: Array,
+    spectrum: float,
+    members: int,
+    moves: int,
+    advance: Callable[[float], None],
+) -> Sampler[list[Level]]:
+    """The levels from that of these failing sets down to the last at which any set fails."""
+    levels: list[Level] = []
+    importance, is_fragile = np.ones(len(sets)), np.zeros(len(sets), bool)
+    top, share, done = sets.shape[1], 0.1, 0.0
+    while len(sets):
+        weight = sets.shape[1]
+        step = max(1, round(weight * share))
+        chosen = _resampled(rng, importance, members)
+        start = sets[chosen]
+        sets = yield from mixed(draws, rng, start, moves, step)
+        is_still = (np.sort(sets, axis=1) == np.sort(start, axis=1)).all(axis=1)
+        levels.append(Level(spectrum, sets, is_fragile[chosen] | (is_still & (weight > 0))))
+        if not weight:
+            break
+        sets, survival = yield from _survivors(draws, rng, sets, weight - step)
+        importance = yield from _tries_to_fail(draws, rng, sets, step)
+        is_fragile = importance > _MOST_TRIES
+        spectrum *= survival * importance.sum() / max(len(sets), 1)
+        fitting = step / weight * np.log(_SURVIVAL) / np.log(np.clip(survival, 0.01, 0.9))
+        share = min(np.sqrt(share * fitting), _LONGEST_STEP)
+        reached = 1 - np.log(weight) / np.log(top + 1)
+        advance(reached - done)
+        done = reached
+    advance(1 - done)
+    return levels
+
+
+def mixed(
+    draws: Draws, rng: np.random.Generator, sets: Array, moves: int, most: int
+) -> Sampler[Array]:
+    """Failing sets after Metropolis moves, each of which nudges or redraws up to `most` draws."""
+    sets, weights = sets.copy(), draws.weights(sets)
+    rows = np.arange(len(sets))[:, None]
+    for move in range(moves if sets.size else 0):
+        # Blanks come last in a row. A place that is picked twice moves once.
+        places = (rng.random((len(sets), most)) * weights[:, None]).astype(np.int64)
+        old = sets[rows, places]
+        new = draws.draw(rng, *old.shape) if move % 3 == 1 else draws.nudged(rng, old)
+        proposed = sets.copy()
+        proposed[rows, places] = np.where(old == draws.blank, old, new)
+        is_kept = yield from failing(draws, proposed)
+        sets[is_kept] = proposed[is_kept]
+    return sets
+
+
+def _survivors(
+    draws: Draws, rng: np.random.Generator, sets: Array, weight: int
+) -> Sampler[tuple[Array, float]]:
+    """Subsets of this weight that fail, no more than there are sets, and their share of all."""
+    found, tries = np.zeros((0, weight), np.int64), 0
+    for drops in _DROPS:
+        subsets = rng.permuted(np.repeat(sets, drops, axis=0), axis=1)[:, :weight]
+        found = np.vstack([found, subsets[(yield from failing(draws, subsets))]])
+        tries += len(subsets)
+        if len(found) >= len(sets) / 2:
+            break
+    return found[_resampled(rng, np.ones(len(found)), min(len(found), len(sets)))], len(
+        found
+    ) / tries
+
+
+def _tries_to_fail(
+    draws: Draws, rng: np.random.Generator, sets: Array, step: int
+) -> Sampler[Array]:
+    """How often each set is given `step` fresh draws until it fails with them."""
+    tries, pending, batch = np.ones(len(sets)), np.arange(len(sets)), 1
+    while len(pending) and tries[pending[0]] <= _MOST_TRIES:
+        fresh = draws.draw(rng, len(pending) * batch, step)
+        grown = np.hstack([np.repeat(sets[pending], batch, axis=0), fresh])
+        failed = (yield from failing(draws, grown)).reshape(len(pending), batch)
+        is_done = failed.any(axis=1)
+        tries[pending] += np.where(is_done, failed.argmax(axis=1), batch)
+        pending, batch = pending[~is_done], 2 * batch
+    return tries
+
+
+def _resampled(rng: np.random.Generator, importance: Array, count: int) -> Array:
+    """Indices in proportion to their importance, by systematic resampling."""
+    aims = (np.arange(count) + rng.random()) / max(count, 1) * importance.sum()
+    return np.minimum(np.searchsorted(np.cumsum(importance), aims), len(importance) - 1)

@@ -1,0 +1,79 @@
+"""What an estimate of a rate gives."""
+
+import math
+import numbers
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from qembed_sim._errors import QembedError
+
+
+@dataclass(frozen=True, kw_only=True)
+class RateEstimate:
+    """A logical error rate per shot, from `estimate_rate`. Discarded shots do not count.
+
+    Attributes:
+        rate: The estimate.
+        low: The lower end of its 95% interval.
+        high: The upper end.
+        reason: Why the interval should not be trusted, or None.
+        method: "splitting", "direct" for plain sampling, or "exact" if nothing can fail.
+        decodes: The number of shots that were decoded, repeated syndromes included.
+
+    >>> import stim, qembed_sim as qe
+    >>> dem = stim.DetectorErrorModel("error(1e-6) D0 L0\\nerror(1e-6) D0 D1\\nerror(1e-6) D1")
+    >>> estimate = qe.estimate_rate(dem)
+    >>> f"{estimate.rate:.0e} {estimate.at(0.1).rate:.0e} {estimate.reliable}"
+    '3e-12 3e-14 True'
+    """
+
+    rate: float
+    low: float
+    high: float
+    reason: str | None
+    method: str
+    decodes: int
+    _spectrum: dict[int, float] = field(repr=False, hash=False)
+    # The estimate by splitting at a multiple of this one's scale.
+    _at: Callable[[float], "RateEstimate"] | None = field(repr=False, compare=False)
+
+    @property
+    def reliable(self) -> bool:
+        """Whether every check passed. If not, `reason` says which did not."""
+        return self.reason is None
+
+    @property
+    def spectrum(self) -> dict[int, float]:
+        """For each weight w, the chance that the decoder fails on w faults drawn at random."""
+        return dict(self._split(1)._spectrum if self.method == "direct" else self._spectrum)
+
+    def at(self, scale: float) -> "RateEstimate":
+        """The estimate with every error's probability multiplied, and the decoder unchanged.
+
+        It decodes nothing, except that after direct sampling the first call runs the populations.
+
+        Args:
+            scale: The factor, above 0. Far above 1 the result is not `reliable`.
+
+        Returns:
+            An estimate with an interval and a `reason` of its own.
+
+        Raises:
+            QembedError: If the scale is not a positive number, or takes an error to one half.
+        """
+        if isinstance(scale, bool) or not (
+            isinstance(scale, numbers.Real) and 0 < scale < math.inf
+        ):
+            raise QembedError(f"scale must be a number above 0, such as 0.1, not {scale!r}")
+        return self if scale == 1 else self._split(float(scale))
+
+    def _split(self, scale: float) -> "RateEstimate":
+        if self._at is None:
+            raise QembedError("these counts have no curve; call estimate_rate on their circuit")
+        return self._at(scale)
+
+    def __str__(self) -> str:
+        interval = f"95% interval {self.low:.3g} to {self.high:.3g}, by {self.method}"
+        how = {"exact": "nothing can fail", "direct": f"{interval} sampling"}
+        text = f"{self.rate:.3g} per shot ({how.get(self.method, interval)})"
+        return text if self.reliable else f"{text}\nnot reliable: {self.reason}"
