@@ -1,80 +1,95 @@
-"""How often the threshold's 95% interval covers a known threshold, on synthetic counts."""
+"""The error of the fitted threshold and the coverage of its interval, on synthetic counts."""
 
 import argparse
-import math
+import itertools
 from pathlib import Path
 
 import numpy as np
 import sinter
+from scipy.optimize import brentq
+from scipy.special import expit, ndtr
 from tables import write_rows
 
 import qembed_sim as qe
 
 THRESHOLD = 0.01
-NEAR = np.linspace(0.008, 0.012, 6)
-WIDE = np.geomspace(0.003, 0.02, 9)
+PS = np.linspace(0.008, 0.012, 7)
+SIZES = [(3, 5, 7), (5, 9, 13, 17), (3, 5, 7, 9, 11)]
+DRIFT = 0.1  # how far from the threshold the two smallest sizes cross, relatively
 
-
-def polynomial(d, p):
-    x = (p / THRESHOLD - 1) * d ** (1 / 1.5)
-    return 0.2 + 0.17 * x + 0.04 * x**2
-
-
-def power_law(d, p):
-    return 0.75 * -math.expm1(-0.1 * (p / THRESHOLD) ** ((d + 1) / 2))
-
-
-def drifting(d, p):
-    """Small codes cross about 8% too high, by a power of d that the fit does not assume."""
-    return 0.5 / (1 + math.exp(1 - 1.3 * math.log(p / THRESHOLD) * d**0.75 - 1.0 * d**-1.3))
-
-
-CASES = [
-    (polynomial, (3, 5, 7), NEAR, 10**4),
-    (polynomial, (8, 12, 16), NEAR, 10**6),
-    (polynomial, (5, 9), NEAR, 10**4),
-    (power_law, (3, 5, 7), NEAR, 10**4),
-    (power_law, (3, 5, 7), WIDE, 10**4),
-    (power_law, (3, 5, 7, 9), WIDE, 10**6),
-    (drifting, (3, 5, 7), NEAR, 10**4),
-    (drifting, (5, 9, 13, 17), NEAR, 10**5),
+# The rate at size d and q = p / threshold, with an offset to the scaling variable.
+SHAPES = {
+    "logistic": lambda d, q, offset: 0.5 * expit(1.3 * np.log(q) * d**0.75 + offset - 1),
+    "polynomial": lambda d, q, offset: np.polyval([0.04, 0.17, 0.2], (q - 1) * d**0.67 + offset),
+    "power_law": lambda d, q, offset: -0.75 * np.expm1(-0.1 * q ** ((d + 1) / 2) * np.exp(offset)),
+    "gaussian": lambda d, q, offset: 0.5 * ndtr(0.7 * (q - 1) * d**0.67 + offset - 0.6),
+}
+# Where a correction of amount / d^exponent enters.
+FORMS = {
+    "variable": lambda shape, d, q, correction: shape(d, q, correction),
+    "rate": lambda shape, d, q, correction: shape(d, q, 0) + 0.1 * correction,
+    "threshold": lambda shape, d, q, correction: shape(d, q * np.exp(correction), 0),
+}
+DRIFTS = [
+    ("variable", 1, 0),
+    *itertools.product(["variable"], (1, 1.5, 2), (DRIFT, -DRIFT)),
+    *itertools.product(["rate"], (1, 2), (DRIFT, -DRIFT)),
+    *itertools.product(["threshold"], (1.5, 2), (DRIFT, -DRIFT)),
 ]
 
 
-def fit_once(rate, sizes, ps, shots, seed):
-    rng = np.random.default_rng(seed)
+def true_rates(shape, sizes, form, exponent, drift):
+    def rate(d, q, amount):
+        return FORMS[form](SHAPES[shape], d, q, amount * (sizes[0] / d) ** exponent)
+
+    def gap(amount):
+        return rate(sizes[1], 1 + drift, amount) - rate(sizes[0], 1 + drift, amount)
+
+    ends = (sign * size for size in np.geomspace(0.01, 3, 30) for sign in (1, -1))
+    amount = brentq(gap, 0, next(end for end in ends if gap(0) * gap(end) < 0)) if drift else 0
+    return np.clip([rate(d, PS / THRESHOLD, amount) for d in sizes], 0, 1)
+
+
+def fit_once(rates, sizes, shots, rng):
     stats = [
-        sinter.TaskStats(
-            f"{d},{p}", "none", {"d": d, "p": p}, shots, int(rng.binomial(shots, rate(d, p)))
-        )
-        for d in sizes
-        for p in ps.tolist()
+        sinter.TaskStats(f"{d},{p}", "none", {"d": d, "p": p}, shots, errors)
+        for d, row in zip(sizes, rng.binomial(shots, rates).tolist(), strict=True)
+        for p, errors in zip(PS.tolist(), row, strict=True)
     ]
     return qe.fit_threshold(stats)[0]
 
 
-def coverage(rate, sizes, ps, shots, trials):
-    fits = [fit_once(rate, sizes, ps, shots, seed) for seed in range(trials)]
-    found = [fit for fit in fits if fit.threshold is not None]
-    width = np.median([(fit.high - fit.low) / THRESHOLD for fit in found])
+def measure(seed, shape, sizes, drift, shots, trials):
+    rates, rng = true_rates(shape, sizes, *drift), np.random.default_rng(seed)
+    fits = [fit_once(rates, sizes, shots, rng) for _ in range(trials)]
+    found = np.array([(fit.threshold, fit.low, fit.high) for fit in fits if fit.threshold])
+    error, low, high = found.T / THRESHOLD - 1
+    form, exponent, offset = drift if drift[2] else ("none", "", 0)
     return {
-        "truth": rate.__name__,
+        "shape": shape,
         "sizes": " ".join(map(str, sizes)),
-        "p": f"{ps[0]:g} to {ps[-1]:g}",
+        "drift_in": form,
+        "exponent": exponent,
+        "drift": offset,
         "shots": shots,
         "trials": trials,
         "fitted": len(found),
-        "covered": sum(fit.low <= THRESHOLD <= fit.high for fit in found),
-        "median_relative_width": f"{width:.3f}",
+        "covered": np.count_nonzero((low <= 0) & (high >= 0)),
+        "warned": sum(fit.warning is not None for fit in fits),
+        "mean_error": f"{error.mean():.4f}",
+        "mean_absolute_error": f"{np.abs(error).mean():.4f}",
+        "median_width": f"{np.median(high - low):.3f}",
     }
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--trials", type=int, default=200)
+    parser.add_argument("--trials", type=int, default=100)
+    parser.add_argument("--shots", type=int, default=100_000)
     parser.add_argument("--out", type=Path, default=Path("results/sweeps/fit_coverage.csv"))
     args = parser.parse_args()
-    write_rows((coverage(*case, args.trials) for case in CASES), args.out)
+    cases = enumerate(itertools.product(SHAPES, SIZES, DRIFTS))
+    write_rows((measure(seed, *case, args.shots, args.trials) for seed, case in cases), args.out)
 
 
 if __name__ == "__main__":

@@ -1,17 +1,25 @@
 """Thresholds from sinter statistics."""
 
+import html
 import itertools
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from qembed_sim._analysis import margins
-from qembed_sim._analysis.crossing import find_crossing
+from qembed_sim._analysis import margins, trust
+from qembed_sim._analysis.crossing import Crossing, find_turn, pair_crossing
+from qembed_sim._analysis.metadata import is_count
 from qembed_sim._analysis.rates import Point
-from qembed_sim._analysis.scaling import Scaling, fit_scaling
-from qembed_sim._analysis.series import Curve, Reading, Series, sort_into_series
-from qembed_sim._analysis.stats_file import StatsSource
+from qembed_sim._analysis.reading import Reading
+from qembed_sim._analysis.report import as_text, headline
+from qembed_sim._analysis.scaling import fit_scaling
+from qembed_sim._analysis.selection import Selection, Where
+from qembed_sim._analysis.series import Curve, Series, sort_into_series
+from qembed_sim._analysis.sources import StatsSource, gather
+from qembed_sim._analysis.traces import to_traces
+from qembed_sim._errors import QembedError
+from qembed_sim._progress import progress
 
-_SEED = 0  # of the bootstrap, so that the same counts give the same interval
+_SEED = 0  # of the pseudo-threshold's resampling, so that the same counts give the same interval
 
 
 @dataclass(frozen=True)
@@ -23,11 +31,16 @@ class ThresholdFit:
         metric: What counts as a failure: "any" observable wrong, a measurement's "outcome", or an
             error on the "other" logical qubits.
         per: Whether the rates are per "shot" or per "round".
-        threshold: The fitted crossing, or None if the data shows none.
+        threshold: Where the crossings of ever larger codes tend, or None if the data show none.
         low, high: Its 95% interval, which allows for misfit and for drift with the size.
         reason: Why there is no threshold, or else None.
+        warning: Why the number deserves less trust, or else None: crossings that keep moving, a
+            fit that the data reject, or too few sizes to judge a drift.
+        crossings: For each two neighbouring `sizes`, the `p` at which their curves cross, with
+            `low` and `high`. The three are None for a pair that shows no crossing.
         settings: The metadata that the curves share. It tells fits with one decoder apart.
         sizes: The sizes of the curves.
+        fitted_sizes: Those that the scaling fit used. It leaves out small codes that spoil it.
         nu: The fitted scaling exponent.
         misfit: The fit's chi-squared per degree of freedom; near 1 if the model suits the data.
         suppression: For each p and each two neighbouring sizes, the `factor` by which the rate
@@ -55,13 +68,23 @@ class ThresholdFit:
     suppression: tuple[margins.Suppression, ...] = field(default=(), kw_only=True, repr=False)
     pseudo_threshold: margins.PseudoThreshold | None = field(default=None, kw_only=True, repr=False)
     upper_bounds: tuple[margins.UpperBound, ...] = field(default=(), kw_only=True, repr=False)
+    warning: str | None = field(default=None, kw_only=True)
+    crossings: tuple[Crossing, ...] = field(default=(), kw_only=True, repr=False)
+    fitted_sizes: tuple[float, ...] = field(default=(), kw_only=True, repr=False)
 
     def __str__(self) -> str:
-        if self.threshold is None or self.low is None or self.high is None:
-            return f"no threshold: {self.reason}"
-        return "threshold {} (95% interval {} to {})".format(
-            *percentages(self.threshold, self.low, self.high)
-        )
+        return "; ".join(headline(self))
+
+    def _repr_html_(self) -> str:
+        return _Fits([self])._repr_html_()
+
+
+class _Fits(list[ThresholdFit]):
+    """A list that a notebook shows as a summary."""
+
+    def _repr_html_(self) -> str:
+        text = html.escape(as_text(self, details=False))
+        return f'<pre style="white-space: pre-wrap">{text}</pre>'
 
 
 def fit_threshold(
@@ -73,16 +96,26 @@ def fit_threshold(
     rounds_key: str = "rounds",
     observables: int | None = None,
     one_family: bool = False,
+    where: Where = None,
 ) -> list[ThresholdFit]:
     """One fit for each family, decoder, set of settings and metric, with "any" first.
 
     Args:
-        stats: `sinter.TaskStats`, or the names of sinter CSV files.
+        stats: `sinter.TaskStats`, or the names of CSV files or of sweep folders. A file is in
+            sinter's format, or is a table with the columns `shots` and `errors`.
         per: Fit the rates per "shot" or per "round".
         size_key, p_key, rounds_key: Where the metadata has the size, the noise and the rounds.
         observables: How many observables a shot has, for rates per round. A sweep records it; for
             other statistics the default is 1.
         one_family: Fit codes of different families together, such as bb72 and gross.
+        where: Keep only some rows: `{"b": "X", "d": [5, 7]}`, or conditions such as `"d>=5"`.
+
+    Returns:
+        A list of `ThresholdFit`. A group that cannot be fitted has a `reason` and no threshold.
+
+    Raises:
+        QembedError: If a file cannot be read, or if no row has shots, a size and a p. Where only
+            some rows lack them, a `QembedWarning` says that those are left out.
 
     >>> import sinter, qembed_sim as qe
     >>> stats = [
@@ -94,66 +127,86 @@ def fit_threshold(
     0.01
     """
     reading = Reading(size_key, p_key, rounds_key, observables, one_family)
-    all_series = sort_into_series(stats, reading)
-    return [fit_series(series, metric, per) for series in all_series for metric in series.metrics]
+    selection = Selection.of(where)
+    found = gather(stats, selection)
+    counted = [stat for stat in found.tasks if stat.shots]
+    if not counted:
+        raise QembedError(
+            "the statistics hold estimates but no counts, and a threshold is fitted to counts; "
+            'sweep near the crossing with sampling = "direct", or plot the estimates'
+        )
+    all_series = sort_into_series(reading.usable(counted, per, needs=(size_key, p_key)), reading)
+    return _Fits(fit for fit, _ in fit_all(all_series, selection, per))
 
 
-def fit_series(series: Series, metric: str, per: str) -> ThresholdFit:
-    curves = series.curves_with(metric)
-    points = [curve.points(metric, per) for curve in curves]
+def fit_all(
+    all_series: list[Series], selection: Selection, per: str
+) -> list[tuple[ThresholdFit, Series]]:
+    """A fit for each series and each of its metrics that is selected."""
+    wanted = selection.metrics([metric for series in all_series for metric in series.metrics])
+    fitted = []
+    with progress("fitting", len(all_series)) as advance:
+        for series in all_series:
+            metrics = [metric for metric in series.metrics if metric in wanted]
+            fitted += [(_fit_series(series, metric, per), series) for metric in metrics]
+            advance()
+    return fitted
+
+
+def _fit_series(series: Series, metric: str, per: str) -> ThresholdFit:
+    every = ((curve, curve.points(metric, per)) for curve in series.curves_with(metric))
+    sampled = [(curve, points) for curve, points in every if points]
+    curves, points = [curve for curve, _ in sampled], [points for _, points in sampled]
     fit = ThresholdFit(
         *(series.decoder, metric, per, None, None, None, None),
         settings=series.settings,
         sizes=tuple(curve.size for curve in curves),
         upper_bounds=margins.upper_bounds([point for curve in points for point in curve]),
     )
-    if len(curves) == 1:
+    if len(curves) < 2 or not curves[0].size:
         return replace(
             fit,
             reason="it takes two sizes of one family (one_family joins families)",
-            pseudo_threshold=_break_even(curves[0]) if metric == "any" else None,
+            pseudo_threshold=_break_even(curves[0]) if curves and metric == "any" else None,
         )
     for first, second in itertools.pairwise(curves):
         if first.size == second.size:
-            names = " and ".join(curve.metadata["code"] for curve in (first, second))
+            names = " and ".join(str(curve.metadata["code"]) for curve in (first, second))
             return replace(
                 fit, reason=f"{names} have the same size, so they are no family; sweep them apart"
             )
-    fit = replace(fit, suppression=margins.suppression_factors(points))
-    found = _scaling(points)
-    if isinstance(found, str):
-        if any(point.saturated for curve in points for point in curve):
-            found += " (points near pure guessing do not count, so stay below them)"
-        return replace(fit, reason=found)
-    return replace(fit, **vars(found))
+    return _with_threshold(replace(fit, suppression=margins.suppression_factors(points)), points)
 
 
-def percentages(value: float, low: float, high: float) -> list[str]:
-    """The three numbers, with two digits of the interval's width."""
-    decimals = next((n for n in range(8) if 100 * (high - low) * 10**n >= 9.999), 8)
-    return [f"{100 * number:.{decimals}f}%" for number in (value, low, high)]
-
-
-def _scaling(curves: list[list[Point]]) -> Scaling | str:
-    crossing = find_crossing(curves)
-    if isinstance(crossing, str):
-        return crossing
-    points = [point for curve in curves for point in curve]
-    found = fit_scaling(points, crossing, _SEED)
-    near = f"the curves change order between p = {crossing.below:g} and {crossing.above:g}"
-    if found is None:
-        return f"{near}, but too few points there can be fitted; add shots or values of p there"
-    ps = [point.p for point in points if point.p > 0]
-    if not min(ps) < found.threshold < max(ps):
-        return f"{near}, but the fitted crossing lies outside the swept range; widen it"
-    return found
+def _with_threshold(fit: ThresholdFit, curves: list[list[Point]]) -> ThresholdFit:
+    traces = to_traces(curves)
+    crossings = tuple(itertools.starmap(pair_crossing, itertools.pairwise(traces)))
+    fit = replace(fit, crossings=crossings)
+    if runaway := trust.runaway(crossings):
+        return replace(fit, reason="larger codes do not settle on a crossing", warning=runaway)
+    turn = find_turn(traces)
+    if isinstance(turn, str):
+        reason = turn
+    elif (scaling := fit_scaling(traces, turn)) is None:
+        reason = (
+            f"the curves change order between p = {turn.below:g} and {turn.above:g}, but too few "
+            "points there can be fitted; add shots or values of p there"
+        )
+    else:
+        verdict = trust.judge(scaling, traces, crossings)
+        return replace(
+            fit, **vars(verdict), nu=scaling.nu, misfit=scaling.misfit, fitted_sizes=scaling.sizes
+        )
+    if any(point.saturated for curve in curves for point in curve):
+        reason += " (points near pure guessing do not count, so stay below them)"
+    return replace(fit, reason=reason)
 
 
 def _break_even(curve: Curve) -> margins.PseudoThreshold | None:
     """Per round wherever the rounds are known, since p is what a bare qubit suffers in one."""
-    per = "round" if isinstance(curve.metadata.get(curve.reading.rounds_key), int) else "shot"
-    k = curve.metadata.get("k")
-    k = k if isinstance(k, int) and k > 0 else 1
+    rounds = [curve.reading.rounds(stat) for stat in curve.stats]
+    per = "round" if all(map(is_count, rounds)) else "shot"
+    k = curve.metadata["k"] if is_count(curve.metadata.get("k")) else 1
     return margins.pseudo_threshold(curve.points("any", per), k * _chances(curve), per, _SEED)
 
 

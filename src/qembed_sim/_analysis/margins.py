@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from qembed_sim._analysis.rates import Floats, Point
-from qembed_sim._analysis.scaling import RESAMPLES
+
+_RESAMPLES = 600
 
 
 @dataclass(frozen=True)
@@ -49,11 +50,12 @@ def upper_bounds(points: list[Point]) -> tuple[UpperBound, ...]:
 
 
 def suppression_factors(curves: list[list[Point]]) -> tuple[Suppression, ...]:
+    by_p = [{point.p: point for point in curve if not point.saturated} for curve in curves]
     found = [
-        _suppression(small, large)
-        for smaller, larger in itertools.pairwise(curves)
-        for small, large in itertools.product(smaller, larger)
-        if small.p == large.p and small.errors and not (small.saturated or large.saturated)
+        _suppression(small, larger[p])
+        for smaller, larger in itertools.pairwise(by_p)
+        for p, small in smaller.items()
+        if small.errors and p in larger
     ]
     return tuple(sorted(found, key=lambda each: each.p))
 
@@ -87,7 +89,10 @@ def pseudo_threshold(curve: list[Point], k: int, per: str, seed: int) -> PseudoT
     best = float(_zero(ps[pair], excess[pair]))
     rng = np.random.default_rng(seed)
     resampled = [
-        point.log_odds(rng.binomial(point.shots, point.errors / point.shots, RESAMPLES))
+        point.log_odds(
+            float(point.shots)
+            * rng.beta(point.errors + 0.5, point.shots - point.errors + 0.5, _RESAMPLES)
+        )
         for point in points[pair]
     ]
     zeros = _zero(ps[pair], np.array(resampled) - unencoded[pair, None])

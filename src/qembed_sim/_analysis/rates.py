@@ -1,13 +1,31 @@
 """Error rates with their intervals, per shot or per round."""
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import numpy.typing as npt
-import sinter
-from scipy.special import betaincinv, logit
+from scipy.special import betaincinv, gammaincinv, logit
 
 Floats = npt.NDArray[np.float64]
+Z_95 = 1.96  # standard errors to either end of a 95% interval
+_MANY = 10**10  # counts beyond which the beta distribution gives way to its limits
+
+
+def per_round(
+    shot_rate: npt.ArrayLike, rounds: npt.ArrayLike, observables: npt.ArrayLike
+) -> Floats:
+    """The rate of one round, if each observable flips by itself in each round.
+
+    This is `sinter.shot_error_rate_to_piece_error_rate`, which takes no arrays, loses rates below
+    1e-15, and mirrors a rate beyond pure guessing to one near 1. Here that stays at guessing.
+    """
+    rate, count = np.asarray(shot_rate, np.float64), np.asarray(observables, np.float64)
+    with np.errstate(divide="ignore"):
+        flipped = np.minimum(-np.expm1(np.log1p(-rate) / count), 0.5)
+        flipped_in_round = -np.expm1(np.log1p(-2 * flipped) / np.asarray(rounds)) / 2
+    return np.where(np.equal(rounds, 1), rate, -np.expm1(count * np.log1p(-flipped_in_round)))
 
 
 @dataclass(frozen=True)
@@ -21,24 +39,23 @@ class Point:
     rounds: float = 1  # 1 for a rate per shot
     observables: int = 1  # how many must all be right
 
-    @property
+    @cached_property
     def rate(self) -> float:
         return self.converted(self.errors / self.shots)
 
-    @property
+    @cached_property
     def interval(self) -> tuple[float, float]:
         """Clopper and Pearson's 95% interval; with no errors, the one-sided 95% bound."""
         bad, good = self.errors, self.shots - self.errors
         if bad == 0:
-            return 0.0, self.converted(float(betaincinv(1, good, 0.95)))
-        high = float(betaincinv(bad + 1, good, 0.975)) if good else 1.0
-        return self.converted(float(betaincinv(bad, good + 1, 0.025))), self.converted(high)
+            return 0.0, self.converted(-math.expm1(math.log(0.05) / good))
+        high = _beta_quantile(bad + 1, good, 0.975) if good else 1.0
+        return self.converted(_beta_quantile(bad, good + 1, 0.025)), self.converted(high)
 
-    @property
+    @cached_property
     def saturated(self) -> bool:
         """Whether the shots are too near to pure guessing to say what one round does."""
-        ceiling = self.converted(1.0)
-        return self.rounds != 1 and self.interval[1] >= ceiling
+        return self.rounds != 1 and self.interval[1] >= self.converted(1.0)
 
     @property
     def beyond_guessing(self) -> bool:
@@ -49,24 +66,19 @@ class Point:
     def converted(self, shot_rate: float) -> float:
         if self.rounds == 1:
             return shot_rate
-        guessing = 1 - 0.5**self.observables
-        if shot_rate >= guessing:  # sinter would mirror it to a rate near 1
-            return guessing
-        return float(
-            sinter.shot_error_rate_to_piece_error_rate(
-                shot_rate, pieces=float(self.rounds), values=float(self.observables)
-            )
-        )
+        return float(per_round(shot_rate, self.rounds, self.observables))
 
     def log_odds(self, errors: npt.ArrayLike) -> Floats:
         """The rate's logit, had there been that many errors. Half counts keep it finite."""
-        rates = (np.asarray(errors, np.float64) + 0.5) / (self.shots + 1)
-        if self.rounds != 1:
-            rates = np.vectorize(self.converted)(rates)
-        return np.asarray(logit(rates))
+        rates = (np.asarray(errors, np.float64) + 0.5) / float(self.shots + 1)
+        return np.asarray(logit(per_round(rates, self.rounds, self.observables)))
 
-    def estimate(self) -> tuple[float, float]:
-        """The rate's logit and its standard error."""
-        spread = np.sqrt((self.errors + 0.5) * (self.shots - self.errors + 0.5) / (self.shots + 1))
-        below, value, above = self.log_odds(self.errors + np.array([-0.1, 0, 0.1]))
-        return float(value), np.inf if self.saturated else float(spread * (above - below) / 0.2)
+
+def _beta_quantile(a: int, b: int, level: float) -> float:
+    if max(a, b) < _MANY:
+        return float(betaincinv(a, b, level))
+    if a > b:
+        return 1 - _beta_quantile(b, a, 1 - level)
+    # Poisson's limit for a, narrowed by the binomial factor; exact to order 1 / sqrt(b).
+    mean = a / (a + b)
+    return mean + (float(gammaincinv(float(a), level)) - a) / (a + b) * math.sqrt(1 - mean)

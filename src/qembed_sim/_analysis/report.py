@@ -3,9 +3,13 @@
 import dataclasses
 import json
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING
 
-from qembed_sim._analysis.fit import ThresholdFit, percentages
+from qembed_sim._analysis.labels import decoder_label as decoder_label
+from qembed_sim._analysis.labels import labels_for, telling_keys, traits_of
+
+if TYPE_CHECKING:
+    from qembed_sim._analysis.fit import ThresholdFit
 
 FAULT_COMPLEX_NOTE = "Rates on a fault complex count damage to the data, never a wrong outcome."
 METRIC_TITLES = {
@@ -15,20 +19,21 @@ METRIC_TITLES = {
 }
 
 
-def as_json(fits: list[ThresholdFit]) -> str:
+def as_json(fits: "list[ThresholdFit]") -> str:
     return json.dumps({"version": 1, "fits": list(map(dataclasses.asdict, fits))}, indent=1) + "\n"
 
 
-def as_text(fits: list[ThresholdFit], *, details: bool) -> str:
+def as_text(fits: "list[ThresholdFit]", *, details: bool) -> str:
+    everyone = [traits_of(fit.decoder, fit.settings) for fit in fits]
+    keys = list(dict.fromkeys(["family", "decoder", *telling_keys(everyone)]))
     lines = []
-    for fit in fits:
-        name = series_label(fit, fits)
-        lines.append(f"{name}; {METRIC_TITLES[fit.metric]}, per {fit.per}:\n  {fit}")
+    for fit, name in zip(fits, labels_for(everyone, keys, "="), strict=True):
+        lines.append(f"{name}{'; ' * bool(name)}{METRIC_TITLES[fit.metric]}, per {fit.per}:")
+        lines += [f"  {line}" for line in headline(fit)]
         if pseudo := fit.pseudo_threshold:
-            value, low, high = percentages(pseudo.p, pseudo.low, pseudo.high)
-            lines.append(
-                f"  pseudo-threshold per {pseudo.per}: {value} (95% interval {low} to {high})"
-            )
+            found = _with_interval(pseudo.p, pseudo.low, pseudo.high)
+            lines.append(f"  pseudo-threshold per {pseudo.per}: {found}")
+        lines += _crossings(fit)
         if details:
             lines += _details(fit)
     if any(fit.settings.get("noise") == "fault_complex" for fit in fits):
@@ -36,36 +41,43 @@ def as_text(fits: list[ThresholdFit], *, details: bool) -> str:
     return "\n".join(lines)
 
 
-def series_label(fit: ThresholdFit, fits: list[ThresholdFit]) -> str:
-    """The family and the decoder, and whatever else sets this fit apart from the others."""
-    ours = fit.settings
-    decoder = decoder_label(fit.decoder, ours)
-    general = _differences(ours, [other.settings for other in fits])
-    namesakes = [
-        other.settings.get("decoder_settings", {})
-        for other in fits
-        if decoder_label(other.decoder, other.settings) == decoder
-    ]
-    special = _differences(ours.get("decoder_settings", {}), namesakes)
-    return ", ".join(filter(None, [str(ours.get("family", "")), decoder, *general, *special]))
+def headline(fit: "ThresholdFit") -> list[str]:
+    """The threshold or why there is none, and any warning."""
+    if fit.threshold is None or fit.low is None or fit.high is None:
+        result = f"no threshold: {fit.reason}"
+    else:
+        result = f"threshold {_with_interval(fit.threshold, fit.low, fit.high)}"
+    return [result, f"warning: {fit.warning}"] if fit.warning else [result]
 
 
-def decoder_label(name: str, metadata: dict[str, Any]) -> str:
-    return f"{name} ({metadata['chosen_decoder']})" if "chosen_decoder" in metadata else name
+def percentages(value: float, low: float, high: float) -> list[str]:
+    """The three numbers, with two digits of the interval's width."""
+    decimals = next((n for n in range(8) if 100 * (high - low) * 10**n >= 9.999), 8)
+    return [f"{100 * number:.{decimals}f}%" for number in (value, low, high)]
 
 
-def _differences(ours: Any, everyone: list[Any]) -> list[str]:
-    return [
-        f"{key}={value}"
-        for key, value in (ours.items() if isinstance(ours, dict) else ())
-        if key not in ("family", "chosen_decoder", "decoder_settings")
-        and any(not isinstance(other, dict) or other.get(key) != value for other in everyone)
-    ]
+def _with_interval(value: float, low: float, high: float) -> str:
+    return "{} (95% interval {} to {})".format(*percentages(value, low, high))
 
 
-def _details(fit: ThresholdFit) -> Iterator[str]:
+def _crossings(fit: "ThresholdFit") -> Iterator[str]:
+    if not any(each.p for each in fit.crossings):
+        return
+    for each in fit.crossings:
+        pair = "  sizes {:g} and {:g}".format(*each.sizes)
+        if each.p and each.low and each.high:
+            yield "{} cross at {} ({} to {})".format(
+                pair, *percentages(each.p, each.low, each.high)
+            )
+        else:
+            yield f"{pair} show no crossing"
+
+
+def _details(fit: "ThresholdFit") -> Iterator[str]:
     if fit.nu is not None and fit.misfit is not None:
         yield f"  nu = {fit.nu:.2f}, chi-squared per degree of freedom = {fit.misfit:.1f}"
+    if fit.fitted_sizes not in ((), fit.sizes):
+        yield f"  the fit uses the sizes {', '.join(f'{size:g}' for size in fit.fitted_sizes)}"
     if fit.suppression:
         yield f"  suppression factor per {fit.per}, for a step of 2 in size (95% interval):"
     for step in fit.suppression:

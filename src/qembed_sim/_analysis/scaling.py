@@ -1,23 +1,26 @@
-"""The finite-size-scaling fit and its bootstrap interval.
+"""The threshold by finite-size scaling: which points to fit, and how far to trust a drift."""
 
-The model is logit(rate) = A + B x + C x^2 with x = ln(p / threshold) size^(1 / nu). The interval
-also covers two larger models. One adds D / size, which lets the crossings of small codes drift
-towards the threshold; the other adds E x^3 + F x ln(p / threshold), which lets the curves bend.
-"""
-
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import chdtrc
 
-from qembed_sim._analysis.crossing import Crossing
-from qembed_sim._analysis.rates import Floats, Point
+from qembed_sim._analysis.crossing import Turn
+from qembed_sim._analysis.model import ModelFit, Window
+from qembed_sim._analysis.rates import Z_95
+from qembed_sim._analysis.traces import Trace
 
-RESAMPLES = 600
-_FEWEST_ERRORS = 3  # a logit from fewer is far from normal
 _FEWEST_PS = 4
-_EXPONENTS = (0.05, 3.0)  # the range of 1 / nu
-_STEPS = 25
+_ACCEPTED = 0.05  # the p-value from which a window need not narrow
+_REJECTED = 0.001  # the p-value below which the data reject a model
+# The data seldom tell the exponent w of a drift, so each is weighed by a prior and by its fit. The
+# interval reaches so many standard errors beyond each: fewer beyond the slow and unlikely ones.
+_EXPONENTS, _PRIOR, _REACH = np.array(
+    [(0.3, 0.02, 1.0), (0.7, 0.1, 1.4), (1.1, 0.3, 1.7), (1.6, 0.35, Z_95), (2.2, 0.23, Z_95)]
+).T
+# In standard errors: a drift below the first is taken for noise, one above the second in full.
+_DRIFT_RAMP = (1.0, 2.2)
 
 
 @dataclass(frozen=True)
@@ -27,121 +30,88 @@ class Scaling:
     high: float
     nu: float
     misfit: float | None  # chi-squared per degree of freedom
+    rejected: bool
+    sizes: tuple[float, ...]  # those that were fitted
 
 
-def fit_scaling(points: list[Point], crossing: Crossing, seed: int) -> Scaling | None:
-    """Fit the points near the crossing, or give None if too few have errors."""
-    centre = float(np.sqrt(crossing.below * crossing.above))
-    window = _window(points, centre)
-    if window is None:
+def fit_scaling(traces: list[Trace], turn: Turn) -> Scaling | None:
+    """Fit the points near the turn, or give None if too few have errors."""
+    centre = float(np.sqrt(turn.below * turn.above))
+    traces = [counted for trace in traces if (counted := trace.well_counted()).p.size]
+    if not _is_enough(traces, centre, 2):
         return None
-    plain = _Fit(window, centre)
-    rng = np.random.default_rng(seed)
-    resampled = np.transpose(
-        [pt.log_odds(rng.binomial(pt.shots, pt.errors / pt.shots, RESAMPLES)) for pt in window]
-    )
-    ends = plain.interval(resampled, tail=0.025)
-    if _shows_drift(window):  # a real drift leaves only the far end of this interval at risk
-        ends += _Fit(window, centre, drift=True).interval(resampled, tail=0.05)
-    if plain.freedom >= 3:
-        ends += _Fit(window, centre, bend=True).interval(resampled, tail=0.05)
+    window, freest = _choose(traces, centre)
+    misfit = freest.chi_squared / freest.freedom if freest.freedom > 0 else None
+    stretch = float(np.sqrt(max(1, misfit or 1)))
+    plain = window.fit()
+
+    best = plain.log_threshold
+    ends: list[float] = []
+    if _drift_terms(window):
+        drifted, ends, evidence = _drifted(window, plain, stretch)
+        best += float(np.interp(evidence, _DRIFT_RAMP, (0, 1))) * (drifted - best)
+    ends += [best + side * Z_95 * stretch * plain.error for side in (-1, 1)]
     if plain.freedom < 3:  # little tests the model, so trust only the order of the curves
-        ends += [crossing.below, crossing.above]
-    misfit = plain.chi_squared / plain.freedom if plain.freedom else None
-    return Scaling(plain.threshold, min(ends), max(ends), 1 / plain.exponent, misfit)
+        ends += list(np.log([turn.below, turn.above]))
+    return Scaling(
+        threshold=math.exp(best),
+        low=math.exp(min(ends)),
+        high=math.exp(max(ends)),
+        nu=plain.nu,
+        misfit=misfit,
+        rejected=freest.p_value < _REJECTED,
+        sizes=tuple(trace.size for trace in window.traces),
+    )
 
 
-def _window(points: list[Point], centre: float) -> list[Point] | None:
-    """Drop the p farthest from the crossing while the model fits badly and enough remain."""
-    window = [
-        point
-        for point in points
-        if point.p > 0
-        and min(point.errors, point.shots - point.errors) >= _FEWEST_ERRORS
-        and not point.saturated
-    ]
-    if not _is_enough(window, centre, 2):
-        return None
+def _drifted(window: Window, plain: ModelFit, stretch: float) -> tuple[float, list[float], float]:
+    """Where the crossings tend, the ends of its interval, and the drift in standard errors."""
+    fits = [window.fit((w,)) for w in _EXPONENTS]
+    found, errors, costs = np.array([(f.log_threshold, f.error, f.chi_squared) for f in fits]).T
+    # Three sizes fit every exponent alike; any difference then comes from the curves' shapes.
+    excess = (costs - costs.min()) / stretch**2 * (len(window.traces) > 3)
+    weights = _PRIOR * np.exp(-excess / 2)
+    mean, cost = np.average([found, costs], axis=1, weights=weights)
+    # The exponents that the data allow, and the next on each side, as the truth may lie between.
+    allowed = np.convolve(excess < Z_95**2, [1, 1, 1], "same") > 0
+    reach = np.minimum(stretch * errors * _REACH, 2)
+    ends = [(found - reach)[allowed].min(), (found + reach)[allowed].max()]
+    return mean, ends, math.sqrt(max(plain.chi_squared - cost, 0)) / stretch
+
+
+def _choose(traces: list[Trace], centre: float) -> tuple[Window, ModelFit]:
+    """The most points that the model fits, with any drift. Small codes go only as a last resort."""
     while True:
-        fit = _Fit(window, centre, drift=_shows_drift(window))
-        if fit.freedom and chdtrc(fit.freedom, fit.chi_squared) > 0.1:
-            return window
-        ends = {min(point.p for point in window), max(point.p for point in window)}
-        for end in sorted(ends, key=lambda p: -abs(np.log(p / centre))):
-            narrower = [point for point in window if point.p != end]
+        for window in _narrowing(traces, centre):
+            fit = window.fit(_drift_terms(window))
+            if fit.p_value > _ACCEPTED:
+                return window, fit
+        larger = traces[max(1, len(traces) // 5) :]
+        if fit.p_value > _REJECTED or len(larger) < 3 or not _is_enough(larger, centre, 2):
+            return window, fit
+        traces = larger
+
+
+def _drift_terms(window: Window) -> tuple[float, ...]:
+    """Exponents that together mimic any drift, as far as the sizes can show one."""
+    return (1.0, 2.0)[: max(0, min(len(window.traces) - 2, window.spare_points))]
+
+
+def _narrowing(traces: list[Trace], centre: float) -> Iterator[Window]:
+    """All points, then without the farthest values of p, a share at a time, while enough remain."""
+    while True:
+        yield Window(traces, centre)
+        ps = np.unique(np.concatenate([trace.p for trace in traces]))
+        far_first = ps[np.argsort(-np.abs(np.log(ps / centre)), kind="stable")]
+        for dropped in (far_first[: max(1, len(ps) // 6)], ps[:1], ps[-1:]):
+            narrower = [trace.where(~np.isin(trace.p, dropped)) for trace in traces]
             if _is_enough(narrower, centre, _FEWEST_PS):
-                window = narrower
+                traces = [trace for trace in narrower if trace.p.size]
                 break
         else:
-            return window
+            return
 
 
-def _is_enough(points: list[Point], centre: float, fewest: int) -> bool:
+def _is_enough(traces: list[Trace], centre: float, fewest: int) -> bool:
     """Whether two sizes each have that many points, some on either side of the centre."""
-    curves = [[pt.p for pt in points if pt.size == size] for size in {pt.size for pt in points}]
-    return sum(len(ps) >= fewest and min(ps) < centre < max(ps) for ps in curves) >= 2
-
-
-def _shows_drift(points: list[Point]) -> bool:
-    return len({point.size for point in points}) >= 3 and len(points) >= 6
-
-
-class _Fit:
-    """Weighted least squares, for the data and for all resamples at once."""
-
-    def __init__(
-        self, points: list[Point], centre: float, *, drift: bool = False, bend: bool = False
-    ) -> None:
-        self.centre, self.drift, self.bend = centre, drift, bend
-        self.log_p = np.log([point.p / centre for point in points])
-        sizes = np.log([point.size for point in points])
-        self.log_size = sizes - sizes.mean()
-        self.values, self.errors = np.array([point.estimate() for point in points]).T
-        self.degree = 2 if len(set(self.log_p)) > 2 and len(points) > 5 + drift else 1
-        self.freedom = len(points) - (self.degree + 3 + drift + 2 * bend)
-        starts = np.array([[shift, power] for shift in (-0.05, 0, 0.05) for power in (0.5, 1)])
-        found, costs = self._descend(np.tile(self.values, (len(starts), 1)), starts)
-        self.best, self.chi_squared = found[costs.argmin()], float(costs.min())
-        self.threshold = centre * float(np.exp(self.best[0]))
-        self.exponent = float(self.best[1])
-
-    def interval(self, resampled: Floats, *, tail: float) -> list[float]:
-        """The refitted thresholds without their tails, stretched by any excess misfit."""
-        found, _ = self._descend(resampled, np.tile(self.best, (len(resampled), 1)))
-        offsets = np.quantile(found[:, 0], [tail, 1 - tail]) - np.median(found[:, 0])
-        stretch = np.sqrt(max(1, self.chi_squared / max(self.freedom, 1)))
-        return [self.threshold * float(np.exp(min(offset * stretch, 5))) for offset in offsets]
-
-    def _residuals(self, values: Floats, guesses: Floats) -> Floats:
-        """With the coefficients solved for; each guess is (ln(threshold / centre), 1 / nu)."""
-        x = (self.log_p - guesses[:, :1]) * np.exp(self.log_size * guesses[:, 1:])
-        columns = [x**power for power in range(self.degree + 1)]
-        if self.drift:
-            columns.append(np.broadcast_to(np.exp(-self.log_size), x.shape))
-        if self.bend:
-            columns += [x**3, x * (self.log_p - guesses[:, :1])]
-        basis = np.linalg.qr(np.stack(columns, axis=-1) / self.errors[:, None])[0]
-        target = values / self.errors
-        fitted = basis @ (target[:, None, :] @ basis).swapaxes(1, 2)
-        return np.asarray(target - fitted[..., 0])
-
-    def _descend(self, values: Floats, guesses: Floats) -> tuple[Floats, Floats]:
-        """Levenberg-Marquardt on every row; SciPy would take them one at a time."""
-        lowest, highest = np.transpose([(self.log_p.min() - 1, self.log_p.max() + 1), _EXPONENTS])
-        residuals = self._residuals(values, guesses)
-        damping = np.full(len(guesses), 1e-3)
-        for _ in range(_STEPS):
-            nudged = [self._residuals(values, guesses + nudge) for nudge in 1e-6 * np.eye(2)]
-            slopes = (np.stack(nudged, axis=1) - residuals[:, None]) / 1e-6
-            normal = slopes @ slopes.swapaxes(1, 2)
-            normal += (damping[:, None, None] * normal + 1e-9) * np.eye(2)
-            step = np.linalg.solve(normal, slopes @ residuals[..., None])[..., 0]
-            trial = np.clip(guesses - step, lowest, highest)
-            after = self._residuals(values, trial)
-            gain = np.sum(residuals**2 - after**2, axis=1)
-            guesses = np.where(gain[:, None] > 0, trial, guesses)
-            residuals = np.where(gain[:, None] > 0, after, residuals)
-            damping *= np.where(gain > 0, 0.3, 10)
-            if np.abs(gain).max() < 1e-3:
-                break
-        return guesses, np.sum(residuals**2, axis=1)
+    return sum(len(each.p) >= fewest and each.p[0] < centre < each.p[-1] for each in traces) >= 2

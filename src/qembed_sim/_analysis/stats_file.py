@@ -1,23 +1,16 @@
-"""Reading sinter's CSV format strictly, telling a torn last line from damage."""
+"""Reading a sweep's own stats.csv strictly, telling a torn last line from damage."""
 
 import collections
 import csv
 import json
-import os
-import warnings
-from collections.abc import Iterable
 from dataclasses import dataclass
-from pathlib import Path
-from typing import TypeAlias
+from typing import Any
 
 import sinter
 
-from qembed_sim._errors import QembedError, QembedWarning
+from qembed_sim._errors import QembedError
 
 COLUMNS = [name.strip() for name in sinter.CSV_HEADER.split(",")]
-StatsSource: TypeAlias = (
-    str | os.PathLike[str] | Iterable[sinter.TaskStats | str | os.PathLike[str]]
-)
 
 
 @dataclass(frozen=True)
@@ -62,30 +55,6 @@ def add_stats(totals: dict[str, sinter.TaskStats], row: sinter.TaskStats) -> Non
     totals[row.strong_id] = total
 
 
-def gather_stats(source: StatsSource) -> list[sinter.TaskStats]:
-    """One total per task, from statistics or from the names of CSV files."""
-    totals: dict[str, sinter.TaskStats] = {}
-    for item in [source] if isinstance(source, str | os.PathLike | sinter.TaskStats) else source:
-        if not isinstance(item, str | os.PathLike | sinter.TaskStats):
-            raise QembedError(
-                f"expected sinter.TaskStats or the name of a CSV file, not a {type(item).__name__}"
-            )
-        for row in [item] if isinstance(item, sinter.TaskStats) else _read(Path(item)):
-            add_stats(totals, row)
-    return list(totals.values())
-
-
-def _read(path: Path) -> Iterable[sinter.TaskStats]:
-    try:
-        content = path.read_bytes()
-    except OSError as error:
-        raise QembedError(f"cannot read {path}: {error.strerror}; name a sinter CSV file") from None
-    parsed = parse_stats(content, str(path))
-    if parsed.sound_bytes < len(content):
-        warnings.warn(f"ignoring the torn last line of {path}", QembedWarning, stacklevel=2)
-    return parsed.totals.values()
-
-
 def _header(line: bytes, name: str) -> list[str]:
     columns = [word.strip() for word in line.decode("utf-8-sig", "replace").split(",")]
     missing = [column for column in COLUMNS if column not in [*columns, "custom_counts"]]
@@ -102,26 +71,37 @@ def _row(line: bytes, columns: list[str]) -> sinter.TaskStats:
     if len(fields) != len(columns):
         raise ValueError(f"it has {len(fields)} fields instead of {len(columns)}")
     row = dict(zip(columns, fields, strict=True))
-    shots, errors, discards = (int(row[key]) for key in ("shots", "errors", "discards"))
-    seconds = float(row["seconds"])
+    return task_stats(
+        row["strong_id"].strip(),
+        row["decoder"].strip(),
+        json.loads(row["json_metadata"]),
+        counts=[int(row[key]) for key in ("shots", "errors", "discards")],
+        seconds=float(row["seconds"]),
+        custom_counts=row.get("custom_counts", ""),
+    )
+
+
+def task_stats(
+    strong_id: str,
+    decoder: str,
+    metadata: Any,
+    *,
+    counts: list[int],
+    seconds: float,
+    custom_counts: str,
+) -> sinter.TaskStats:
+    """One row, from its shots, errors and discards. An impossible one raises a ValueError."""
+    shots, errors, discards = counts
     if min(errors, discards) < 0 or errors + discards > shots or not seconds >= 0:
         raise ValueError("its counts are impossible")
-    metadata = json.loads(row["json_metadata"])
-    counts = json.loads(row.get("custom_counts", "").strip() or "{}")
-    if not isinstance(counts, dict) or not all(isinstance(n, int) for n in counts.values()):
+    kinds = json.loads(custom_counts.strip() or "{}")
+    if not isinstance(kinds, dict) or not all(isinstance(n, int) for n in kinds.values()):
         raise ValueError("its custom counts are not integers")
     # A cut just after the last comma leaves a row that parses. Every failed measurement has a kind.
-    if errors and not counts and is_ours(metadata) and metadata.get("outcomes"):
+    if errors and not kinds and is_ours(metadata) and metadata.get("outcomes"):
         raise ValueError("its custom counts are missing")
     return sinter.TaskStats(
-        strong_id=row["strong_id"].strip(),
-        decoder=row["decoder"].strip(),
-        json_metadata=metadata,
-        shots=shots,
-        errors=errors,
-        discards=discards,
-        seconds=seconds,
-        custom_counts=collections.Counter(counts),
+        strong_id, decoder, metadata, shots, errors, discards, seconds, collections.Counter(kinds)
     )
 
 

@@ -2,16 +2,23 @@
 
 import argparse
 
-import qembed_sim as qe
 from qembed_sim._cli.threshold import add_statistics, reading_options
+from qembed_sim._files import require_new_output
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_statistics(parser)
-    parser.add_argument("--out", metavar="FILE", required=True, help="a .png, .pdf or .svg file")
+    add = parser.add_argument
+    add("--x", metavar="KEY", help="the x axis, such as d or rounds (default: p, if that varies)")
+    add("--panels", metavar="KEY", help="a panel for each value of these keys (a,b), or none")
+    add("--out", metavar="FILE", required=True, help="a .png, .svg or .pdf file; a PDF has pages")
 
 
 def run(args: argparse.Namespace) -> None:
-    from qembed_sim._analysis.plot import save_figure
+    from qembed_sim._analysis.plot import picture_format, plan_plot
+    from qembed_sim._analysis.reading import Reading
 
-    save_figure(qe.plot_threshold(args.stats, **reading_options(args)), args.out)
+    require_new_output(args.out, args.stats)
+    picture_format(args.out)
+    reading = Reading(**reading_options(args))
+    plan_plot(args.stats, reading, args.per, args.where, args.x, args.panels).save(args.out)

@@ -14,20 +14,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     from qembed_sim._analysis.report import as_json, as_text
 
-    fits = qe.fit_threshold(args.stats, **reading_options(args))
+    fits = qe.fit_threshold(args.stats, per=args.per, where=args.where, **reading_options(args))
     print(as_json(fits).rstrip() if args.json else as_text(fits, details=True))
 
 
 def add_statistics(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("stats", metavar="STATS.csv", nargs="+", help="files in sinter's format")
+    add("stats", metavar="STATS.csv", nargs="+", help="sinter files, tables or sweep folders")
     add("--per", choices=("shot", "round"), default="shot", help="the rates' unit (default: shot)")
     for flag, key in (("size", "d"), ("p", "p"), ("rounds", "rounds")):
         add(f"--{flag}_key", default=key, metavar="KEY", help=f"its metadata key (default: {key})")
     add("--observables", type=int, metavar="N", help="per shot, if no sweep wrote the file (1)")
     add("--one_family", action="store_true", help="fit codes of different families together")
+    add(
+        "--where",
+        action="append",
+        metavar="KEY=VALUE",
+        help="keep only such rows: b=X, d=5,7, 'd>=5' or 'decoder!=relay'; may be repeated",
+    )
 
 
 def reading_options(args: argparse.Namespace) -> dict[str, Any]:
-    keys = ("per", "size_key", "p_key", "rounds_key", "observables", "one_family")
+    keys = ("size_key", "p_key", "rounds_key", "observables", "one_family")
     return {key: getattr(args, key) for key in keys}
