@@ -212,6 +212,28 @@ def test_a_second_run_is_refused_and_ctrl_c_is_clean(tmp_path, capsys):
     assert sinter.read_stats_from_csv_files(path)[0].shots > 0
 
 
+@needs_linux
+def test_ctrl_c_ends_a_command_that_is_stuck_in_a_library(tmp_path):
+    (tmp_path / "stuck.py").write_text(
+        "import ctypes, sys\n"
+        "from qembed_sim._cli import codes, main\n"
+        "def stuck(args):\n"
+        "    print('stuck', flush=True)\n"
+        "    mutex, libc = ctypes.create_string_buffer(64), ctypes.PyDLL(None)\n"
+        "    libc.pthread_mutex_lock(mutex), libc.pthread_mutex_lock(mutex)\n"
+        "codes.run, sys.argv[1:] = stuck, ['codes']\n"
+        "main.main()\n"
+    )
+    with python(tmp_path / "stuck.py", log=tmp_path / "log") as process:
+        wait_until((tmp_path / "log").read_text)
+        children = psutil.Process(process.pid).children()
+        wait_until(lambda: psutil.Process(process.pid).status() == psutil.STATUS_SLEEPING)
+        os.killpg(process.pid, signal.SIGINT)
+        assert process.wait(PATIENCE) == -signal.SIGTERM
+        wait_until(lambda: all(map(is_gone, children)))
+    assert (tmp_path / "log").read_text() == "stuck\nqembed: interrupted\n"
+
+
 def test_a_full_disk_stops_the_run_and_the_next_resumes(tmp_path):
     path = tmp_path / "out/stats.csv"
     with script(

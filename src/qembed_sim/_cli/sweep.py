@@ -16,39 +16,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from qembed_sim._analysis.report import as_text
-
     if args.dry_run:
-        return _list_tasks(args.spec)
+        return _list_tasks(args.spec, args.out_dir)
     if not args.out_dir:
         raise qe.QembedError("give --out_dir DIR for the results, or --dry_run")
-    stats = qe.run_sweep(
+    from qembed_sim._sweep.summary import summary
+
+    results = qe.run_sweep(
         args.spec,
         args.out_dir,
         processes=args.processes,
         client=args.scheduler,
         progress=not args.quiet,
     )
-    print(as_text(qe.fit_threshold(stats), details=False))
+    print(summary(results))
 
 
-def _list_tasks(path: str) -> None:
-    from qembed_sim._analysis.report import decoder_label
-    from qembed_sim._sweep.plan import plan_jobs
-    from qembed_sim._sweep.sweep_file import read_sweep
+def _list_tasks(path: str, out_dir: str | None) -> None:
+    from qembed_sim._sweep.run import rehearse
+    from qembed_sim._sweep.summary import task_table
 
-    keys = ("code", "n", "k", "d", "rounds", "p")
-    rows = [[*keys, "decoder", "qubits", "detectors", "observables", "faults"]]
-    for job in plan_jobs(read_sweep(path)):
-        metadata, circuit = job.task.json_metadata, job.task.circuit
-        sizes = (circuit.num_qubits, circuit.num_detectors, circuit.num_observables)
-        rows.append(
-            [
-                *(str(metadata[key]) for key in keys),
-                decoder_label(job.task.decoder, metadata),
-                *map(str, (*sizes, job.task.detector_error_model.num_errors)),
-            ]
-        )
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        print("  ".join(map(str.ljust, row, widths)).rstrip())
+    print(task_table(rehearse(path, out_dir)))

@@ -51,7 +51,7 @@ def record_inputs(folder: Path, sweep: SweepFile, jobs: list[Job]) -> None:
     for place in ("circuits", "estimates"):
         for leftover in folder.glob(f"{place}/.partial-*"):  # from a run that was killed
             leftover.unlink()
-    write_text(folder / "last_sweep.toml", sweep.text)
+    write_text(folder / "last_sweep.toml", sweep.text_for(folder))
     _record_versions(folder / "versions.json")
     for name, circuit in circuit_files(jobs).items():
         write_text(folder / "circuits" / name, f"{circuit}\n")

@@ -2,12 +2,15 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import sinter
 import stim
 
 from qembed_sim._sampling.direct import FailureKinds
+
+if TYPE_CHECKING:
+    from qembed_sim._certify.loss import DistanceCheck
 
 
 @dataclass(frozen=True)
@@ -31,12 +34,12 @@ class Job:
     id: str  # the strong_id of its rows, which is not `task.strong_id()`
     task: sinter.Task
     decoder: sinter.Decoder
-    sampler: Direct | Rare | None
+    sampler: Direct | Rare
     kinds: FailureKinds
     label: str  # for messages
     file_name: str  # proposed for its circuit
     varied: Mapping[str, Any]  # its values of the keys that the sweep varies
-    check: Callable[[], Any] | None  # searches its circuit for a light logical fault
+    check: Callable[[], "DistanceCheck"] | None  # searches its circuit for a light logical fault
 
     def stats(self, counts: sinter.AnonTaskStats) -> sinter.TaskStats:
         return sinter.TaskStats(self.id, self.task.decoder, self.task.json_metadata, **vars(counts))
@@ -50,18 +53,17 @@ def make_job(
     metadata: dict[str, Any],
     file_name: str,
     *,
-    sampler: Direct | Rare | None = None,
+    sampler: Direct | Rare,
     kinds: FailureKinds | None = None,
-    label: str | None = None,
-    varied: Mapping[str, Any] | None = None,
-    check: Callable[[], Any] | None = None,
+    label: str,
+    varied: Mapping[str, Any],
+    check: Callable[[], "DistanceCheck"] | None,
 ) -> Job:
     given = {"circuit": circuit, "decoder": name, "json_metadata": metadata}
     # The last digits of a model's probabilities depend on the processor, and a run must be able to
     # move. The circuit fixes them anyway, so the id covers only the model's structure.
     strong_id = sinter.Task(**given, detector_error_model=model.rounded(0)).strong_id()
     task = sinter.Task(**given, detector_error_model=model, skip_validation=True)
-    label = label or f"{metadata['code']} at p = {metadata['p']}"
     if kinds is None:
         kinds = _kinds_by_position(metadata.get("outcomes", 0), circuit.num_observables)
     return Job(
@@ -72,7 +74,7 @@ def make_job(
         kinds,
         f"{label} with {name}",
         file_name,
-        varied or {},
+        varied,
         check,
     )
 

@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 import sinter
 
 from qembed_sim._analysis.estimates_file import TaskEstimate
+from qembed_sim._analysis.stats_file import is_ours
 from qembed_sim._errors import QembedWarning
 from qembed_sim._sweep.folder import discard_results
 from qembed_sim._sweep.jobs import Job, Rare
@@ -91,5 +92,5 @@ def _without(task: _Task, *keys: str) -> str:
 def _place(task: _Task) -> tuple[str, ...]:
     """What stays the same when a setting or a file's content changes."""
     metadata = _metadata(task)
-    code = metadata["code"] if "code" in metadata else _without(task, "p", *_DERIVED)
+    code = metadata.get("code") if is_ours(metadata) else _without(task, "p", *_DERIVED)
     return tuple(map(repr, (task.decoder, code, metadata.get("p"))))

@@ -43,6 +43,10 @@ class Records:
         """Of every task in the folder: the counts and then the estimates, each oldest first."""
         return [*self.ledger.totals.values(), *self.estimates.values()]
 
+    def tasks(self) -> list[tuple[str, Any]]:
+        """The decoder's name and the metadata of each result."""
+        return [(each.decoder, each.json_metadata) for each in self.results()]
+
     @contextlib.contextmanager
     def writing(self) -> Iterator[None]:
         """Whatever ends the block, what was added in it is saved."""

@@ -18,7 +18,7 @@ from qembed_sim._sweep.counting import Counting
 from qembed_sim._sweep.dispatch import Account, collect
 from qembed_sim._sweep.distances import check_distances
 from qembed_sim._sweep.folder import locked, record_inputs, record_results
-from qembed_sim._sweep.jobs import Direct, Job, Rare
+from qembed_sim._sweep.jobs import Job, Rare
 from qembed_sim._sweep.local import LocalWorkers, allowed_cpus
 from qembed_sim._sweep.others import sort_out_others
 from qembed_sim._sweep.plan import plan_jobs
@@ -69,22 +69,35 @@ def run_sweep(
     """
     exit_if_importing_script()
     sweep, folder = read_sweep(spec), user_path(out_dir)
+    sweep.require_safe_folder(folder)
     with contextlib.ExitStack() as stack:
         workers = _workers(processes, client, stack)
         # Building may take minutes, and a second run or a damaged folder is refused at once.
         records = _hold(folder, stack) if folder.exists() else None
-        jobs = plan_jobs(sweep, decoders, announce=say if progress else lambda _: None)
+        announce = say if progress else lambda _: None
+        recorded = records.tasks() if records else []
+        jobs = plan_jobs(sweep, decoders, announce=announce, recorded=recorded)
         records = records or _hold(folder, stack)  # a faulty sweep leaves no folder behind
         with records.writing():
             record_inputs(folder, sweep, jobs)
             companions = sort_out_others(records, jobs)
             distances = check_distances(jobs, folder, say)
-            default = Direct(sweep.spec.max_shots, sweep.spec.max_errors)
-            accounts = [each for job in jobs for each in _accounts(job, records, default)]
+            accounts = [each for job in jobs for each in _accounts(job, records)]
             _finish(accounts, workers, records, progress)
         results = [account.result() for account in accounts]
         record_results(folder, [*companions, *results], distances)
     return results
+
+
+def rehearse(spec: SpecSource, out_dir: str | None) -> list[Job]:
+    """Build and check all that a run would, and write nothing."""
+    sweep, recorded = read_sweep(spec), []
+    if out_dir:
+        sweep.require_safe_folder(out_dir)
+        recorded = Records(user_path(out_dir)).tasks()
+    jobs = plan_jobs(sweep, recorded=recorded)
+    check_distances(jobs, None, say)
+    return jobs
 
 
 def say(message: str) -> None:
@@ -111,12 +124,12 @@ def _hold(folder: Path, stack: contextlib.ExitStack) -> Records:
     return Records(folder)
 
 
-def _accounts(job: Job, records: Records, default: Direct) -> list[Account]:
+def _accounts(job: Job, records: Records) -> list[Account]:
     if isinstance(job.sampler, Rare):
         from qembed_sim._sweep.estimating import estimating
 
         return [*estimating(job, job.sampler, records)]
-    return [Counting(job, job.sampler or default, records.ledger)]
+    return [Counting(job, job.sampler, records.ledger)]
 
 
 def _finish(

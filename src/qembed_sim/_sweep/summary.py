@@ -1,0 +1,92 @@
+"""What `qembed sweep` prints: its tasks before a run, and its results after one."""
+
+from pathlib import PurePosixPath
+from typing import Any
+
+from qembed_sim._analysis.estimates_file import TaskEstimate
+from qembed_sim._analysis.fit import fit_threshold
+from qembed_sim._analysis.report import as_text, decoder_label
+from qembed_sim._analysis.stats_file import is_ours
+from qembed_sim._sweep.jobs import Job
+from qembed_sim._sweep.records import Result
+
+_Row = dict[str, Any]
+_SIZES = ("n", "k", "d", "rounds")
+# In the metadata of a sweep on codes, what follows from the code and the settings.
+_DERIVED = {"family", "n", "k", "d", "d_proved", "d_source", "n_embedded", "qubits", "outcomes"}
+_DERIVED |= {"circuit", "rounds_rule", "total_rounds"}
+_NEVER_SHOWN = {"observables", "decoder_settings", "chosen_decoder"}
+
+
+def task_table(jobs: list[Job]) -> str:
+    rows = []
+    for job in jobs:
+        metadata, circuit = job.task.json_metadata, job.task.circuit
+        row = {"code": metadata["code"]} if is_ours(metadata) else {"circuit": _path(job)}
+        row |= {key: metadata.get(key) for key in _SIZES}
+        row |= {key: value for key, value in job.varied.items() if row.get(key) is None}
+        row |= {
+            "p": metadata.get("p"),
+            "decoder": decoder_label(job.task.decoder, metadata),
+            "qubits": circuit.num_qubits,
+            "detectors": circuit.num_detectors,
+            "observables": circuit.num_observables,
+            "faults": job.task.detector_error_model.num_errors,
+        }
+        rows.append(row)
+    return _table(rows)
+
+
+def summary(results: list[Result]) -> str:
+    """The fits of the sampled tasks, or their counts if there is nothing to fit; the estimates."""
+    estimates = [each for each in results if isinstance(each, TaskEstimate)]
+    counts: list[Any] = [each for each in results if not isinstance(each, TaskEstimate)]
+    parts = []
+    if fits := counts and fit_threshold(counts):
+        parts.append(as_text(fits, details=False))
+    elif counts:
+        cells = [{"shots": s.shots, "errors": s.errors, "discards": s.discards} for s in counts]
+        parts.append(_results_table(counts, cells))
+    if estimates:
+        parts.append(_results_table(estimates, list(map(_estimate_cells, estimates))))
+    return "\n\n".join(parts)
+
+
+def _path(job: Job) -> str:
+    return PurePosixPath(str(job.task.json_metadata["folder"]), job.file_name).as_posix()
+
+
+def _estimate_cells(estimate: TaskEstimate) -> _Row:
+    return {
+        "failure": estimate.metric,
+        "rate per shot": f"{estimate.rate:.2e}",
+        "95% interval": f"{estimate.low:.2e} to {estimate.high:.2e}",
+        "not reliable, because": None if estimate.reliable else estimate.reason,
+    }
+
+
+def _results_table(results: list[Any], cells: list[_Row]) -> str:
+    """Each task is named by its code, by p, and by whatever else tells it from the others."""
+    tasks = [each.json_metadata for each in results]
+    hidden = _NEVER_SHOWN | (_DERIVED if is_ours(tasks[0]) else set())
+    every_key = dict.fromkeys(key for task in tasks for key in task if key not in hidden)
+    keys = [key for key in every_key if any(t.get(key) != tasks[0].get(key) for t in tasks)]
+    keys = ["code", "name", *(key for key in keys if key != "p"), "p"]
+    return _table(
+        [
+            {key: task.get(key) for key in keys}
+            | {"decoder": decoder_label(result.decoder, task)}
+            | more
+            for task, result, more in zip(tasks, results, cells, strict=True)
+        ]
+    )
+
+
+def _table(rows: list[_Row]) -> str:
+    """Aligned columns, leaving out those that hold nothing."""
+    names = dict.fromkeys(key for row in rows for key in row)
+    columns = [key for key in names if any(row.get(key) is not None for row in rows)]
+    lines = [columns]
+    lines += [["-" if row.get(key) is None else str(row[key]) for key in columns] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
