@@ -53,9 +53,10 @@ def test_line_endings_and_encodings(encoding, newline, tmp_path):
         ("a." * 3000 + "a = 1", "nested more than"),
         ("p = " + "9" * 5000, "not valid TOML"),
         ("task = \u201cmemory\u201d", "plain quotes"),
+        ("p =\u00a0[0.1]", "no-break"),
         ('codes = ["C:\\users\\a.txt"]', "single quotes"),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_unreadable_files_get_one_message(text, message, tmp_path):
     (tmp_path / "s.toml").write_text(text, encoding="utf-8")

@@ -21,6 +21,13 @@ from qembed_sim._sweep.spec import Spec, parse_table
 SpecSource: TypeAlias = PathLike | Mapping[str, Any]
 
 _MAX_DEPTH = 20  # of lists and tables; no key needs more than five
+# What often spoils TOML that was typed or pasted, and the remedy.
+_SLIPS = {
+    "[\u201c\u201d\u2018\u2019]": 'write plain quotes, as in "sd6", and not curly ones',
+    "\u00a0": "replace the no-break spaces by plain ones",
+    "```": "remove the lines with ```",
+    r'"[^"\n]*\\': "write a path with / between folders, or in single quotes",
+}
 
 
 @dataclass(frozen=True)
@@ -100,11 +107,7 @@ def read_sweep(source: SpecSource) -> SweepFile:
 
 
 def _likely_cause(text: str) -> str:
-    if re.search("[\u201c\u201d\u2018\u2019]", text):
-        return '; write plain quotes, as in "sd6", and not curly ones'
-    if re.search(r'"[^"\n]*\\', text):
-        return "; write a path with / between folders, or in single quotes"
-    return ""
+    return next((f"; {remedy}" for slip, remedy in _SLIPS.items() if re.search(slip, text)), "")
 
 
 def _require_shallow(value: Any, depth: int) -> None:
