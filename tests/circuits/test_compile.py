@@ -4,7 +4,10 @@ import stim
 from support import random_code, random_logical
 
 import qembed_sim as qe
-from qembed_sim._circuits.compile import GATE_SETS, compile_circuit
+from qembed_sim._circuits.compile import compile_circuit
+from qembed_sim._circuits.gate_sets import GATE_SETS
+from qembed_sim._circuits.noise import Rules
+from qembed_sim._extraction.plan import bare_plan
 from qembed_sim._protocol.steps import Extraction, Protocol, Round, Sites
 
 ODD_CHECKS = ["-Y____", "_____", "_XY__", "-_YX__", "___Z_"]  # the last qubit is idle
@@ -13,7 +16,8 @@ ODD_CHECKS = ["-Y____", "_____", "_XY__", "-_YX__", "___Z_"]  # the last qubit i
 def one_round(code, gates, **sites):
     step = Round(Extraction(code, code.stabilizers, code.basis), **sites)
     places = np.zeros((code.n, 1)), np.zeros((len(code.stabilizers), 1))
-    return compile_circuit(Protocol((step,), code.n, *places), gates=gates)
+    plans = {step.extraction: bare_plan(qe.find_schedule(code))}
+    return compile_circuit(Protocol((step,), code.n, *places), plans, Rules(), gates=gates)
 
 
 def faults(circuit):
@@ -97,7 +101,7 @@ def test_a_code_without_gates_compiles():
     ("options", "message"),
     [
         ({"noise": 0.001}, "must be a NoiseModel"),
-        ({"gates": "cx"}, "unknown gate set 'cx'"),
+        ({"gates": "cnot"}, "unknown gate set 'cnot'"),
         ({"noise": qe.NoiseModel.sd6(0.001), "gates": "mpp"}, "has none"),
         ({"gates": "mpp", "schedule": []}, "no effect"),
         ({"schedule": "greedy"}, "not 'greedy'"),

@@ -133,7 +133,7 @@ def test_models_are_values():
         (lambda: Noise.code_capacity(0.1, channel="bitflip"), "did you mean 'bit_flip'"),
         (lambda: Noise.code_capacity(0.1, channel="bit_flip", bias=2), "give one"),
         (lambda: Noise.phenomenological(0.1, bias=-1), "bias must be"),
-        (lambda: Noise("sd6", 0.1, bias=2), "takes no channel or bias"),
+        (lambda: Noise("sd6", 0.1, bias=2), "takes no bias"),
     ],
 )
 def test_bad_models_are_refused(build, message):

@@ -1,144 +1,163 @@
 """From a protocol to a Stim circuit. The text is written first and parsed once, for speed."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 
+import numpy as np
 import stim
 
 from qembed_sim._algebra import sparse
 from qembed_sim._algebra.sparse import Array
-from qembed_sim._circuits import rounds
-from qembed_sim._circuits.noise import CIRCUIT_LEVEL, NoiseModel, instruction, rates_of
-from qembed_sim._errors import QembedError, require_choice
-from qembed_sim._extraction.bare.scheduler import schedules_for
-from qembed_sim._extraction.schedule import Schedule, measures
+from qembed_sim._circuits import overlap, rounds
+from qembed_sim._circuits.gate_sets import choose_gates as choose_gates
+from qembed_sim._circuits.heralds import with_herald_detectors
+from qembed_sim._circuits.noise import Rules, instruction
+from qembed_sim._circuits.noise_pass import channel_after, noisy_layer
+from qembed_sim._circuits.stim_text import folded
+from qembed_sim._extraction.plan import RoundPlan
 from qembed_sim._protocol.steps import (
+    DETECTOR_KINDS,
+    DETECTOR_TYPES,
     Detectors,
     Extraction,
     IdealMeasurement,
     Observables,
     Protocol,
-    Repeat,
     Round,
     Step,
 )
 
-GATE_SETS = ("controlled", "cz", "mpp")
-_DEFAULT_GATES = {"code_capacity": "mpp", "phenomenological": "mpp", "si1000": "cz"}
-
 
 def compile_circuit(
     protocol: Protocol,
-    noise: NoiseModel | None = None,
+    plans: Mapping[Extraction, RoundPlan],
+    rules: Rules,
     *,
-    gates: str | None = None,
-    schedule: Schedule | Iterable[Schedule] | None = None,
+    gates: str,
+    overlap: bool = False,
+    labels: bool = False,
 ) -> stim.Circuit:
-    """The protocol in one of `GATE_SETS`. All of them give the same measurement record."""
-    gates = choose_gates(noise, gates)
-    rates = rates_of(noise)
-    if gates == "mpp" and schedule is not None:
-        raise QembedError(
-            "gates='mpp' measures each check at once, so a schedule has no effect; drop it, or "
-            "pass gates='controlled'"
-        )
-    schedules = {} if gates == "mpp" else _schedules(extractions(protocol.steps), schedule)
-
-    def write_round(step: Round) -> Iterator[str]:
-        if gates == "mpp":
-            return rounds.product_round(step, rates)
-        order, first = schedules[step.extraction], protocol.num_qubits
-        return rounds.gate_round(step, order, rates, first_check=first, cz_only=gates == "cz")
-
+    """The protocol in a gate set. All options give the same record, but for heralds of erasure."""
+    if overlap:
+        backwards = {each: plan.backwards() for each, plan in plans.items()}
+        plans = min(plans, backwards, key=lambda option: _periods(protocol, option, gates))
     lines = list(_qubit_coordinates(protocol.positions, 0))
-    if schedules:
+    if gates != "mpp":
         lines += _qubit_coordinates(protocol.check_positions, protocol.num_qubits)
-    lines += _write(protocol.steps, write_round)
-    return stim.Circuit("\n".join(lines))
+        owners = max((plan.flag_owners for plan in plans.values()), key=len)
+        lines += _qubit_coordinates(_beside(protocol.check_positions, owners), protocol.first_flag)
+    lines.append(_Writer(protocol, plans, rules, gates, overlap, labels).write(protocol.steps)[0])
+    circuit = stim.Circuit("\n".join(lines))
+    if not rules.erasure:
+        return circuit
+    nowhere = [0] * protocol.check_positions.shape[1]
+    label = instruction("", *nowhere, 0, -1, DETECTOR_KINDS.index("herald"), 0)
+    return with_herald_detectors(circuit, label if labels else "")
 
 
-def choose_gates(noise: NoiseModel | None, gates: str | None) -> str:
-    """The gate set that was asked for, or the noise model's own."""
-    if noise is not None and not isinstance(noise, NoiseModel):
-        raise QembedError(f"noise must be a NoiseModel such as NoiseModel.sd6(1e-3), not {noise!r}")
-    name = "" if noise is None else noise.name
-    if gates is None:
-        return _DEFAULT_GATES.get(name, "controlled")
-    require_choice("gate set", gates, GATE_SETS)
-    if gates == "mpp" and name in CIRCUIT_LEVEL:
-        raise QembedError(
-            f"{name} noise acts on gates, and gates='mpp' has none; use gates='controlled' or "
-            "'cz', or phenomenological noise"
-        )
-    return gates
+# With overlap: the extraction whose next round has had its lead written, if any.
+_Prepared = Extraction | None
 
 
-def extractions(steps: Sequence[Step]) -> list[Extraction]:
-    """The distinct extractions of the rounds, in order of first use."""
-    found: list[Extraction] = []
-    for step in steps:
-        if isinstance(step, Round):
-            found.append(step.extraction)
-        elif isinstance(step, Repeat) and step.count:
-            found += extractions(step.steps)
-    return list(dict.fromkeys(found))
+@dataclass(frozen=True, eq=False)
+class _Writer:
+    protocol: Protocol
+    plans: Mapping[Extraction, RoundPlan]
+    rules: Rules
+    gates: str
+    overlap: bool
+    labels: bool
+    written: dict[Hashable, tuple[str, _Prepared]] = field(default_factory=dict)
+
+    def write(self, steps: Sequence[Step], prepared: _Prepared = None) -> tuple[str, _Prepared]:
+        lines: list[str] = []
+        for step in steps:
+            if isinstance(step, Round):
+                sites = (step.reset.qubits, step.reset.letters, *vars(step.readout).values())
+                key = step.extraction, step.capacity_noise, prepared, *(s.tobytes() for s in sites)
+                if key not in self.written:  # a program repeats its few kinds of round
+                    self.written[key] = self._round(step, prepared)
+                text, prepared = self.written[key]
+                lines.append(text)
+            elif isinstance(step, IdealMeasurement):
+                lines += noisy_layer([rounds.measure_products(step.paulis)], np.zeros(0), Rules())
+            elif isinstance(step, Detectors):
+                lines += _detectors(step, self.labels)
+            elif isinstance(step, Observables):
+                lines += _observables(step)
+            else:
+                text, prepared = self._loop(step.steps, step.count, prepared)
+                lines.append(text)
+        return "\n".join(lines), prepared
+
+    def _loop(self, body: Sequence[Step], count: int, before: _Prepared) -> tuple[str, _Prepared]:
+        return folded(lambda prepared: self.write(body, prepared), before, count)
+
+    def _round(self, step: Round, prepared: _Prepared) -> tuple[str, _Prepared]:
+        leads = None
+        if self.gates == "mpp":
+            layers, live = list(rounds.product_layers(step)), step.qubits
+        else:
+            events = self._events(step)
+            times = events.span if self.overlap else range(max(2, events.span.stop))
+            if prepared is step.extraction and not len(step.reset):
+                times = range(times.stop)
+            if self.overlap and not len(step.readout):
+                leads = overlap.with_lead_of(events, self._events(Round(step.extraction)))
+            layers = [(leads or events).layer(time) for time in times]
+            live = rounds.live_qubits(step, self.plans[step.extraction], self.protocol)
+        lines = (line for layer in layers for line in noisy_layer(layer, live, self.rules))
+        return "\n".join(lines), step.extraction if leads else None
+
+    def _events(self, step: Round) -> rounds.Events:
+        is_noisy = bool(channel_after(rounds.data_noise(step).kind, self.rules))
+        plan = self.plans[step.extraction]
+        events = rounds.gate_events(step, plan, self.protocol, self.gates, has_data_noise=is_noisy)
+        return overlap.tightened(events, self.protocol.num_qubits) if self.overlap else events
 
 
-def _schedules(
-    needed: list[Extraction], given: Schedule | Iterable[Schedule] | None
-) -> dict[Extraction, Schedule]:
-    listed: list[object] = [] if given is None else [given]
-    if isinstance(given, Iterable) and not isinstance(given, str):
-        listed = list(given)
-    chosen: dict[Extraction, Schedule] = {}
-    for schedule in listed:
-        if not isinstance(schedule, Schedule):
-            raise QembedError(
-                f"schedule takes a Schedule or a list of them, not {repr(schedule)[:80]}; make "
-                "one with Schedule(code, layers)"
-            )
-        matches = [extraction for extraction in needed if measures(schedule, extraction.code)]
-        if not matches:
-            raise QembedError(
-                f"no round measures the checks of {schedule!r}; make it for "
-                + " or ".join(repr(extraction.code) for extraction in needed)
-                + ", with the checks in the same order"
-            )
-        for extraction in matches:
-            if chosen.setdefault(extraction, schedule) != schedule:
-                raise QembedError(f"two different schedules are for {extraction.code!r}; give one")
-    return schedules_for(needed, chosen)
+def _periods(protocol: Protocol, plans: Mapping[Extraction, RoundPlan], gates: str) -> int:
+    """The layers of one overlapped round of each kind."""
+    writer = _Writer(protocol, plans, Rules(), gates, overlap=True, labels=False)
+    return sum(overlap.period(writer._events(Round(each))) for each in plans)
 
 
-def _write(steps: Sequence[Step], write_round: Callable[[Round], Iterator[str]]) -> Iterator[str]:
-    for step in steps:
-        if isinstance(step, Round):
-            yield "\n".join(write_round(step))
-        elif isinstance(step, IdealMeasurement):
-            yield from rounds.measure_products(step.paulis)
-            yield "TICK"
-        elif isinstance(step, Detectors):
-            yield "\n".join(_detectors(step))
-        elif isinstance(step, Observables):
-            rows = sparse.supports(step.lookbacks)
-            for index, row in enumerate(rows):
-                if row or index == len(rows) - 1:  # the last one fixes their number
-                    yield f"OBSERVABLE_INCLUDE({index}){_records(row)}"
-        elif step.count == 1:
-            yield from _write(step.steps, write_round)
-        elif step.count:
-            yield f"REPEAT {step.count} {{"
-            yield from _write(step.steps, write_round)
-            yield "}"
+def _detectors(step: Detectors, labelled: bool) -> Iterator[str]:
+    labels = step.labels
+    heads = [instruction("DETECTOR", *position, 0) for position in labels.positions.tolist()]
+    if labelled:
+        rows = np.column_stack([labels.checks, labels.kinds, labels.types]).tolist()
+        heads = [_labelled(head, *row) for head, row in zip(heads, rows, strict=True)]
+    for head, row in zip(heads, sparse.supports(step.lookbacks), strict=True):
+        yield head + _records(row)
+    yield instruction("SHIFT_COORDS", *[0] * labels.positions.shape[1], 1)
 
 
-def _detectors(step: Detectors) -> Iterator[str]:
-    for row, position in zip(sparse.supports(step.lookbacks), step.positions.tolist(), strict=True):
-        yield instruction("DETECTOR", *position, 0) + _records(row)
-    yield instruction("SHIFT_COORDS", *[0] * step.positions.shape[1], 1)
+def _labelled(head: str, check: int, kind: int, pauli: int) -> str:
+    """Words in the tag for people, and numbers after the time for Stim's filters."""
+    tag = f"kind={DETECTOR_KINDS[kind]},check={check}"
+    tag += f",type={DETECTOR_TYPES[pauli]}" if pauli else ""
+    place = head.removeprefix("DETECTOR(").removesuffix(")")
+    return f"DETECTOR[{tag}]({place}, {check}, {kind}, {pauli})"
+
+
+def _observables(step: Observables) -> Iterator[str]:
+    rows = sparse.supports(step.lookbacks)
+    for index, row in zip(step.indices.tolist(), rows, strict=True):
+        if row or index == step.indices[-1]:  # the last one fixes their number
+            yield f"OBSERVABLE_INCLUDE({index}){_records(row)}"
 
 
 def _records(lookbacks: list[int]) -> str:
     return "".join([f" rec[{-1 - back}]" for back in lookbacks])
+
+
+def _beside(positions: Array, owners: Array) -> Array:
+    """A place for each flag, a little to one side of its check and of that check's other flags."""
+    order = np.argsort(owners, kind="stable")
+    ranks = np.empty(len(owners))
+    ranks[order] = np.arange(len(owners)) - np.searchsorted(owners[order], owners[order])
+    return np.asarray(positions[owners] + 0.1 * (1 + ranks[:, None]))
 
 
 def _qubit_coordinates(positions: Array, first: int) -> Iterator[str]:

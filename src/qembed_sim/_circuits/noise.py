@@ -1,26 +1,62 @@
-"""Noise models, and the probability that each gives to every kind of operation."""
+"""Noise models, and the table of rules that each gives to the noise pass.
+
+A new model is a row of `MODELS`, and a method of `NoiseModel` that names it.
+"""
 
 import math
 import numbers
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, TypeAlias
 
 from qembed_sim._errors import QembedError, require_choice
 
-# Beyond these a flip is likelier than not, or a qubit is more than fully depolarized.
-MAX_P = {"code_capacity": 0.75, "phenomenological": 0.5, "sd6": 0.5, "si1000": 0.1}
-CIRCUIT_LEVEL = ("sd6", "si1000")
+if TYPE_CHECKING:
+    import stim
+
 CHANNELS = ("depolarizing", "bit_flip", "independent")
+# The rates of `NoiseModel.circuit`: the default multiple of p, and the probability beyond which a
+# flip is likelier than not, or the qubits are more than fully depolarized.
+CIRCUIT_RATES = {
+    "two_qubit": (1, 15 / 16),
+    "one_qubit": (1, 0.75),
+    "idle": (1, 0.75),
+    "reset": (1, 0.5),
+    "measure": (1, 0.5),
+    "after_measure": (0, 0.75),
+    "waiting": (0, 0.75),
+    "erasure": (0, 1),
+}
+
+Channel: TypeAlias = tuple[str, ...]  # Stim instructions without their targets
+
+
+@dataclass(frozen=True)
+class Rules:
+    """The noise that goes with each kind of operation, as plain values that can be saved."""
+
+    once: Channel = ()  # on the data, in the round that is marked `capacity_noise`
+    each_round: Channel = ()
+    two_qubit: Channel = ()
+    erasure: Channel = ()
+    one_qubit: Channel = ()
+    idle: Channel = ()
+    waiting: Channel = ()  # on top of idling, while others are measured or reset
+    after_measure: Channel = ()
+    reset_flip: float = 0
+    result_flip: float = 0
 
 
 @dataclass(frozen=True, repr=False)
 class NoiseModel:
-    """Where faults happen and how often. Build one with a method below; see docs/circuits.md.
+    """Where faults happen and how often. Build one with a method below; see docs/noise.md.
 
     Attributes:
-        name: "code_capacity", "phenomenological", "sd6" or "si1000".
+        name: "code_capacity", "phenomenological", "sd6", "si1000" or "circuit".
         p: The physical error rate.
         channel: The channel on data qubits; None with a bias, and for circuit-level noise.
         bias: pZ / (pX + pY), or None.
+        rates: For "circuit" noise, the pairs (kind, multiple of p) that differ from the defaults.
 
     >>> import qembed_sim as qe
     >>> noise = qe.NoiseModel.phenomenological(0.01, bias=100)
@@ -32,26 +68,28 @@ class NoiseModel:
     p: float
     channel: str | None = None
     bias: float | None = None
+    rates: tuple[tuple[str, float], ...] = ()
 
     def __post_init__(self) -> None:
-        require_choice("noise model", self.name, MAX_P)
-        object.__setattr__(self, "p", _number(f"p of {self.name} noise", self.p, MAX_P[self.name]))
-        if self.name in CIRCUIT_LEVEL:
-            if self.channel is not None or self.bias is not None:
+        require_choice("noise model", self.name, MODELS)
+        model = MODELS[self.name]
+        object.__setattr__(self, "p", _number(f"p of {self.name} noise", self.p, model.max_p))
+        for option in ("channel", "bias", "rates"):
+            if getattr(self, option) not in (None, ()) and option not in model.options:
+                users = ", ".join(name for name in MODELS if option in MODELS[name].options)
+                raise QembedError(f"{self.name} noise takes no {option}; these do: {users}")
+        if self.bias is not None:
+            if self.channel is not None:
                 raise QembedError(
-                    f"{self.name} noise takes no channel or bias; those belong to code_capacity "
-                    "and phenomenological noise"
+                    f"channel={self.channel!r} and bias={self.bias!r} each name a channel; give one"
                 )
-        elif self.bias is None:
+            object.__setattr__(self, "bias", _number("bias", self.bias, math.inf))
+        elif "channel" in model.options:
             channel = "depolarizing" if self.channel is None else self.channel
             require_choice("channel", channel, CHANNELS)
             object.__setattr__(self, "channel", channel)
-        elif self.channel is not None:
-            raise QembedError(
-                f"channel={self.channel!r} and bias={self.bias!r} each name a channel; give one"
-            )
-        else:
-            object.__setattr__(self, "bias", _number("bias", self.bias, math.inf))
+        if "rates" in model.options:
+            object.__setattr__(self, "rates", _checked_rates(dict(self.rates), self.p))
 
     @staticmethod
     def code_capacity(
@@ -61,6 +99,9 @@ class NoiseModel:
 
         `channel` is "depolarizing" (the default), "bit_flip", or "independent" (X and Z, each with
         p). Or give `bias` = pZ / (pX + pY), with pX = pY and total p; it may be infinite.
+
+        Raises:
+            QembedError: If p is out of range, or both a channel and a bias are given.
 
         >>> NoiseModel.code_capacity(0.1, channel="bit_flip")
         NoiseModel.code_capacity(0.1, channel='bit_flip')
@@ -98,44 +139,117 @@ class NoiseModel:
         """
         return NoiseModel("si1000", p)
 
+    @staticmethod
+    def circuit(
+        p: float,
+        *,
+        two_qubit: float = 1,
+        one_qubit: float = 1,
+        idle: float = 1,
+        reset: float = 1,
+        measure: float = 1,
+        after_measure: float = 0,
+        waiting: float = 0,
+        bias: float | None = None,
+        erasure: float = 0,
+    ) -> "NoiseModel":
+        """A device's circuit noise. Each rate is a multiple of p, and the defaults equal `sd6(p)`.
+
+        Args:
+            p: The unit of all rates.
+            two_qubit: A Pauli error after each two-qubit gate.
+            one_qubit: A Pauli error after each single-qubit gate.
+            idle: A Pauli error on each qubit that a layer leaves alone.
+            reset: A flip of the state that is prepared.
+            measure: A flip of the result.
+            after_measure: A Pauli error on a qubit that has been measured.
+            waiting: A further Pauli error on idle qubits while others are measured or reset.
+            bias: pZ / (pX + pY) of all those Pauli errors; by default they are depolarizing.
+            erasure: A heralded erasure of each qubit after a two-qubit gate. Each herald is a
+                measurement record and a detector.
+
+        Raises:
+            QembedError: If a rate is negative, or times p is too large for its channel.
+
+        >>> NoiseModel.circuit(1e-3, idle=0.1, measure=5, bias=100)
+        NoiseModel.circuit(0.001, idle=0.1, measure=5.0, bias=100.0)
+        """
+        multiples = (two_qubit, one_qubit, idle, reset, measure, after_measure, waiting, erasure)
+        rates = tuple(zip(CIRCUIT_RATES, multiples, strict=True))
+        return NoiseModel("circuit", p, None, bias, rates)
+
+    def apply(self, circuit: "stim.Circuit") -> "stim.Circuit":
+        """Put this circuit-level noise on a noiseless circuit, layer by layer between its TICKs.
+
+        Returns:
+            A new circuit, with the loops, tags and annotations of the given one.
+
+        Raises:
+            QembedError: If the circuit has noise already, no TICK, or a gate without a rule.
+
+        >>> import stim
+        >>> print(NoiseModel.sd6(0.01).apply(stim.Circuit("R 0 1\\nTICK\\nM 0")))
+        R 0 1
+        X_ERROR(0.01) 0 1
+        TICK
+        M(0.01) 0
+        DEPOLARIZE1(0.01) 1
+        """
+        from qembed_sim._circuits.foreign import with_noise
+
+        if self.name not in CIRCUIT_LEVEL:
+            raise QembedError(
+                f"{self.name} noise strikes data qubits between rounds, which a bare circuit does "
+                f"not mark; apply takes {', '.join(CIRCUIT_LEVEL)} noise"
+            )
+        return with_noise(circuit, rules_of(self))
+
     def __repr__(self) -> str:
-        option = f", channel={self.channel!r}" if self.channel else ""
-        option += f", bias={self.bias!r}" if self.bias is not None else ""
-        return f"NoiseModel.{self.name}({self.p!r}{option})"
+        options = {"channel": self.channel, **dict(self.rates), "bias": self.bias}
+        listed = "".join(f", {k}={value!r}" for k, value in options.items() if value is not None)
+        return f"NoiseModel.{self.name}({self.p!r}{listed})"
 
 
 @dataclass(frozen=True)
-class Rates:
-    """A noise model as the compiler needs it. A channel is a list of Stim instructions."""
-
-    once: tuple[str, ...] = ()  # the channel of the round marked `capacity_noise`
-    each_round: tuple[str, ...] = ()
-    two_qubit: float = 0
-    one_qubit: float = 0  # a gate, or an idle layer
-    reset_flip: float = 0
-    result_flip: float = 0
-    after_measurement: float = 0
-    waiting: float = 0  # on top of idling, while others are measured or reset
+class Model:
+    rules: Callable[[NoiseModel], Rules]
+    max_p: float
+    gates: str  # the gate set that suits it; "mpp" for noise that does not act on gates
+    options: tuple[str, ...] = ()
 
 
-def rates_of(noise: NoiseModel | None) -> Rates:
-    if noise is None or noise.p == 0:
-        return Rates()
+def _code_capacity(noise: NoiseModel) -> Rules:
+    return Rules(once=_data_channel(noise))
+
+
+def _phenomenological(noise: NoiseModel) -> Rules:
+    return Rules(each_round=_data_channel(noise), result_flip=noise.p)
+
+
+def _circuit(noise: NoiseModel) -> Rules:
+    multiples = {kind: default for kind, (default, _) in CIRCUIT_RATES.items()} | dict(noise.rates)
+    return _gate_rules(noise.bias, **{kind: each * noise.p for kind, each in multiples.items()})
+
+
+def _si1000(noise: NoiseModel) -> Rules:
     p = noise.p
-    if noise.name == "code_capacity":
-        return Rates(once=_channel(noise))
-    if noise.name == "phenomenological":
-        return Rates(each_round=_channel(noise), result_flip=p)
-    if noise.name == "sd6":
-        return Rates(two_qubit=p, one_qubit=p, reset_flip=p, result_flip=p)
-    return Rates(
-        two_qubit=p,
-        one_qubit=p / 10,
-        reset_flip=2 * p,
-        result_flip=5 * p,
-        after_measurement=p,
-        waiting=2 * p,
-    )
+    slow = {"reset": 2 * p, "measure": 5 * p, "after_measure": p, "waiting": 2 * p}
+    return _gate_rules(None, two_qubit=p, one_qubit=p / 10, idle=p / 10, erasure=0, **slow)
+
+
+MODELS = {
+    "code_capacity": Model(_code_capacity, 0.75, "mpp", ("channel", "bias")),
+    "phenomenological": Model(_phenomenological, 0.5, "mpp", ("channel", "bias")),
+    "sd6": Model(_circuit, 0.5, "controlled"),
+    "si1000": Model(_si1000, 0.1, "cz"),
+    "circuit": Model(_circuit, 1, "controlled", ("rates", "bias")),
+}
+MAX_P = {name: model.max_p for name, model in MODELS.items()}
+CIRCUIT_LEVEL = tuple(name for name, model in MODELS.items() if model.gates != "mpp")
+
+
+def rules_of(noise: NoiseModel | None) -> Rules:
+    return Rules() if noise is None or noise.p == 0 else MODELS[noise.name].rules(noise)
 
 
 def instruction(name: str, *arguments: float) -> str:
@@ -143,22 +257,66 @@ def instruction(name: str, *arguments: float) -> str:
     return f"{name}({', '.join(f'{value:.6g}' for value in arguments)})"
 
 
-def _channel(noise: NoiseModel) -> tuple[str, ...]:
-    if noise.bias is not None:
-        return _biased_channel(noise.p, noise.bias)
-    names = {"bit_flip": ["X_ERROR"], "independent": ["X_ERROR", "Z_ERROR"]}
-    return tuple(
-        instruction(name, noise.p) for name in names.get(str(noise.channel), ["DEPOLARIZE1"])
+def _gate_rules(bias: float | None, **chance: float) -> Rules:
+    erasure = chance["erasure"]
+    return Rules(
+        two_qubit=_two_qubit_channel(chance["two_qubit"], bias),
+        erasure=(instruction("HERALDED_ERASE", erasure),) if erasure else (),
+        one_qubit=_one_qubit_channel(chance["one_qubit"], bias),
+        idle=_one_qubit_channel(chance["idle"], bias),
+        waiting=_one_qubit_channel(chance["waiting"], bias),
+        after_measure=_one_qubit_channel(chance["after_measure"], bias),
+        reset_flip=chance["reset"],
+        result_flip=chance["measure"],
     )
 
 
-def _biased_channel(p: float, bias: float) -> tuple[str, ...]:
-    if bias == math.inf:
-        return (instruction("Z_ERROR", p),)
+def _data_channel(noise: NoiseModel) -> Channel:
+    flips = {"bit_flip": ["X_ERROR"], "independent": ["X_ERROR", "Z_ERROR"]}
+    if noise.channel in flips:
+        return tuple(instruction(name, noise.p) for name in flips[str(noise.channel)])
+    return _one_qubit_channel(noise.p, noise.bias)
+
+
+def _one_qubit_channel(p: float, bias: float | None) -> Channel:
+    if not p:
+        return ()
+    if bias is None or bias == math.inf:
+        return (instruction("DEPOLARIZE1" if bias is None else "Z_ERROR", p),)
     px = p / (2 * (1 + bias))
     # Stim finds this channel's exact independent form wherever there is one (a bias above about
     # p / 4). Unlike three separate errors, it lets Stim split each Y into the parts matching needs.
     return (instruction("PAULI_CHANNEL_1", px, px, p * (bias / (1 + bias))),)
+
+
+def _two_qubit_channel(p: float, bias: float | None) -> Channel:
+    """IZ, ZI and ZZ are each 2 * bias times as likely as another error, as Z is on one qubit."""
+    if not p:
+        return ()
+    if bias is None:
+        return (instruction("DEPOLARIZE2", p),)
+    other = p / (12 + 6 * bias)
+    dephasing = p / 3 if bias == math.inf else 2 * bias * other
+    errors = [first + second for first in "IXYZ" for second in "IXYZ"][1:]
+    chances = (dephasing if error in ("IZ", "ZI", "ZZ") else other for error in errors)
+    return (instruction("PAULI_CHANNEL_2", *chances),)
+
+
+def _checked_rates(given: Mapping[str, float], p: float) -> tuple[tuple[str, float], ...]:
+    """The multiples that differ from their defaults, in one order, so that equal models are."""
+    for kind in given:
+        require_choice("rate", kind, CIRCUIT_RATES)
+    changed = []
+    for kind, (default, most) in CIRCUIT_RATES.items():
+        multiple = _number(f"the rate {kind}", given.get(kind, default), 1e300)
+        if multiple * p > most:
+            raise QembedError(
+                f"{kind}={multiple:g} at p = {p:g} is a probability of {multiple * p:g}, and the "
+                f"most is {most:g}; lower either"
+            )
+        if multiple != default:
+            changed.append((kind, multiple))
+    return tuple(changed)
 
 
 def _number(name: str, value: object, most: float) -> float:

@@ -1,26 +1,48 @@
-"""The memory experiment."""
+"""The memory experiment: idle rounds between two boundaries."""
 
-from dataclasses import replace
-
-import numpy as np
-
-from qembed_sim._algebra import gf2, sparse
-from qembed_sim._algebra.paulis import PauliTable
-from qembed_sim._algebra.sparse import Matrix
-from qembed_sim._codes.local_css import css_letters, site_paulis
+from qembed_sim._algebra import sparse
 from qembed_sim._codes.stabilizer_code import StabilizerCode, require_code
-from qembed_sim._errors import QembedError, require_choice, require_integer
-from qembed_sim._programs.experiment import MAX_ROUNDS, Experiment
-from qembed_sim._protocol.recorder import Parities, Recorder, first_members, with_references
-from qembed_sim._protocol.steps import Round, Sites, plain_extraction
+from qembed_sim._errors import require_choice, require_integer
+from qembed_sim._extraction.scheme import SchemeChoice
+from qembed_sim._programs.experiment import MAX_ROUNDS, Experiment, write_segments
+from qembed_sim._programs.flows import Flow
+from qembed_sim._programs.gadgets import Gadgets
+from qembed_sim._programs.logical_circuit import Measure, Target, Wait
+from qembed_sim._programs.lowering import Watched, lower
+from qembed_sim._programs.segments import IdealEnd, IdealStart, Idle, Segment, bell_pairs
+from qembed_sim._programs.state import Observed
+from qembed_sim._programs.transversal import transversal_boundaries
+from qembed_sim._protocol.parities import Parities
+from qembed_sim._protocol.steps import Extraction, plain_extraction
 
 
-def memory(code: StabilizerCode, *, rounds: int, basis: str | None = None) -> Experiment:
+def memory(
+    code: StabilizerCode,
+    *,
+    rounds: int,
+    basis: str | None = None,
+    extraction: str = "bare",
+    schedule_effort: int = 1,
+    schedule_seed: int = 0,
+) -> Experiment:
     """Keep the logical qubits through `rounds` noisy rounds of syndrome extraction.
 
-    With `basis=None` the time boundaries are ideal, and the 2k observables watch the logical Xs,
-    then the logical Zs. With "X" or "Z" the qubits are prepared and read out one by one, with
-    noise, and there are k observables; that needs a code which single-qubit Cliffords make CSS.
+    Args:
+        code: Any stabilizer code.
+        rounds: The number of idle rounds.
+        basis: With None the time boundaries are ideal. With "X" or "Z" they are noisy: the qubits
+            are prepared and read one by one if single-qubit Cliffords make the code CSS, and
+            otherwise each boundary measures the k logicals by surgery, for d merged rounds.
+        extraction: "bare", or "flagged" for flag qubits where hook errors would cost distance.
+        schedule_effort: A factor on the search for the order of gates.
+        schedule_seed: The seed of that search.
+
+    Returns:
+        An experiment whose observables watch the logical Xs and then the logical Zs, or with a
+        basis the k logicals of that type.
+
+    Raises:
+        QembedError: If `code` is no code, or an option is out of range.
 
     >>> import qembed_sim as qe
     >>> qe.memory(qe.load_code("five_qubit"), rounds=3).to_circuit().num_observables
@@ -28,81 +50,52 @@ def memory(code: StabilizerCode, *, rounds: int, basis: str | None = None) -> Ex
     >>> qe.memory(qe.load_code("xzzx:d=3"), rounds=3, basis="Z").to_circuit().num_observables
     1
     """
-    code = require_code(code)
+    plain = plain_extraction(require_code(code))
     rounds = require_integer("rounds", rounds, minimum=1, maximum=MAX_ROUNDS)
-    step = Round(plain_extraction(code))
+    choice = SchemeChoice(extraction, schedule_effort, schedule_seed)
     if basis is None:
-        recorder, observables = _ideal_boundaries(code, step, rounds), 2 * code.k
-    else:
-        require_choice("basis", basis, "XZ")
-        recorder, observables = _transversal_boundaries(code, step, rounds, basis), code.k
-    return Experiment(code, None, rounds, recorder.num_records, observables, (), recorder.finish())
-
-
-def compared_round(recorder: Recorder, step: Round, before: Parities) -> Parities:
-    """Run a round, with a detector for each check against its value before."""
-    outcomes = recorder.run(step)
-    recorder.detect(outcomes[: len(before)] + before, np.arange(len(before)))
-    return outcomes
-
-
-def _ideal_boundaries(code: StabilizerCode, step: Round, rounds: int) -> Recorder:
-    recorder = Recorder(code, references=code.k)
-    bell = with_references(code.basis, sparse.identity(2 * code.k), code.n)
-    recorder.observe(recorder.measure_ideally(bell))
-    checks = recorder.measure_ideally(code.stabilizers)
-    checks = compared_round(recorder, replace(step, capacity_noise=True), checks)
-    checks = recorder.repeat(rounds - 1, lambda last: compared_round(recorder, step, last), checks)
-    recorder.detect(recorder.measure_ideally(code.stabilizers) + checks, np.arange(len(checks)))
-    recorder.observe(recorder.measure_ideally(bell))
-    return recorder
-
-
-def _transversal_boundaries(code: StabilizerCode, step: Round, rounds: int, basis: str) -> Recorder:
-    letters = css_letters(code)
-    if letters is None:
-        raise QembedError(
-            f"basis={basis!r} needs a code that single-qubit Cliffords make CSS, and none were "
-            f"found for {code}; use basis=None (leave the basis out), which works for every code"
-        )
-    own, other = letters if basis == "X" else letters[::-1]
-    sites, count = Sites(np.arange(code.n), own), len(code.stabilizers)
-    known, known_supports, logical_supports = _diagonal_operators(
-        code, site_paulis(own), site_paulis(other), basis
+        return _ideal_memory(plain, rounds, choice)
+    require_choice("basis", basis, "XZ")
+    if (boundaries := transversal_boundaries(code, basis)) is None:
+        return _memory_by_surgery(plain, rounds, basis, choice)
+    start, end = boundaries
+    idle = Idle(rounds, capacity_noise=True, readout=start.sites)
+    state, scheme = write_segments(plain, [start, idle, end], choice)
+    assert state.readouts is not None
+    return Experiment.of(
+        state,
+        scheme,
+        rounds=rounds,
+        kinds=["logical"] * code.k,
+        observable_results=[[index] for index in range(code.k)],
+        signals=state.readouts.combined(end.observed.choices),
     )
 
-    recorder = Recorder(code, references=0)
-    first = replace(step, reset=sites, capacity_noise=True)
-    outcomes = recorder.run(replace(first, readout=sites) if rounds == 1 else first)
-    recorder.detect(outcomes[:count].combined(known), first_members(known))
-    if rounds > 1:
-        outcomes = recorder.repeat(
-            rounds - 2, lambda last: compared_round(recorder, step, last), outcomes
-        )
-        outcomes = compared_round(recorder, replace(step, readout=sites), outcomes)
-    readouts = outcomes[count:]
-    recorder.detect(
-        outcomes[:count].combined(known) + readouts.combined(known_supports), first_members(known)
+
+def _ideal_memory(plain: Extraction, rounds: int, choice: SchemeChoice) -> Experiment:
+    k = plain.code.k
+    ends = (bell_pairs(plain.code.basis),), Observed.in_order(sparse.identity(2 * k))
+    segments: list[Segment] = [
+        IdealStart(*ends),
+        Idle(rounds, capacity_noise=True),
+        IdealEnd(*ends),
+    ]
+    return Experiment.of(
+        *write_segments(plain, segments, choice, references=k),
+        rounds=rounds,
+        kinds=["logical"] * (2 * k),
+        observable_results=[[]] * (2 * k),
+        signals=Parities.empty(0),
     )
-    recorder.observe(readouts.combined(logical_supports))
-    return recorder
 
 
-def _diagonal_operators(
-    code: StabilizerCode, own: PauliTable, other: PauliTable, basis: str
-) -> tuple[Matrix, Matrix, Matrix]:
-    """What readouts in the `own` letters reveal: sums of checks, their qubits, and k logicals'."""
-    off_basis = code.stabilizers.anticommutation(own)
-    in_basis = code.stabilizers.anticommutation(other)
-    every, is_off = sparse.identity(len(code.stabilizers)), sparse.row_weights(off_basis) > 0
-    known = every[np.flatnonzero(~is_off)]
-    if np.any(is_off & (sparse.row_weights(in_basis) > 0)):  # checks that mix the two types
-        rows = np.flatnonzero(is_off)
-        known = sparse.vstack([known, gf2.relations(off_basis[rows]) @ every[rows]])
-
-    # In a CSS code, the part of a logical that has one type is a logical too.
-    preferred = np.roll(np.arange(2 * code.k), code.k if basis == "Z" else 0)
-    supports = code.basis.take(preferred).anticommutation(other)
-    parts = PauliTable.positive(sparse.multiply(supports, own.matrix))
-    independent = gf2.independent_rows(parts.anticommutation(code.basis))
-    return known, sparse.multiply(known, in_basis), supports[independent]
+def _memory_by_surgery(
+    plain: Extraction, rounds: int, basis: str, choice: SchemeChoice
+) -> Experiment:
+    k = plain.code.k
+    own, other = (0, k) if basis == "X" else (k, 0)
+    prepare = tuple(Target(1 << own + qubit, undo=1 << other + qubit) for qubit in range(k))
+    read = tuple(Target(1 << own + qubit, result=qubit) for qubit in range(k))
+    actions = Measure("prepare", prepare), Wait(rounds), Measure("read", read)
+    watched = [Watched("logical", Flow(0, frozenset([qubit]))) for qubit in range(k)]
+    return lower(actions, watched, Gadgets(plain), choice, rounds=rounds, merged_rounds=None)

@@ -1,7 +1,6 @@
 """Writing a protocol, with detectors as sums of the outcomes that earlier steps returned."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
@@ -10,71 +9,54 @@ from qembed_sim._algebra.paulis import PauliTable
 from qembed_sim._algebra.sparse import Array, Matrix
 from qembed_sim._codes.stabilizer_code import StabilizerCode, check_positions
 from qembed_sim._protocol import steps
-
-
-@dataclass(frozen=True, eq=False)
-class Parities:
-    """A list of parities of measurement records. Column j of `records` is record j."""
-
-    records: Matrix
-
-    def __len__(self) -> int:
-        return int(self.records.shape[0])
-
-    def __getitem__(self, rows: slice | Array) -> "Parities":
-        return Parities(self.records[np.arange(len(self))[rows]])
-
-    def __add__(self, other: "Parities") -> "Parities":
-        width = max(self.records.shape[1], other.records.shape[1])
-        return Parities(sparse.add(self._widened(width), other._widened(width)))
-
-    def combined(self, choices: Matrix) -> "Parities":
-        """The sums that the rows of `choices` pick."""
-        return Parities(sparse.multiply(choices, self.records))
-
-    def followed_by(self, *others: "Parities") -> "Parities":
-        parts = (self, *others)
-        width = max(part.records.shape[1] for part in parts)
-        return Parities(sparse.vstack([part._widened(width) for part in parts]))
-
-    def shifted(self, by: int) -> "Parities":
-        return Parities(sparse.hstack([sparse.zeros(len(self), by), self.records]))
-
-    def _widened(self, width: int) -> Matrix:
-        return sparse.hstack([self.records, sparse.zeros(len(self), width - self.records.shape[1])])
+from qembed_sim._protocol.parities import Parities
+from qembed_sim._protocol.steps import Extraction, Labels
 
 
 class Recorder:
-    """Collects the steps of a protocol on a code's qubits and some reference qubits."""
+    """Collects the steps of a protocol whose rounds measure these codes, one at a time.
 
-    def __init__(self, code: StabilizerCode, references: int) -> None:
-        self.num_qubits = code.n + references
+    The codes share their qubits: the ancillas of one merge serve the next.
+    """
+
+    def __init__(
+        self,
+        codes: Sequence[StabilizerCode],
+        references: int,
+        flag_owners: Mapping[Extraction, Array],
+    ) -> None:
+        # Of equal sizes the last is taken, so that a merged code goes before its data code.
+        self._positions = places(max(reversed(codes), key=lambda code: code.n))[0]
+        self.check_positions = places(max(reversed(codes), key=lambda c: len(c.stabilizers)))[1]
+        self.first_reference = len(self._positions)
+        self.num_qubits = self.first_reference + references
         self.num_records = 0
+        self._flag_owners = flag_owners
+        self._flags: tuple[Parities, Array] | None = None  # the last round's, with their owners
         self._steps: list[steps.Step] = []
-        positions = check_positions(code)
-        if code.coordinates is None or positions is None:  # qubits on one line, checks on the next
-            self._positions = np.column_stack([np.arange(code.n), np.zeros(code.n)])
-            count = len(code.stabilizers)
-            self.check_positions = np.column_stack([np.arange(count), np.ones(count)])
-        else:
-            self._positions, self.check_positions = code.coordinates, positions
 
     def measure_ideally(self, paulis: PauliTable) -> Parities:
-        return self._record(steps.IdealMeasurement(paulis.placed(self.num_qubits)), len(paulis))
+        self._steps.append(steps.IdealMeasurement(paulis.placed(self.num_qubits)))
+        return self._record(len(paulis))
 
     def run(self, step: steps.Round) -> Parities:
         """The outcomes of the round's checks, followed by its readouts."""
-        return self._record(step, len(step.extraction.code.stabilizers) + len(step.readout.qubits))
+        self._steps.append(step)
+        outcomes = self._record(len(step.extraction.code.stabilizers) + len(step.readout))
+        if len(owners := self._flag_owners.get(step.extraction, np.zeros(0))):
+            self._flags = self._record(len(owners)), owners
+        return outcomes
 
-    def detect(self, parities: Parities, checks: Array) -> None:
-        """Declare detectors, each placed where the given check is."""
-        self._steps.append(
-            steps.Detectors(self._lookbacks(parities), self.check_positions[checks])
-        )
+    def detect(self, parities: Parities, labels: Labels, checks: Labels) -> None:
+        """Declare a round's detectors, and after them its flags, which sit at their `checks`."""
+        if self._flags is not None:
+            (flags, owners), self._flags = self._flags, None
+            parities, labels = parities.followed_by(flags), labels + checks[owners].of_kind("flag")
+        self._steps.append(steps.Detectors(self._lookbacks(parities), labels))
 
-    def observe(self, parities: Parities) -> None:
-        """Add parity i to observable i."""
-        self._steps.append(steps.Observables(self._lookbacks(parities)))
+    def observe(self, parities: Parities, indices: Array) -> None:
+        """Add parity i to observable `indices[i]`."""
+        self._steps.append(steps.Observables(indices, self._lookbacks(parities)))
 
     def repeat(
         self, count: int, body: Callable[[Parities], Parities], before: Parities
@@ -97,10 +79,9 @@ class Recorder:
             tuple(self._steps), self.num_qubits, self._positions, self.check_positions
         )
 
-    def _record(self, step: steps.Step, count: int) -> Parities:
-        self._steps.append(step)
+    def _record(self, count: int) -> Parities:
         self.num_records += count
-        return Parities(sparse.identity(count)).shifted(self.num_records - count)
+        return Parities.of_records(self.num_records - count, count)
 
     def _lookbacks(self, parities: Parities) -> Matrix:
         entries = parities.records.tocoo()
@@ -108,10 +89,16 @@ class Recorder:
         return sparse.from_entries(entries.row, back, (len(parities), back.max(initial=-1) + 1))
 
 
-def with_references(logicals: PauliTable, letters: Matrix, code_qubits: int) -> PauliTable:
-    """Each logical times a Pauli on the reference qubits, given as a row of an [X|Z] matrix."""
-    reference = PauliTable.positive(letters)
-    return logicals.placed(code_qubits).extended(x=reference.x, z=reference.z)
+def places(code: StabilizerCode) -> tuple[Array, Array]:
+    """Where the qubits and the checks are. Without coordinates they lie on two lines."""
+    checks = check_positions(code)
+    if code.coordinates is not None and checks is not None:
+        return code.coordinates, checks
+    count = len(code.stabilizers)
+    return (
+        np.column_stack([np.arange(code.n), np.zeros(code.n)]),
+        np.column_stack([np.arange(count), np.ones(count)]),
+    )
 
 
 def first_members(choices: Matrix) -> Array:

@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from qembed_sim._algebra.paulis import PauliTable
+from qembed_sim._algebra.paulis import LETTERS, PauliTable
 from qembed_sim._algebra.sparse import Array, Matrix
 from qembed_sim._codes.stabilizer_code import StabilizerCode
 
@@ -20,6 +20,19 @@ class Sites:
 
     qubits: Array = field(default_factory=lambda: np.zeros(0, np.int64))
     letters: Array = field(default_factory=lambda: np.zeros(0, np.uint8))
+
+    @staticmethod
+    def along(letter: str, qubits: Array) -> "Sites":
+        return Sites(qubits, np.full(len(qubits), LETTERS.index(letter), np.uint8))
+
+    def __len__(self) -> int:
+        return len(self.qubits)
+
+    def __add__(self, other: "Sites") -> "Sites":
+        return Sites(
+            np.concatenate([self.qubits, other.qubits]),
+            np.concatenate([self.letters, other.letters]),
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,16 +63,21 @@ def plain_extraction(code: StabilizerCode, *, with_logicals: bool = True) -> Ext
 
 @dataclass(frozen=True, eq=False)
 class Round:
-    """A noisy round on the first `extraction.code.n` qubits.
+    """A noisy round. It prepares `reset`, measures every check and reads `readout`.
 
-    It prepares `reset`, measures every check and reads `readout`. Its outcomes are those of the
-    checks in order (0 where the signed check is +1), then those of `readout` in order.
+    Its records are the checks in order (0 where the signed check is +1), then `readout` in order,
+    then the flags of its extraction scheme.
     """
 
     extraction: Extraction
     reset: Sites = field(default_factory=Sites)
     readout: Sites = field(default_factory=Sites)
     capacity_noise: bool = False  # code-capacity noise strikes once, before these checks
+
+    @property
+    def qubits(self) -> Array:
+        """The data and ancillas that are live. Each takes noise in every layer, busy or not."""
+        return np.arange(self.extraction.code.n)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,18 +87,45 @@ class IdealMeasurement:
     paulis: PauliTable
 
 
+DETECTOR_KINDS = ("data", "vertex", "face", "meta", "flag", "herald")
+DETECTOR_TYPES = ("", "X", "Z")
+
+
+@dataclass(frozen=True, eq=False)
+class Labels:
+    """Where some detectors are and what they watch, with a row for each."""
+
+    positions: Array  # spatial coordinates; time is appended
+    checks: Array
+    kinds: Array  # indices into DETECTOR_KINDS
+    types: Array  # indices into DETECTOR_TYPES
+
+    def __getitem__(self, rows: Array | slice) -> "Labels":
+        return Labels(*(column[rows] for column in vars(self).values()))
+
+    def __add__(self, other: "Labels") -> "Labels":
+        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
+        return Labels(*map(np.concatenate, pairs))
+
+    def of_kind(self, kind: str) -> "Labels":
+        """The same places, for detectors that are no check's own and so have no type."""
+        kinds = np.full(len(self.checks), DETECTOR_KINDS.index(kind))
+        return Labels(self.positions, self.checks, kinds, np.zeros_like(self.types))
+
+
 @dataclass(frozen=True, eq=False)
 class Detectors:
     """One detector per row; column j stands for `rec[-1 - j]`. Time then advances by one."""
 
     lookbacks: Matrix
-    positions: Array  # one row of spatial coordinates per detector; time is appended
+    labels: Labels
 
 
 @dataclass(frozen=True, eq=False)
 class Observables:
-    """Row i joins observable i; column j stands for `rec[-1 - j]`."""
+    """Row i joins observable `indices[i]`; column j stands for `rec[-1 - j]`."""
 
+    indices: Array
     lookbacks: Matrix
 
 
@@ -97,10 +142,15 @@ Step: TypeAlias = Round | IdealMeasurement | Detectors | Observables | Repeat
 class Protocol:
     """Steps on `num_qubits` qubits: data, then ancillas, then noiseless reference qubits.
 
-    A compiler that needs check qubits measures check i of any round on qubit `num_qubits + i`.
+    A compiler that needs check qubits measures check i of any round on qubit `num_qubits + i`,
+    and puts the flags after the last of those.
     """
 
     steps: tuple[Step, ...]
     num_qubits: int
     positions: Array  # coordinates of the data and ancilla qubits
     check_positions: Array  # coordinates of the check qubits
+
+    @property
+    def first_flag(self) -> int:
+        return self.num_qubits + len(self.check_positions)

@@ -1,0 +1,121 @@
+"""The logical Pauli frame: the classical arithmetic from a circuit's signals to logical results.
+
+A *signal* is a parity of physical records. The frame has one bit for each basis operator, X_0 to
+X_{k-1} and then Z_0 to Z_{k-1}, which says that the program's operator is minus the code's. A Pauli
+on the logical qubits is an int, with a bit for each of those operators in its product.
+
+The steps run forwards on shots, and backwards to find the signals of an observable. Neither way
+ever writes a result out as a parity of all that went before, which would take quadratic space.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from qembed_sim._algebra.sparse import Array
+
+
+class Bit(NamedTuple):
+    """A value that a `Read` has made, counted from 0, or its opposite."""
+
+    value: int
+    inverted: bool = False
+
+
+class Read(NamedTuple):
+    """A new value: the outcome of a Pauli, corrected by the frame. The identity has no signal."""
+
+    signal: int | None
+    pauli: int
+    negative: bool
+
+
+class Byproduct(NamedTuple):
+    """Each bit of the frame takes up a signal, in order."""
+
+    first_signal: int
+
+
+class Feedback(NamedTuple):
+    """A Pauli that is applied in software if the bit is 1."""
+
+    pauli: int
+    control: Bit
+
+
+FrameStep: TypeAlias = Read | Byproduct | Feedback
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    k: int
+    steps: Sequence[FrameStep]
+    results: Sequence[Bit]
+
+    def evaluate(self, signals: Array) -> Array:
+        """From signals by shots to results by shots."""
+        frame, values = np.zeros((2 * self.k, signals.shape[1]), bool), []
+        for step in self.steps:
+            if isinstance(step, Read):
+                value = np.logical_xor.reduce(frame[list(bits(step.pauli))]) ^ step.negative
+                values.append(value if step.signal is None else value ^ signals[step.signal])
+            elif isinstance(step, Byproduct):
+                frame ^= signals[step.first_signal : step.first_signal + 2 * self.k]
+            else:
+                flipped = list(bits(partners(step.pauli, self.k)))
+                frame[flipped] ^= values[step.control.value] ^ step.control.inverted
+        rows = [values[bit.value] ^ bit.inverted for bit in self.results]
+        return np.array(rows, bool).reshape(len(rows), signals.shape[1])
+
+    def users(self, observables: Iterable[Iterable[int]]) -> dict[int, frozenset[int]]:
+        """For each signal, the observables that include it. Each is a sum of values."""
+        values: list[frozenset[int]] = [frozenset() for s in self.steps if isinstance(s, Read)]
+        for index, summed in enumerate(observables):
+            for value in summed:
+                values[value] ^= {index}
+        frame: list[frozenset[int]] = [frozenset()] * (2 * self.k)
+        users = {}
+        for step in reversed(self.steps):
+            if isinstance(step, Read):
+                own = values.pop()
+                if step.signal is not None:
+                    users[step.signal] = own
+                for bit in bits(step.pauli):
+                    frame[bit] ^= own
+            elif isinstance(step, Byproduct):
+                users.update(enumerate(frame, start=step.first_signal))
+            else:
+                for bit in bits(partners(step.pauli, self.k)):
+                    values[step.control.value] ^= frame[bit]
+        return users
+
+
+def bits(mask: int) -> Iterator[int]:
+    while mask:
+        yield (mask & -mask).bit_length() - 1
+        mask &= mask - 1
+
+
+def partners(pauli: int, k: int) -> int:
+    """The basis operators that anticommute with the Pauli."""
+    return pauli >> k | (pauli & ((1 << k) - 1)) << k
+
+
+def anticommute(first: int, second: int, k: int) -> bool:
+    """Bits of `first` beyond the 2k of the logical qubits are ignored."""
+    return bool((first & partners(second, k)).bit_count() % 2)
+
+
+def combination(target: int, rows: Sequence[int]) -> int | None:
+    """A mask of the rows whose sum is the target, or None if there is none."""
+    reduced: dict[int, tuple[int, int]] = {}  # by highest bit: a sum of rows, and which
+    for index, row in enumerate([*rows, target]):
+        chosen = 1 << index
+        while row.bit_length() in reduced:
+            other, its_rows = reduced[row.bit_length()]
+            row, chosen = row ^ other, chosen ^ its_rows
+        if row:
+            reduced[row.bit_length()] = row, chosen
+    return None if row else chosen ^ 1 << len(rows)

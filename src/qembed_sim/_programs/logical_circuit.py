@@ -1,0 +1,218 @@
+"""Reading a Stim circuit on logical qubits as Pauli measurements, with its unitaries commuted away.
+
+Paulis are ints, as in `frame`, on the logical qubits as they are before any unitary.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NoReturn, TypeAlias
+
+import numpy as np
+import stim
+
+from qembed_sim._circuits.foreign import MAX_NESTING, excerpt, is_noise
+from qembed_sim._errors import QembedError
+from qembed_sim._programs.state import Purpose
+
+MAX_TARGETS = 2_000_000  # of a program, with its loops unrolled
+MAX_MEASUREMENTS = 100_000
+_IGNORED = ("TICK", "QUBIT_COORDS", "SHIFT_COORDS")
+
+
+@dataclass(frozen=True)
+class Target:
+    """One measured Pauli. It may give a result, and it may be a reset."""
+
+    pauli: int
+    negative: bool = False
+    result: int | None = None  # its place in the program's record
+    inverted: bool = False
+    undo: int = 0  # the Pauli that a reset applies after the outcome -1
+
+
+@dataclass(frozen=True)
+class Measure:
+    purpose: Purpose
+    targets: tuple[Target, ...]
+
+
+@dataclass(frozen=True)
+class Conditional:
+    pauli: int
+    result: int
+
+
+@dataclass(frozen=True)
+class Wait:
+    rounds: int
+
+
+Action: TypeAlias = Measure | Conditional | Wait
+
+
+@dataclass
+class LogicalCircuit:
+    k: int
+    actions: list[Action] = field(default_factory=list)
+    num_results: int = 0
+    # Each is a set of results; a detector comes with its text.
+    observables: list[frozenset[int]] = field(default_factory=list)
+    detectors: list[tuple[str, frozenset[int]]] = field(default_factory=list)
+    # For each qubit that is touched: whether it is reset before anything else.
+    starts_with_reset: dict[int, bool] = field(default_factory=dict)
+
+    def preparation(self) -> Measure:
+        """The reset to |0> of each qubit whose initial state matters."""
+        qubits = sorted(q for q, is_reset in self.starts_with_reset.items() if not is_reset)
+        return Measure("prepare", tuple(Target(1 << self.k + q, undo=1 << q) for q in qubits))
+
+
+def read_program(program: stim.Circuit, k: int) -> LogicalCircuit:
+    if not isinstance(program, stim.Circuit):
+        raise QembedError(
+            f"the program must be a stim.Circuit, not a {type(program).__name__}; make one with "
+            "stim.Circuit(text) or stim.Circuit.from_file(path)"
+        )
+    if (size := max(_checked_size(program, k, depth=0), program.num_observables)) > MAX_TARGETS:
+        raise QembedError(
+            f"the program has {size:,} targets or observables once its loops are unrolled, and the "
+            f"limit is {MAX_TARGETS:,}; shorten it"
+        )
+    require_measurements_within(program.num_measurements, MAX_MEASUREMENTS)
+    reader = _Reader(k, program.num_observables)
+    for instruction in _unrolled(program):
+        reader.read(instruction)
+    return reader.circuit
+
+
+def require_measurements_within(count: int, limit: int) -> None:
+    if count > limit:
+        raise QembedError(
+            f"the program has {count:,} measurements and resets, and the limit for this code is "
+            f"{limit:,}; shorten it"
+        )
+
+
+def _checked_size(block: stim.Circuit, k: int, depth: int) -> int:
+    if depth > MAX_NESTING:
+        raise QembedError(f"the program's loops are nested beyond the limit of {MAX_NESTING}")
+    size = 1
+    for item in block:
+        if isinstance(item, stim.CircuitRepeatBlock):
+            size += item.repeat_count * _checked_size(item.body_copy(), k, depth + 1)
+            continue
+        targets = item.targets_copy()
+        size += max(1, len(targets))
+        if is_noise(item):
+            _refuse(item, "it is noise, which comes from to_circuit(noise); take it out")
+        if any(target.is_sweep_bit_target for target in targets):
+            _refuse(item, "sweep bits have no value here; write the Pauli, or leave it out")
+        if item.name == "OBSERVABLE_INCLUDE" and any(t.qubit_value is not None for t in targets):
+            _refuse(item, "an observable is made of results; measure the Pauli, and include that")
+        qubit = max((target.qubit_value or 0 for target in targets), default=0)
+        if qubit >= k and item.name not in (*_IGNORED, "MPAD"):
+            _refuse(item, f"the code has k = {k}, so no logical qubit {qubit}; add a block: a + b")
+    return size
+
+
+def _unrolled(block: stim.Circuit) -> Iterator[stim.CircuitInstruction]:
+    """Unlike `flattened`, this never joins the instructions of two passes into one."""
+    for item in block:
+        if isinstance(item, stim.CircuitRepeatBlock):
+            yield from list(_unrolled(item.body_copy())) * item.repeat_count
+        elif item.name not in _IGNORED:
+            yield item
+
+
+def _refuse(instruction: stim.CircuitInstruction, why: str) -> NoReturn:
+    raise QembedError(f"cannot run `{excerpt(instruction)}` of the program: {why}")
+
+
+class _Reader:
+    def __init__(self, k: int, observables: int) -> None:
+        self.circuit = LogicalCircuit(k, observables=[frozenset()] * observables)
+        self._unitaries = stim.TableauSimulator()
+        self._unitaries.set_num_qubits(k)
+        self._inverse: stim.Tableau | None = None
+
+    def read(self, instruction: stim.CircuitInstruction) -> None:
+        gate, circuit = stim.gate_data(instruction.name), self.circuit
+        if instruction.name == "DETECTOR":
+            circuit.detectors.append((excerpt(instruction), self._results(instruction)))
+        elif instruction.name == "OBSERVABLE_INCLUDE":
+            circuit.observables[int(instruction.gate_args_copy()[0])] ^= self._results(instruction)
+        elif gate.is_unitary:
+            for group in instruction.target_groups():
+                self._touch(group, by_reset=False)
+                self._unitary(instruction, group)
+        else:
+            targets = [self._target(instruction, group) for group in instruction.target_groups()]
+            purpose: Purpose = "measure" if gate.produces_measurements else "prepare"
+            circuit.actions.append(Measure(purpose, tuple(targets)))
+
+    def _unitary(self, instruction: stim.CircuitInstruction, group: list[stim.GateTarget]) -> None:
+        name, controls = instruction.name, [t for t in group if t.is_measurement_record_target]
+        if not controls:
+            if name.startswith("SPP"):
+                self._product(instruction, group, "")  # Stim would raise an error of its own
+                group = stim.target_combined_paulis(group)
+            self._unitaries.do(stim.CircuitInstruction(name, group))
+            self._inverse = None
+        elif len(controls) == 1:
+            side = 0 if group[1].is_measurement_record_target else 1
+            letters = name.replace("C", "").rjust(2, "Z")  # CX is ZCX, and so on
+            if letters[1 - side] != "Z":
+                _refuse(instruction, "a result can control a Pauli, but cannot be its target")
+            pauli = self._conjugated(stim.PauliString(f"{letters[side]}{group[side].value}"))[0]
+            self.circuit.actions.append(Conditional(pauli, self._result(instruction, controls[0])))
+
+    def _target(self, instruction: stim.CircuitInstruction, group: list[stim.GateTarget]) -> Target:
+        gate, circuit, result = stim.gate_data(instruction.name), self.circuit, None
+        if gate.produces_measurements:
+            result, circuit.num_results = circuit.num_results, circuit.num_results + 1
+        if instruction.name == "MPAD":
+            return Target(0, result=result, inverted=bool(group[0].value))
+        self._touch(group, by_reset=result is None)
+        letter = instruction.name[-1] if instruction.name[-1] in "XY" else "Z"
+        pauli, negative = self._conjugated(self._product(instruction, group, letter))
+        inverted = sum(target.is_inverted_result_target for target in group) % 2 == 1
+        undo = 0
+        if gate.is_reset:
+            other = "Z" if letter == "X" else "X"
+            undo = self._conjugated(stim.PauliString(f"{other}{group[0].value}"))[0]
+        return Target(pauli, negative, result, inverted, undo)
+
+    def _product(
+        self, instruction: stim.CircuitInstruction, group: list[stim.GateTarget], letter: str
+    ) -> stim.PauliString:
+        """The group's Pauli, with this letter on each target that names none."""
+        product = stim.PauliString(self.circuit.k)
+        for target in group:
+            product *= stim.PauliString(f"{target.pauli_type.replace('I', letter)}{target.value}")
+        if product.sign.imag:
+            _refuse(instruction, "a product in it is not Hermitian; name each qubit once")
+        return product
+
+    def _conjugated(self, pauli: stim.PauliString) -> tuple[int, bool]:
+        """The Pauli as it is before the unitaries so far, and whether its sign is minus."""
+        if self._inverse is None:
+            self._inverse = self._unitaries.current_inverse_tableau()
+        image = self._inverse(stim.PauliString(self.circuit.k) * pauli)
+        packed = np.packbits(np.concatenate(image.to_numpy()), bitorder="little")
+        return int.from_bytes(packed.tobytes(), "little"), image.sign == -1
+
+    def _touch(self, group: list[stim.GateTarget], *, by_reset: bool) -> None:
+        for target in group:
+            if target.qubit_value is not None:
+                self.circuit.starts_with_reset.setdefault(target.qubit_value, by_reset)
+
+    def _results(self, instruction: stim.CircuitInstruction) -> frozenset[int]:
+        summed: set[int] = set()
+        for target in instruction.targets_copy():
+            summed ^= {self._result(instruction, target)}
+        return frozenset(summed)
+
+    def _result(self, instruction: stim.CircuitInstruction, target: stim.GateTarget) -> int:
+        if -target.value > self.circuit.num_results:
+            _refuse(instruction, f"rec[{target.value}] lies before the program's first result")
+        return int(self.circuit.num_results + target.value)

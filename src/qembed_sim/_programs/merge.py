@@ -1,0 +1,202 @@
+"""The merge segment: prepare a gadget's ancillas, measure the merged code, and read them out."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import stim
+
+from qembed_sim._algebra import gf2, sparse
+from qembed_sim._algebra.paulis import PauliTable
+from qembed_sim._algebra.sparse import Array, Matrix
+from qembed_sim._embedding.embedding import Gadget, gadget_operators
+from qembed_sim._programs.state import MergeRecords, Observed, Period, Purpose, State, types_of
+from qembed_sim._protocol.parities import Parities
+from qembed_sim._protocol.recorder import first_members, places
+from qembed_sim._protocol.steps import DETECTOR_KINDS, Extraction, Labels, Round, Sites
+
+
+@dataclass(frozen=True, eq=False)
+class MergedRound:
+    """What all merges with one gadget share. Its checks are: data checks, vertices, faces."""
+
+    gadget: Gadget
+    plain: Extraction
+    is_single: bool  # whether a merge has one round only
+    check_factors: Matrix | None = None  # by operator: data checks that join its outcome
+    # A gadget lacks the faces that redundant checks imply. Only an ideal boundary on each side
+    # makes up for that; otherwise they need detectors of their own.
+    watches_implied_faces: bool = False
+
+    @cached_property
+    def extraction(self) -> Extraction:
+        gadget, cone = self.gadget, self.gadget._cone
+        watched, logicals = gadget_operators(gadget)
+        distance = gadget.target_distance
+        merged = Extraction(gadget.code, watched, logicals, distance, unmerged=self.plain)
+        if not cone.meta_relations.nnz:
+            return merged
+        # Over several rounds the outcomes are repeated, and do not rest on the meta-checks alone.
+        outcomes = sparse.zeros(0, self.size)
+        if self.is_single:
+            outcomes = sparse.multiply(cone.outcomes, sparse.identity(self.size)[cone.vertex_rows])
+        return replace(merged, single_round=(cone.meta_relations, outcomes))
+
+    @cached_property
+    def labels(self) -> Labels:
+        """Types are those on the data. Faces go with the data checks that the gadget deforms."""
+        cone = self.gadget._cone
+        gluing = types_of(cone.gluing)
+        letters = set(gluing[cone.gluing.weights() > 0].tolist())
+        vertex_type = letters.pop() if len(letters) == 1 else 0
+        types = [
+            types_of(cone.data.stabilizers),
+            np.where(cone.gluing.weights() > 0, gluing, vertex_type),
+            np.full(len(self.faces), -vertex_type % 3),
+        ]
+        kinds = [DETECTOR_KINDS.index(kind) for kind in ("data", "vertex", "face")]
+        return Labels(
+            places(self.gadget.code)[1],
+            np.arange(self.size),
+            np.repeat(kinds, [len(each) for each in types]),
+            np.concatenate(types),
+        )
+
+    @cached_property
+    def operators(self) -> tuple[stim.PauliString, ...]:
+        """What is measured, up to sign, on the logical qubits."""
+        clashes = self.gadget._cone.measured.anticommutation(self.gadget.source.basis)
+        return tuple(PauliTable.positive(PauliTable.positive(clashes).syndrome_map))
+
+    @cached_property
+    def implied_faces(self) -> Matrix:
+        """The sums of deformed data checks that stand in for faces which the gadget lacks."""
+        cone, ancilla = self.gadget._cone, self.gadget._cone.ancilla
+        cycles = ancilla.num_qubits - ancilla.x_checks.shape[0] + ancilla.cocycles.shape[0]
+        if not self.watches_implied_faces or gf2.rank(ancilla.z_checks) == cycles:
+            return sparse.zeros(0, len(self.data))
+        relations, listed = gf2.relations(cone.data.stabilizers.matrix), len(self.faces)
+        relations = relations[np.argsort(sparse.row_weights(relations), kind="stable")]
+        implied = sparse.multiply(relations, cone.deformation)
+        needed = gf2.independent_rows(sparse.vstack([ancilla.z_checks, implied]))
+        return relations[needed[needed >= listed] - listed]
+
+    @cached_property
+    def implied_labels(self) -> Labels:
+        own = self.labels[first_members(self.implied_faces)]
+        return replace(own.of_kind("face"), types=own.types)
+
+    @property
+    def size(self) -> int:
+        return len(self.gadget.code.stabilizers)
+
+    @property
+    def data(self) -> Array:
+        return np.arange(self.gadget._cone.vertex_rows.start)
+
+    @property
+    def faces(self) -> Array:
+        return np.arange(self.gadget._cone.vertex_rows.stop, self.size)
+
+    def data_checks(self, last: Parities) -> Parities:
+        """The undeformed checks' values once the ancillas are read: the effective syndrome."""
+        return last[self.data] + last[self.size :].combined(self.gadget._cone.deformation)
+
+
+@dataclass(frozen=True, eq=False)
+class Merge:
+    merged: MergedRound
+    rounds: int
+    by_outcomes: Observed
+    by_readouts: Observed  # of the ancillas, which carry each logical through the merge
+    purpose: Purpose = "measure"
+    resets_each_round: bool = False
+    capacity_noise: bool = False  # whether code-capacity noise strikes before the first round
+
+    def write(self, state: State) -> None:
+        recorder, merged, start = state.recorder, self.merged, state.recorder.num_records
+        last, outcomes = self._first(state)
+        if self.resets_each_round:
+            stride = recorder.num_records - start
+            last = recorder.repeat(self.rounds - 1, lambda before: self._anew(state, before), last)
+            readouts = range(start + merged.size, recorder.num_records + 1, stride)[: self.rounds]
+        else:
+            final = start
+            if self.rounds > 1:
+                last = recorder.repeat(self.rounds - 2, lambda at: self._held(state, at), last)
+                final = recorder.num_records
+                last = self._held(state, last, readout=True)
+            readouts = range(final + merged.size, final + merged.size + 1)
+        state.checks = merged.data_checks(last)
+        state.merges.append(MergeRecords(start, readouts, outcomes))
+        state.timeline.append(Period(self.purpose, state.num_rounds, self.rounds, merged.operators))
+
+    def _first(self, state: State) -> tuple[Parities, Parities]:
+        """The first round, and the raw outcomes."""
+        merged, cone = self.merged, self.merged.gadget._cone
+        readout = self.resets_each_round or self.rounds == 1
+        now = self._run(state, reset=True, readout=readout, capacity_noise=self.capacity_noise)
+        if state.checks is None:  # the syndrome is random, but for the relations among the checks
+            compared = now[merged.data].combined(merged.implied_faces)
+            labels = merged.implied_labels
+        else:
+            compared, labels = now[merged.data] + state.checks, merged.labels[merged.data]
+        labels += merged.labels[merged.faces]
+        self._detect(state, now, compared.followed_by(now[merged.faces]), labels)
+        outcomes = now[cone.vertex_rows].combined(cone.outcomes)
+        if merged.check_factors is not None:
+            outcomes += now[merged.data].combined(merged.check_factors)
+        state.observe(outcomes, self.by_outcomes)
+        return now, outcomes
+
+    def _held(self, state: State, last: Parities, *, readout: bool = False) -> Parities:
+        size, now = self.merged.size, self._run(state, reset=False, readout=readout)
+        self._detect(state, now, now[:size] + last, self.merged.labels)
+        return now
+
+    def _anew(self, state: State, last: Parities) -> Parities:
+        """After a reset single vertices are random, and only the outcomes' products repeat."""
+        merged, cone = self.merged, self.merged.gadget._cone
+        now = self._run(state, reset=True, readout=True)
+        products = (now[cone.vertex_rows] + last[cone.vertex_rows]).combined(cone.outcomes)
+        defects = last[merged.size :].combined(sparse.multiply(cone.outcomes, cone.defect))
+        parities = (now[merged.data] + merged.data_checks(last)).followed_by(
+            now[merged.faces], products + defects
+        )
+        vertices = cone.vertex_rows.start + first_members(cone.outcomes)
+        checks = np.concatenate([merged.data, merged.faces, vertices])
+        self._detect(state, now, parities, merged.labels[checks])
+        return now
+
+    def _run(
+        self, state: State, *, reset: bool, readout: bool, capacity_noise: bool = False
+    ) -> Parities:
+        gadget = self.merged.gadget
+        edges = Sites.along("Z", np.arange(gadget.source.n, gadget.code.n))
+        sites = (edges if reset else Sites(), edges if readout else Sites())
+        now = state.run(Round(self.merged.extraction, *sites, capacity_noise))
+        if readout:
+            state.observe(now[self.merged.size :], self.by_readouts)
+        return now
+
+    def _detect(self, state: State, now: Parities, parities: Parities, labels: Labels) -> None:
+        """Declare the given detectors, and those that the round's outcomes give on their own."""
+        merged, cone = self.merged, self.merged.gadget._cone
+        if cone.meta_relations.nnz:
+            meta = cone.meta_relations[np.flatnonzero(sparse.row_weights(cone.meta_relations))]
+            parities = parities.followed_by(now[: merged.size].combined(meta))
+            labels += merged.labels[first_members(meta)].of_kind("meta")
+        if len(now) > merged.size:
+            closing = now[merged.faces] + now[merged.size :].combined(cone.ancilla.z_checks)
+            parities, labels = parities.followed_by(closing), labels + merged.labels[merged.faces]
+            if merged.implied_faces.nnz:
+                cycles = sparse.multiply(merged.implied_faces, cone.deformation)
+                parities = parities.followed_by(now[merged.size :].combined(cycles))
+                labels += merged.implied_labels
+        state.recorder.detect(parities, labels, merged.labels)
+
+
+def byproducts(gadget: Gadget) -> tuple[Array, PauliTable]:
+    """Some of the ancillas, and for each the Pauli that the data has suffered if it reads 1."""
+    edges, vertices = gadget._cone.ancilla.potentials()
+    return edges, PauliTable.positive(sparse.multiply(vertices, gadget._cone.gluing.matrix))
