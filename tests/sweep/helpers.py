@@ -34,6 +34,7 @@ SMALL = {
     "decoders": ["matching"],
     "max_shots": 1000,
 }
+RARE = SMALL | {"codes": ["repetition:d=5"], "p": [1e-3], "sampling": "rare", "max_shots": None}
 ENDLESS = SMALL | {"p": [0.1, 0.2], "max_shots": 10**15}
 
 

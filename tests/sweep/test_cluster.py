@@ -11,6 +11,7 @@ import sinter
 from sweep.helpers import (
     ENDLESS,
     PATIENCE,
+    RARE,
     SMALL,
     Blind,
     notes,
@@ -87,6 +88,11 @@ def has_fresh_seeds_and_keeps_its_decoders(client, folder):
     assert stats[0].errors / stats[0].shots == pytest.approx(0.3, abs=0.01)
 
 
+def estimates_as_a_laptop_does(client, folder):
+    here = run_here(RARE, folder / "here")
+    assert qe.run_sweep(RARE, folder / "there", client=client, progress=False) == here
+
+
 def names_the_task_that_fails(client, folder):
     with pytest.raises(qe.QembedError, match=r"repetition:d=9 at p = 0.. with blind.*out of luck"):
         qe.run_sweep(NOISY, folder, client=client, decoders={"blind": Blind(act="raise")})
@@ -151,6 +157,7 @@ def test_sweeps_on_one_cluster(tmp_path):
     with cluster(tmp_path / "cluster") as (client, scheduler, workers, add_worker):
         moves_between_a_laptop_and_the_cluster(client, tmp_path / "moves")
         has_fresh_seeds_and_keeps_its_decoders(client, tmp_path / "seeds")
+        estimates_as_a_laptop_does(client, tmp_path / "rare")
         names_the_task_that_fails(client, tmp_path / "fails")
         survives_a_killed_worker(client, workers, tmp_path / "killed")
         goes_on_after_losing_its_last_worker(client, workers, add_worker, tmp_path / "last")
