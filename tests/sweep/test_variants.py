@@ -85,11 +85,11 @@ def test_the_spacings_of_a_layer_code_are_one_family(tmp_path):
 
 
 def test_auto_makes_one_choice_across_the_axes():
-    colour = SMALL | {"codes": "color:d=5", "decoders": "auto"}
-    family = [{"code": code, "family": "mine"} for code in ("repetition:d=3",)]
-    assert column(plan(colour), "chosen_decoder") == ["relay"]
-    axis = {"codes": family, "channel": None, "vary": {"embed": ["default", "layer"]}}
-    assert len(set(column(plan(colour | axis), "chosen_decoder"))) == 1
+    spec = SMALL | {"codes": "color:d=3", "decoders": "auto", "channel": None}
+    channels = ["bit_flip", "depolarizing"]
+    alone = [plan(spec | {"channel": channel})[0] for channel in channels]
+    assert column(alone, "chosen_decoder") == ["correlated_matching", "relay"]
+    assert column(plan(spec | {"vary": {"channel": channels}}), "chosen_decoder") == ["relay"] * 2
 
 
 def test_a_recorded_choice_stands_with_a_notice():

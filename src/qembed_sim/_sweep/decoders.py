@@ -13,13 +13,17 @@ import sinter
 import stim
 
 from qembed_sim._decoders.base import Decoder
-from qembed_sim._decoders.registry import AUTO_CHOICES, AutoDecoder, choose_decoder, sinter_decoders
+from qembed_sim._decoders.registry import (
+    AUTO_CHOICES,
+    AutoDecoder,
+    choose_decoder,
+    common_choice,
+    sinter_decoders,
+)
 from qembed_sim._errors import QembedError, QembedWarning, require_choice
 from qembed_sim._sweep.spec import DecoderEntry, Spec
 
 Record: TypeAlias = dict[str, list[str]]  # for each curve, what auto chose for its tasks
-
-_GENERAL = "relay"  # it takes any model
 
 
 @dataclasses.dataclass(frozen=True)
@@ -72,13 +76,13 @@ def resolve(
     # One choice for the family: curves from two decoders would cross at no decoder's threshold,
     # and of two designs the one with the better decoder would win.
     own = [_best_choice(series) for series in compared]
-    common = own[0] if len(set(own)) == 1 else _GENERAL
+    common = common_choice(own)
     standing = [_standing_choice(name, series, record, common) for series in compared]
-    for_new = _GENERAL if _GENERAL in standing else common
-    choices = [
-        kept or (best if best in standing else for_new)
-        for kept, best in zip(standing, own, strict=True)
-    ]
+    choices = []
+    for kept, best in zip(standing, own, strict=True):
+        # A new series joins the recorded choice, unless that would decode it badly.
+        joint = common_choice([best, *filter(None, standing)])
+        choices.append(kept or (joint if joint in standing else common))
     return [
         (AUTO_CHOICES[x], {"chosen_decoder": x, "decoder_settings": _settings(AUTO_CHOICES[x])})
         for x in choices
@@ -87,7 +91,7 @@ def resolve(
 
 def _best_choice(series: Series) -> str:
     choice = choose_decoder(max(series.models, key=lambda model: model.num_errors))
-    return choice if _can_decode(choice, series) else _GENERAL
+    return choice if _can_decode(choice, series) else common_choice([choice, "relay"])
 
 
 def _standing_choice(name: str, series: Series, record: Record, today: str) -> str | None:

@@ -12,6 +12,7 @@ import stim
 from qembed_sim._decoders.base import Decoder
 from qembed_sim._decoders.registry import error_model
 from qembed_sim._errors import QembedError
+from qembed_sim._faults.size import require_unrollable
 from qembed_sim._progress import progress
 from qembed_sim._sweep.circuit_files import circuit_subject
 from qembed_sim._sweep.decoders import Series, choices_on_record, named_decoders, resolve
@@ -98,6 +99,8 @@ def _points(subject: Subject, ps: list[float]) -> Iterator[_Point]:
     is_sized = False
     for p in ps or (None,):
         circuit = subject.circuit(p or 0)
+        if not is_sized:
+            require_unrollable(circuit)
         model = error_model(circuit)
         if p and not is_sized:
             is_sized, size = True, (len(str(circuit)) + len(str(model))) * len(ps)
