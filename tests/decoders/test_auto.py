@@ -1,5 +1,6 @@
 import functools
 import math
+import re
 
 import numpy as np
 import pytest
@@ -80,3 +81,31 @@ def test_a_single_fault_overrules_matching_only_where_it_is_likelier(rare, wrong
     decoder = AUTO_CHOICES["correlated_matching"].compile_decoder_for_dem(dem=dem)
     events = pack(np.array([[1, 0, 1]]))
     assert decoder.decode_shots_bit_packed(bit_packed_detection_event_data=events) == 1 - wrong
+
+
+def biased_to_y(family, noise, y_share):
+    """A memory whose single-qubit errors are Y with this share, and X or Z otherwise."""
+
+    def channel(match):
+        y, other = float(match[1]) * y_share, float(match[1]) * (1 - y_share) / 2
+        return f"PAULI_CHANNEL_1({other}, {y}, {other})"
+
+    rounds = 1 if noise.name == "code_capacity" else 3
+    text = str(qe.memory(qe.load_code(family), rounds=rounds).to_circuit(noise))
+    return error_model(stim.Circuit(re.sub(r"DEPOLARIZE1\((.*?)\)", channel, text)))
+
+
+@pytest.mark.parametrize("y_share", [0.6, 0.9, 1])
+@pytest.mark.parametrize("family", ["rotated_surface:d=5", "toric:d=4"])
+def test_noise_biased_to_y_goes_to_relay_at_every_p(family, y_share):
+    noises = [qe.NoiseModel.code_capacity(p) for p in (1e-4, 0.3, 0.1)]
+    models = [biased_to_y(family, noise, y_share) for noise in noises]
+    layered = biased_to_y(family, qe.NoiseModel.phenomenological(0.01), y_share)
+    assert {choose_decoder(dem) for dem in [*models, layered]} == {"relay"}
+    events, flips, _ = models[-1].compile_sampler(seed=0).sample(2000, bit_packed=True)
+    auto, matching = (
+        (decoder.decode_shots_bit_packed(bit_packed_detection_event_data=events) != flips).sum()
+        for name in ("auto", "correlated_matching")
+        for decoder in [qe.sinter_decoders()[name].compile_decoder_for_dem(dem=models[-1])]
+    )
+    assert auto < 0.8 * matching

@@ -19,19 +19,37 @@ MAX_PROBES = 2000
 # Y surgery on a surface code of distance 3 has a few faults, at its seam, that matching gets
 # wrong (about 1%), and `auto` looks up. On the five-qubit and Steane codes it is over a tenth.
 TOLERATED_SHARE = 0.02
+# Depolarizing noise gives a half, and noise in which Y is three times as likely as X or Z 0.75.
+MAX_PAIRED_SHARE = 0.72
 
 
 def is_matchable(dem: stim.DetectorErrorModel) -> bool:
     """Whether every error falls into edges, and matching on those keeps the distance.
 
-    Probabilities are ignored, so that the answer is the same all along a sweep.
+    Only ratios of probabilities count, so that the answer is the same all along a sweep.
     """
     if find_hyperedge(dem) is not None:
         return False
     errors = decomposed_errors(dem)
     if not dem.num_observables or all(len(edges) == 1 for edges in errors):
         return True
-    return not _is_twisted(errors, dem) and _miscorrected_share(errors, dem) <= TOLERATED_SHARE
+    if _is_twisted(errors, dem) or _is_biased_to_pairs(errors):
+        return False
+    return _miscorrected_share(errors, dem) <= TOLERATED_SHARE
+
+
+def _is_biased_to_pairs(errors: Errors) -> bool:
+    """Whether edges mostly come in errors of several edges, as under noise biased to Y.
+
+    The first pass of correlated matching then picks edges that hardly ever occur alone, and the
+    second cannot undo that.
+    """
+    several = {edges: p for edges, p in errors.items() if len(edges) > 1}
+    shared = {edge for edges in several for edge in edges}
+    together = sum(p * len(edges) for edges, p in several.items())
+    alone = sum(errors.get((edge,), 0) for edge in shared)
+    is_widespread = 4 * together > sum(errors.values())  # and not only on a seam
+    return is_widespread and together > MAX_PAIRED_SHARE * (together + alone)
 
 
 def _is_twisted(errors: Errors, dem: stim.DetectorErrorModel) -> bool:
