@@ -155,6 +155,8 @@ def test_settings_are_plain_sorted_and_distinct():
         ("relay", {"memory": (0.5, 0.2)}),
         ("relay", {"memory": (0, 1)}),
         ("relay", {"memory": (float("nan"), 0.5)}),
+        ("relay", {"window": 1}),
+        ("relay", {"heralds": 1}),
         ("bposd", {"order": -1}),
         ("bplsd", {"iterations": "many"}),
     ],

@@ -96,7 +96,6 @@ def separate_likely_errors(
     Gives the new model, and the packed detectors and observables that the certain errors flip.
     """
     usual = {"D": np.zeros(dem.num_detectors, bool), "L": np.zeros(dem.num_observables, bool)}
-    dem = dem.without_tags()
     if any(p > 0.5 for p, _ in written_errors(dem)):
         errors = list(read_errors(dem))
         for name in flipped_by(" ".join(targets for p, targets in errors if p > 0.5)):

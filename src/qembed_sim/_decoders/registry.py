@@ -1,7 +1,7 @@
 """The decoders by name, the error model that they take, and the choice that `auto` makes."""
 
+import dataclasses
 from collections.abc import Iterable
-from dataclasses import dataclass
 from typing import Any
 
 import stim
@@ -12,7 +12,14 @@ from qembed_sim._decoders.matching import CorrelatedMatchingDecoder, MatchingDec
 from qembed_sim._decoders.matching.matchable import is_matchable
 from qembed_sim._decoders.reference import BpLsdDecoder, BpOsdDecoder
 from qembed_sim._decoders.relay import ACCURATE, RelayDecoder
+from qembed_sim._decoders.windows.stretches import shortened
 from qembed_sim._errors import QembedError
+from qembed_sim._faults.size import require_unrollable, unrolled
+
+# Errors, with loops unrolled. Decoded whole, each takes about 800 bytes while compiling.
+MAX_WHOLE_ERRORS = 10_000_000
+MAX_MATCHED_ERRORS = 50_000_000  # matching is worth more memory, being far quicker than windows
+SWEEP_WINDOW = 24
 
 
 def sinter_decoders() -> dict[str, Decoder]:
@@ -55,16 +62,44 @@ def error_model(circuit: stim.Circuit) -> stim.DetectorErrorModel:
 
 def choose_decoder(dem: stim.DetectorErrorModel) -> str:
     """The name of the decoder that `auto` uses on this model."""
-    if heralded := find_heralds(dem):
-        return "heralded_matching" if is_matchable(heralded.without_heralds()) else "heralded_relay"
-    return "correlated_matching" if is_matchable(dem) else "relay"
+    errors = unrolled(dem).errors
+    if errors > MAX_WHOLE_ERRORS:
+        dem = shortened(dem, passes=3)
+    heralded = find_heralds(dem)
+    matches = errors <= MAX_MATCHED_ERRORS and is_matchable(
+        heralded.without_heralds() if heralded else dem
+    )
+    return _choice(matches=matches, heralds=heralded is not None)
+
+
+def sized_for(decoder: Decoder, dem: stim.DetectorErrorModel) -> Decoder:
+    """The decoder that a sweep runs in place of this one: in windows, if the model is long.
+
+    Raises `QembedError` at once if the model is too long for a decoder that has no windows.
+    """
+    errors = require_unrollable(dem).errors
+    if isinstance(decoder, RelayDecoder):
+        is_whole = errors <= MAX_WHOLE_ERRORS or decoder.window is not None
+        return decoder if is_whole else dataclasses.replace(decoder, window=SWEEP_WINDOW)
+    if errors > MAX_MATCHED_ERRORS and not isinstance(decoder, AutoDecoder):
+        raise QembedError(
+            f"the model has {errors:,} errors, and a decoder without windows takes at most "
+            f"{MAX_MATCHED_ERRORS:,}; use the decoder 'auto' or 'relay', or fewer rounds"
+        )
+    return decoder
 
 
 def common_choice(names: Iterable[str]) -> str:
     """The one choice that suits models for which `auto` would make these."""
     chosen = set(names)
-    matches = all(name.endswith("matching") for name in chosen)
-    if any(name.startswith("heralded") for name in chosen):
+    return _choice(
+        matches=all(name.endswith("matching") for name in chosen),
+        heralds=any(name.startswith("heralded") for name in chosen),
+    )
+
+
+def _choice(*, matches: bool, heralds: bool) -> str:
+    if heralds:
         return "heralded_matching" if matches else "heralded_relay"
     return "correlated_matching" if matches else "relay"
 
@@ -79,7 +114,7 @@ AUTO_CHOICES: dict[str, Decoder] = {
 }
 
 
-@dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True)
 class AutoDecoder(Decoder):
     _algorithm = "auto"
 
@@ -89,4 +124,4 @@ class AutoDecoder(Decoder):
         return dict(sorted((super().settings() | choices).items()))
 
     def _compile(self, dem: stim.DetectorErrorModel) -> Predict:
-        return AUTO_CHOICES[choose_decoder(dem)]._compile(dem)
+        return sized_for(AUTO_CHOICES[choose_decoder(dem)], dem)._compile(dem)

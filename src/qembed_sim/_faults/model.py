@@ -75,6 +75,15 @@ class FaultModel:
         return not np.any(self.checks @ chosen % 2) and bool(np.any(self.observables @ chosen % 2))
 
 
+def fingerprints(matrix: Matrix, seed: int) -> Array:
+    """A 64-bit hash of each column. That of a sum of columns is the XOR of theirs."""
+    entries = matrix.tocoo()
+    keys = np.random.PCG64(seed).random_raw(matrix.shape[0])
+    hashes = np.zeros(matrix.shape[1], np.uint64)
+    np.bitwise_xor.at(hashes, entries.col, keys[entries.row])
+    return hashes
+
+
 def single_qubit_errors(n: int) -> PauliTable:
     """X on each qubit, then Z on each, then Y on each, so that a Y counts as one fault."""
     unit = sparse.identity(n)

@@ -14,6 +14,8 @@ Key = TypeVar("Key", bound=Hashable)
 # A probability, and targets as Stim writes them: "D0 D1 ^ D2 L0".
 Error = tuple[float, str]
 
+SLICE = 20_000  # instructions at a time, so that a large model is never held twice
+_DETECTOR = re.compile(r"detector\((.*?)\) D(\d+)")
 _ERROR = re.compile(r"error\((.*?)\) ?(.*)")
 
 
@@ -26,12 +28,25 @@ class Effect(NamedTuple):
 
 def read_errors(dem: stim.DetectorErrorModel) -> Iterator[Error]:
     """Every error in order, with loops unrolled and detectors counted from the start."""
-    return written_errors(dem.without_tags().flattened())
+    return written_errors(dem.flattened())
 
 
 def written_errors(dem: stim.DetectorErrorModel) -> Iterator[Error]:
-    """Every error of a model without tags as it is written: a loop's once, and none shifted."""
-    return ((float(p), targets) for p, targets in _ERROR.findall(str(dem)))
+    """Every error as it is written: a loop's once, and none shifted."""
+    for text in _texts(dem):
+        for p, targets in _ERROR.findall(text):
+            yield float(p), targets
+
+
+def read_detectors(dem: stim.DetectorErrorModel) -> Iterator[tuple[int, list[float]]]:
+    """Each detector that is declared with coordinates, and those, with all shifts applied."""
+    for text in _texts(dem.flattened()):
+        for coordinates, detector in _DETECTOR.findall(text):
+            yield int(detector), [float(value) for value in coordinates.split(",")]
+
+
+def _texts(dem: stim.DetectorErrorModel) -> Iterator[str]:
+    return (str(dem[at : at + SLICE].without_tags()) for at in range(0, len(dem), SLICE))
 
 
 def merge_errors(errors: Iterable[tuple[float, Key]]) -> dict[Key, float]:

@@ -81,7 +81,7 @@ class CorrelatedMatchingDecoder(MatchingDecoder):
 
 def find_hyperedge(dem: stim.DetectorErrorModel) -> str | None:
     """The targets of a piece with three or more detectors, which PyMatching would drop."""
-    for p, targets in written_errors(dem.without_tags()):
+    for p, targets in written_errors(dem):
         if p and (found := HYPEREDGE.search(targets)):
             return found[0]
     return None

@@ -8,6 +8,7 @@ import stim
 
 from qembed_sim._decoders.base import OPTIONAL, Decoder, Predict
 from qembed_sim._decoders.heralds import find_heralds
+from qembed_sim._decoders.windows import Windows
 from qembed_sim._errors import QembedError
 from qembed_sim._faults.model import FaultModel
 
@@ -28,6 +29,8 @@ class RelayDecoder(Decoder):
         memory: The range from which each leg after the first draws its memory strengths.
         seed: Fixes those draws, and with them the answer to every syndrome.
         heralds: Find the heralds of erasure in the model, and make the faults that they erase free.
+        window: Decode this many rounds at a time, and commit the older half of them. The default
+            decodes all rounds together.
 
     Raises:
         QembedError: If a setting is out of range.
@@ -48,12 +51,15 @@ class RelayDecoder(Decoder):
     memory: tuple[float, float] = (-0.2, 0.8)
     seed: int = 0
     heralds: bool = dataclasses.field(default=False, metadata=OPTIONAL)
+    window: int | None = dataclasses.field(default=None, metadata=OPTIONAL)
 
     _algorithm = "relay"
 
     def __post_init__(self) -> None:
         self._require_integers(solutions=1, chains=1, legs=1, iterations=1, seed=0)
         self._require_booleans("heralds")
+        if self.window is not None:
+            self._require_integers(window=2)
         if self.solutions > self.chains:
             raise QembedError(
                 f"solutions={self.solutions} is more than chains={self.chains}, and a chain finds "
@@ -74,6 +80,9 @@ class RelayDecoder(Decoder):
     def _compile(self, dem: stim.DetectorErrorModel) -> Predict:
         from qembed_sim._decoders.relay.ensemble import Ensemble  # imports numba
 
+        if self.window is not None:
+            whole = dataclasses.replace(self, window=None)
+            return Windows(dem, self.window, lambda model: whole._compile(model.to_dem()))
         heralded = find_heralds(dem) if self.heralds else None
         if heralded is None:
             return Ensemble(FaultModel.from_dem(dem), self)

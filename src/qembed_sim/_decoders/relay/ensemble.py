@@ -11,9 +11,9 @@ from qembed_sim._algebra.sparse import Array
 from qembed_sim._decoders.base import in_chunks, pack, refuse_foreign_syndrome, unpack
 from qembed_sim._decoders.relay import RelayDecoder, kernel, osd
 from qembed_sim._decoders.relay.graph import build_graph, weights_of
-from qembed_sim._decoders.relay.parts import find_pairs, fingerprints, likeliest_faults
+from qembed_sim._decoders.relay.parts import find_pairs, likeliest_faults
 from qembed_sim._decoders.relay.votes import Solutions, count_votes
-from qembed_sim._faults.model import FaultModel
+from qembed_sim._faults.model import FaultModel, fingerprints
 
 Range = tuple[float, float]
 

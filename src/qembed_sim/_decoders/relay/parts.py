@@ -9,17 +9,8 @@ Nothing here assumes that the detectors fall into two types.
 import numpy as np
 
 from qembed_sim._algebra import sparse
-from qembed_sim._algebra.sparse import Array, Matrix
-from qembed_sim._faults.model import FaultModel
-
-
-def fingerprints(matrix: Matrix, seed: int) -> Array:
-    """A 64-bit hash of each column. That of a sum of columns is the XOR of theirs."""
-    entries = matrix.tocoo()
-    keys = np.random.PCG64(seed).random_raw(matrix.shape[0])
-    hashes = np.zeros(matrix.shape[1], np.uint64)
-    np.bitwise_xor.at(hashes, entries.col, keys[entries.row])
-    return hashes
+from qembed_sim._algebra.sparse import Array
+from qembed_sim._faults.model import FaultModel, fingerprints
 
 
 def likeliest_faults(model: FaultModel, keep: int = 0) -> FaultModel:

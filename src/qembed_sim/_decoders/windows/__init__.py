@@ -1,0 +1,136 @@
+"""Decoding a long model a few rounds at a time.
+
+A window holds the faults that begin in its rounds, cut off at its end. Those that begin in its
+older half are committed: what they flip, of the observables and of the detectors after that half,
+is what the window's own model calls its observables. So any decoder can decode a window.
+"""
+
+import functools
+import hashlib
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+import stim
+
+from qembed_sim._algebra import sparse
+from qembed_sim._algebra.sparse import Array
+from qembed_sim._decoders.base import Predict, pack, unpack
+from qembed_sim._decoders.windows.rounds import find_rounds
+from qembed_sim._decoders.windows.stretches import Stretch, read_passes
+from qembed_sim._faults.model import FaultModel, fingerprints
+
+Compile = Callable[[FaultModel], Predict]
+
+
+class Contents(NamedTuple):
+    """All that decides a window's model. Detectors count from the window's start."""
+
+    passes: tuple[tuple[Stretch, int], ...]
+    committed: int  # the detectors of the older half
+    size: int
+
+
+class Window(NamedTuple):
+    start: int
+    contents: Contents
+    predict: Predict
+    outputs: int  # the observables, and the detectors that committed faults reach
+
+
+class Windows:
+    """Decodes batches, window after window. Equal windows share one decoder."""
+
+    def __init__(self, dem: stim.DetectorErrorModel, rounds: int, compile_window: Compile) -> None:
+        self.observables = dem.num_observables
+        by_digest: dict[bytes, Predict] = {}
+
+        @functools.cache  # the windows within a loop are known to be equal before they are built
+        def decoder_of(contents: Contents) -> tuple[Predict, int]:
+            model = _window_model(contents, self.observables)
+            if (digest := _digest(model)) not in by_digest:
+                by_digest[digest] = compile_window(model)
+            return by_digest[digest], model.observables.shape[0]
+
+        self.windows = [
+            Window(start, contents, *decoder_of(contents)) for start, contents in _cut(dem, rounds)
+        ]
+
+    def __call__(self, events: Array) -> Array:
+        flips = np.zeros((len(events), self.observables), np.uint8)
+        carried = np.zeros((len(events), 0), np.uint8)  # from committed faults to later detectors
+        for start, (_, committed, size), predict, outputs in self.windows:
+            skipped = start % 8
+            fired = unpack(events[:, start // 8 : (start + size + 7) // 8], skipped + size)
+            fired = _sum(fired[:, skipped:], carried[:, :size])
+            result = unpack(predict(pack(fired)), outputs)
+            flips ^= result[:, : self.observables]
+            carried = _sum(carried[:, committed:], result[:, self.observables :])
+        return pack(flips)
+
+
+def _sum(left: Array, right: Array) -> Array:
+    """Of rows of bits that start at the same detector."""
+    short, long = sorted([left, right], key=lambda bits: bits.shape[1])
+    total = long.copy()
+    total[:, : short.shape[1]] ^= short
+    return total
+
+
+def _cut(dem: stim.DetectorErrorModel, rounds: int) -> Iterator[tuple[int, Contents]]:
+    passes = read_passes(dem)
+    starts = find_rounds(passes, dem.num_detectors).tolist()
+    faulty = [(stretch, offset) for stretch, offset, _ in passes if stretch.first.size]
+    extent = functools.cache(lambda stretch: (stretch.first.min(), stretch.first.max()))
+    low, high = np.array([np.add(extent(each), at) for each, at in faulty], int).reshape(-1, 2).T
+    # Made to grow, so that the passes near a window are found by bisection.
+    low_onwards, high_so_far = np.minimum.accumulate(low[::-1])[::-1], np.maximum.accumulate(high)
+    for first in range(0, len(starts), rounds // 2):
+        is_last = first + rounds >= len(starts) - 1
+        start, end = starts[first], starts[-1 if is_last else first + rounds]
+        middle = end if is_last else starts[first + rounds // 2]
+        near = range(np.searchsorted(high_so_far, start), np.searchsorted(low_onwards, end))
+        inside = [faulty[index] for index in near if low[index] < end and high[index] >= start]
+        moved = tuple((stretch, offset - start) for stretch, offset in inside)
+        yield start, Contents(moved, middle - start, end - start)
+        if is_last:
+            return
+
+
+def _window_model(contents: Contents, observables: int) -> FaultModel:
+    passes, committed, size = contents
+    reach = max([size, *(int(stretch.last.max()) + offset + 1 for stretch, offset in passes)])
+    lit, flipped, chances = [sparse.zeros(0, reach)], [sparse.zeros(0, observables)], [np.empty(0)]
+    for stretch, offset in passes:
+        faults = np.flatnonzero((stretch.first + offset >= 0) & (stretch.first + offset < size))
+        rows = stretch.detectors[faults]
+        shape = len(faults), reach
+        lit.append(sp.csr_array((rows.data, rows.indices + np.int64(offset), rows.indptr), shape))
+        flipped.append(stretch.observables[faults])
+        chances.append(stretch.probabilities[faults])
+    detectors = sparse.vstack(lit)
+    is_committed = sparse.row_weights(detectors[:, :committed]) > 0
+    outputs = sparse.hstack([sparse.vstack(flipped), detectors[:, committed:]])
+    outputs = sparse.mod2(outputs.multiply(is_committed[:, None]))
+    outputs = outputs[:, : max(observables, outputs.indices.max(initial=0) + 1)]
+    checks, outputs = sparse.mod2(detectors[:, :size].T), sparse.mod2(outputs.T)
+
+    # Equal faults merge, and sorting them makes equal windows equal arrays.
+    hashes = fingerprints(checks, 0) ^ fingerprints(outputs, 1)
+    _, kept, merged = np.unique(hashes, return_index=True, return_inverse=True)
+    with np.errstate(divide="ignore"):  # at p = 1/2
+        logs = np.bincount(merged, np.log1p(-2 * np.concatenate(chances)), len(kept))
+    columns = sparse.mod2(checks[:, kept].T)
+    order = np.argsort(columns.indices[columns.indptr[:-1]], kind="stable")
+    return FaultModel(checks[:, kept[order]], outputs[:, kept[order]], -np.expm1(logs[order]) / 2)
+
+
+def _digest(model: FaultModel) -> bytes:
+    parts = [
+        np.array([*model.checks.shape, *model.observables.shape]),
+        fingerprints(model.checks, 0),
+        fingerprints(model.observables, 1),
+        model.probabilities.astype(np.float32),  # the order of merging changes the last bits
+    ]
+    return hashlib.sha256(b"".join(part.tobytes() for part in parts)).digest()
