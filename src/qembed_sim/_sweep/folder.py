@@ -7,6 +7,7 @@ import json
 import os
 import platform
 import re
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -15,10 +16,10 @@ import stim
 
 from qembed_sim import __version__
 from qembed_sim._analysis.distances_file import CircuitDistance
-from qembed_sim._analysis.fit import fit_threshold
+from qembed_sim._analysis.fit import ThresholdFit, fit_threshold
 from qembed_sim._analysis.plot import plot_threshold, save_figure
 from qembed_sim._analysis.report import as_json
-from qembed_sim._errors import QembedError
+from qembed_sim._errors import QembedError, QembedWarning
 from qembed_sim._files import write_text
 from qembed_sim._sweep.jobs import Job
 from qembed_sim._sweep.records import Result
@@ -73,8 +74,22 @@ def circuit_files(jobs: list[Job]) -> dict[str, stim.Circuit]:
 
 
 def record_results(folder: Path, results: list[Result], distances: list[CircuitDistance]) -> None:
-    write_text(folder / "threshold.json", as_json(fit_threshold(results)))
-    save_figure(plot_threshold(results), folder / "threshold.png")
+    write_text(folder / "threshold.json", as_json(fits_if_any(results)))
+    try:
+        figure = plot_threshold([*results, *distances])
+    except QembedError as error:  # the results are worth returning all the same
+        warnings.warn(f"the sweep has no plot: {error}", QembedWarning, stacklevel=3)
+        (folder / "threshold.png").unlink(missing_ok=True)
+    else:
+        save_figure(figure, folder / "threshold.png")
+
+
+def fits_if_any(results: list[Result]) -> list[ThresholdFit]:
+    """Estimates have no fit, nor have circuits whose names give no size or no p."""
+    try:
+        return fit_threshold(results)
+    except QembedError:
+        return []
 
 
 def discard_results(folder: Path) -> None:

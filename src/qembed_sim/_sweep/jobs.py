@@ -54,7 +54,7 @@ def make_job(
     file_name: str,
     *,
     sampler: Direct | Rare,
-    kinds: FailureKinds | None = None,
+    kinds: FailureKinds,
     label: str,
     varied: Mapping[str, Any],
     check: Callable[[], "DistanceCheck"] | None,
@@ -64,8 +64,6 @@ def make_job(
     # move. The circuit fixes them anyway, so the id covers only the model's structure.
     strong_id = sinter.Task(**given, detector_error_model=model.rounded(0)).strong_id()
     task = sinter.Task(**given, detector_error_model=model, skip_validation=True)
-    if kinds is None:
-        kinds = _kinds_by_position(metadata.get("outcomes", 0), circuit.num_observables)
     return Job(
         strong_id,
         task,
@@ -77,9 +75,3 @@ def make_job(
         varied,
         check,
     )
-
-
-def _kinds_by_position(m: int, observables: int) -> FailureKinds:
-    other = [(i,) for i in range(2 * m, observables)]
-    data = [(i, m + i) for i in range(m)] + other
-    return {"outcome": [(i,) for i in range(m)], "other": other, "data": data} if m else {}

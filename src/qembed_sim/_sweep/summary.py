@@ -4,9 +4,9 @@ from pathlib import PurePosixPath
 from typing import Any
 
 from qembed_sim._analysis.estimates_file import TaskEstimate
-from qembed_sim._analysis.fit import fit_threshold
 from qembed_sim._analysis.report import as_text, decoder_label
 from qembed_sim._analysis.stats_file import is_ours
+from qembed_sim._sweep.folder import fits_if_any
 from qembed_sim._sweep.jobs import Job
 from qembed_sim._sweep.records import Result
 
@@ -42,7 +42,7 @@ def summary(results: list[Result]) -> str:
     estimates = [each for each in results if isinstance(each, TaskEstimate)]
     counts: list[Any] = [each for each in results if not isinstance(each, TaskEstimate)]
     parts = []
-    if fits := counts and fit_threshold(counts):
+    if fits := fits_if_any(counts):
         parts.append(as_text(fits, details=False))
     elif counts:
         cells = [{"shots": s.shots, "errors": s.errors, "discards": s.discards} for s in counts]
