@@ -82,3 +82,13 @@ def brute_force_distance(code):
             if all(map(error.commutes, checks)) and not all(map(error.commutes, logicals)):
                 return weight
     return None
+
+
+def fault_probabilities(circuit):
+    """Each effect's probability."""
+    found = {}
+    for line in circuit.detector_error_model(approximate_disjoint_errors=True).flattened():
+        if line.type == "error":
+            effect, (p,) = frozenset(map(str, line.targets_copy())), line.args_copy()
+            found[effect] = p + found.get(effect, 0) * (1 - 2 * p)
+    return found

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 import stim
-from support import random_code, random_logical
+from support import fault_probabilities, random_code, random_logical
 
 import qembed_sim as qe
 from qembed_sim._circuits.compile import compile_circuit
@@ -18,16 +18,6 @@ def one_round(code, gates, **sites):
     places = np.zeros((code.n, 1)), np.zeros((len(code.stabilizers), 1))
     plans = {step.extraction: bare_plan(qe.find_schedule(code))}
     return compile_circuit(Protocol((step,), code.n, *places), plans, Rules(), gates=gates)
-
-
-def faults(circuit):
-    """Each effect's probability."""
-    found = {}
-    for line in circuit.detector_error_model().flattened():
-        if line.type == "error":
-            effect, (p,) = frozenset(map(str, line.targets_copy())), line.args_copy()
-            found[effect] = p + found.get(effect, 0) * (1 - 2 * p)
-    return found
 
 
 @pytest.mark.parametrize("gates", GATE_SETS)
@@ -62,10 +52,12 @@ def test_gates_and_mpp_give_the_same_faults():
     for experiment in experiments():
         for channel in ("bit_flip", "depolarizing"):
             noise = qe.NoiseModel.phenomenological(0.01, channel=channel)
-            expected = faults(experiment.to_circuit(noise))
+            expected = fault_probabilities(experiment.to_circuit(noise))
             assert expected
             for gates in ("controlled", "cz"):
-                assert faults(experiment.to_circuit(noise, gates=gates)) == pytest.approx(expected)
+                assert fault_probabilities(
+                    experiment.to_circuit(noise, gates=gates)
+                ) == pytest.approx(expected)
 
 
 def test_the_cz_gate_set_has_nothing_but_cz_and_z_basis_operations():

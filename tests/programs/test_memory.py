@@ -88,7 +88,7 @@ def test_an_xzzx_memory_prepares_the_logical_that_it_names(basis):
 
 @pytest.mark.parametrize("family", ["five_qubit", "cyclic:d=5", "cyclic:d=7"])
 def test_a_code_that_no_local_cliffords_make_css_is_prepared_and_read_by_surgery(family):
-    experiment = qe.memory(qe.load_code(name), rounds=1, basis="X")
+    experiment = qe.memory(qe.load_code(family), rounds=1, basis="X")
     assert [period.kind for period in experiment.timeline] == ["prepare", "idle", "read"]
 
 
