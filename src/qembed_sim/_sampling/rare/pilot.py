@@ -16,12 +16,13 @@ _DIRECT_FAILURES = 25  # that a unit of direct sampling should see
 _ENOUGH_FAILURES = 10  # in the pilot's shots, at which direct sampling is the cheaper way
 _GROWTH = 1.2  # from one weight that is tried to the next
 _SATURATED = 0.2
+_LOW_START = 0.003
 
 
 def choose_sizes(draws: Draws, is_quick: bool) -> Sizes:
     """A failing shot costs matching little, and other decoders in proportion to the model."""
     if is_quick:
-        return Sizes(units=16, group=1, members=256, moves=12, checks=16, is_quick=True)
+        return Sizes(units=16, group=1, members=256, moves=8, checks=16, is_quick=True)
     members = int(np.clip(16_000 / math.sqrt(draws.model.checks.nnz + 1), 24, 192))
     return Sizes(units=8, group=4, members=members, moves=6, checks=1, is_quick=False)
 
@@ -57,13 +58,17 @@ def plan_descent(
     peak = max(spectrum.values())
     if peak * shots < 3:
         top = last = usual_limit(4 * draws.total) + max(map(len, logicals), default=0)
-        top_shots = 0
+        top_shots = upper_shots = 0
     else:
-        wanted = min(0.008 if is_quick else 0.02, peak / 2)
-        top = min(weight for weight, share in spectrum.items() if share >= wanted)
-        last = max(usual_limit(draws.total), top + 1, min(max(spectrum), 3 * top))
-        last = max(last, usual_limit(2 * top)) if is_quick else last
-        top_shots = math.ceil(members / max(spectrum[top], 0.002) / 2)
+        top = min(weight for weight, share in spectrum.items() if share >= min(0.01, peak / 2))
+        share, last = spectrum[top], max(usual_limit(draws.total), min(max(spectrum), 3 * top))
+        if is_quick:
+            last, top_shots = max(last, usual_limit(2 * top)), int(members / 2 / max(share, 0.002))
+        else:
+            top, share = yield from _lowered(draws, rng, top, share)
+            last, top_shots = max(last, top + 1), int(members / 4 / share)
+        is_near = is_quick or top < usual_limit(draws.total)
+        upper_shots = top_shots // 4 if is_near else 2 * members
     rungs = choose_rungs(draws.total, top)
     budget = 20_000 if is_quick else 16 * members
     hints = yield from find_hints(draws, rng, logicals, rungs, budget)
@@ -73,6 +78,7 @@ def plan_descent(
         top=top,
         last=last,
         shots=top_shots,
+        upper_shots=upper_shots,
         kept_shots=32 * members if decoding.can_discard else 0,
         hints=hints,
         scales=draws.scales.tolist(),
@@ -90,6 +96,22 @@ def _climb(
         if spectrum[weight] >= _SATURATED:
             break
     return spectrum
+
+
+def _lowered(
+    draws: Draws, rng: np.random.Generator, weight: int, share: float
+) -> Sampler[tuple[int, float]]:
+    """A lower start and its share of failures, for decoders that are slow only on failing shots."""
+    while share > _LOW_START and (lower := int(weight / 1.12)) > 0:
+        shots = failures = 0
+        while failures < 4 and shots < 16 / _LOW_START:
+            count = max(math.ceil(8 / share), shots // 2)
+            failures += int((yield from failing(draws, draws.draw(rng, count, lower))).sum())
+            shots += count
+        if failures < 2:
+            break
+        weight, share = lower, failures / shots
+    return weight, share
 
 
 def _rising(weight: int, limit: int) -> Iterator[int]:

@@ -12,7 +12,7 @@ class Sizes(TypedDict):
     units: int  # for each step of `effort`
     group: int  # how many units should share their batches
     members: int  # of a population
-    moves: int  # at each weight
+    moves: int  # at the top weight, and up to three times as many at the cheaper ones below
     checks: int  # of each batch's answers
     is_quick: bool
 
@@ -32,6 +32,7 @@ class Descent(TypedDict):
     top: int
     last: int
     shots: int  # at `top`, for each unit; 0 if the pilot saw no failure at any weight
+    upper_shots: int  # above `top`
     kept_shots: int  # for each unit, to measure the share that is not discarded
     hints: Hints
     scales: list[float]  # of the error probabilities, at which units report

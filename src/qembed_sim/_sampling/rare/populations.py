@@ -47,7 +47,7 @@ def descend(
         step = max(1, round(weight * share))
         chosen = _resampled(rng, importance, members)
         start = sets[chosen]
-        sets = yield from mixed(draws, rng, start, moves, step)
+        sets = yield from mixed(draws, rng, start, int(moves * top / max(weight, top / 3, 1)), step)
         is_still = (np.sort(sets, axis=1) == np.sort(start, axis=1)).all(axis=1)
         levels.append(Level(spectrum, sets, is_fragile[chosen] | (is_still & (weight > 0))))
         if not weight:

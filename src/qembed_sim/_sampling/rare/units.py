@@ -50,7 +50,7 @@ def splitting_unit(
         draws, rng, sets, len(sets) / max(shots, 1), members, moves, advance
     )
     followed, stuck = _interpolated(draws, hints, levels, last)
-    sampled = yield from _above(draws, rng, top, last, shots // 4)
+    sampled = yield from _above(draws, rng, top, last, descent["upper_shots"])
 
     count = members * (12 if sizes["is_quick"] else 3)
     sets = hints.sample(rng, count)
