@@ -131,3 +131,13 @@ def test_a_fault_complex_counts_y_as_two_faults():
 def test_bad_input_is_refused(subject, options, message):
     with pytest.raises(qe.QembedError, match=message):
         qe.distance(subject, **options)
+
+
+def test_idle_qubits_give_distance_one_without_a_logical_basis():
+    checks = [stim.PauliString(text) for text in ("X0*X1*X2*X3", "Z0*Z1*Z2*Z3", "Z4*Z40000")]
+    code = qe.StabilizerCode.from_stabilizers(
+        [p + stim.PauliString(40001 - len(p)) for p in checks]
+    )
+    found = qe.distance(code)
+    assert (found.lower, found.upper, found.faults) == (1, 1, ("X5",))
+    assert "39,995" in found.upper_reason and "basis" not in vars(code)

@@ -8,6 +8,7 @@ from qembed_sim._certify.effort import Effort
 from qembed_sim._certify.locations import describe_location, locate
 from qembed_sim._certify.models import chosen_errors, error_model, fault_model, without_heralds
 from qembed_sim._certify.result import Distance
+from qembed_sim._certify.timing import wrong_results
 from qembed_sim._errors import QembedError
 from qembed_sim._faults.model import FaultModel
 from qembed_sim._faults.search import find_witnesses
@@ -36,7 +37,7 @@ def _located(
     circuit: stim.Circuit, model: FaultModel, searched: FaultModel, effort: Effort, name: str
 ) -> Distance:
     """Bound `searched`, which has the faults of the circuit's `model`, and place the witness."""
-    finding = effort.bound(searched)
+    finding = effort.bound(searched, hint=lambda: wrong_results(circuit, searched))
     witness = locate(circuit, chosen_errors(model, finding.faults))
     # The model lets two outcomes of one channel happen together, and the circuit does not.
     others = (

@@ -12,7 +12,8 @@ from qembed_sim._certify.result import Distance
 from qembed_sim._codes.stabilizer_code import StabilizerCode, code_faults
 from qembed_sim._embedding.embedding import Gadget, gadget_faults
 from qembed_sim._errors import QembedError
-from qembed_sim._faults.model import FaultModel
+from qembed_sim._faults.exact import BUDGET, INSPECTION
+from qembed_sim._faults.model import FaultModel, single_qubit_errors
 
 
 def of_code(code: StabilizerCode, effort: Effort, supplied: int | None) -> Distance:
@@ -21,8 +22,7 @@ def of_code(code: StabilizerCode, effort: Effort, supplied: int | None) -> Dista
             "the code has no logical qubit (k = 0), so it has no distance; for a merged code, "
             "ask for the distance of the gadget instead"
         )
-    model, errors = code_faults(code)
-    result = _report("distance", effort.bound(model, start=_known_logical(code, model)), errors)
+    result = _of_idle_qubits(code) or _searched(code, effort)
     claim = code.family.distance if supplied is None else supplied
     origin = "the code's family" if supplied is None else "the caller"
     if claim is None or claim <= result.lower:
@@ -34,6 +34,24 @@ def of_code(code: StabilizerCode, effort: Effort, supplied: int | None) -> Dista
         )
     reason = f"supplied by {origin} and not proved here; {result.lower} is {result.lower_reason}"
     return replace(result, lower=claim, lower_reason=reason, assumed_distance=claim)
+
+
+def _searched(code: StabilizerCode, effort: Effort) -> Distance:
+    # Whether a code's distance is proved at the default budget is part of a sweep's task ids.
+    effort = replace(effort, fold=effort.budget > BUDGET)
+    model, errors = code_faults(code)
+    return _report("distance", effort.bound(model, start=_known_logical(code, model)), errors)
+
+
+def _of_idle_qubits(code: StabilizerCode) -> Distance | None:
+    """Distance 1 if a qubit is in no check. A typo can leave too many of those to find a basis."""
+    idle = np.flatnonzero(np.bincount(code.stabilizers.letters.indices, minlength=code.n) == 0)
+    if not len(idle):
+        return None
+    source = f"looking for idle qubits, which are in no check: there are {len(idle):,}"
+    return _report(
+        "distance", Finding(1, idle[:1], INSPECTION, source), single_qubit_errors(code.n)
+    )
 
 
 def of_gadget(gadget: Gadget, effort: Effort, supplied: int | None) -> Distance:

@@ -7,6 +7,7 @@ from qembed_sim._algebra.sparse import Array
 from qembed_sim._certify.result import Distance
 from qembed_sim._errors import QembedError
 from qembed_sim._faults.bounds import bound_distance
+from qembed_sim._faults.folding.race import Hint
 from qembed_sim._faults.model import FaultModel
 
 
@@ -34,8 +35,16 @@ class Effort:
     trials: int | None
     budget: int
     seed: int
+    fold: bool = True
 
-    def bound(self, model: FaultModel, *, start: Array | None = None, settled: int = 0) -> Finding:
+    def bound(
+        self,
+        model: FaultModel,
+        *,
+        start: Array | None = None,
+        settled: int = 0,
+        hint: Hint | None = None,
+    ) -> Finding:
         """Both bounds, or a plain message where there is no witness to show."""
         bounds = bound_distance(
             model,
@@ -44,6 +53,8 @@ class Effort:
             seed=self.seed,
             start=start,
             settled=settled,
+            fold=self.fold,
+            hint=hint,
         )
         if bounds.faults is not None:
             return Finding(bounds.lower, bounds.faults, bounds.proof, bounds.source)

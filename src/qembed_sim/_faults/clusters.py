@@ -15,7 +15,8 @@ import numpy as np
 
 from qembed_sim._algebra.jit import jit
 from qembed_sim._algebra.sparse import Array
-from qembed_sim._faults.interrupts import run_within
+from qembed_sim._faults.interrupts import HALT, LEFT, run_within
+from qembed_sim._faults.lit import adjacency, is_too_spread, scarcest, table_size, toggle
 from qembed_sim._faults.tanner import Tanner, random_keys, syndrome_hashes
 
 _DEPTH, _ROUND, _COUNT, _LIT, _WIDTH = 0, 1, 2, 3, 16  # the fields of a remembered state
@@ -27,14 +28,10 @@ class ClusterSearch:
     def __init__(self, graph: Tanner, budget: int) -> None:
         self._graph = graph
         self._hashes = syndrome_hashes(graph, random_keys(graph.num_detectors))
-        self._is_fault = np.zeros(_slots(64 * len(self._hashes), 24), np.bool_)
+        self._is_fault = np.zeros(table_size(64 * len(self._hashes), 24), np.bool_)
         self._is_fault[self._hashes & np.uint64(len(self._is_fault) - 1)] = True
-        self._adjacent = np.zeros(_slots(graph.num_detectors**2, 24), np.bool_)
-        if np.sum(graph.weights**2) > 2**28:  # too dense for the table to prune anything
-            self._adjacent[:] = True
-        else:
-            _mark_adjacent(graph, self._adjacent)
-        slots = _slots(min(budget // 64, len(self._hashes) ** 2), 20)
+        self._adjacent = adjacency(graph)
+        slots = table_size(min(budget // 64, len(self._hashes) ** 2), 20)
         self._states = np.zeros((slots, _WIDTH), np.int32)
         self._state_flips = np.zeros(slots, np.uint64)
         self._round = 0
@@ -43,22 +40,11 @@ class ClusterSearch:
         """A logical fault of at most this weight or None, and the steps left (< 0: unfinished)."""
         self._round += 1
         tables = self._hashes, self._is_fault, self._adjacent, self._states, self._state_flips
-        faults, left = run_within(_grow, self._graph, *tables, self._round, weight, budget=budget)
+        label = f"ruling out weight {weight}"
+        faults, left = run_within(
+            _grow, self._graph, *tables, self._round, weight, budget=budget, label=label
+        )
         return (faults if len(faults) else None), left
-
-
-def _slots(wanted: int, most_bits: int) -> int:
-    return 1 << min(int(wanted).bit_length(), most_bits)
-
-
-@jit()
-def _mark_adjacent(graph: Tanner, adjacent: Array) -> None:
-    """Mark the pairs of detectors that one fault lights. A shared slot only weakens the pruning."""
-    start, detectors, stride = graph.fault_start, graph.detectors, len(graph.detector_start) - 1
-    for fault in range(len(start) - 1):
-        for a in range(start[fault], start[fault + 1]):
-            for b in range(start[fault], start[fault + 1]):
-                adjacent[(detectors[a] * stride + detectors[b]) & (len(adjacent) - 1)] = True
 
 
 @jit()
@@ -72,7 +58,7 @@ def _grow(
     this_round: int,
     weight: int,
     budget: int,
-    halt: Array,
+    signals: Array,
 ) -> tuple[Array, int]:
     start, detectors, flips = graph.fault_start, graph.detectors, graph.flips
     detector_start, faults = graph.detector_start, graph.faults
@@ -91,7 +77,7 @@ def _grow(
     stop[0] = len(flips)
     level = count = num_bans = 0
     syndrome = flipped = np.uint64(0)
-    while budget >= 0 and not halt[0]:
+    while budget >= 0 and not signals[HALT]:
         is_retreat = cursor[level] == stop[level]
         if is_retreat:
             if level == 0:
@@ -127,32 +113,14 @@ def _grow(
 
         syndrome, flipped = syndrome ^ hashes[fault], flipped ^ flips[fault]
         for at in range(start[fault], start[fault + 1]):
-            detector = detectors[at]
-            is_lit[detector] ^= 1
-            if is_lit[detector]:
-                lit[count], place[detector] = detector, count
-                count += 1
-            else:
-                count -= 1
-                lit[place[detector]], place[lit[count]] = lit[count], place[detector]
+            count = toggle(detectors[at], is_lit, lit, place, count)
         if is_retreat:
             continue
         level += 1
         cursor[level], stop[level], first_ban[level] = 0, 0, num_bans  # empty unless it survives
         budget -= count
-        left = weight - level
-
-        needed = 0  # detectors of which no fault lights two
-        if count > left:
-            for index in range(count):
-                is_close = False
-                for other in range(needed):
-                    is_close |= adjacent[(lit[index] * size + apart[other]) & (len(adjacent) - 1)]
-                apart[needed] = lit[index]
-                needed += not is_close
-                if needed > left:
-                    break
-        if needed > left:
+        signals[LEFT], left = budget, weight - level
+        if is_too_spread(lit, count, left, adjacent, apart):
             continue
 
         if left > 2 and count <= _WIDTH - _LIT:
@@ -168,9 +136,6 @@ def _grow(
             for index in range(count):
                 states[slot, _LIT + index] = lit[index]
 
-        branch = lit[0]
-        for index in range(1, count):
-            if available[lit[index]] * size + lit[index] < available[branch] * size + branch:
-                branch = lit[index]
+        branch = scarcest(lit, count, available)
         cursor[level], stop[level] = detector_start[branch], detector_start[branch + 1]
     return path[:0], budget

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from qembed_sim._algebra.sparse import Array
+from qembed_sim._faults.folding.race import Hint, Race
 from qembed_sim._faults.model import FaultModel
 
 if TYPE_CHECKING:
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     from qembed_sim._faults.walks import Partners
 
 BUDGET = 100_000_000
+INSPECTION = "inspection of single faults"
 
 
 @dataclass
@@ -24,9 +26,28 @@ class _Sector:
     try_partners: bool = False
     partners: "Partners | None" = None
     clusters: "ClusterSearch | None" = None
+    race: Race | None = None
+    finished: tuple[int, int] | None = None  # the last weight ruled out, and the steps it took
 
     def advance(self, budget: int, share: int) -> tuple[Array | None, int]:
         """Rule out the weight `lower` or find a logical fault of it; also the steps left."""
+        weight, race = self.lower, self.race
+        if race is not None and self.finished is not None:
+            race.record(*self.finished, budget)
+        if race is None or race.leader is None:
+            faults, left = self._advance_directly(budget, share)
+        else:
+            allowed = min(budget, race.allowance)
+            faults, unused = race.leader.run(weight, allowed)
+            left = budget - allowed + unused
+            if unused < 0:
+                race.give_way()
+            elif faults is None:
+                self.raise_to(weight + 1, "exhaustive search")
+        self.finished = (weight, budget - left) if self.lower > weight else None
+        return faults, left
+
+    def _advance_directly(self, budget: int, share: int) -> tuple[Array | None, int]:
         from qembed_sim._faults.clusters import ClusterSearch
         from qembed_sim._faults.partners import partner_graph, rules_out
 
@@ -53,9 +74,12 @@ class _Sector:
 
 
 class ExactSearch:
-    """A lower bound that starts from what shortest cycles prove, and that `deepen` raises."""
+    """A lower bound that starts from what shortest cycles prove, and that `deepen` raises.
 
-    def __init__(self, model: FaultModel) -> None:
+    With `fold`, the searches of folding/ take over wherever they are quicker; `hint` is for them.
+    """
+
+    def __init__(self, model: FaultModel, *, fold: bool = True, hint: Hint | None = None) -> None:
         from qembed_sim._faults.sectors import sectors
         from qembed_sim._faults.tanner import observable_words, tanner
 
@@ -66,7 +90,7 @@ class ExactSearch:
         whole = tanner(model, np.zeros(model.num_faults, np.uint64))
         for flips in observable_words(model.observables):
             for graph in sectors(whole._replace(flips=flips)):
-                self._add(graph)
+                self._add(graph, Race(graph, hint) if fold else None)
 
     @property
     def is_empty(self) -> bool:
@@ -96,13 +120,13 @@ class ExactSearch:
             elif sector.lower > sector.graph.num_detectors + 1:  # the most that can be minimal
                 self._sectors = [other for other in self._sectors if other is not sector]
 
-    def _add(self, graph: "Tanner") -> None:
+    def _add(self, graph: "Tanner", race: Race | None) -> None:
         from qembed_sim._faults.cycles import edges_per_fault, shortest_cycle
 
         cycle, edges = shortest_cycle(graph), edges_per_fault(graph)
         if cycle is not None and (self.faults is None or len(cycle) < len(self.faults)):
             self.faults, self.source = np.sort(graph.names[cycle]), "a shortest-cycle search"
-        sector = _Sector(graph, 2, "inspection of single faults", try_partners=edges is not None)
+        sector = _Sector(graph, 2, INSPECTION, edges is not None, race=race)
         if edges is not None:
             if cycle is None:
                 return

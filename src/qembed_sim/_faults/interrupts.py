@@ -1,25 +1,59 @@
 """Letting Ctrl-C stop a compiled search, which Python cannot interrupt by itself."""
 
+import threading
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future
 from typing import Any, TypeVar
 
 import numpy as np
 
+from qembed_sim._faults.model import FaultModel
+from qembed_sim._progress import progress
+
 Result = TypeVar("Result")
-_BRIEF = 10**8  # steps that take a second or two
+HALT, LEFT = 0, 1  # the signals: set to stop a kernel; the steps that it has left
+_BRIEF = 10**7  # steps that take a fraction of a second
 
 
-def run_within(kernel: Callable[..., Result], *arguments: Any, budget: int) -> Result:
-    """Call `kernel(*arguments, budget, halt)`, which gives up as soon as `halt[0]` is set."""
-    budget, halt = min(budget, 2**62), np.zeros(1, np.int64)
+def run_within(kernel: Callable[..., Result], *arguments: Any, budget: int, label: str) -> Result:
+    """Call `kernel(*arguments, budget, signals)`, and show how much of the budget it has used."""
+    budget = shown = min(budget, 2**62)
+    signals = np.array([0, budget], np.int64)
     if budget <= _BRIEF:
-        return kernel(*arguments, budget, halt)
-    with ThreadPoolExecutor(1) as pool:
+        return kernel(*arguments, budget, signals)
+    with progress(f"{label}, budget used", budget) as advance:
+
+        def show() -> None:
+            nonlocal shown
+            left = int(signals[LEFT])
+            advance(shown - left)
+            shown = left
+
         try:
-            running = pool.submit(kernel, *arguments, budget, halt)
-            while not running.done():
-                wait([running], timeout=0.2)  # an endless wait is deaf to signals on Windows
-            return running.result()
+            return _in_thread(lambda: kernel(*arguments, budget, signals), show)
         finally:
-            halt[0] = 1
+            signals[HALT] = 1
+
+
+def interruptibly(model: FaultModel, work: Callable[[], Result]) -> Result:
+    """Do compiled work that has no budget, where Ctrl-C is heard if the model makes it long."""
+    is_small = model.checks.nnz <= 50_000 and model.checks.shape[0] <= 2_000
+    return work() if is_small else _in_thread(work, lambda: None)
+
+
+def _in_thread(work: Callable[[], Result], waiting: Callable[[], None]) -> Result:
+    """Do the work in another thread, which Ctrl-C leaves behind to finish on its own."""
+    outcome: Future[Result] = Future()
+
+    def run() -> None:
+        try:
+            outcome.set_result(work())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    thread = threading.Thread(target=run, daemon=True)
+    thread.start()
+    while not outcome.done():
+        thread.join(0.2)  # an endless wait is deaf to signals on Windows
+        waiting()
+    return outcome.result()

@@ -60,9 +60,9 @@ def rules_out(graph: Partners, weight: int, budget: int) -> tuple[bool, int]:
             budget -= len(odd)
             depth = 1
             while len(roots):
-                budget = run_within(
-                    delete_roots, graph, odd, alive, roots, weight, depth, budget=budget
-                )
+                arguments = graph, odd, alive, roots, weight, depth
+                label = f"ruling out weight {weight}"
+                budget = run_within(delete_roots, *arguments, budget=budget, label=label)
                 if budget < 0 or depth > 4 * weight:
                     return False, budget
                 depth *= 2 if alive[roots].all() else 1

@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from qembed_sim._algebra.sparse import Array
+from qembed_sim._faults.interrupts import interruptibly
 from qembed_sim._faults.model import FaultModel
+from qembed_sim._progress import progress
 
 if TYPE_CHECKING:
     from qembed_sim._faults.tanner import Tanner
@@ -37,7 +39,7 @@ def find_witnesses(
     from qembed_sim._faults.tanner import observable_hash, tanner
 
     whole = tanner(model, observable_hash(model.observables))
-    graphs = sectors(whole)
+    graphs = interruptibly(model, lambda: sectors(whole))
     count = default_trials(graphs) if trials is None else trials
     below = model.num_faults + 1 if below is None else below
     rng = np.random.default_rng(seed)
@@ -46,15 +48,18 @@ def find_witnesses(
         streams.append(_improve(whole, rng, count, start))
     found: set[tuple[int, ...]] = set()
     kept: list[tuple[int, ...]] = []
-    for batches in itertools.zip_longest(*streams, fillvalue=()):
-        for faults in itertools.chain.from_iterable(batches):
-            if len(faults) < below:
-                found.add(tuple(sorted(faults.tolist())))
-        if len(found) >= limit and len(found) > len(kept):
-            kept = _lightest(found, limit)
-            found, below = set(kept), len(kept[-1])
-            if below <= enough:
-                break
+    rounds = itertools.zip_longest(*streams, fillvalue=())
+    with progress("searching for witnesses", count) as advance:
+        while batches := interruptibly(model, lambda: next(rounds, None)):
+            for faults in itertools.chain.from_iterable(batches):
+                if len(faults) < below:
+                    found.add(tuple(sorted(faults.tolist())))
+            if len(found) >= limit and len(found) > len(kept):
+                kept = _lightest(found, limit)
+                found, below = set(kept), len(kept[-1])
+                if below <= enough:
+                    break
+            advance()
     return [np.array(faults, np.int64) for faults in _lightest(found, limit)]
 
 

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+import scipy.sparse as sp
 
 from qembed_sim._algebra.jit import jit
 from qembed_sim._algebra.sparse import Array, Matrix
@@ -28,6 +29,12 @@ class Tanner(NamedTuple):
         """The number of detectors that each fault lights."""
         return np.diff(self.fault_start)
 
+    @property
+    def incidence(self) -> Matrix:
+        """Faults by detectors."""
+        entries = np.ones(len(self.detectors), np.uint8), self.detectors, self.fault_start
+        return sp.csr_array(entries, shape=(len(self.flips), self.num_detectors), copy=True)
+
     def take(self, faults: Array) -> "Tanner":
         """These faults alone, with the detectors that they light."""
         arrays = _restrict(self.fault_start, self.detectors, faults, self.num_detectors)
@@ -35,10 +42,15 @@ class Tanner(NamedTuple):
 
 
 def tanner(model: FaultModel, flips: Array) -> Tanner:
-    columns = model.checks.tocsc(copy=True)
+    return tanner_of(model.checks, flips)
+
+
+def tanner_of(checks: Matrix, flips: Array) -> Tanner:
+    """From a matrix of detectors by faults. Detectors that nothing lights are left out."""
+    columns = checks.tocsc(copy=True)
     columns.eliminate_zeros()
     columns.sort_indices()
-    names = np.arange(model.num_faults, dtype=np.int64)
+    names = np.arange(checks.shape[1], dtype=np.int64)
     start, detectors = columns.indptr.astype(np.int64), columns.indices.astype(np.int64)
     return Tanner(*_restrict(start, detectors, names, columns.shape[0]), flips, names)
 

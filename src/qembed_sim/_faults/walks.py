@@ -6,6 +6,7 @@ import numpy as np
 
 from qembed_sim._algebra.jit import jit
 from qembed_sim._algebra.sparse import Array
+from qembed_sim._faults.interrupts import HALT, LEFT
 
 
 class Partners(NamedTuple):
@@ -32,7 +33,7 @@ def delete_roots(
     weight: int,
     depth: int,
     budget: int,
-    halt: Array,
+    signals: Array,
 ) -> int:
     """Delete each root from which no walk of up to `depth` edges can be closed cheaply."""
     ends, start, incident = graph.ends, graph.start, graph.incident
@@ -49,7 +50,7 @@ def delete_roots(
         walk[0], nodes[0] = root, ends[root, 0]
         while length:
             stamp += 1
-            budget = -1 if halt[0] else budget - 4 * length
+            signals[LEFT] = budget = -1 if signals[HALT] else budget - 4 * length
             last, parity = nodes[length - 1], 0
             for step in range(length):
                 parity ^= odd[walk[step]]
