@@ -195,7 +195,7 @@ def test_the_command_on_codes(words, headline, capsys):
         ("missing.stim", "missing.stim"),
         ("bad.stim", "cannot read bad.stim"),
         ("bad.stim --format dem", "cannot read bad.stim"),
-        ("binary.stim", "cannot read binary.stim"),
+        ("binary.stim", "binary.stim: it is not UTF-8"),
         ("bad.stim --logical Y0", "--logical applies to a code"),
         ("steane --distance 5", "is wrong"),
         ("steane --budget many", "1e9"),

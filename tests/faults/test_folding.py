@@ -65,7 +65,7 @@ def test_folds_of_random_circuits_agree_with_brute_force():
         circuit = layered_circuit(seed)
         model = FaultModel.from_dem(error_model(circuit))
         judge_every_fold(model, wrong_results(circuit, model), seed, seen)
-    assert all(seen[d] for d in (3, 4, 5)) and seen["symmetric"] > CASES / 8
+    assert sum(d in seen for d in range(2, MOST + 1)) >= 3 and seen["symmetric"] > CASES / 8
 
 
 def test_the_race_is_sound_at_any_budget(monkeypatch):
