@@ -16,6 +16,18 @@ MEMORY = {"task": "memory", "codes": "unrotated_surface:d=3", "rounds": 2, "nois
 LAYERS = MEMORY | {"codes": "four.txt", "noise": "phenomenological"}
 MEASURE = MEMORY | {"task": "measure", "noise": "phenomenological"}
 SURGERY = MEASURE | {"codes": "five_qubit", "logical": "Y0"}
+PROGRAM = MEASURE | {"task": "program", "codes": "four.txt", "program": "program.stim"}
+LOGICAL = stim.Circuit("RX 0 1\nMX 0 1\nMX 0")
+BLOCKS = MEASURE | {"codes": "steane+steane", "logical": "Y0*Y1"}
+
+
+def program(**options):
+    return qe.logical_program(FOUR, LOGICAL, rounds=2, **options).to_circuit(PHENOMENOLOGICAL)
+
+
+def modular():
+    code = qe.load_code("steane+steane")
+    return surgery(code, code.logical("Y0*Y1"), modular=True)
 
 
 def memory(code=SURFACE, noise=SD6, rounds=2, basis=None, **options):
@@ -30,8 +42,7 @@ def surgery(code=FIVE, operator=None, **options):
     return measure(qe.surgery(code, operator or code.logical("Y0"), **options))
 
 
-def scheduled(**options):
-    code = qe.codes.cyclic(5)
+def scheduled(code, **options):
     return memory(code, schedule=qe.find_schedule(code, **options))
 
 
@@ -51,6 +62,26 @@ def layers(embedding, **options):
 # A recipe, the keys that are added to it, and the call that both together stand for.
 CASES = [
     (MEMORY, {"gates": "cz"}, lambda: memory(gates="cz")),
+    (MEMORY, {"gates": "cx", "overlap": True}, lambda: memory(gates="cx", overlap=True)),
+    (MEMORY, {"labels": True}, lambda: memory(labels=True)),
+    (
+        MEMORY | {"noise": "circuit"},
+        {"rates": {"idle": 0.1, "measure": 5}, "bias": 10, "erasure": 2},
+        lambda: memory(noise=qe.NoiseModel.circuit(P, idle=0.1, measure=5, bias=10, erasure=2)),
+    ),
+    (
+        MEMORY | {"codes": "five_qubit"},
+        {"extraction": "flagged"},
+        lambda: qe.memory(FIVE, rounds=2, extraction="flagged").to_circuit(SD6),
+    ),
+    (MEMORY | {"codes": "five_qubit"}, {"basis": "Z"}, lambda: memory(FIVE, basis="Z")),
+    (
+        PROGRAM,
+        {"boundaries": "ideal", "share_merges": False, "idle_rounds": 2},
+        lambda: program(boundaries="ideal", share_merges=False, idle_rounds=2),
+    ),
+    (PROGRAM, {"prove": True}, lambda: program(surgery_options={"prove": True})),
+    (BLOCKS, {"modular": True}, modular),
     (MEMORY, {"basis": "X"}, lambda: memory(basis="X")),
     (MEMORY, {"rounds": "2d"}, lambda: memory(rounds=6)),
     (MEMORY, {"noise": "si1000"}, lambda: memory(noise=qe.NoiseModel.si1000(P))),
@@ -64,8 +95,12 @@ CASES = [
         {"sector": "X"},
         lambda: qe.memory(SURFACE, rounds=2).fault_complex(sector="X").to_circuit(P),
     ),
-    (MEMORY | {"codes": "cyclic:d=5"}, {"schedule_effort": 0}, lambda: scheduled(effort=0)),
-    (MEMORY | {"codes": "cyclic:d=5"}, {"schedule_seed": 1}, lambda: scheduled(seed=1)),
+    (MEMORY, {"schedule_effort": 0}, lambda: scheduled(SURFACE, effort=0)),
+    (
+        MEMORY | {"codes": "cyclic:d=5"},
+        {"schedule_seed": 1},
+        lambda: scheduled(qe.codes.cyclic(5), seed=1),
+    ),
     (
         LAYERS,
         {"embed": "layer", "form": "css", "spacing": 2, "max_qubits": 999},
@@ -119,6 +154,7 @@ CASES = [
 def _scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "four.txt").write_text("XXXX\nZZZZ\n")
+    LOGICAL.to_file(tmp_path / "program.stim")
 
 
 def from_sweep(keys):

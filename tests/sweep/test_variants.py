@@ -85,7 +85,7 @@ def test_the_spacings_of_a_layer_code_are_one_family(tmp_path):
 
 
 def test_auto_makes_one_choice_across_the_axes():
-    spec = SMALL | {"codes": "color:d=3", "decoders": "auto", "channel": None}
+    spec = SMALL | {"codes": "cyclic:d=5", "decoders": "auto", "channel": None}
     channels = ["bit_flip", "depolarizing"]
     alone = [plan(spec | {"channel": channel})[0] for channel in channels]
     assert column(alone, "chosen_decoder") == ["correlated_matching", "relay"]

@@ -91,10 +91,11 @@ def settled(args: argparse.Namespace, source: str, also_used: Collection[str] = 
         given["embed"] = given.pop("method")
     is_measuring = source == "gadget" or given.keys() & {"method", "logical", "operator"}
     task = "program" if "program" in given else "measure" if is_measuring else "memory"
+    implied = () if given.keys() & {"task", "program"} else ("task",)
     recipe = settle.settle({"task": task} | given, source)
     idle = [x for x in given if settle.is_ignored(x, given[x], recipe) and x not in also_used]
     for name in sorted(idle, key=lambda name: name in _TOLERATED):
-        reason = settle.why_idle(name, recipe, settle.FLAGS, implied={"task"} - given.keys())
+        reason = settle.why_idle(name, recipe, settle.FLAGS, implied)
         if name not in _TOLERATED:
             raise QembedError(reason)
         notice(f"{reason}, and is ignored")

@@ -20,7 +20,6 @@ from qembed_sim._recipes.stim_files import read_circuit
 
 if TYPE_CHECKING:
     from qembed_sim._certify.loss import DistanceCheck
-    from qembed_sim._extraction.schedule import Schedule
     from qembed_sim._programs.experiment import Experiment
     from qembed_sim._programs.fault_complex import FaultComplex
 
@@ -48,9 +47,7 @@ class Design:
         if self.recipe.noise == "fault_complex":
             return self.fault_complex.to_circuit(p)
         options = self.recipe.options("to_circuit")
-        return self.experiment.to_circuit(
-            noise_at(self.recipe, p), schedule=self._schedules, **options
-        )
+        return self.experiment.to_circuit(noise_at(self.recipe, p), **options)
 
     def check_distance(self, circuit: stim.Circuit, expected: int) -> "DistanceCheck":
         """A quick search in one of its circuits for a logical fault lighter than expected."""
@@ -63,13 +60,6 @@ class Design:
     @functools.cached_property
     def fault_complex(self) -> "FaultComplex":
         return self.experiment.fault_complex(sector=self.recipe.sector)
-
-    @functools.cached_property
-    def _schedules(self) -> "list[Schedule] | None":
-        effort, seed = self.recipe.schedule_effort, self.recipe.schedule_seed
-        if (effort, seed) == (Recipe.schedule_effort, Recipe.schedule_seed):
-            return None
-        return self.experiment.schedules(effort=effort, seed=seed)
 
 
 def load_source(
@@ -159,8 +149,9 @@ class Builder:
         if recipe.task == "measure":
             experiment = qe.logical_measurement(self.gadget(recipe), **options)
         elif recipe.task == "program":
-            program = self.program(recipe)
-            experiment = qe.logical_program(self.data_code(recipe), program, **options)
+            surgery = recipe.options("surgery")
+            options |= {"modular": surgery.pop("modular", False), "surgery_options": surgery}
+            experiment = qe.logical_program(self.data_code(recipe), self.program(recipe), **options)
         else:
             experiment = qe.memory(self.data_code(recipe), **options)
         return Design(recipe, experiment)

@@ -9,12 +9,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
+from qembed_sim._circuits.gate_sets import GATE_SETS
+from qembed_sim._circuits.noise import CIRCUIT_LEVEL, CIRCUIT_RATES, MODELS
+
 # Keys further up in `Recipe`, with the values of each under which a key has an effect.
 Needs: TypeAlias = Mapping[str, tuple[str | None, ...]]
 
 TASKS = ("memory", "measure", "program")
-CHANNEL_NOISES = ("code_capacity", "phenomenological")
-NOISES = (*CHANNEL_NOISES, "sd6", "si1000", "circuit", "fault_complex")
 EMBEDDINGS = ("layer", "reduce_weight")
 
 
@@ -46,15 +47,20 @@ def _key(default: Any, group: str, help: str, needs: Needs, *passed_to: str, **m
 
 _BUILT: Needs = {"source": ("code", "embedding", "gadget")}
 _NO_GADGET: Needs = {"source": ("code", "embedding")}
-_CIRCUIT: Needs = {**_BUILT, "noise": (None, *NOISES[:-1])}
-_GATES: Needs = {**_CIRCUIT, "gates": ("controlled", "cz", "cx")}
+_CIRCUIT: Needs = {**_BUILT, "noise": (None, *MODELS)}
+_GATES: Needs = {**_CIRCUIT, "gates": tuple(name for name in GATE_SETS if name != "mpp")}
 _MEASURE: Needs = {**_NO_GADGET, "task": ("measure",)}
 _SURGERY: Needs = {**_MEASURE, "method": ("surgery",)}
+_ANY_SURGERY: Needs = {**_SURGERY, "task": ("measure", "program")}
 _PROGRAM: Needs = {**_BUILT, "task": ("program",)}
 
 
-def _surgery(default: Any, help: str, **more: Any) -> Any:
-    return _key(default, "construction", f"surgery: {help}", _SURGERY, "surgery", **more)
+def _noises_with(option: str) -> Needs:
+    return {"noise": tuple(name for name, model in MODELS.items() if option in model.options)}
+
+
+def _surgery(default: Any, help: str, needs: Needs = _ANY_SURGERY, **more: Any) -> Any:
+    return _key(default, "construction", f"surgery: {help}", needs, "surgery", **more)
 
 
 def _embedding(default: Any, help: str, *methods: str, **more: Any) -> Any:
@@ -76,23 +82,24 @@ class Recipe:
         choices=TASKS, always_recorded=True,
     )  # fmt: skip
 
-    noise: str | None = _key(None, "circuit", "default: no noise", {}, choices=NOISES)
+    noise: str | None = _key(
+        None, "circuit", "default: no noise", {}, choices=(*MODELS, "fault_complex")
+    )
     channel: str | None = _key(
         None, "circuit", "depolarizing (default), bit_flip or independent",
-        {"noise": CHANNEL_NOISES}, "noise",
+        _noises_with("channel"),
     )  # fmt: skip
     bias: float | None = _key(
         None, "circuit", "pZ / (pX + pY); inf is allowed",
-        {"noise": (*CHANNEL_NOISES, "circuit")}, "noise",
+        _noises_with("bias"),
     )  # fmt: skip
     rates: dict[str, float] | None = _key(
-        None, "circuit",
-        "multiples of p for two_qubit, one_qubit, idle, reset, measure, after_measure and waiting",
-        {"noise": ("circuit",)}, metavar="idle=0.1,measure=5",
+        None, "circuit", f"multiples of p for {', '.join(CIRCUIT_RATES)}",
+        _noises_with("rates"), metavar="idle=0.1,measure=5",
     )  # fmt: skip
     erasure: float | None = _key(
         None, "circuit", "heralded erasure after two-qubit gates, as a multiple of p",
-        {"noise": ("circuit",)},
+        _noises_with("rates"),
     )  # fmt: skip
     sector: str | None = _key(
         None, "circuit", "one half of a CSS fault complex", {"noise": ("fault_complex",)},
@@ -100,18 +107,19 @@ class Recipe:
     )  # fmt: skip
     gates: str | None = _key(
         None, "circuit", "default: what suits the noise", _CIRCUIT, "to_circuit",
-        choices=("controlled", "cz", "cx", "mpp"),
+        choices=GATE_SETS,
     )  # fmt: skip
     overlap: bool = _key(
-        False, "circuit", "reset and measure beside other checks' gates", _GATES, "to_circuit"
-    )
+        False, "circuit", "reset and measure beside other checks' gates",
+        {**_GATES, "noise": (None, *CIRCUIT_LEVEL)}, "to_circuit",
+    )  # fmt: skip
     labels: bool = _key(
         False, "circuit", "name each detector's check, round and kind", _CIRCUIT, "to_circuit"
     )
     schedule_effort: int = _key(
-        1, "circuit", "a factor on the search for a gate order; 0 is greedy", _GATES, metavar="N"
+        1, "circuit", "a factor on the search for a gate order; 0 is greedy", _GATES, *TASKS
     )
-    schedule_seed: int = _key(0, "circuit", "the seed of that search", _GATES, metavar="N")
+    schedule_seed: int = _key(0, "circuit", "the seed of that search", _GATES, *TASKS)
 
     embed: str | None = _key(
         None, "construction", "what to turn the code into first", {"source": ("code",)},
@@ -140,19 +148,19 @@ class Recipe:
     )  # fmt: skip
     split: bool = _surgery(False, "the paper's form, with two vertices per Y", always_recorded=True)
     keep_representative: bool = _surgery(False, "do not look for a lighter operator")
-    edges: list[list[int]] | None = _surgery(None, "your extra edges, or none", metavar="0-3,1-4")
-    graph: list[list[int]] | None = _surgery(None, "all edges, by vertex", metavar="0-1,1-2")
+    edges: list[list[int]] | None = _surgery(
+        None, "your extra edges, or none", _SURGERY, metavar="0-3,1-4"
+    )
+    graph: list[list[int]] | None = _surgery(
+        None, "all edges, by vertex", _SURGERY, metavar="0-1,1-2"
+    )
     prove: bool = _surgery(False, "add edges until expansion proves the distance")
     faces: str = _surgery("cycles", "how cycles are filled", choices=("cycles", "parsimonious"))
     distance: int | None = _surgery(None, "the code's distance, if you know it", metavar="D")
     max_weight: int | None = _surgery(None, "the check weight and degree to stay within")
     effort: int = _surgery(1, "a factor on the length of every search")
     seed: int = _surgery(0, "the seed of the randomized searches")
-    modular: bool = _key(
-        False, "construction", "surgery, program: a gadget in each block, joined by bridges",
-        {**_NO_GADGET, "task": ("measure", "program"), "method": ("surgery", None)},
-        "surgery", "program",
-    )  # fmt: skip
+    modular: bool = _surgery(False, "a gadget in each block, joined by bridges")
     involution: list[int] | None = _key(
         None, "construction", "fold: the image of each qubit", {**_MEASURE, "method": ("fold",)},
         "fast_surgery", metavar="0,2,1",
@@ -188,6 +196,9 @@ class Recipe:
     )  # fmt: skip
     share_merges: bool = _key(
         True, "experiment", "program: give each target a merge of its own", _PROGRAM, "program"
+    )
+    idle_rounds: int = _key(
+        1, "experiment", "program: the plain rounds between two merges", _PROGRAM, "program"
     )
     extraction: str = _key(
         "bare", "experiment", "flagged adds flag qubits where hooks cost distance", _GATES,

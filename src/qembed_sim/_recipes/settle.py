@@ -1,14 +1,13 @@
 """From the keys that were given to a recipe: which of them apply, and what they leave open."""
 
-import inspect
 import math
 import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from qembed_sim._circuits.compile import choose_gates
-from qembed_sim._circuits.noise import NoiseModel
+from qembed_sim._circuits.gate_sets import choose_gates
+from qembed_sim._circuits.noise import CIRCUIT_RATES, NoiseModel
 from qembed_sim._errors import QembedError, require_choice
 from qembed_sim._recipes.keys import DEFAULTS, KEYS, Recipe
 
@@ -46,6 +45,8 @@ def settle(given: Mapping[str, Any], source: str) -> Recipe:
             values[name] = in_effect[name] = _filled(name, given, values)
         elif name == "embed" and source == "embedding":
             in_effect[name] = "saved"
+        elif name == "method" and values.get("task") == "program":
+            in_effect[name] = "surgery"
     return Recipe(source, frozenset(KEYS.keys() - values.keys()), **values)
 
 
@@ -93,9 +94,8 @@ def noise_at(recipe: Recipe, p: float) -> NoiseModel | None:
         raise QembedError(f"p of a fault complex must be from 0 to 0.5, not {p}")
     if recipe.noise in (None, "fault_complex"):
         return None
-    make = getattr(NoiseModel, str(recipe.noise))
-    model: NoiseModel = make(p, **recipe.options("noise"), **recipe.rates or {})
-    return model
+    rates = tuple((recipe.rates or {}).items())
+    return NoiseModel(str(recipe.noise), p, recipe.channel, recipe.bias, rates)
 
 
 def identity(recipe: Recipe) -> dict[str, Any]:
@@ -130,8 +130,7 @@ def _filled(name: str, given: Mapping[str, Any], earlier: Mapping[str, Any]) -> 
 
 
 def _all_rates(given: Mapping[str, float], erasure: float | None) -> dict[str, float]:
-    parameters = inspect.signature(NoiseModel.circuit).parameters
-    rates = {name: each.default for name, each in parameters.items() if name not in ("p", "bias")}
+    rates: dict[str, float] = {name: default for name, (default, _) in CIRCUIT_RATES.items()}
     for name in given:
         require_choice("rate", name, rates)
     if erasure is not None:

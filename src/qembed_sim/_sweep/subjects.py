@@ -97,6 +97,11 @@ def build_subject(source: Source, variant: Variant) -> Subject:
     experiment, is_complex = design.experiment, recipe.noise == "fault_complex"
     reference_p = _REFERENCE_P / max([1, *(recipe.rates or {}).values()])
     reference = design.circuit(reference_p)
+    if recipe.task == "program" and not reference.num_observables:
+        raise QembedError(
+            f"no result of {recipe.program} is certain, so no shot can fail; add an observable, or "
+            'boundaries = "ideal"'
+        )
     blocks = 2 if recipe.method == "bell" else 1
     metadata = {
         "qembed": 1,  # the version of this metadata
@@ -115,7 +120,7 @@ def build_subject(source: Source, variant: Variant) -> Subject:
     if embedding := builder.embedding(recipe):
         metadata["n_embedded"] = blocks * embedding.code.n
     if recipe.task == "program" or (
-        recipe.task == "memory" and getattr(experiment, "num_merges", 0)
+        recipe.task == "memory" and experiment.num_merges
     ):
         metadata["total_rounds"] = experiment.num_rounds
     return Subject(
@@ -126,7 +131,7 @@ def build_subject(source: Source, variant: Variant) -> Subject:
         circuit=design.circuit,
         file_stem=file_stem({"code": source.short_name, "d": size.d} | variant.varied),
         varied=variant.varied,
-        failure_kinds={} if is_complex else getattr(experiment, "failure_kinds", None),
+        failure_kinds={} if is_complex else experiment.failure_kinds,
         check_distance=functools.partial(design.check_distance, reference, size.d),
     )
 
