@@ -11,6 +11,7 @@ from qembed_sim._codes.families.products import (
     bb108,
     bb288,
     bivariate_bicycle,
+    generalized_bicycle,
     gross,
     hypergraph_product,
 )
@@ -33,6 +34,7 @@ __all__ = [
     "color",
     "cyclic",
     "five_qubit",
+    "generalized_bicycle",
     "gross",
     "hypergraph_product",
     "repetition",

@@ -82,3 +82,14 @@ def test_the_families_logicals_are_pinned():
 def test_a_mistyped_family_is_explained(text, message):
     with pytest.raises(qe.QembedError, match=message):
         qe.load_code(text)
+
+
+def test_generalized_bicycle_codes_have_their_published_parameters():
+    """Two codes from the documentation and the tests of QuantumClifford.jl."""
+    code = qe.load_code("generalized_bicycle:l=5,a=1+x^4,b=1+x+x^2+x^4")
+    assert (code.n, code.k, qe.distance(code).lower) == (10, 2, 3)
+    other = qe.codes.generalized_bicycle(35, [0, 15, 16, 18], [0, 1, 24, 27])
+    assert (other.n, other.k, qe.distance(other, budget=0).upper) == (70, 8, 10)
+    assert qe.load_code(f"{other.family.name}+steane") == other + qe.codes.steane()
+    with pytest.raises(qe.QembedError, match="b must be a polynomial in x alone"):
+        qe.codes.generalized_bicycle(5, "1+x", "1+y")

@@ -16,8 +16,15 @@ from qembed_sim._codes import logicals as bases
 from qembed_sim._codes.family_facts import FamilyFacts
 from qembed_sim._errors import QembedError
 from qembed_sim._faults.model import FaultModel, single_qubit_errors
+from qembed_sim._notices import html_summary
 
 LogicalPairs: TypeAlias = Iterable[Sequence[PauliLike]]
+MUST_COMMUTE = (
+    "all checks of a code must commute, so the gauge generators of a subsystem code are not "
+    "supported"
+)
+_CHECKS_SHOWN = 6
+_QUICK_ELIMINATION = 2**24  # qubits times checks
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -199,6 +206,35 @@ class StabilizerCode:
         name = f"{self.family.name} " if self.family.name else ""
         return f"<StabilizerCode {name}[[{self.n}, {self.k}]] with {len(self.stabilizers)} checks>"
 
+    def _repr_html_(self) -> str:
+        checks = self.stabilizers
+        shown = [describe(check) for check in checks[:_CHECKS_SHOWN]]
+        rows = {
+            "checks": f"{len(checks):,}" + ", CSS" * self.is_css,
+            "largest weight, degree": f"{self.max_weight}, {self.max_degree}",
+            "published distance": self.family.distance,
+            "first checks": ", ".join(shown + ["..."] * (len(checks) > len(shown))) or None,
+        }
+        return html_summary(
+            f"{self.family.name or 'Stabilizer code'} {quick_parameters(self)}", rows
+        )
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        """IPython asks for plain text too, and `repr` would wait for the k of a huge code."""
+        printer.text(
+            repr(self) if _has_quick_k(self) else f"<StabilizerCode {quick_parameters(self)}>"
+        )
+
+
+def quick_parameters(code: StabilizerCode) -> str:
+    """[[n, k]], without k where that needs a long elimination."""
+    return f"[[{code.n}, {code.k if _has_quick_k(code) else 'k'}]]"
+
+
+def _has_quick_k(code: StabilizerCode) -> bool:
+    is_known = code._basis is not None or "k" in vars(code)
+    return is_known or code.n * len(code.stabilizers) <= _QUICK_ELIMINATION
+
 
 def checked_code(
     checks: PauliTable,
@@ -253,7 +289,7 @@ def parse_coordinates(given: npt.ArrayLike | None, count: int, item: str) -> Arr
         return None
     try:
         positions = np.array(given, np.float64)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         raise QembedError(
             f"coordinates must be equally long rows of numbers, one per {item}"
         ) from None
@@ -283,7 +319,7 @@ def _require_commuting(checks: PauliTable) -> None:
         first, second = sparse.first_entry(clashes)
         raise QembedError(
             f"checks {first} ({describe(checks[first])}) and {second} "
-            f"({describe(checks[second])}) anticommute; all checks of a code must commute"
+            f"({describe(checks[second])}) anticommute; {MUST_COMMUTE}"
         )
 
 

@@ -9,11 +9,12 @@ import stim
 from qembed_sim._algebra import gf2, sparse
 from qembed_sim._algebra.paulis import PauliLike, PauliTable, describe
 from qembed_sim._algebra.sparse import Matrix
-from qembed_sim._codes.stabilizer_code import StabilizerCode
+from qembed_sim._codes.stabilizer_code import StabilizerCode, quick_parameters
 from qembed_sim._embedding.ancilla import AncillaComplex
 from qembed_sim._embedding.crossing import crossing
 from qembed_sim._errors import QembedError
 from qembed_sim._faults.model import FaultModel, single_qubit_errors
+from qembed_sim._notices import html_summary
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -109,6 +110,17 @@ class Embedding:
         sizes = (f"[[{code.n}, {code.k}]]" for code in (self.source, self.code))
         return f"<{'Gadget' if self.is_measurement else 'Embedding'} {' -> '.join(sizes)}>"
 
+    def _repr_html_(self) -> str:
+        kind = "Gadget" if self.is_measurement else "Embedding"
+        sizes = " → ".join(map(quick_parameters, (self.source, self.code)))
+        return html_summary(f"{kind} {sizes}", self._summary())
+
+    def _summary(self) -> dict[str, object]:
+        return {
+            "added qubits, checks": f"{self.added_qubits:,}, {self.added_checks:,}",
+            "largest weight, degree": f"{self.code.max_weight}, {self.code.max_degree}",
+        }
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Gadget(Embedding):
@@ -165,6 +177,18 @@ class Gadget(Embedding):
     def crossing_checks(self) -> tuple[int, ...]:
         """The checks of `code` that lie in no one block: in a surgery, the faces between blocks."""
         return tuple(crossing(self.source, self.code)[1].tolist())
+
+    def _summary(self) -> dict[str, object]:
+        measured, (qubits, checks) = self._cone.measured, crossing(self.source, self.code)
+        shown = [describe(pauli) for pauli in measured[:4]] + ["..."] * (len(measured) > 4)
+        proof = f"d(G) ≥ min({self.proved_up_to}, d)" if self.proved_up_to else "nothing"
+        return {
+            "measures": ", ".join(shown),
+            **super()._summary(),
+            "crossing qubits, checks": f"{len(qubits)}, {len(checks)}" if len(qubits) else None,
+            "distance found": self.target_distance,
+            "proved": proof,
+        }
 
 
 def with_implied_faces(checks: PauliTable, ancilla: AncillaComplex, deformation: Matrix) -> Matrix:

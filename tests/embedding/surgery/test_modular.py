@@ -1,7 +1,5 @@
 """Modular surgery: a gadget in each block, joined by bridges."""
 
-import warnings
-
 import numpy as np
 import pytest
 from gadget_checks import assert_measures, commuting_logicals, keeps
@@ -11,6 +9,8 @@ import qembed_sim as qe
 from qembed_sim._codes.blocks import qubit_blocks
 from qembed_sim._embedding.embedding import gadget_faults
 from qembed_sim._faults.search import find_witnesses
+
+pytestmark = pytest.mark.filterwarnings("ignore:the default max_weight")
 
 
 def modular(name, *words, **options):
@@ -34,8 +34,7 @@ def test_random_operators_on_random_blocks(seed):
     operators[0] *= code.stabilizers[0] * code.stabilizers[-1]
     options = {"split": seed % 5 == 1, "keep_representative": seed % 5 > 2}
     faces = "parsimonious" if seed % 7 == 3 else "cycles"
-    with warnings.catch_warnings(action="ignore"):  # of heavy checks
-        gadget = qe.surgery(code, operators, modular=True, faces=faces, **options)
+    gadget = qe.surgery(code, operators, modular=True, faces=faces, **options)
     assert_measures(gadget, operators)
     assert gadget.proved_up_to == gadget.target_distance == distance
     assert keeps(gadget, distance)
@@ -103,8 +102,7 @@ def test_a_heavy_representative_does_not_weaken_the_bridge(seed):
     operator = code.logical("X0*X1")
     for row in rng.choice(len(code.stabilizers), 4 + seed, replace=False):
         operator *= code.stabilizers[row]
-    with warnings.catch_warnings(action="ignore"):  # of heavy checks
-        gadget = qe.surgery(code, operator, modular=True, keep_representative=True)
+    gadget = qe.surgery(code, operator, modular=True, keep_representative=True)
     assert gadget.operators == [operator]
     assert gadget.proved_up_to == 4
     assert keeps(gadget, 4)

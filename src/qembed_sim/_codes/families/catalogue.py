@@ -1,6 +1,7 @@
 """Families by name, as in "xzzx:d=5"."""
 
 import inspect
+import re
 from collections.abc import Callable
 
 from qembed_sim._codes.families import products, small, topological
@@ -24,9 +25,17 @@ _BUILDERS: tuple[Callable[..., StabilizerCode], ...] = (
     products.gross,
     products.bb288,
     products.bivariate_bicycle,
+    products.generalized_bicycle,
     products.hypergraph_product,
 )
 FAMILIES = {builder.__name__: builder for builder in _BUILDERS}
+# A + before a name joins two blocks; one before 1, x^2 or xy belongs to a polynomial.
+_PLUS = re.compile(r"\+(?=\s*(?![xy0-9]+\b)[A-Za-z_]\w)")
+
+
+def block_names(text: str) -> list[str]:
+    """The families of a sum such as "toric:d=3+steane"."""
+    return _PLUS.split(text)
 
 
 def usage(name: str) -> str:

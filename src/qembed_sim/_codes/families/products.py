@@ -1,6 +1,7 @@
-"""Bivariate bicycle and hypergraph product codes. They use the standard logical basis."""
+"""Bicycle and hypergraph product codes. They use the standard logical basis."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -39,6 +40,33 @@ def bivariate_bicycle(l: int, m: int, a: str, b: str) -> StabilizerCode:  # noqa
     checks = sparse.block_diagonal(_bicycle_matrices(a_terms, b_terms, ones, ones))
     name = f"bivariate_bicycle:l={l},m={m},a={a},b={b}".replace(" ", "")
     return StabilizerCode(PauliTable.positive(checks), family=FamilyFacts(name, None, gate_layers))
+
+
+def generalized_bicycle(
+    l: int,  # noqa: E741
+    a: str | Iterable[int],
+    b: str | Iterable[int],
+) -> StabilizerCode:
+    """The code with Hx = [A|B] and Hz = [B^T|A^T], for circulant matrices of size l.
+
+    Args:
+        l: The size of the circulants, so that x^l = 1 and n = 2l.
+        a: A's polynomial in x, such as "1+x^2+x^8+x^15", or the list of its exponents.
+        b: The same for B.
+
+    Returns:
+        The code, in the standard logical basis.
+
+    Raises:
+        QembedError: If a polynomial cannot be read or repeats a term, or the code is too large.
+
+    >>> generalized_bicycle(24, "1+x^2+x^8+x^15", "1+x^2+x^12+x^17")
+    <StabilizerCode generalized_bicycle:l=24,a=1+x^2+x^8+x^15,b=1+x^2+x^12+x^17 [[48, 6]] ...>
+    """
+    a, b = _in_x(a, "a"), _in_x(b, "b")
+    code = bivariate_bicycle(l, 1, a, b)
+    name = f"generalized_bicycle:l={l},a={a},b={b}".replace(" ", "")
+    return replace(code, family=replace(code.family, name=name))
 
 
 def bb72() -> StabilizerCode:
@@ -109,6 +137,18 @@ def _published(name: str, distance: int, code: StabilizerCode) -> StabilizerCode
     return replace(code, family=replace(code.family, name=name, distance=distance))
 
 
+def _in_x(polynomial: str | Iterable[int], name: str) -> str:
+    if not isinstance(polynomial, str) and isinstance(polynomial, Iterable):
+        powers = [require_integer(f"an exponent of {name}", e, minimum=0) for e in polynomial]
+        polynomial = "+".join(f"x^{power}" for power in powers)
+    if not isinstance(polynomial, str) or re.search(r"[^x0-9^*+\s-]", polynomial):
+        raise QembedError(
+            f"{name} must be a polynomial in x alone, such as 1+x^2+x^8, not {polynomial!r}; "
+            "for x and y use bivariate_bicycle"
+        )
+    return polynomial
+
+
 def _classical(matrix: Any, name: str) -> Matrix:
     if isinstance(matrix, str):
         if not re.fullmatch(r"[01]+(/[01]+)*", matrix):
@@ -132,7 +172,7 @@ def _monomials(polynomial: str, l: int, m: int) -> list[Matrix]:  # noqa: E741
         if (i % l, j % m) in powers:
             raise QembedError(
                 f"the term {term!r} of {polynomial!r} repeats another, as x^{l} = y^{m} = 1; "
-                "the two would cancel, so drop both or change l and m"
+                "the two would cancel, so drop both or change the code's size"
             )
         powers.append((i % l, j % m))
     cells = np.arange(l * m)

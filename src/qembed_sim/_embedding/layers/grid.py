@@ -108,6 +108,33 @@ def _upper_entries(matrix: sparse.Matrix) -> Array:
     return np.column_stack([entries.row, entries.col]).astype(np.int64)
 
 
+def require_fitting(checks: PauliTable, grid: Grid) -> None:
+    """Refuse a grid from a file unless every layer and defect line of these checks lies in it."""
+    (width, height, depth), (first, second) = grid.slots, grid.pivots.pairs.T
+    if min(grid.shape) < 1:
+        raise QembedError(f"the slots {grid.slots} and the spacing {grid.spacing} must be positive")
+    if len(grid.x) != len(checks):
+        raise QembedError(f"there are planes for {len(grid.x)} checks, but {len(checks)} checks")
+    levels = np.concatenate([grid.levels, grid.pivots.levels])
+    if levels.max() >= height or np.any(grid.x >= width) or np.any(grid.z >= depth):
+        raise QembedError(f"a plane or a level lies outside the slots {grid.slots}")
+    has_x, has_z = (sparse.row_weights(part) > 0 for part in (checks.x, checks.z))
+    no_x, no_z = grid.x == NO_PLANE, grid.z == NO_PLANE
+    is_crossed = not no_x.any() and np.array_equal(grid.x, grid.z)
+    is_css = np.all((no_x != no_z) & ~(no_x & has_x) & ~(no_z & has_z)) and not len(first)
+    if not is_crossed and not is_css:
+        raise QembedError(
+            "each check needs two planes in equal slots or, in the CSS form, the one of its type"
+        )
+    keys = first * len(checks) + second
+    if np.any(first >= second) or np.any(second >= len(checks)) or np.any(np.diff(keys) <= 0):
+        raise QembedError("the pivots must be distinct pairs of checks s < t, in order")
+    if not np.isin(odd_pairs(checks) @ [len(checks), 1], keys).all():
+        raise QembedError("two checks cross an odd number of times, but have no pivot")
+    if grid.pivots.floor == "square" and np.any(grid.x[first] >= grid.x[second]):
+        raise QembedError("a square needs the planes of its checks s < t in that order")
+
+
 def require_room(grid: Grid, max_qubits: int, *, bound: str = "") -> None:
     """Refuse a grid whose code would be too large."""
     if grid.num_qubits > max_qubits:

@@ -38,6 +38,12 @@ def layer_code(
         spacing: The distance between neighbouring layers. Every side of the grid grows by it.
         max_qubits: A larger output is refused before anything is built.
 
+    Returns:
+        The embedding, whose `code` is the output and whose `lift` maps logicals into it.
+
+    Raises:
+        QembedError: If the form does not suit the code, or the output would exceed `max_qubits`.
+
     >>> import qembed_sim as qe
     >>> code = qe.StabilizerCode.from_stabilizers(["XIZ", "ZZX"])
     >>> layered = qe.layer_code(code)

@@ -19,11 +19,15 @@ from qembed_sim._embedding.layers.grid import (
     refuse_early,
     require_room,
 )
-from qembed_sim._errors import require_choice, require_integer
+from qembed_sim._errors import QembedError, require_choice, require_integer
 
 
 def reduce_weight(
-    code: StabilizerCode, *, form: str = "compact", max_qubits: int = MAX_QUBITS
+    code: StabilizerCode,
+    *,
+    form: str = "compact",
+    height: int | None = None,
+    max_qubits: int = MAX_QUBITS,
 ) -> Embedding:
     """The paper's Non-CSS Weight Reduction: checks of weight at most 9, and degree at most 8.
 
@@ -34,7 +38,15 @@ def reduce_weight(
         code: Any stabilizer code; it need not be LDPC.
         form: "compact" has no pivot planes. "literal" is the paper's, with its two tests for
             overlapping checks corrected.
+        height: The number of levels of the grid; by default the least that the colours allow. A
+            greater one raises the bound on the distance, until it equals the grid's width.
         max_qubits: A larger output is refused before anything is built.
+
+    Returns:
+        The embedding, whose `code` is the output and whose `lift` maps logicals into it.
+
+    Raises:
+        QembedError: If `height` is below the least, or the output would exceed `max_qubits`.
 
     >>> import qembed_sim as qe
     >>> code = qe.StabilizerCode.from_stabilizers(["X" * 20, "Z" * 20])
@@ -45,6 +57,8 @@ def reduce_weight(
     checks = require_code(code).stabilizers
     require_choice("form", form, ("compact", "literal"))
     max_qubits = require_integer("max_qubits", max_qubits, minimum=1)
+    if height is not None:
+        height = require_integer("height", height, minimum=1)
     least_side, least_height = max(_safe_side(checks), code.max_degree), max(code.max_weight, 2)
     unplaced = np.zeros(len(checks), np.int64)
     smallest = Grid((least_side, least_height, least_side), unplaced, unplaced, np.zeros(code.n))
@@ -59,7 +73,12 @@ def reduce_weight(
     key = np.array([len(checks), 1])
     pivot_levels = count(levels) + pair_colours[np.searchsorted(pairs @ key, odd @ key)]
     side = max(count(colours), least_side)
-    height = max(count(levels) + count(pair_colours), least_height)
+    needed = max(count(levels) + count(pair_colours), least_height)
+    if height is not None and height < needed:
+        raise QembedError(
+            f"height is {height}, but this code's colours need {needed} levels; give at least that"
+        )
+    height = height or needed
     pivots = Pivots(odd, pivot_levels, "planes" if form == "literal" else "none")
     grid = Grid((side, height, side), colours, colours, levels, pivots)
     require_room(grid, max_qubits)

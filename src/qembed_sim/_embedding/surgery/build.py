@@ -11,16 +11,22 @@ from qembed_sim._codes.stabilizer_code import StabilizerCode, code_faults, requi
 from qembed_sim._embedding.embedding import Gadget, gadget_faults
 from qembed_sim._embedding.surgery.cells import with_parsimonious_faces
 from qembed_sim._embedding.surgery.gadget import assemble
-from qembed_sim._embedding.surgery.graphs import connected
-from qembed_sim._embedding.surgery.matchable import is_graphlike
+from qembed_sim._embedding.surgery.given import plan_with_edges, plan_with_graph
 from qembed_sim._embedding.surgery.modular import modular_plan
 from qembed_sim._embedding.surgery.operators import measurable
 from qembed_sim._embedding.surgery.parsimonious import FACE_WEIGHT
-from qembed_sim._embedding.surgery.planner import MAX_SEARCHED_QUBITS, Plan, Planner, trials_for
-from qembed_sim._embedding.surgery.skeleton import Edge, Skeleton, build_skeleton
+from qembed_sim._embedding.surgery.planner import (
+    MAX_SEARCHED_QUBITS,
+    PROVED,
+    Plan,
+    Planner,
+    trials_for,
+    weight_limit,
+)
 from qembed_sim._errors import QembedError, QembedWarning, require_choice, require_integer
 from qembed_sim._faults.model import FaultModel
 from qembed_sim._faults.search import find_witnesses
+from qembed_sim._notices import notify
 
 FACES = ("cycles", "parsimonious")
 
@@ -32,6 +38,7 @@ def surgery(
     split: bool = False,
     keep_representative: bool = False,
     edges: Iterable[Sequence[int]] | None = None,
+    graph: Iterable[Sequence[int]] | None = None,
     modular: bool = False,
     prove: bool = False,
     faces: str = "cycles",
@@ -43,7 +50,8 @@ def surgery(
     """A small gadget that measures a logical operator, or several at once, and keeps the distance.
 
     The distance kept is d(G), that of the paper's complex G. A `QembedWarning` tells if it falls
-    short, or could not be checked. The ancillas are numbered after the data qubits.
+    short or could not be checked, and if the gadget exceeds `max_weight`. The ancillas are
+    numbered after the data qubits.
 
     Args:
         code: The data code.
@@ -53,17 +61,26 @@ def surgery(
             stabilizers. Both have the same outcome; `gadget.operators` says which was taken.
         edges: Pairs of qubits of the operator to join, in place of searched edges; the
             representative is then kept. `[]` gives the paper's bare graph, connected.
+        graph: All the edges, as pairs of vertices in the form of `gadget.edges`; the
+            representative is then kept. `surgery(code, g.operators, graph=g.edges)` rebuilds g.
         modular: Build a gadget in each block that an operator touches, and join them by bridges.
             The blocks are the sets of qubits that checks connect, as in `a + b`.
         prove: Demand a graph whose expansion alone proves that the distance is kept.
         faces: "cycles" for a short cycle basis, or "parsimonious" for the parsimonious cone, with
             faces of weight at most 5 and bounded degrees.
         distance: The distance to keep; by default the family's, or a searched upper bound.
-        max_weight: The check weight and ancilla degree to stay within. The default is 2 above the
-            code's largest (taken as at least 4), or 1 above if matching can decode the code. A
-            lower one costs qubits.
+        max_weight: The limit on the weight of each check that the merge adds or changes, and on
+            each ancilla's degree. The default is max(code.max_weight, code.max_degree, 4), plus 1
+            if matching can decode the code and else plus 2. A lower one costs qubits.
         effort: A factor on the length of every search.
         seed: Equal input and seed give an equal gadget.
+
+    Returns:
+        The gadget, with the distance that it was found to keep and what of that is proved.
+
+    Raises:
+        QembedError: If the operators are not commuting, independent logicals, if an option is
+            invalid, or if `prove` is set and no proof was found.
 
     >>> import qembed_sim as qe
     >>> code = qe.load_code("unrotated_surface:d=5")
@@ -77,12 +94,13 @@ def surgery(
     for name, value in (flags | {"modular": modular}).items():
         if value not in (True, False):
             raise QembedError(f"{name} must be True or False, not {value!r}")
-    if modular and edges is not None:
-        raise QembedError("modular=True chooses its own edges; leave `edges` out")
+    if edges is not None and (modular or graph is not None):
+        other = "modular=True chooses its own edges" if modular else "`graph` is the whole graph"
+        raise QembedError(f"{other}; leave `edges` out")
     effort = require_integer("effort", effort, minimum=1)
     seed = require_integer("seed", seed, minimum=0)
-    limit = max(code.max_weight, code.max_degree, 4) + (1 if is_graphlike(code.stabilizers) else 2)
-    limit = limit if max_weight is None else require_integer("max_weight", max_weight, minimum=4)
+    if max_weight is not None:
+        max_weight = require_integer("max_weight", max_weight, minimum=4)
 
     # An operator's weight bounds the source's distance, so to keep that weight is always enough.
     ceiling, is_small = int(operators.weights().min()), code.n <= MAX_SEARCHED_QUBITS
@@ -93,47 +111,43 @@ def surgery(
         wanted = _searched_distance(code, ceiling, trials, seed)
     else:
         wanted = published
-    target = min(wanted or ceiling, code.n)
+    target, limit = min(wanted or ceiling, code.n), max_weight or weight_limit(code)
     planner = Planner(
         code,
         operators,
         target,
+        limit,
         published_distance=published or 0,
         family_edges=code.family.edges,
-        max_weight=limit,
         effort=effort,
         seed=seed,
         **flags,
     )
-    if edges is not None:
-        plan = _with_edges(planner, edges)
-    elif modular and (labels := qubit_blocks(code)).any():
-        plan = modular_plan(planner, labels, FACE_WEIGHT if faces == "parsimonious" else limit)
-    else:
-        plan = planner.searched()
+    plan = _plan(planner, edges, graph, modular=modular, parsimonious=faces == "parsimonious")
+    option = "`edges`" if edges is not None else "`graph`" if graph is not None else None
     if prove and plan.evidence != "expansion":
-        remedy = "lighten the operator" if edges is None else "add edges, or leave `edges` out"
+        remedy = f"add edges, or leave {option} out" if option else "lighten the operator"
         raise QembedError(
             f"prove=True, but the graph could not be shown to have min({target}, smaller side) "
             f"edges across every cut; {remedy}"
         )
-    ancilla = plan.ancilla
-    if faces == "parsimonious":  # it only adds edges, so every cut keeps what it had
-        ancilla = with_parsimonious_faces(ancilla.skeleton, ancilla.edges)
-        plan = plan._replace(witness=None)
-    gadget = assemble(ancilla, assume_exact=not is_small)
-    if max_weight is not None and (heaviest := max(ancilla.loads, default=0)) > max_weight:
-        _warn(f"max_weight is {max_weight}, but the gadget has a weight or degree of {heaviest}")
+    gadget = assemble(plan.ancilla, assume_exact=not is_small)
+    if (heaviest := max(plan.ancilla.loads, default=0)) > limit:
+        message = f"max_weight is {limit}, but the gadget has a weight or degree of {heaviest}"
+        if max_weight is None:
+            notify(f"the default {message}; pass max_weight={heaviest} to allow it")
+        else:
+            _warn(message)
 
-    kept, is_proved = wanted, plan.evidence in ("expansion", "enumeration")
+    kept, is_proved = wanted, plan.evidence in PROVED
     if wanted and distance is None:  # a lighter representative corrects a searched distance
-        kept = wanted = min(wanted, int(ancilla.skeleton.operators.weights().min()))
+        kept = wanted = min(wanted, int(plan.ancilla.skeleton.operators.weights().min()))
     # A proof holds up to the source's distance, which the caller's target may exceed.
     if plan.evidence == "none" or (distance is not None and plan.evidence != "search"):
         found = _lightest(gadget_faults(gadget)[0], plan.witness or wanted or target, trials, seed)
         kept = found if wanted or found < target else None
     if wanted and kept and kept < wanted:
-        remedy = "add to `edges`, or leave them out" if edges is not None else "raise `effort`"
+        remedy = f"add to {option}, or leave them out" if option else "raise `effort`"
         remedy = "no graph can raise the code's own distance" if is_proved else remedy
         _warn(f"the gadget has distance at most {kept}, below the target of {wanted}; {remedy}")
     elif plan.evidence == "none" and not is_small:
@@ -151,6 +165,29 @@ def surgery(
     )
 
 
+def _plan(
+    planner: Planner,
+    edges: Iterable[Sequence[int]] | None,
+    graph: Iterable[Sequence[int]] | None,
+    *,
+    modular: bool,
+    parsimonious: bool,
+) -> Plan:
+    if graph is not None:
+        return plan_with_graph(planner, graph, modular=modular, parsimonious=parsimonious)
+    if edges is not None:
+        plan = plan_with_edges(planner, edges)
+    elif modular and (labels := qubit_blocks(planner.code)).any():
+        plan = modular_plan(planner, labels, FACE_WEIGHT if parsimonious else planner.max_weight)
+    else:
+        plan = planner.searched()
+    if parsimonious:  # it only adds edges, so every cut keeps what it had
+        return Plan(
+            with_parsimonious_faces(plan.ancilla.skeleton, plan.ancilla.edges), plan.evidence
+        )
+    return plan
+
+
 @lru_cache(maxsize=64)  # a program measures many operators of one code
 def _searched_distance(code: StabilizerCode, below: int, trials: int, seed: int) -> int:
     return _lightest(code_faults(code)[0], below, trials, seed)
@@ -160,30 +197,6 @@ def _lightest(model: FaultModel, below: int, trials: int, seed: int) -> int:
     """The weight of the lightest logical fault found, or `below` if none is lighter."""
     found = find_witnesses(model, below=below, trials=trials, seed=seed)
     return len(found[0]) if found else below
-
-
-def _with_edges(planner: Planner, pairs: Iterable[Sequence[int]]) -> Plan:
-    skeleton = build_skeleton(planner.code, planner.operators, split=planner.split)
-    if isinstance(pairs, str) or not isinstance(pairs, Iterable):
-        raise QembedError(f"edges must be a list of pairs of qubits, not {pairs!r}")
-    extra = [joined for pair in pairs for joined in _joining(skeleton, pair)]
-    return planner.given(skeleton, connected(skeleton.owners, skeleton.bare_edges() + extra))
-
-
-def _joining(skeleton: Skeleton, pair: Sequence[int]) -> list[Edge]:
-    ends = list(pair) if isinstance(pair, Iterable) else []
-    if len(ends) != 2:
-        raise QembedError(f"edges must be a list of pairs of qubits, but one item is {pair!r}")
-    first, second = (require_integer("a qubit in edges", end, minimum=0) for end in ends)
-    joined = skeleton.joining(first, second) if first != second else []
-    if not joined:
-        support = sorted(set(skeleton.qubits))
-        listed = ", ".join(map(str, support[:30])) + ", ..." * (len(support) > 30)
-        raise QembedError(
-            f"the edge ({first}, {second}) does not join two qubits of one operator; "
-            f"the qubits measured are {listed}"
-        )
-    return joined
 
 
 def _warn(message: str) -> None:

@@ -7,7 +7,7 @@ from functools import cached_property
 from qembed_sim._algebra import sparse
 from qembed_sim._algebra.sparse import Matrix
 from qembed_sim._embedding.surgery.faces import cut_face, short_cycles
-from qembed_sim._embedding.surgery.graphs import degrees, neighbours
+from qembed_sim._embedding.surgery.graphs import degrees, neighbours, path_between
 from qembed_sim._embedding.surgery.parsimonious import parsimonious_cone
 from qembed_sim._embedding.surgery.skeleton import Edge, Skeleton
 
@@ -45,7 +45,9 @@ def with_cycle_faces(
     skeleton: Skeleton, edges: list[Edge], relations: Matrix | None, max_face: int | None
 ) -> Ancilla:
     """Faces from a short cycle basis, less those that the `relations` among the checks imply."""
-    edges, (routes, defects) = list(edges), _routes(skeleton, edges)
+    edges, origins = list(edges), _origins(skeleton.size, edges)
+    size = len(origins)
+    routes, defects = _routes(skeleton, size, edges)
     load = [0] * len(edges)
     for _, index in routes + defects:
         load[index] += 1
@@ -53,34 +55,47 @@ def with_cycle_faces(
     if relations is not None and relations.nnz:
         taken = pair_matrix(routes, (relations.shape[1], len(edges)))
         implied = sparse.supports(sparse.multiply(relations, taken))
-    faces = _inner_faces(skeleton, edges, implied, load)
-    faces += short_cycles(skeleton.size, edges, implied + faces, load)
+    faces = _inner_faces(skeleton.blocks[origins].tolist(), edges, implied, load)
+    faces += short_cycles(size, edges, implied + faces, load)
     if max_face is not None:
-        degree = degrees(skeleton.size, edges).tolist()
+        degree = degrees(size, edges).tolist()
         faces = [piece for face in faces for piece in cut_face(face, edges, degree, max_face)]
-    return Ancilla(skeleton, list(range(skeleton.size)), edges, routes, defects, faces)
+    return Ancilla(skeleton, origins, edges, routes, defects, faces)
 
 
 def with_parsimonious_faces(skeleton: Skeleton, edges: list[Edge]) -> Ancilla:
     crossing = {index for index, pair in enumerate(edges) if skeleton.is_crossing(pair)}
     cells = parsimonious_cone(skeleton.size, edges, crossing)
-    return Ancilla(skeleton, cells.origins, cells.edges, *_routes(skeleton, edges), cells.faces)
+    routes, defects = _routes(skeleton, skeleton.size, edges)
+    return Ancilla(skeleton, cells.origins, cells.edges, routes, defects, cells.faces)
 
 
 def pair_matrix(pairs: list[tuple[int, int]], shape: tuple[int, int]) -> Matrix:
     return sparse.from_entries([row for row, _ in pairs], [column for _, column in pairs], shape)
 
 
+def _origins(size: int, edges: list[Edge]) -> list[int]:
+    """For each vertex, the nearest of the first `size`, which alone touch data."""
+    adjacent = neighbours(max(size, max((b + 1 for _, b in edges), default=0)), edges)
+    origins = {vertex: vertex for vertex in range(size)}
+    queue = list(origins)
+    for vertex in queue:
+        fresh = [other for other in adjacent[vertex] if other not in origins]
+        origins.update(dict.fromkeys(fresh, origins[vertex]))
+        queue += fresh
+    return [origins[vertex] for vertex in range(len(adjacent))]
+
+
 def _inner_faces(
-    skeleton: Skeleton, edges: list[Edge], implied: list[list[int]], load: list[int]
+    blocks: list[int], edges: list[Edge], implied: list[list[int]], load: list[int]
 ) -> list[list[int]]:
     """In a modular gadget, faces for the cycles within each block, so that few faces cross."""
-    inner = [index for index, pair in enumerate(edges) if not skeleton.is_crossing(pair)]
+    inner = [index for index, (a, b) in enumerate(edges) if blocks[a] == blocks[b]]
     if len(inner) == len(edges):
         return []
     place = {index: position for position, index in enumerate(inner)}
     own = [[place[index] for index in cycle] for cycle in implied if place.keys() >= set(cycle)]
-    found = short_cycles(skeleton.size, [edges[i] for i in inner], own, [load[i] for i in inner])
+    found = short_cycles(len(blocks), [edges[i] for i in inner], own, [load[i] for i in inner])
     faces = [[inner[position] for position in face] for face in found]
     for face in faces:
         for index in face:
@@ -89,11 +104,18 @@ def _inner_faces(
 
 
 def _routes(
-    skeleton: Skeleton, edges: list[Edge]
+    skeleton: Skeleton, size: int, edges: list[Edge]
 ) -> tuple[list[tuple[int, int]], list[tuple[int, int]]]:
-    """The maps h and p. A check takes direct edges where it can, and else the least used detour."""
-    adjacent = neighbours(skeleton.size, edges)
-    defects = [(vertex, adjacent[a][b]) for vertex, (a, b) in skeleton.defects]
+    """The maps h and p. A check takes direct edges where it can, and else the least used detour.
+
+    Only a graph that the caller gave can need longer paths.
+    """
+    adjacent = neighbours(size, edges)
+    defects = [
+        (vertex, index)
+        for vertex, pair in skeleton.defects
+        for index in path_between(adjacent, *pair)
+    ]
     load, choices = Counter(index for _, index in defects), []
     for demand in skeleton.demands:
         ways = [
@@ -101,9 +123,15 @@ def _routes(
             for pairs in demand.pairings()
             if all(b in adjacent[a] for a, b in pairs)
         ]
-        if not ways:
+        if not ways and len(demand.vertices) == 2:
             near, far = (adjacent[vertex] for vertex in demand.vertices)
             ways = [[near[via], far[via]] for via in near if via in far]
+        if not ways:
+            paths = (
+                [index for pair in pairs for index in path_between(adjacent, *pair)]
+                for pairs in demand.pairings()
+            )
+            ways = [min(paths, key=len)]
         choices.append((demand.check, ways))
     routes = []
     for check, ways in sorted(choices, key=lambda choice: len(choice[1])):

@@ -116,7 +116,13 @@ def _lightest(table: Syndromes, scratch: _Scratch, most: int, patience: int) -> 
 
 @jit()
 def weak_cuts(
-    graph: Ordered, table: Syndromes, target: int, patience: int, budget: int, limit: int
+    graph: Ordered,
+    table: Syndromes,
+    target: int,
+    patience: int,
+    limit: int,
+    budget: int,
+    halt: Array,
 ) -> tuple[Array, Array, int, bool]:
     """Up to `limit` cuts with too few edges, the edges each needs, the work, and if any is a guess.
 
@@ -135,7 +141,7 @@ def weak_cuts(
     levels = np.zeros((2 * target + 2, 4), np.int64)
     scratch = _Scratch(stack, levels, np.zeros(3 * n, np.int32), np.zeros(n, np.int32))
     v, retreat = 0, size
-    while v >= 0 and count < limit and work <= budget:
+    while v >= 0 and count < limit and work <= budget and not halt[0]:
         if side[v] >= 0:
             ones[graph.owners[v]] -= side[v] * graph.counts[v]
             for at in range(starts[v], starts[v + 1]):

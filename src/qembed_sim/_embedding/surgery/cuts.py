@@ -23,6 +23,7 @@ from qembed_sim._codes.logicals import split_basis
 from qembed_sim._codes.stabilizer_code import StabilizerCode
 from qembed_sim._embedding.surgery.graphs import components, degrees, neighbours
 from qembed_sim._embedding.surgery.skeleton import Edge, Skeleton
+from qembed_sim._faults.interrupts import run_within
 from qembed_sim._faults.model import single_qubit_errors
 
 if TYPE_CHECKING:
@@ -130,8 +131,8 @@ class Judge:
             effects,
             ~unsettled,
         )
-        found, needs, work, guessed = weak_cuts(
-            graph, table, self.target, patience, budget, _CUTS_PER_CALL
+        found, needs, work, guessed = run_within(
+            weak_cuts, graph, table, self.target, patience, _CUTS_PER_CALL, budget=budget
         )
         sides = np.zeros((len(found), len(owners)), np.uint8)
         sides[:, order] = found

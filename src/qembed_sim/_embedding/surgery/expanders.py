@@ -7,6 +7,7 @@ import numpy as np
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._embedding.surgery.graphs import degrees
 from qembed_sim._embedding.surgery.skeleton import Edge, edge
+from qembed_sim._progress import progress
 
 MAX_VERTICES = 4000  # in one operator's graph; the test factorizes a dense matrix
 _MARGIN = 1e-6  # far above the rounding error of that factorization
@@ -38,8 +39,10 @@ def expander(owners: Array, edges: list[Edge], rng: np.random.Generator) -> list
     """The edges, and random ones, until there is a spectral gap."""
     # Large random graphs have no gap below degree 7, so testing them sooner is a waste.
     floor = 3.4 * len(owners) if np.bincount(owners).min() > 200 else 0
-    while len(edges) < floor or not has_spectral_gap(owners, edges):
-        edges = thickened(owners, edges, 1 / 16, rng)
+    with progress("adding edges until the graph expands") as advance:
+        while len(edges) < floor or not has_spectral_gap(owners, edges):
+            before, edges = len(edges), thickened(owners, edges, 1 / 16, rng)
+            advance(len(edges) - before)
     return edges
 
 

@@ -2,23 +2,25 @@
 
 import itertools
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from qembed_sim._algebra import gf2, sparse
 from qembed_sim._algebra.paulis import PauliTable
 from qembed_sim._algebra.sparse import Array
-from qembed_sim._codes.blocks import block_code, restricted
+from qembed_sim._codes.blocks import block_code, qubit_blocks, restricted
 from qembed_sim._codes.stabilizer_code import StabilizerCode
 from qembed_sim._embedding.surgery.bridges import Module, choose_port, port_holds
 from qembed_sim._embedding.surgery.cuts import PROOF_BUDGET
-from qembed_sim._embedding.surgery.graphs import degrees
-from qembed_sim._embedding.surgery.planner import Evidence, Plan, Planner
+from qembed_sim._embedding.surgery.graphs import components, degrees
+from qembed_sim._embedding.surgery.planner import PROVED, Evidence, Plan, Planner
 from qembed_sim._embedding.surgery.skeleton import Edge, Skeleton, edge
+
+Port: TypeAlias = tuple[int, frozenset[int]]  # a block, and vertices in the block's numbering
 
 
 class _Share(NamedTuple):
@@ -40,49 +42,94 @@ def modular_plan(planner: Planner, labels: Array, max_face: int) -> Plan:
         edges, ports = _bridged(skeleton, modules, planner, max_face)
         weak = {block for block, port in ports if port_holds(modules[block], port, budget) is False}
         if not weak:
-            evidence = joint_evidence(modules, ports, planner.target, budget)
+            evidence = _joint_evidence(modules, ports, planner.target, budget)
             return Plan(planner.finish(skeleton, edges), evidence)
         modules |= {block: _module(replace(shares[block].planner, prove=True)) for block in weak}
 
 
-def joint_evidence(
-    modules: dict[int, Module], ports: list[tuple[int, frozenset[int]]], target: int, budget: int
+def has_bridges(planner: Planner, skeleton: Skeleton, edges: list[Edge]) -> bool:
+    """Whether a graph lists whole bridges first, and is connected within each block."""
+    leading = list(itertools.takewhile(skeleton.is_crossing, edges))
+    inner = [pair for pair in edges if not skeleton.is_crossing(pair)]
+    pieces = len({*zip(skeleton.owners.tolist(), skeleton.blocks.tolist(), strict=True)})
+    if not leading or len(components(skeleton.size, inner)) > pieces:
+        return False
+    return _ports_in(skeleton, leading, planner.target) is not None
+
+
+def bridged_evidence(planner: Planner, skeleton: Skeleton, edges: list[Edge]) -> Evidence:
+    """What can be proved block by block of a given graph."""
+    ports, budget = _ports_in(skeleton, edges, planner.target), PROOF_BUDGET * planner.effort
+    if ports is None:
+        return "none"
+    modules = {}
+    kept = replace(planner, keep_representative=True, split=skeleton.is_split)
+    for block, (_, _, own) in _shares(kept, qubit_blocks(planner.code))[0].items():
+        local = own.skeleton(own.operators)
+        inner = list(_renumbered(edges, skeleton.vertices_in(block)))
+        if _are_measurable(own.code, own.operators):
+            evidence = own.proof(local, inner)[0]
+        else:
+            evidence = "expansion" if own.expands(local, inner, budget) else "none"
+        modules[block] = Module(local, inner, evidence)
+    return _joint_evidence(modules, ports, planner.target, budget)
+
+
+def _joint_evidence(
+    modules: dict[int, Module], ports: list[Port], target: int, budget: int
 ) -> Evidence:
     """What the blocks' gadgets and their ports prove together."""
     found = {module.evidence for module in modules.values()}
     if found == {"expansion"} and all(len(port) >= target for _, port in ports):
         return "expansion"
-    is_proved = found <= {"expansion", "enumeration"} and all(
+    is_proved = found <= set(PROVED) and all(
         port_holds(modules[block], port, budget) for block, port in ports
     )
     return "enumeration" if is_proved else "none"
 
 
-def are_measurable(code: StabilizerCode, factors: PauliTable) -> bool:
+def _are_measurable(code: StabilizerCode, factors: PauliTable) -> bool:
     """Whether the factors in a block commute and are independent, as the operators themselves."""
     is_independent = gf2.rank(factors.anticommutation(code.basis)) == len(factors)
     return is_independent and not factors.anticommutation(factors).nnz
 
 
-def chains(skeleton: Skeleton, modules: dict[int, Module]) -> Iterator[list[list[int]]]:
-    """For each operator, its vertices block by block, in the order in which bridges join them.
+def _bridge_ends(skeleton: Skeleton) -> Iterator[tuple[list[int], list[int]]]:
+    """For each bridge, one operator's vertices in the two blocks that it joins.
 
-    A factor that is a stabilizer may be too light for a whole bridge, so those come last.
+    A factor that is a stabilizer may be too light for a whole bridge, so those blocks come last.
     """
-    pieces: dict[int, list[tuple[bool, int, list[int]]]] = {}
-    for block, module in modules.items():
-        own = skeleton.vertices_in(block)
-        classes = module.skeleton.operators.anticommutation(module.skeleton.code.basis)
-        for factor, weight in enumerate(sparse.row_weights(classes)):
-            vertices = own[module.skeleton.owners == factor].tolist()
-            owner = int(skeleton.owners[vertices[0]])
-            pieces.setdefault(owner, []).append((weight == 0, block, vertices))
-    for owner in sorted(pieces):
-        yield [vertices for _, _, vertices in sorted(pieces[owner])]
+    keys, pieces = np.unique([skeleton.owners, skeleton.blocks], axis=1, return_inverse=True)
+    members = sparse.from_entries(
+        pieces.ravel(), range(skeleton.size), (len(keys.T), skeleton.size)
+    )
+    factors = PauliTable.positive(sparse.multiply(members, skeleton.gluing.matrix))
+    is_trivial = sparse.row_weights(factors.anticommutation(skeleton.code.basis)) == 0
+    vertices = sparse.supports(members)
+    for first, second in itertools.pairwise(np.lexsort((is_trivial, keys[0])).tolist()):
+        if keys[0, first] == keys[0, second]:
+            yield vertices[first], vertices[second]
 
 
-def local_port(skeleton: Skeleton, port: list[int]) -> tuple[int, frozenset[int]]:
-    """A port's block, and its vertices in the block's numbering."""
+def _ports_in(skeleton: Skeleton, edges: list[Edge], target: int) -> list[Port] | None:
+    """The ports of the bridges among these edges, or None if a bridge lacks edges."""
+    ports = []
+    for left, right in _bridge_ends(skeleton):
+        size, free = min(target, len(left), len(right)), (set(left), set(right))
+        pairs: list[Edge] = []
+        for pair in edges:
+            for a, b in (pair, pair[::-1]):
+                if a in free[0] and b in free[1] and len(pairs) < size:
+                    pairs.append((a, b))
+                    free[0].remove(a)
+                    free[1].remove(b)
+        if len(pairs) < size:
+            return None
+        ports += [_local_port(skeleton, list(port)) for port in zip(*pairs, strict=True)]
+    return ports
+
+
+def _local_port(skeleton: Skeleton, port: list[int]) -> Port:
     block = int(skeleton.blocks[port[0]])
     return block, frozenset(np.searchsorted(skeleton.vertices_in(block), port).tolist())
 
@@ -115,15 +162,16 @@ def _shares(planner: Planner, labels: Array) -> tuple[dict[int, _Share], Array]:
     return shares, negative
 
 
-def _renumbered(pairs: tuple[Edge, ...], qubits: Array) -> tuple[Edge, ...]:
-    place = {qubit: index for index, qubit in enumerate(qubits.tolist())}
+def _renumbered(pairs: Iterable[Edge], kept: Array) -> tuple[Edge, ...]:
+    """The pairs within `kept`, by their places there."""
+    place = {item: index for index, item in enumerate(kept.tolist())}
     return tuple((place[a], place[b]) for a, b in pairs if a in place and b in place)
 
 
 @lru_cache(maxsize=256)  # equal blocks, and a program's operators, often have equal factors
 def _module(planner: Planner) -> Module:
     factors = planner.operators
-    if (len(factors) == 1 and planner.prove) or are_measurable(planner.code, factors):
+    if (len(factors) == 1 and planner.prove) or _are_measurable(planner.code, factors):
         plan = replace(planner).searched()  # a copy, so that the cache keeps none of its tables
         return Module(plan.ancilla.skeleton, plan.ancilla.edges, plan.evidence)
     # No one gadget measures these factors. Expansion adds up over graphs, whatever they measure.
@@ -157,8 +205,8 @@ def _joined(
 
 def _bridged(
     skeleton: Skeleton, modules: dict[int, Module], planner: Planner, max_face: int
-) -> tuple[list[Edge], list[tuple[int, frozenset[int]]]]:
-    """The whole graph, with the edges between blocks last, and each bridge's two ports."""
+) -> tuple[list[Edge], list[Port]]:
+    """The whole graph, with the edges between blocks first, and each bridge's two ports."""
     inner: list[Edge] = []
     for block, module in modules.items():
         own = skeleton.vertices_in(block).tolist()
@@ -170,16 +218,15 @@ def _bridged(
 
     crossing: list[Edge] = []
     ports = []
-    for chain in chains(skeleton, modules):
-        for ends in itertools.pairwise(chain):
-            size, rows = min(planner.target, *map(len, ends)), []
-            for vertices in ends:
-                room = (free - degrees(skeleton.size, inner + crossing)).tolist()
-                port, added = choose_port(vertices, inner, room, size, max_face)
-                inner += added
-                rows.append(port)
-            crossing += itertools.starmap(edge, zip(*rows, strict=True))
-            ports += [local_port(skeleton, port) for port in rows]
+    for ends in _bridge_ends(skeleton):
+        size, rows = min(planner.target, *map(len, ends)), []
+        for vertices in ends:
+            room = (free - degrees(skeleton.size, inner + crossing)).tolist()
+            port, added = choose_port(vertices, inner, room, size, max_face)
+            inner += added
+            rows.append(port)
+        crossing += itertools.starmap(edge, zip(*rows, strict=True))
+        ports += [_local_port(skeleton, port) for port in rows]
     # Operators whose factors anticommute need a defect edge between the blocks.
     crossing += [pair for pair in lacking if skeleton.is_crossing(pair) and pair not in crossing]
-    return inner + crossing, ports
+    return crossing + inner, ports

@@ -1,6 +1,8 @@
 """Choosing the representatives and the graph: cheap and matchable ones first, then a search."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -16,7 +18,7 @@ from qembed_sim._embedding.surgery import expanders, matchable
 from qembed_sim._embedding.surgery.cells import Ancilla, with_cycle_faces
 from qembed_sim._embedding.surgery.cuts import PATIENCE, PROOF_BUDGET, Judge
 from qembed_sim._embedding.surgery.gadget import assemble
-from qembed_sim._embedding.surgery.graphs import connected, crossings
+from qembed_sim._embedding.surgery.graphs import components, connected, crossings
 from qembed_sim._embedding.surgery.representatives import (
     descend,
     least_overlap,
@@ -25,6 +27,7 @@ from qembed_sim._embedding.surgery.representatives import (
 from qembed_sim._embedding.surgery.search import GraphSearch
 from qembed_sim._embedding.surgery.skeleton import Edge, Skeleton, build_skeleton
 from qembed_sim._faults.search import find_witnesses
+from qembed_sim._progress import progress
 
 MAX_SEARCHED_QUBITS = 6000  # beyond it, nothing eliminates the code's checks
 _MAX_ANNEALED_VERTICES = 300
@@ -33,12 +36,20 @@ _REPRESENTATIVES = 8
 _BUDGET = 4 * PROOF_BUDGET  # for annealing
 
 Evidence = Literal["expansion", "enumeration", "search", "none"]
+PROVED = ("expansion", "enumeration")
+Proof = tuple[Evidence, int | None]  # the last two fields of a `Plan`
 
 
 class Plan(NamedTuple):
     ancilla: Ancilla
     evidence: Evidence  # that the graph keeps the target
     witness: int | None = None  # a weight below the target that some logical fault stays within
+
+
+def weight_limit(code: StabilizerCode) -> int:
+    """The default `max_weight`."""
+    spare = 1 if matchable.is_graphlike(code.stabilizers) else 2
+    return max(code.max_weight, code.max_degree, 4) + spare
 
 
 def trials_for(code: StabilizerCode, most: int) -> int:
@@ -52,14 +63,14 @@ class Planner:
     code: StabilizerCode
     operators: PauliTable
     target: int
-    published_distance: int  # 0 if there is none
-    family_edges: tuple[tuple[int, int], ...]  # pairs of qubits that are known to be worth joining
-    split: bool
-    keep_representative: bool
-    prove: bool
     max_weight: int
-    effort: int
-    seed: int
+    published_distance: int = 0  # 0 if there is none
+    family_edges: tuple[Edge, ...] = ()  # pairs of qubits that are known to be worth joining
+    split: bool = False
+    keep_representative: bool = False
+    prove: bool = False
+    effort: int = 1
+    seed: int = 0
     bridges: int = 0  # that will end on this gadget, if it is one block's part of a modular one
 
     def searched(self) -> Plan:
@@ -69,23 +80,24 @@ class Planner:
             plan = self._local_plan() if self._is_graphlike else self._tree_plan()
         return plan or self._annealed_plan() or self._spectral_plan()
 
-    def given(self, skeleton: Skeleton, edges: list[Edge]) -> Plan:
-        """This very graph, with whatever can be proved of it."""
-        ancilla = with_cycle_faces(skeleton, edges, self._relations, None)
+    def proof(self, skeleton: Skeleton, edges: list[Edge]) -> Proof:
+        """Whatever can be proved of this very graph."""
         budget = (_BUDGET if self.prove else PROOF_BUDGET) * self.effort
-        if (
+        if self.expands(skeleton, edges, budget):
+            return "expansion", None
+        if self.prove or not self._is_small:
+            return "enumeration" if self._judge.is_one_sided(skeleton) else "none", None
+        verdict = self._judge.examine(skeleton, edges, patience=PATIENCE, budget=budget)
+        if verdict.refuted and len(components(skeleton.size, edges)) == len(self.operators):
+            lacking = verdict.needs - crossings(verdict.sides.T, edges)
+            return "none", self.target - int(lacking.max())
+        return "enumeration" if verdict.proved else "none", None
+
+    def expands(self, skeleton: Skeleton, edges: list[Edge], budget: int) -> bool:
+        return (
             expanders.has_spectral_gap(skeleton.owners, edges)
             or self._judge.examine(skeleton, edges, patience=0, budget=budget).proved
-        ):
-            return Plan(ancilla, "expansion")
-        if self.prove or not self._is_small:
-            is_safe = self._judge.is_one_sided(skeleton)
-            return Plan(ancilla, "enumeration" if is_safe else "none")
-        verdict = self._judge.examine(skeleton, edges, patience=PATIENCE, budget=budget)
-        if verdict.refuted:
-            lacking = verdict.needs - crossings(verdict.sides.T, edges)
-            return Plan(ancilla, "none", self.target - int(lacking.max()))
-        return Plan(ancilla, "enumeration" if verdict.proved else "none")
+        )
 
     def skeleton(self, operators: PauliTable, qubit_blocks: Array | None = None) -> Skeleton:
         # A detour puts two data checks on one edge, which no matching decoder could follow.
@@ -95,8 +107,9 @@ class Planner:
         )
         return replace(skeleton, reserved=self.bridges)
 
-    def finish(self, skeleton: Skeleton, edges: list[Edge]) -> Ancilla:
-        return with_cycle_faces(skeleton, edges, self._relations, self.max_weight)
+    def finish(self, skeleton: Skeleton, edges: list[Edge], *, cut: bool = True) -> Ancilla:
+        """The graph with faces. With `cut`, more edges divide those that are too heavy."""
+        return with_cycle_faces(skeleton, edges, self._relations, self.max_weight if cut else None)
 
     def trials(self, most: int) -> int:
         return self.effort * trials_for(self.code, most)
@@ -119,9 +132,9 @@ class Planner:
             return plan
         plan = self._tried(own, set(matchable.ladders(own, circle, self.target)))
         if own.size <= _MAX_ANNEALED_VERTICES and (not plan or plan.evidence == "enumeration"):
-            search = self._search(PATIENCE, PROOF_BUDGET)
-            search.best = plan.ancilla if plan else None
-            search.improve(own, circle)
+            with self._search(PATIENCE, PROOF_BUDGET) as search:
+                search.best = plan.ancilla if plan else None
+                search.improve(own, circle)
             plan = Plan(search.best, "enumeration") if search.best else None
         return plan
 
@@ -179,10 +192,10 @@ class Planner:
                 continue
             if patience and (self.prove or not self._is_small):
                 continue
-            search = self._search(patience, _BUDGET)
-            for skeleton in self._skeletons:
-                if search.budget > 0:
-                    search.improve(skeleton)
+            with self._search(patience, _BUDGET) as search:
+                for skeleton in self._skeletons:
+                    if search.budget > 0:
+                        search.improve(skeleton)
             if search.best:
                 return Plan(search.best, "enumeration" if patience else "expansion")
         return None
@@ -195,10 +208,14 @@ class Planner:
         edges = expanders.expander(skeleton.owners, edges, np.random.default_rng(self.seed))
         return Plan(self.finish(skeleton, edges), "expansion")
 
-    def _search(self, patience: int, budget: int) -> GraphSearch:
+    @contextmanager
+    def _search(self, patience: int, budget: int) -> Iterator[GraphSearch]:
         rng = np.random.default_rng(self.seed)
         budgets = budget * self.effort, PROOF_BUDGET * self.effort
-        return GraphSearch(self._judge, self.finish, self.max_weight, rng, patience, *budgets)
+        with progress("searching for a gadget", budgets[0]) as advance:
+            yield GraphSearch(
+                self._judge, self.finish, self.max_weight, rng, patience, *budgets, advance
+            )
 
     @cached_property
     def _skeletons(self) -> list[Skeleton]:

@@ -16,6 +16,7 @@ from qembed_sim._embedding.surgery.cuts import Judge, Verdict
 from qembed_sim._embedding.surgery.expanders import thickened
 from qembed_sim._embedding.surgery.graphs import connected, crossings, degrees, neighbours
 from qembed_sim._embedding.surgery.skeleton import Edge, Skeleton, edge
+from qembed_sim._progress import Advance
 
 if TYPE_CHECKING:
     from qembed_sim._embedding.surgery.annealing import Rules
@@ -38,6 +39,7 @@ class GraphSearch:
     patience: int  # for decoding one cut; 0 demands expansion
     budget: int  # what is left for annealing and for examining its graphs
     proof_budget: int  # for examining one graph
+    advance: Advance
     best: Ancilla | None = None
 
     def improve(self, skeleton: Skeleton, circle: list[int] | None = None) -> None:
@@ -49,7 +51,7 @@ class GraphSearch:
             if self.budget <= 0 or misses == _MISSES:
                 break
             edges = cover.annealed(edges, steps, int(self.rng.integers(2**31)))
-            self.budget -= steps * (100 + len(cover.needs) // 16)
+            self._spend(steps * (100 + len(cover.needs) // 16))
             if circle is None:
                 edges = cover.repaired(edges)
             elif cover.unmet(edges) or cover.shortfalls(edges).max(initial=0) > 0:
@@ -89,10 +91,14 @@ class GraphSearch:
             budget=self.proof_budget,
             start=turn,
         )
-        self.budget -= verdict.work + _WORK_PER_PAIR * cover.skeleton.size**2
+        self._spend(verdict.work + _WORK_PER_PAIR * cover.skeleton.size**2)
         cover.add(verdict.sides, verdict.needs)
         self.best = ancilla if verdict.proved else self.best
         return verdict
+
+    def _spend(self, work: int) -> None:
+        self.budget -= work
+        self.advance(work)
 
 
 @dataclass

@@ -57,6 +57,10 @@ class Skeleton:
     def qubits(self) -> list[int]:
         return list(self.gluing.letters.indices.tolist())
 
+    @property
+    def is_split(self) -> bool:
+        return bool(self.size > self.operators.letters.nnz)
+
     def vertices_in(self, block: int) -> Array:
         return np.flatnonzero(self.blocks == block)
 

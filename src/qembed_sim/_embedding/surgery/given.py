@@ -1,0 +1,183 @@
+"""Graphs that the caller gives: extra edges, or a whole graph in the form of `gadget.edges`."""
+
+import itertools
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from qembed_sim._algebra.paulis import PauliTable
+from qembed_sim._codes.blocks import qubit_blocks
+from qembed_sim._embedding.surgery.cells import Ancilla, with_parsimonious_faces
+from qembed_sim._embedding.surgery.graphs import components, connected
+from qembed_sim._embedding.surgery.modular import bridged_evidence, has_bridges
+from qembed_sim._embedding.surgery.planner import Plan, Planner, Proof
+from qembed_sim._embedding.surgery.skeleton import Edge, Skeleton, build_skeleton, edge
+from qembed_sim._errors import QembedError, require_integer
+
+_MAX_CUTTING_EDGES = 200  # that are recognised at the end of a given graph
+_SLACK = 8  # edges; once so many were dropped that no face asks for, the rest are no rungs either
+
+
+def plan_with_edges(planner: Planner, pairs: Iterable[Sequence[int]]) -> Plan:
+    """The bare graph, and an edge for each pair of qubits."""
+    skeleton = build_skeleton(planner.code, planner.operators, split=planner.split)
+    extra = [
+        joined for pair in _pairs(pairs, "edges", "qubit") for joined in _joining(skeleton, pair)
+    ]
+    edges = connected(skeleton.owners, skeleton.bare_edges() + extra)
+    return Plan(planner.finish(skeleton, edges, cut=False), *planner.proof(skeleton, edges))
+
+
+def plan_with_graph(
+    planner: Planner, graph: Iterable[Sequence[int]], *, modular: bool, parsimonious: bool
+) -> Plan:
+    """This very graph. If `surgery` made it, it gets the same faces again."""
+    edges = [edge(*pair) for pair in _pairs(graph, "graph", "vertex")]
+    planner = replace(planner, split=planner.split or _is_split(planner, edges))
+    skeleton = _skeleton(planner, edges, modular=modular)
+    has_copies = _require_graph(skeleton, edges) > skeleton.size
+    ancilla = None
+    if parsimonious or has_copies:
+        ancilla = _before_parsimonious_faces(skeleton, edges)
+    if ancilla is None and parsimonious:
+        if has_copies:
+            raise QembedError(
+                'faces="parsimonious" needs a graph on the operators\' own vertices, 0 to '
+                f"{skeleton.size - 1}; drop the other vertices, or leave `faces` out"
+            )
+        ancilla = with_parsimonious_faces(skeleton, edges)
+    if ancilla is None and not has_copies:
+        ancilla = _before_cutting(skeleton, edges, planner.finish)
+    evidence, witness = graph_proof(planner, skeleton, edges)
+    ancilla = ancilla or planner.finish(skeleton, edges, cut=False)
+    return Plan(ancilla, evidence, witness if ancilla.edges == edges else None)
+
+
+def graph_proof(planner: Planner, skeleton: Skeleton, edges: list[Edge]) -> Proof:
+    """What can be proved of a graph. Vertices without data only add to cuts, and are left out."""
+    own = [pair for pair in edges if pair[1] < skeleton.size]
+    if np.ptp(skeleton.blocks) and (evidence := bridged_evidence(planner, skeleton, own)) != "none":
+        return evidence, None
+    evidence, witness = planner.proof(skeleton, own)
+    return evidence, witness if own == edges else None
+
+
+def matching_skeleton(planner: Planner, gluing: PauliTable, edges: list[Edge]) -> Skeleton | None:
+    """The skeleton whose vertices have this gluing, but for those that have none."""
+    for split in (False, True):
+        skeleton = _skeleton(replace(planner, split=split), edges, modular=False)
+        if skeleton.gluing == gluing[: skeleton.size] and not gluing[skeleton.size :].matrix.nnz:
+            return skeleton
+    return None
+
+
+def _skeleton(planner: Planner, edges: list[Edge], *, modular: bool) -> Skeleton:
+    """A graph that lists its bridges first, as a modular gadget does, is taken to be modular."""
+    by_block = planner.skeleton(planner.operators, qubit_blocks(planner.code))
+    own = [pair for pair in edges if pair[1] < by_block.size]
+    if modular or has_bridges(planner, by_block, own):
+        return by_block
+    return planner.skeleton(planner.operators)
+
+
+def _is_split(planner: Planner, edges: list[Edge]) -> bool:
+    """Whether the graph has the vertices of the split form, and fits its checks no worse."""
+    whole, split = (
+        build_skeleton(planner.code, planner.operators, split=form) for form in (False, True)
+    )
+    size, present = max((b for _, b in edges), default=0) + 1, set(edges)
+    twins = {pair for vertex, pair in split.defects if vertex in pair}
+    if size < split.size or not twins <= present:
+        return False
+    # Any further vertices leave it open which of the first ones are the operators'.
+    whole_lacks, split_lacks = (len({*form.bare_edges()} - present) for form in (whole, split))
+    return size == split.size or split_lacks <= whole_lacks
+
+
+def _require_graph(skeleton: Skeleton, edges: list[Edge]) -> int:
+    """The number of vertices, unless the graph has other pieces than one for each operator."""
+    layout = (
+        f"the operators have vertices 0 to {skeleton.size - 1}: one for each qubit in order (two "
+        "for a Y in the split form), operator after operator"
+    )
+    used = {vertex for pair in edges for vertex in pair}
+    size = max(skeleton.size, max(used, default=0) + 1)
+    if skipped := next((v for v in range(skeleton.size, size) if v not in used), None):
+        raise QembedError(
+            f"graph names vertex {size - 1} but not {skipped}; {layout}. Further vertices touch no "
+            "data, and follow without gaps. To name qubits instead of vertices, use `edges`"
+        )
+    seen: dict[int, int] = {}
+    for piece in components(size, edges):
+        owners = skeleton.owners[[vertex for vertex in piece if vertex < skeleton.size]].tolist()
+        if len(set(owners)) > 1:
+            raise QembedError(
+                f"graph joins operators {owners[0]} and {owners[-1]}, but each needs a graph of "
+                f"its own; {layout}"
+            )
+        if not owners or owners[0] in seen:
+            other = seen[owners[0]] if owners else 0
+            raise QembedError(
+                f"graph has no path from vertex {other} to vertex {piece[0]}, so it would measure "
+                f"its pieces one by one; join them: {layout}"
+            )
+        seen[owners[0]] = piece[0]
+    return size
+
+
+def _before_cutting(
+    skeleton: Skeleton, edges: list[Edge], finish: Callable[[Skeleton, list[Edge]], Ancilla]
+) -> Ancilla | None:
+    """The ancilla whose long faces were cut by the last edges, if there is one."""
+    found = None
+    for prefix in _prefixes(skeleton, edges[:-1]):
+        ancilla = finish(skeleton, prefix)
+        if len(ancilla.edges) + _SLACK < len(edges):
+            break
+        found = ancilla if ancilla.edges == edges else found
+    return found
+
+
+def _before_parsimonious_faces(skeleton: Skeleton, edges: list[Edge]) -> Ancilla | None:
+    """The parsimonious cone that has these edges, if there is one."""
+    own = list(itertools.takewhile(lambda pair: pair[1] < skeleton.size, edges))
+    cones = (with_parsimonious_faces(skeleton, prefix) for prefix in _prefixes(skeleton, own))
+    return {cone.edges == edges: cone for cone in cones}.get(True)  # that of the fewest edges
+
+
+def _prefixes(skeleton: Skeleton, edges: list[Edge]) -> Iterator[list[Edge]]:
+    """The edges, and ever fewer of them while they connect each operator's vertices."""
+    for dropped in range(min(len(edges), _MAX_CUTTING_EDGES)):
+        prefix = edges[: len(edges) - dropped]
+        if len(components(skeleton.size, prefix)) > len(skeleton.operators):
+            return
+        yield prefix
+
+
+def _pairs(given: Iterable[Sequence[int]], option: str, item: str) -> list[Edge]:
+    wanted = f"{option} must be a list of pairs of {'qubits' if item == 'qubit' else 'vertices'}"
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        raise QembedError(f"{wanted}, not {given!r}")
+    pairs = []
+    for pair in given:
+        ends = list(pair) if isinstance(pair, Iterable) else []
+        if len(ends) != 2:
+            raise QembedError(f"{wanted}, but one item is {pair!r}")
+        first, second = (require_integer(f"a {item} in {option}", end, minimum=0) for end in ends)
+        if first == second:
+            raise QembedError(f"the edge ({first}, {second}) does not join two different ends")
+        pairs.append((first, second))
+    return pairs
+
+
+def _joining(skeleton: Skeleton, pair: Edge) -> list[Edge]:
+    joined = skeleton.joining(*pair)
+    if not joined:
+        support = sorted(set(skeleton.qubits))
+        listed = ", ".join(map(str, support[:30])) + ", ..." * (len(support) > 30)
+        raise QembedError(
+            f"the edge {pair} does not join two qubits of one operator; "
+            f"the qubits measured are {listed}"
+        )
+    return joined
