@@ -36,7 +36,7 @@ def test_an_unchanged_file_needs_no_elimination(monkeypatch):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"version": 1', '"version": 2', "version 2 code file.*upgrade"),
+        ('"version": 1', '"version": 3', "version 3 code file.*upgrade"),
         ('"-Z0*Z1"', '"-Z0"', r"checks\[0\].*checks\[3\] anticommute"),
         ('"+I0"', '"-I0"', r"checks\[2\].* is -I"),
         ('"+Y4"', '"+Z4"', "logicals X1 and Z1 must anticommute"),
@@ -62,8 +62,92 @@ def test_json_keeps_everything(tmp_path, family):
     assert loaded == code
     assert np.array_equal(loaded.coordinates, code.coordinates)
     assert np.array_equal(loaded.check_coordinates, code.check_coordinates)
+    assert (repr(loaded), loaded.family.distance) == (repr(code), code.family.distance)
+    assert loaded.family.edges == code.family.edges
+    if code.family.gate_layers is None:
+        assert loaded.family.gate_layers is None
+    else:
+        assert qe.find_schedule(loaded) == qe.find_schedule(code)
     qe.save_code(loaded, second := tmp_path / "second", format="json")
     assert second.read_bytes() == first.read_bytes()
+
+
+@pytest.mark.parametrize("family", ["rotated_surface:d=5", "unrotated_surface:d=3+xzzx:d=3"])
+def test_a_saved_family_gives_the_circuits_of_the_family(tmp_path, family):
+    def circuits(code):
+        gadget, noise = qe.surgery(code, code.logical("Y0")), qe.NoiseModel.sd6(0.001)
+        experiment = qe.logical_measurement(gadget, rounds=2)
+        return qe.memory(code, rounds=2).to_circuit(noise), experiment.to_circuit(gates="mpp")
+
+    qe.save_code(code := qe.load_code(family), path := tmp_path / "code.json")
+    assert circuits(qe.load_code(path)) == circuits(code)
+
+
+@pytest.fixture
+def edited(tmp_path):
+    """Load the saved surface code after a change to its record."""
+
+    def edited(change):
+        qe.save_code(qe.codes.rotated_surface(3), path := tmp_path / "code.json")
+        change(record := json.loads(path.read_text()))
+        path.write_text(json.dumps(record))
+        return qe.load_code(path)
+
+    return edited
+
+
+@pytest.mark.parametrize(
+    ("facts", "message"),
+    [
+        ({"distance": 5}, "given as 5, but that of rotated_surface:d=3 is 3"),
+        ({"distance": 2}, "given as 2"),
+        ({"name": None}, "given as 3, but that of no family is not known"),
+        ({"name": 3}, "must be a string"),
+        ({"edges": [[0, 9]]}, "from 0 to 8"),
+        ({"edges": [[0, 1, 2]]}, "pairs of qubits"),
+        ({"gate_layers": [[1, 2]]}, "a layer for each qubit of each check"),
+        ({"gate_layers": "none"}, "list of lists"),
+    ],
+)
+def test_wrong_facts_are_refused(edited, facts, message):
+    with pytest.raises(qe.QembedError, match=message):
+        edited(lambda record: record["family"].update(facts))
+
+
+def test_gate_layers_that_disturb_the_checks_are_refused(edited):
+    def swap(record):
+        row = next(row for row in record["family"]["gate_layers"] if len(row) == 4)
+        row[row.index(min(row))] += 10
+
+    with pytest.raises(qe.QembedError, match=r"gate_layers: checks .* disturb each other"):
+        edited(swap)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda record: record["family"].update(name="rotated_surface:d=5", distance=5),
+        lambda record: record["family"].update(name="my code"),
+        lambda record: record.update(checks=record["checks"][::-1]),
+    ],
+)
+def test_the_facts_of_another_code_are_dropped(edited, change):
+    with pytest.warns(qe.QembedWarning, match="the checks are not those of"):
+        facts = edited(change).family
+    assert (facts.name, facts.distance, facts.gate_layers, facts.edges) == (None, None, None, ())
+
+
+def test_a_version_1_file_has_no_facts(edited):
+    def as_version_1(record):
+        record["version"] = 1
+        del record["family"]
+
+    assert edited(as_version_1).family.gate_layers is None
+
+
+def test_a_stored_distance_is_not_taken_as_proved(tmp_path):
+    qe.save_code(qe.codes.bb72(), path := tmp_path / "code.json")
+    assert qe.distance(qe.load_code(path), budget=0).assumed_distance == 6
 
 
 @pytest.mark.parametrize("suffix", [".json", ".txt", ".npz"])

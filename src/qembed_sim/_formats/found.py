@@ -46,6 +46,7 @@ class Found:
     basis: PauliTable | None = None
     coordinates: Array | None = None
     check_coordinates: Array | None = None
+    family: Any = None  # the record of a family's facts, in our own JSON
     intact: bool = False  # a checksum shows that `save_code` wrote these very rows
 
 

@@ -8,7 +8,7 @@ import re
 import warnings
 from pathlib import Path
 
-from qembed_sim._codes.families.catalogue import FAMILIES, family_code, usage
+from qembed_sim._codes.families.catalogue import FAMILIES, block_names, family_code, usage
 from qembed_sim._codes.stabilizer_code import StabilizerCode
 from qembed_sim._errors import QembedError, QembedWarning
 from qembed_sim._formats.found import half_named
@@ -16,8 +16,6 @@ from qembed_sim._formats.interpret import lone_code, paired_code
 from qembed_sim._formats.options import parse_format, spelled
 from qembed_sim._formats.read import read_file
 
-# A + before a name joins two blocks; one before 1, x^2 or xy belongs to a polynomial.
-_PLUS = re.compile(r"\+(?=\s*(?![xy0-9]+\b)[A-Za-z_]\w)")
 _SUFFIX = re.compile(r"\.[A-Za-z]\w*$")
 
 
@@ -33,6 +31,17 @@ def load_code(
     words divided by commas: "symplectic" ([X|Z]) or "interleaved" for a lone 0/1 matrix,
     "columns_first" or "rows_first" for an alist file, and "code=2" to choose among several codes,
     counted from 0. docs/formats.md lists the formats.
+
+    Args:
+        source: A family's name, or a file.
+        hz: The file of Hz, if `source` is that of Hx.
+        format: Words that settle how to read a file, as above.
+
+    Returns:
+        The code, with its checks in the file's order.
+
+    Raises:
+        QembedError: If the source is unknown, ambiguous or no code. The message names the line.
 
     >>> import qembed_sim as qe
     >>> qe.load_code("toric:d=3+five_qubit").k
@@ -84,7 +93,7 @@ def _families(text: str) -> StabilizerCode:
             f"{text!r} is read as the built-in family; write ./{text} for the file of that name"
         )
         warnings.warn(message, QembedWarning, stacklevel=3)
-    return functools.reduce(operator.add, map(family_code, _PLUS.split(text)))
+    return functools.reduce(operator.add, map(family_code, block_names(text)))
 
 
 def _require_file(name: str, *, may_be_family: bool) -> None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from qembed_sim._errors import QembedError, require_choice
 
 _WORDS = {
-    **dict.fromkeys(["json", "pauli", "matrix", "alist", "mtx", "npy", "npz"], "kind"),
+    **dict.fromkeys(["json", "pauli", "matrix", "alist", "mtx", "npy", "npz", "mat"], "kind"),
     **dict.fromkeys(["symplectic", "interleaved"], "order"),
     **dict.fromkeys(["columns_first", "rows_first"], "sizes"),
 }

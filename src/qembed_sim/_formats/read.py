@@ -6,39 +6,45 @@ from pathlib import Path
 from qembed_sim._errors import QembedError
 from qembed_sim._formats.foreign.alist import is_alist, read_alist
 from qembed_sim._formats.foreign.json_files import is_json, read_json
+from qembed_sim._formats.foreign.matlab import read_mat
 from qembed_sim._formats.foreign.matrix_market import BANNER, read_matrix_market
 from qembed_sim._formats.foreign.numpy_files import read_npy, read_npz
 from qembed_sim._formats.foreign.sections import read_text
-from qembed_sim._formats.foreign.text import decode, split_lines
+from qembed_sim._formats.foreign.text import decode, split_lines, without_gap_elements
 from qembed_sim._formats.found import Found
 from qembed_sim._formats.limits import LIMITS, require_within
 from qembed_sim._formats.options import Options, choose
 
-_BINARY = {b"\x93NUMPY": "npy", b"PK\x03\x04": "npz", b"PK\x05\x06": "npz"}
+_BINARY = {b"\x93NUMPY": "npy", b"PK\x03\x04": "npz", b"PK\x05\x06": "npz", b"MATLAB 5": "mat"}
+_BINARY_READERS = {"npy": read_npy, "npz": read_npz, "mat": read_mat}
 _REFUSED = {
     (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ"): "is compressed; unpack it first",
     (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"): (
         "is a pickle, which is never loaded, as it can run code; save the matrices with np.savez"
     ),
-    (b"MATLAB 5", b"MATLAB 7", b"\x89HDF"): "is a MATLAB or HDF5 file; save each matrix as CSV",
+    (b"MATLAB 7", b"\x89HDF"): (
+        "is an HDF5 file, as MATLAB's -v7.3 writes; save it with -v7, or each matrix as CSV"
+    ),
     (b"version https://git-lfs",): "is a Git LFS pointer; fetch the file with git lfs pull",
 }
 
 
 def read_file(path: str, options: Options) -> Found:
-    data = _content(path)
+    data = content(path)
     for marks, problem in _REFUSED.items():
         if data.startswith(marks):
             raise QembedError(f"{path} {problem}")
     kind = options.kind or next((k for mark, k in _BINARY.items() if data.startswith(mark)), None)
-    if kind in ("npy", "npz"):
+    suffix = Path(path).suffix.lower()
+    if kind is None and suffix == ".mat" and b"\0\0" in data[:4]:  # version 4 has no mark
+        kind = "mat"
+    if kind in _BINARY_READERS:
         choose(path, [path], options)
-        return read_npy(path, data) if kind == "npy" else read_npz(path, data)
+        return _BINARY_READERS[kind](path, data)
     text = decode(path, data)
     if kind == "json" or (kind is None and is_json(text)):
         return read_json(path, text, options)
-    lines, comments = split_lines(text)
-    suffix = Path(path).suffix.lower()
+    lines, comments = split_lines(without_gap_elements(text))
     if kind is None and (suffix == ".mtx" or any(BANNER.match(line.text) for line in comments)):
         kind = "mtx"
     elif kind is None and (suffix == ".alist" or is_alist(lines)):
@@ -51,7 +57,7 @@ def read_file(path: str, options: Options) -> Found:
     return read_alist(path, lines, options)
 
 
-def _content(path: str) -> bytes:
+def content(path: str) -> bytes:
     try:
         with open(path, "rb") as file:
             require_within(path, bytes=os.fstat(file.fileno()).st_size)

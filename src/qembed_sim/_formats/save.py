@@ -11,9 +11,10 @@ from qembed_sim._errors import QembedError, QembedWarning, require_choice
 from qembed_sim._formats.foreign.matrix_market import matrix_market_text
 from qembed_sim._formats.foreign.numpy_files import write_npz
 from qembed_sim._formats.foreign.pauli_text import pauli_text
+from qembed_sim._formats.json_values import dumped
 from qembed_sim._formats.limits import require_within
 from qembed_sim._formats.load import file_name
-from qembed_sim._formats.native.codes import json_text
+from qembed_sim._formats.native.codes import code_record
 
 _BY_SUFFIX = {".json": "json", ".txt": "pauli", ".mtx": "mtx", ".npz": "npz"}
 _LARGEST_COMPARED = 2000  # qubits; past it, a given basis is taken to differ from the standard one
@@ -25,8 +26,16 @@ def save_code(
     """Write a code that `load_code` reads back, replacing the file atomically.
 
     The suffix chooses the format, unless `format` does: "json" (.json), "pauli" (.txt), "mtx"
-    (.mtx) or "npz" (.npz). Only JSON keeps logicals and coordinates, and Matrix Market has no
-    signs; losing signs or a logical basis gives a `QembedWarning`.
+    (.mtx) or "npz" (.npz). Only JSON keeps logicals, coordinates and what a family knows, and
+    Matrix Market has no signs; losing signs or a logical basis gives a `QembedWarning`.
+
+    Args:
+        code: Any stabilizer code.
+        path: The file to write.
+        format: The format, where the suffix is not to choose it.
+
+    Raises:
+        QembedError: If the format is unknown, or the code is past the limits of a file.
 
     >>> import pathlib, tempfile, qembed_sim as qe
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -46,7 +55,7 @@ def save_code(
             write_npz(checks, scratch)
         return
     write_checks = pauli_text if kind == "pauli" else matrix_market_text
-    text = json_text(code) if kind == "json" else write_checks(checks)
+    text = dumped(code_record(code)) + "\n" if kind == "json" else write_checks(checks)
     require_within(name, bytes=len(text))
     _files.write_text(name, text)
 

@@ -7,13 +7,19 @@ import numpy as np
 
 from qembed_sim._algebra import gf2, sparse
 from qembed_sim._algebra.paulis import PauliTable, describe
-from qembed_sim._codes.stabilizer_code import StabilizerCode, checked_code
+from qembed_sim._codes.stabilizer_code import MUST_COMMUTE, StabilizerCode, checked_code
 from qembed_sim._errors import QembedError, QembedWarning
 from qembed_sim._formats.found import Found, Stated
 from qembed_sim._formats.limits import require_checkable, require_within
+from qembed_sim._formats.native.family import with_family
 
 
 def validated(found: Found) -> StabilizerCode:
+    code = _code(found)
+    return code if found.family is None else with_family(code, found.path, found.family)
+
+
+def _code(found: Found) -> StabilizerCode:
     checks: PauliTable = found.rows
     if found.intact:  # it was a code when saved, and eliminating a large one again takes minutes
         return StabilizerCode(checks, found.basis, found.coordinates, found.check_coordinates)
@@ -63,8 +69,7 @@ def _require_commuting(found: Found) -> None:
         first, second = sparse.first_entry(clashes)
         raise QembedError(
             f"{found.places(first)}: the check {describe(checks[first])} and the check "
-            f"{describe(checks[second])} at {found.places(second)} anticommute; all checks of a "
-            "code must commute"
+            f"{describe(checks[second])} at {found.places(second)} anticommute; {MUST_COMMUTE}"
         )
 
 

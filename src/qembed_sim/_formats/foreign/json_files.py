@@ -7,7 +7,6 @@ from typing import Any
 
 from qembed_sim._algebra import sparse
 from qembed_sim._algebra.paulis import PauliTable
-from qembed_sim._algebra.sparse import Matrix
 from qembed_sim._errors import QembedError
 from qembed_sim._formats.foreign.numpy_files import bare_matrix
 from qembed_sim._formats.foreign.pauli_text import are_letters, parse_table, split_checks
@@ -21,6 +20,7 @@ from qembed_sim._formats.found import (
     excerpt,
     warn_of_unread,
 )
+from qembed_sim._formats.json_values import index_lists, is_strings, whole
 from qembed_sim._formats.limits import require_within
 from qembed_sim._formats.native import codes as own_json
 from qembed_sim._formats.options import Options, choose
@@ -43,13 +43,20 @@ def is_json(text: str) -> bool:
 
 
 def read_json(path: str, text: str, options: Options) -> Found:
-    records = _records(path, _COMMENT_LINE.sub("", text))
+    records = json_records(path, text)
     line, record = records[choose(path, [f"line {line}" for line, _ in records], options)]
-    where = path if len(records) == 1 else at_line(path, line)
+    return read_record(path if len(records) == 1 else at_line(path, line), record)
+
+
+def read_record(where: str, record: Any) -> Found:
     if not isinstance(record, dict):
         raise QembedError(f"{where}: expected a JSON object, not {excerpt(record)}")
+    if record.get("format") == own_json.EMBEDDING_FORMAT:
+        raise QembedError(
+            f"{where} holds an embedding, not a code; in Python, load_embedding gives its .source "
+            "and its .code"
+        )
     if record.get("format") == own_json.FORMAT:
-        own_json.require_known_version(where, _whole(f'{where}, "version"', record.get("version")))
         return own_json.read_own(where, record, _stated(where, record))
     warn_of_unread(where, [key for key in record if not _SIZE_KEYS["k"].fullmatch(_plain(key))])
     stated = _stated(where, record)
@@ -63,9 +70,12 @@ def _start(text: str) -> int | None:
     return match.start() if match and titled else None
 
 
-def _records(path: str, text: str) -> list[tuple[int, Any]]:
+def json_records(path: str, text: str) -> list[tuple[int, Any]]:
     """Each value of the file, or of its one list, with the line where it begins."""
-    decoder = json.JSONDecoder(object_pairs_hook=_without_repeats)
+    decoder, text = (
+        json.JSONDecoder(object_pairs_hook=_without_repeats),
+        _COMMENT_LINE.sub("", text),
+    )
     records, line, counted = [], 1, 0
     position = _skip(text, _start(text) or 0)
     listed = text.startswith("[", position)
@@ -105,7 +115,7 @@ def _plain(key: str) -> str:
 
 def _size(where: str, record: dict[str, Any], name: str) -> int | None:
     sizes = {
-        key: _whole(f'{where}, "{key}"', value)
+        key: whole(f'{where}, "{key}"', value)
         for key, value in record.items()
         if value is not None and _SIZE_KEYS[name].fullmatch(_plain(key))
     }
@@ -120,14 +130,6 @@ def _stated(where: str, record: dict[str, Any]) -> Stated:
     return Stated(where, n, k)
 
 
-def _whole(where: str, value: Any) -> int:
-    if isinstance(value, str) and re.fullmatch("[0-9]{1,18}", value):
-        return int(value)
-    if (type(value) is int or (type(value) is float and value.is_integer())) and value >= 0:
-        return int(value)
-    raise QembedError(f"{where}: expected a whole number from 0, not {excerpt(value)}")
-
-
 def _foreign(where: str, record: dict[str, Any], stated: Stated) -> Found:
     _require_one_source(where, record)
     if isinstance(record.get("checks"), dict):
@@ -139,7 +141,7 @@ def _foreign(where: str, record: dict[str, Any], stated: Stated) -> Found:
         texts = by_name.get(key)
         if isinstance(texts, str):
             texts = split_checks(f"{where}, {key}", texts)
-        if isinstance(texts, list) and own_json.is_strings(texts):
+        if isinstance(texts, list) and is_strings(texts):
             if len(texts) > 1 and are_letters(texts):
                 raise QembedError(
                     f"{where}, {key}: {excerpt(texts)} may be one check or several; write each "
@@ -176,7 +178,7 @@ def _challenge(where: str, checks: dict[str, Any], n: int | None) -> Found:
     if set(checks) == {"X", "Z"}:
         names = {half: f"{where}, checks.{half}" for half in "XZ"}
         return css_pair(
-            *(Found(where, _supports(names[h], checks[h], n), by_index(names[h])) for h in "XZ")
+            *(Found(where, index_lists(names[h], checks[h], n), by_index(names[h])) for h in "XZ")
         )
     rows, name = checks.get("S"), f"{where}, checks.S"
     if set(checks) != {"S"} or not isinstance(rows, list):
@@ -187,18 +189,5 @@ def _challenge(where: str, checks: dict[str, Any], n: int | None) -> Found:
     for index, row in enumerate(rows):
         if not isinstance(row, dict) or not set(row) <= {"X", "Z"}:
             raise QembedError(f'{name}[{index}]: expected lists "X" and "Z", not {excerpt(row)}')
-    halves = [_supports(name, [row.get(half, []) for row in rows], n) for half in "XZ"]
+    halves = [index_lists(name, [row.get(half, []) for row in rows], n) for half in "XZ"]
     return Found(where, PauliTable.positive(sparse.hstack(halves)), by_index(name))
-
-
-def _supports(name: str, rows: Any, n: int) -> Matrix:
-    if not isinstance(rows, list) or not all(isinstance(row, list) for row in rows):
-        raise QembedError(f"{name}: expected a list of qubits for each check")
-    supports = [[_whole(f"{name}[{i}]", qubit) for qubit in row] for i, row in enumerate(rows)]
-    for index, row in enumerate(supports):
-        if len(set(row)) < len(row) or max(row, default=-1) >= n:
-            raise QembedError(
-                f"{name}[{index}]: qubits must be distinct, and from 0 to {n - 1}, not "
-                f"{excerpt(row)}"
-            )
-    return sparse.from_supports(supports, n)

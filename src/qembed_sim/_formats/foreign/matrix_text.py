@@ -126,6 +126,8 @@ def _bits(where: str, text: str) -> str:
             f"{where}: {excerpt(text)} may be one row or several; give each row a line, with | "
             "between its X and Z halves"
         )
+    if "0" not in tokens:  # GAP displays every zero as a dot
+        tokens = ["0" if token == "." else token for token in tokens]
     bits = {token: _bit(where, token) for token in dict.fromkeys(tokens)}
     return "".join(map(bits.__getitem__, tokens))
 

@@ -85,6 +85,16 @@ def _from_arrays(path: str, keys: list[str], load: _Load) -> Found:
     if {"format", "shape", "data"} <= set(keys):
         found = bare_matrix(path, path, _sparse_matrix(path, keys, load))
         return _signed(found, load) if "column_order" in keys else found
+    expected = "one matrix, or two saved as np.savez(path, hx=hx, hz=hz)"
+    if not keys:
+        raise QembedError(
+            f"{path} holds no NumPy array (save a spreadsheet as CSV); expected {expected}"
+        )
+    return from_named(path, keys, load, expected)
+
+
+def from_named(path: str, keys: list[str], load: _Load, expected: str) -> Found:
+    """The one matrix among a file's variables, or its Hx and Hz."""
     halves = [[key for key in keys if key.lower().replace("_", "") == h] for h in ("hx", "hz")]
     if [len(half) for half in halves] == [1, 1]:
         warn_of_unread(path, keys)
@@ -93,10 +103,7 @@ def _from_arrays(path: str, keys: list[str], load: _Load) -> Found:
         name, letter = f"{path}, {keys[0]}", half_named(keys[0])
         half = Half(name, letter) if letter else None
         return replace(bare_matrix(path, name, load(keys[0])), half=half)
-    held = f"the arrays {excerpt(keys)}" if keys else "no NumPy array (save a spreadsheet as CSV)"
-    raise QembedError(
-        f"{path} holds {held}; expected one matrix, or two saved as np.savez(path, hx=hx, hz=hz)"
-    )
+    raise QembedError(f"{path} holds the arrays {excerpt(keys)}; expected {expected}")
 
 
 def _signed(found: Found, load: _Load) -> Found:

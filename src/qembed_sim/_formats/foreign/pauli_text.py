@@ -15,6 +15,7 @@ from qembed_sim._formats.foreign.cells import column_names, require_full, requir
 from qembed_sim._formats.foreign.text import Line
 from qembed_sim._formats.found import Found, Places, Stated, at_line, excerpt, on_lines
 from qembed_sim._formats.limits import require_within
+from qembed_sim._notices import notify
 
 _LONGEST_DENSE = 2000  # qubits; dense text grows as n squared
 _TERM = re.compile(r"([IXYZ])_?([0-9]{1,18})")
@@ -204,4 +205,18 @@ def _qubit_count(paulis: Sequence[_Pauli], places: Places, stated: Sequence[Stat
             QembedWarning,
             stacklevel=2,
         )
+    if n is None:
+        _notify_of_idle(paulis, places(ends.index(end)) if paulis else "", end)
     return end if n is None else n
+
+
+def _notify_of_idle(paulis: Sequence[_Pauli], where: str, n: int) -> None:
+    """A mistyped index makes the code longer, and a logical qubit of every qubit that it skips."""
+    named = {0, *(qubit for pauli in paulis for _, qubit in pauli.terms)}
+    if len(named) < n:
+        first = next(qubit for qubit in range(n) if qubit not in named)
+        notify(
+            f"{where}: qubit {n - 1} is named, but {n - len(named):,} below it, from qubit {first} "
+            "on, are in no check; each is an idle qubit that adds 1 to k and makes the distance 1. "
+            f"Correct the index, or confirm with a first line n={n}"
+        )

@@ -50,6 +50,13 @@ def decode(path: str, data: bytes) -> str:
     return text
 
 
+def without_gap_elements(text: str) -> str:
+    """The text with 0 and 1 for the elements of GF(2) as GAP prints them: 0*Z(2) and Z(2)^0."""
+    if "Z(2)^0" not in text:
+        return text
+    return re.sub(r"\b0\*Z\(2\)", "0", text).replace("Z(2)^0", "1")
+
+
 def split_lines(text: str) -> tuple[list[Line], list[Line]]:
     """The lines that hold something, without their comments, and the comments.
 

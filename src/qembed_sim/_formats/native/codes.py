@@ -1,25 +1,25 @@
 """The package's own JSON. Every version that was ever written must stay readable."""
 
-import hashlib
-import json
-import warnings
 from typing import Any
 
 from qembed_sim._algebra import gf2
+from qembed_sim._algebra.paulis import PauliTable
+from qembed_sim._algebra.sparse import Array
 from qembed_sim._codes.stabilizer_code import StabilizerCode, parse_coordinates
-from qembed_sim._errors import QembedError, QembedWarning
+from qembed_sim._errors import QembedError
 from qembed_sim._formats.foreign.pauli_text import parse_table, sparse_strings
-from qembed_sim._formats.found import Found, Stated, by_index, excerpt
+from qembed_sim._formats.found import Found, Places, Stated, by_index
+from qembed_sim._formats.json_values import checksum, is_strings, known_version, own_object
+from qembed_sim._formats.native.family import family_record
 
-FORMAT = "qembed_sim.code"
-VERSION = 1
+FORMAT, EMBEDDING_FORMAT = "qembed_sim.code", "qembed_sim.embedding"
+VERSION = 2
 _CHECKSUMMED = ("n", "k", "checks", "logicals")
-_KEYS = {"format", "version", *_CHECKSUMMED, "coordinates", "check_coordinates", "checksum"}
+_KEYS = ("format", "version", *_CHECKSUMMED, "coordinates", "check_coordinates", "checksum")
 
 
-def json_text(code: StabilizerCode) -> str:
+def code_record(code: StabilizerCode) -> dict[str, Any]:
     given = code._basis
-    logicals = None if given is None else sparse_strings(given)
     k_is_cheap = given is not None or 2 * code.n * len(code.stabilizers) <= gf2.PACKED_BITS
     record: dict[str, Any] = {
         "format": FORMAT,
@@ -27,43 +27,34 @@ def json_text(code: StabilizerCode) -> str:
         "n": code.n,
         "k": code.k if k_is_cheap else None,
         "checks": sparse_strings(code.stabilizers),
-        "logicals": logicals and [logicals[index :: code.k] for index in range(code.k)],
+        "logicals": None if given is None else pair_strings(given),
+        **coordinates_record(code),
+        "family": family_record(code),
     }
-    for key in ("coordinates", "check_coordinates"):
-        positions = getattr(code, key)
-        record[key] = None if positions is None else positions.tolist()
-    record["checksum"] = _checksum(record)
-    return (
-        "{\n" + ",\n".join(f' "{key}": {_dump(value)}' for key, value in record.items()) + "\n}\n"
-    )
+    return record | {"checksum": checksum(record, _CHECKSUMMED)}
+
+
+def pair_strings(basis: PauliTable) -> list[list[str]]:
+    strings, k = sparse_strings(basis), len(basis) // 2
+    return [strings[index::k] for index in range(k)]
+
+
+def coordinates_record(code: StabilizerCode) -> dict[str, Any]:
+    positions = {"coordinates": code.coordinates, "check_coordinates": code.check_coordinates}
+    return {key: None if rows is None else rows.tolist() for key, rows in positions.items()}
 
 
 def read_own(path: str, record: dict[str, Any], stated: Stated) -> Found:
-    checks, pairs = record.get("checks"), record.get("logicals")
-    if unknown := sorted(set(record) - _KEYS):
-        warnings.warn(
-            f"{path}: the keys {excerpt(unknown)} are ignored", QembedWarning, stacklevel=2
-        )
-    if not stated.n or not is_strings(checks):
+    has_family = known_version(path, record, "code", VERSION) >= 2
+    own_object(path, record, _KEYS + ("family",) * has_family)
+    if not stated.n or not is_strings(record.get("checks")):
         raise QembedError(f'{path}: expected a number "n" and a list of Pauli strings "checks"')
     places = by_index(f"{path}, checks")
     table = parse_table(record["checks"], places, [stated])
-    basis = None
-    if pairs is not None:
-        if not isinstance(pairs, list) or not all(is_strings(p) and len(p) == 2 for p in pairs):
-            raise QembedError(
-                f'{path}: "logicals" must be null or a list of pairs of Pauli strings'
-            )
-        texts = [pair[side] for side in (0, 1) for pair in pairs]
-        basis = parse_table(texts, lambda row: f"{path}, logicals[{row % len(pairs)}]", [stated])
-        if basis.n != table.n:
-            raise QembedError(
-                f"{path}: the logicals act on {basis.n} qubits, the checks on {table.n}"
-            )
+    basis = read_pairs(f"{path}, logicals", record.get("logicals"), table.n)
     try:
-        qubits = parse_coordinates(record.get("coordinates"), table.n, "qubit")
-        at_checks = parse_coordinates(record.get("check_coordinates"), len(table), "check")
-    except (QembedError, OverflowError) as error:
+        qubits, at_checks = read_coordinates(record, table)
+    except QembedError as error:
         raise QembedError(f"{path}: {error}") from None
     return Found(
         path,
@@ -74,29 +65,33 @@ def read_own(path: str, record: dict[str, Any], stated: Stated) -> Found:
         basis=basis,
         coordinates=qubits,
         check_coordinates=at_checks,
-        intact=record.get("checksum") == _checksum(record),
+        family=record.get("family") if has_family else None,
+        intact=record.get("checksum") == checksum(record, _CHECKSUMMED),
     )
 
 
-def require_known_version(path: str, version: int) -> None:
-    if not 1 <= version <= VERSION:
-        raise QembedError(
-            f"{path} is a version {version} code file, but this release reads up to version "
-            f"{VERSION}; upgrade qembed_sim"
-        )
+def read_paulis(where: str, texts: Any, n: int, places: Places | None = None) -> PauliTable:
+    if not is_strings(texts):
+        raise QembedError(f"{where}: expected a list of Pauli strings")
+    table = parse_table(texts, places or by_index(where), [Stated(where, n)])
+    if table.n != n:
+        raise QembedError(f"{where}: these act on {table.n} qubits, but the checks on {n}")
+    return table
 
 
-def is_strings(value: object) -> bool:
-    return isinstance(value, list) and all(isinstance(item, str) for item in value)
+def read_pairs(where: str, pairs: Any, n: int) -> PauliTable | None:
+    if pairs is None:
+        return None
+    if not isinstance(pairs, list) or not all(is_strings(p) and len(p) == 2 for p in pairs):
+        raise QembedError(f"{where} must be null or a list of pairs of Pauli strings")
+    texts = [pair[side] for side in (0, 1) for pair in pairs]
+    return read_paulis(where, texts, n, lambda row: f"{where}[{row % len(pairs)}]")
 
 
-def _checksum(record: dict[str, Any]) -> str:
-    content = json.dumps([record.get(key) for key in _CHECKSUMMED], separators=(",", ":"))
-    return hashlib.sha256(content.encode()).hexdigest()
-
-
-def _dump(value: object) -> str:
-    """A list gets a line per item, so that two files compare well."""
-    if isinstance(value, list) and value:
-        return "[\n  " + ",\n  ".join(map(json.dumps, value)) + "\n ]"
-    return json.dumps(value)
+def read_coordinates(
+    record: dict[str, Any], checks: PauliTable
+) -> tuple[Array | None, Array | None]:
+    return (
+        parse_coordinates(record.get("coordinates"), checks.n, "qubit"),
+        parse_coordinates(record.get("check_coordinates"), len(checks), "check"),
+    )
