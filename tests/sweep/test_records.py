@@ -40,7 +40,8 @@ def test_a_dry_run_shows_varied_keys_and_notices_and_writes_nothing(tmp_path, ca
     header, *rows = map(str.split, printed.out.splitlines())
     assert header[:7] == ["code", "n", "k", "d", "rounds", "gates", "p"]
     assert sorted(row[4:6] for row in rows) == [[r, g] for r in "16" for g in ("controlled", "cz")]
-    assert "notice: five_qubit, rounds = 2d, gates = cz: " in printed.err
+    [notice] = printed.err.splitlines()
+    assert "five_qubit, rounds = 2d, gates = cz" in notice and notice.count("five_qubit") == 4
     assert [each.name for each in tmp_path.iterdir()] == ["s.toml"]
 
 

@@ -14,6 +14,7 @@ from qembed_sim._algebra.sparse import Array
 from qembed_sim._errors import QembedError
 
 MAX_BATCH = 2048  # batched decoders want a thousand shots or more
+_MAX_EVENTS = 2**27  # shots times detectors in a batch, which a decoder may unpack to bytes
 
 # By name, parities of observables. A shot is of a kind if any of those parities is wrong.
 FailureKinds: TypeAlias = Mapping[str, Sequence[Sequence[int]]]
@@ -46,6 +47,7 @@ class DirectSampler:
         self._circuit, self._kinds = circuit, kinds
         self._decoder = decoder.compile_decoder_for_dem(dem=model)
         self._observables = circuit.num_observables
+        self._most = max(1, min(MAX_BATCH, _MAX_EVENTS // max(circuit.num_detectors, 1)))
         self._batch = 1  # it grows for as long as batches are quick
 
     def sample(self, limits: Limits, seconds: float, seed: int) -> sinter.AnonTaskStats:
@@ -56,7 +58,7 @@ class DirectSampler:
             counts += batch
             if batch.seconds < seconds / 4:
                 growth = 8 if batch.seconds < seconds / 32 else 2
-                self._batch = min(MAX_BATCH, max(self._batch, growth * batch.shots))
+                self._batch = min(self._most, max(self._batch, growth * batch.shots))
         return counts
 
     def count(self, source: stim.CompiledDetectorSampler, shots: int) -> sinter.AnonTaskStats:

@@ -13,6 +13,8 @@ from qembed_sim._files import write_text
 from qembed_sim._progress import progress
 from qembed_sim._sweep.jobs import Job
 
+_MOST_NOTICES, _MOST_NAMES = 8, 4
+
 
 def check_distances(
     jobs: list[Job], folder: Path | None, say: Callable[[str], None]
@@ -31,8 +33,23 @@ def check_distances(
                 if folder:
                     write_text(folder / DISTANCES_FILE, distances_text(known.values()))
             advance()
-    for circuit, (job, _) in curves.items():
-        if notice := known[circuit].notice:
-            varied = "".join(f", {key} = {value}" for key, value in job.varied.items())
-            say(f"notice: {job.task.json_metadata['code']}{varied}: {notice}")
+    for line in _notices(jobs, known):
+        say(f"notice: {line}")
     return list(known.values())
+
+
+def _notices(jobs: list[Job], known: dict[str, CircuitDistance]) -> list[str]:
+    """One for all the curves that share it. A long list is cut short."""
+    names: dict[str, dict[str, None]] = {}
+    for job in jobs:
+        metadata = job.task.json_metadata
+        if job.check and (notice := known[metadata["circuit"]].notice):
+            varied = [f"{key} = {value}" for key, value in job.varied.items() if key != "sampling"]
+            names.setdefault(notice, {})[", ".join([metadata["code"], *varied])] = None
+    lines = []
+    for notice, curves in list(names.items())[:_MOST_NOTICES]:
+        listed, more = list(curves)[:_MOST_NAMES], len(curves) - _MOST_NAMES
+        lines.append("; ".join(listed) + f"; and {more} more" * (more > 0) + f": {notice}")
+    if rest := sum(map(len, list(names.values())[_MOST_NOTICES:])):
+        lines.append(f"{rest} more curve(s) lose distance; a run lists them in {DISTANCES_FILE}")
+    return lines

@@ -94,13 +94,18 @@ class Estimating:
         ):
             effort += 1
         found = combine(plan, [self._units[unit] for unit in range(count_units(plan, effort))])
-        task = self.job.task
-        self._records.add_estimate(
-            TaskEstimate(
-                *(self.job.id, task.decoder, task.json_metadata, self._metric),
-                *(found.rate, found.low, found.high, found.reliable, found.reason),
-                effort=effort,
-                seed=self._sampler.seed,
-            )
+        estimate = TaskEstimate(
+            strong_id=self.job.id,
+            decoder=self.job.task.decoder,
+            json_metadata=self.job.task.json_metadata,
+            metric=self._metric,
+            rate=found.rate,
+            low=found.low,
+            high=found.high,
+            reliable=found.reliable,
+            reason=found.reason,
+            effort=effort,
+            seed=self._sampler.seed,
         )
+        self._records.add_estimate(estimate)
         self._units = dict.fromkeys(self._units) | {_PLAN: plan}  # the results can be large

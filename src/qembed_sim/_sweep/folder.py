@@ -10,20 +10,23 @@ import re
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import filelock
 import stim
 
 from qembed_sim import __version__
 from qembed_sim._analysis.distances_file import CircuitDistance
-from qembed_sim._analysis.fit import ThresholdFit, fit_threshold
-from qembed_sim._analysis.plot import plot_threshold, save_figure
 from qembed_sim._analysis.report import as_json
 from qembed_sim._errors import QembedError, QembedWarning
 from qembed_sim._files import write_text
+from qembed_sim._progress import progress
 from qembed_sim._sweep.jobs import Job
 from qembed_sim._sweep.records import Result
 from qembed_sim._sweep.sweep_file import SweepFile
+
+if TYPE_CHECKING:
+    from qembed_sim._analysis.fit import ThresholdFit
 
 _PACKAGES = ("stim", "sinter", "pymatching", "ldpc", "numba", "numpy", "scipy", "python-sat")
 _MAX_STEM_BYTES = 240  # of the 255 in a name, leaving room for copy= and the suffix
@@ -54,11 +57,14 @@ def record_inputs(folder: Path, sweep: SweepFile, jobs: list[Job]) -> None:
             leftover.unlink()
     write_text(folder / "last_sweep.toml", sweep.text_for(folder))
     _record_versions(folder / "versions.json")
-    for name, circuit in circuit_files(jobs).items():
-        write_text(folder / "circuits" / name, f"{circuit}\n")
+    files = _circuit_files(jobs)
+    with progress("saving circuits", len(files)) as advance:
+        for name, circuit in files.items():
+            write_text(folder / "circuits" / name, f"{circuit}\n")
+            advance()
 
 
-def circuit_files(jobs: list[Job]) -> dict[str, stim.Circuit]:
+def _circuit_files(jobs: list[Job]) -> dict[str, stim.Circuit]:
     """Each circuit once, under its job's name, or the nearest that every file system takes."""
     files: dict[str, stim.Circuit] = {}
     namesakes: dict[str, list[stim.Circuit]] = {}
@@ -74,6 +80,8 @@ def circuit_files(jobs: list[Job]) -> dict[str, stim.Circuit]:
 
 
 def record_results(folder: Path, results: list[Result], distances: list[CircuitDistance]) -> None:
+    from qembed_sim._analysis.plot import plot_threshold, save_figure
+
     write_text(folder / "threshold.json", as_json(fits_if_any(results)))
     try:
         figure = plot_threshold([*results, *distances])
@@ -84,8 +92,10 @@ def record_results(folder: Path, results: list[Result], distances: list[CircuitD
         save_figure(figure, folder / "threshold.png")
 
 
-def fits_if_any(results: list[Result]) -> list[ThresholdFit]:
+def fits_if_any(results: list[Result]) -> list["ThresholdFit"]:
     """Estimates have no fit, nor have circuits whose names give no size or no p."""
+    from qembed_sim._analysis.fit import fit_threshold
+
     try:
         return fit_threshold(results)
     except QembedError:

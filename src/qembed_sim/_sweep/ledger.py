@@ -46,11 +46,11 @@ class Ledger:
     def flush(self) -> None:
         rows, self._pending = self._pending, {}  # first, so that no row can be written twice
         with self._naming_the_file():
-            notice = None if self._is_as_we_left_it() else f"{self.path} {self._reopen()}"
+            path, notice = self.path, None if self._is_as_we_left_it() else self._reopen()
             if rows:
                 self._append("".join(f"{row.to_csv_line()}\n" for row in rows.values()).encode())
         if notice:
-            warnings.warn(notice, QembedWarning, stacklevel=2)
+            warnings.warn(f"{path} {notice}", QembedWarning, stacklevel=2)
 
     def _repair(self, content: bytes | None, parsed: StatsFile) -> str | None:
         self.close()
@@ -75,7 +75,7 @@ class Ledger:
             return False
         return os.path.samestat(now, os.fstat(self._file.fileno())) and now.st_size == self._size
 
-    def _reopen(self) -> str:
+    def _reopen(self) -> str | None:
         """Find a place for the later rows, such that no count is lost and none is there twice."""
         try:
             content, parsed = _read(self.path)
@@ -84,8 +84,9 @@ class Ledger:
             self._repair(*_read(self.path))
             return f"was damaged during the run; left it alone, and later rows go to {self.path}"
         if content is not None:
+            is_alike = len(content) == self._size  # some file systems renumber a file at will
             self._repair(content, parsed)
-            return "was changed during the run; later rows are added to what it now holds"
+            return None if is_alike else "was changed during the run; later rows are added to that"
         if os.fstat(self._file.fileno()).st_nlink:
             self._repair(None, parsed)
             return "was moved during the run; began a new one, which holds only the later rows"

@@ -72,13 +72,14 @@ class LocalWorkers:
         self._workers[chunk.worker].orders.put(order)
 
     def receive(self) -> tuple[Chunk, bytes] | None:
-        try:
-            worker, chunk, reply = self._replies.get(timeout=_TICK_SECONDS)
-        except queue.Empty:
+        if self._replies.empty():
             # A pipe stays open after its worker's death if a process that it forked lives on.
             for worker in self._workers:
                 if not worker.process.is_alive():
-                    raise worker.death() from None
+                    raise worker.death()
+        try:
+            worker, chunk, reply = self._replies.get(timeout=_TICK_SECONDS)
+        except queue.Empty:
             return None
         if chunk is None or reply is None:
             raise worker.death()

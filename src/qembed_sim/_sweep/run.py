@@ -166,4 +166,7 @@ def _finish(
         bar.update(0)
 
     with bar, workers:
-        collect(unfinished, workers, report)
+        try:
+            collect(unfinished, workers, report)
+        finally:
+            records.save()  # first, since ending many workers takes a while

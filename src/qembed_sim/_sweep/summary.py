@@ -1,11 +1,13 @@
 """What `qembed sweep` prints: its tasks before a run, and its results after one."""
 
+import warnings
 from pathlib import PurePosixPath
 from typing import Any
 
 from qembed_sim._analysis.estimates_file import TaskEstimate
 from qembed_sim._analysis.report import as_text, decoder_label
 from qembed_sim._analysis.stats_file import is_ours
+from qembed_sim._errors import QembedWarning
 from qembed_sim._sweep.folder import fits_if_any
 from qembed_sim._sweep.jobs import Job
 from qembed_sim._sweep.records import Result
@@ -38,13 +40,15 @@ def task_table(jobs: list[Job]) -> str:
 
 
 def summary(results: list[Result]) -> str:
-    """The fits of the sampled tasks, or their counts if there is nothing to fit; the estimates."""
+    """The fits, the counts of finished circuits, and the estimates."""
     estimates = [each for each in results if isinstance(each, TaskEstimate)]
     counts: list[Any] = [each for each in results if not isinstance(each, TaskEstimate)]
     parts = []
-    if fits := fits_if_any(counts):
+    with warnings.catch_warnings(action="ignore", category=QembedWarning):  # the run gave them
+        fits = fits_if_any(counts)
+    if fits:
         parts.append(as_text(fits, details=False))
-    elif counts:
+    if counts and not (fits and is_ours(counts[0].json_metadata)):
         cells = [{"shots": s.shots, "errors": s.errors, "discards": s.discards} for s in counts]
         parts.append(_results_table(counts, cells))
     if estimates:
