@@ -19,6 +19,7 @@ from qembed_sim._decoders.registry import (
     choose_decoder,
     common_choice,
     sinter_decoders,
+    sized_for,
 )
 from qembed_sim._errors import QembedError, QembedWarning, require_choice
 from qembed_sim._sweep.spec import DecoderEntry, Spec
@@ -119,7 +120,7 @@ def _standing_choice(name: str, series: Series, record: Record, today: str) -> s
 def _can_decode(choice: str, series: Series) -> bool:
     try:
         for model in series.models:
-            AUTO_CHOICES[choice].check(model)
+            sized_for(AUTO_CHOICES[choice], model).check(model)
     except QembedError:
         return False
     return True

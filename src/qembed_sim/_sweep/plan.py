@@ -10,7 +10,7 @@ import sinter
 import stim
 
 from qembed_sim._decoders.base import Decoder
-from qembed_sim._decoders.registry import error_model
+from qembed_sim._decoders.registry import error_model, sized_for
 from qembed_sim._errors import QembedError
 from qembed_sim._faults.size import require_unrollable
 from qembed_sim._progress import progress
@@ -126,7 +126,9 @@ def _jobs(
         metadata["p"], label, stem = point.p, f"{label} at p = {point.p}", f"{stem},p={point.p}"
     if isinstance(decoder, Decoder):
         with about(f"{label} with {name}"):
+            decoder = sized_for(decoder, point.model)  # a long run is decoded in windows
             decoder.check(point.model)
+        metadata["decoder_settings"] = decoder.settings()
     for way in spec.sampling:
         yield make_job(
             point.circuit,

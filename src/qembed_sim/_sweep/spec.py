@@ -65,7 +65,7 @@ class Spec(_Table):
     sampling: Annotated[list[str], _NOT_EMPTY] = ["direct"]
     max_shots: _Count | None = None
     max_errors: _Count | None = None
-    rare_effort: _Count = 1
+    rare_effort: Annotated[int, pydantic.Field(ge=1, le=10_000)] = 1  # as in estimate_rate
     rare_seed: Annotated[int, pydantic.Field(ge=0)] = 0
     skip_distance: bool = False
 
