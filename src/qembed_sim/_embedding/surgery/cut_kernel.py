@@ -7,6 +7,7 @@ import numpy as np
 from qembed_sim._algebra.jit import jit
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._faults.elimination import popcount
+from qembed_sim._faults.interrupts import HALT, LEFT
 
 
 class Syndromes(NamedTuple):
@@ -122,7 +123,7 @@ def weak_cuts(
     patience: int,
     limit: int,
     budget: int,
-    halt: Array,
+    signals: Array,
 ) -> tuple[Array, Array, int, bool]:
     """Up to `limit` cuts with too few edges, the edges each needs, the work, and if any is a guess.
 
@@ -141,7 +142,8 @@ def weak_cuts(
     levels = np.zeros((2 * target + 2, 4), np.int64)
     scratch = _Scratch(stack, levels, np.zeros(3 * n, np.int32), np.zeros(n, np.int32))
     v, retreat = 0, size
-    while v >= 0 and count < limit and work <= budget and not halt[0]:
+    while v >= 0 and count < limit and work <= budget and not signals[HALT]:
+        signals[LEFT] = budget - work
         if side[v] >= 0:
             ones[graph.owners[v]] -= side[v] * graph.counts[v]
             for at in range(starts[v], starts[v + 1]):

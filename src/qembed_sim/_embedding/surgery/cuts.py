@@ -131,8 +131,9 @@ class Judge:
             effects,
             ~unsettled,
         )
+        arguments = graph, table, self.target, patience, _CUTS_PER_CALL
         found, needs, work, guessed = run_within(
-            weak_cuts, graph, table, self.target, patience, _CUTS_PER_CALL, budget=budget
+            weak_cuts, *arguments, budget=budget, label="examining a gadget's cuts"
         )
         sides = np.zeros((len(found), len(owners)), np.uint8)
         sides[:, order] = found
