@@ -1,10 +1,14 @@
 """Each key, as a flag and in a sweep file, gives the circuit of the Python call that it means."""
 
+import json
+from pathlib import Path
+
 import pytest
 import stim
 
 import qembed_sim as qe
 from qembed_sim._cli.main import main
+from qembed_sim._recipes.keys import KEYS
 from qembed_sim._sweep.plan import plan_jobs
 from qembed_sim._sweep.sweep_file import read_sweep
 
@@ -18,6 +22,7 @@ MEASURE = MEMORY | {"task": "measure", "noise": "phenomenological"}
 SURGERY = MEASURE | {"codes": "five_qubit", "logical": "Y0"}
 PROGRAM = MEASURE | {"task": "program", "codes": "four.txt", "program": "program.stim"}
 LOGICAL = stim.Circuit("RX 0 1\nMX 0 1\nMX 0")
+RING = [[vertex, (vertex + 1) % 7] for vertex in range(7)]
 BLOCKS = MEASURE | {"codes": "steane+steane", "logical": "Y0*Y1"}
 
 
@@ -81,6 +86,16 @@ CASES = [
         lambda: program(boundaries="ideal", share_merges=False, idle_rounds=2),
     ),
     (PROGRAM, {"prove": True}, lambda: program(surgery_options={"prove": True})),
+    (
+        LAYERS | {"embed": "reduce_weight"},
+        {"height": 6},
+        lambda: layers(qe.reduce_weight(FOUR, height=6)),
+    ),
+    (
+        MEASURE | {"codes": "steane", "operator": "ZZZZZZZ"},
+        {"graph": RING},
+        lambda: surgery(qe.codes.steane(), "ZZZZZZZ", graph=RING),
+    ),
     (BLOCKS, {"modular": True}, modular),
     (MEMORY, {"basis": "X"}, lambda: memory(basis="X")),
     (MEMORY, {"rounds": "2d"}, lambda: memory(rounds=6)),
@@ -182,6 +197,82 @@ def test_keys_reach_the_circuit(recipe, keys, call):
     assert from_sweep(recipe | keys) == expected
     assert from_flags(recipe | keys) == expected
     assert from_flags(recipe) != expected
+
+
+def test_every_key_has_a_case_and_a_place_in_the_manual():
+    assert KEYS.keys() <= {key for recipe, keys, _ in CASES for key in recipe | keys}
+    page = (Path(__file__).parents[2] / "docs" / "recipes.md").read_text("utf-8")
+    assert [key for key in KEYS if f"`{key}`" not in page] == []
+
+
+@pytest.mark.parametrize(
+    ("construction", "recipe"),
+    [
+        ("five_qubit --logical Y0 --split", SURGERY | {"split": True}),
+        ("four.txt --method layer --form css", LAYERS | {"embed": "layer", "form": "css"}),
+    ],
+)
+def test_a_saved_embedding_stands_for_its_construction(construction, recipe, capsys):
+    assert main(f"embed {construction} --skip_distance --save_embedding saved.json".split()) == 0
+    left = {key: recipe[key] for key in ("task", "rounds", "noise")} | {"codes": "saved.json"}
+    assert from_sweep(left) == from_flags(left) == from_sweep(recipe)
+    capsys.readouterr()
+    assert main(["distance", "saved.json"]) == main(["distance", *construction.split()]) == 0
+    saved, built = capsys.readouterr().out.split("witness:")[:2]
+    assert saved.splitlines()[0] in built
+    assert main(["draw", "saved.json", "--out", "saved.svg"]) == 0
+    assert main(["embed", "saved.json", "--method", "layer"]) == 2
+    assert "does not apply to a saved" in capsys.readouterr().err
+
+
+def test_a_program_counts_by_its_instructions():
+    def identity(text):
+        Path("program.stim").write_text(text)
+        [job] = plan_jobs(read_sweep(PROGRAM | {"p": P, "decoders": "relay", "max_shots": 1}))
+        return job.id
+
+    assert identity("M 0") == identity("# read it\r\nM  0\r\n") != identity("M 0\nH 0")
+    with pytest.raises(qe.QembedError, match="no shot can fail"):
+        identity("MX 0")
+
+
+def test_distance_and_draw_take_a_program(capsys):
+    line = "distance four.txt --program program.stim --noise phenomenological --p 0.01 --json"
+    for rounds, distance in (("1", 1), ("d", 2)):
+        assert main([*line.split(), "--rounds", rounds]) == 0
+        bounds = json.loads(capsys.readouterr().out)
+        assert bounds["lower"] == bounds["upper"] == distance
+    assert main(["draw", "four.txt", "--program", "program.stim", "--out", "when.svg"]) == 0
+    assert "<svg" in Path("when.svg").read_text()
+
+
+def test_noise_writes_what_apply_gives(capsys):
+    clean = qe.memory(SURFACE, rounds=3, basis="Z").to_circuit()
+    clean.to_file("clean.stim")
+    line = f"noise clean.stim --noise circuit --rates idle=0.1 --bias inf --p {P}"
+    assert main(line.split()) == 0
+    noise = qe.NoiseModel.circuit(P, idle=0.1, bias=float("inf"))
+    assert stim.Circuit(capsys.readouterr().out) == noise.apply(clean)
+    for name in ("phenomenological", "fault_complex"):
+        assert main(f"noise clean.stim --noise {name} --p {P}".split()) == 2
+
+
+@pytest.mark.parametrize(
+    ("flags", "notice"),
+    [
+        ("five_qubit", "at most 2"),
+        ("five_qubit --skip_distance", ""),
+        ("five_qubit --extraction flagged", ""),
+        ("rotated_surface:d=3", ""),
+        ("five.txt", "at most 2"),
+    ],
+)
+def test_gen_says_when_distance_is_lost(flags, notice, capsys):
+    qe.save_code(qe.StabilizerCode.from_stabilizers(FIVE.stabilizers), "five.txt")
+    assert main(f"gen {flags} --task memory --rounds 2 --noise sd6 --p {P}".split()) == 0
+    printed = capsys.readouterr()
+    assert notice in printed.err if notice else not printed.err
+    assert stim.Circuit(printed.out).num_observables == 2
 
 
 def test_the_flags_that_release_1_ignored_give_a_notice(capsys):

@@ -86,10 +86,10 @@ def test_oversized_sweeps_are_refused_with_their_size(keys, message):
 
 
 def test_a_long_run_is_decoded_in_windows_or_refused_with_its_size():
-    spec = SMALL | {"codes": "toric:d=3", "noise": "sd6", "channel": None, "rounds": 500_000}
+    spec = SMALL | {"codes": "toric:d=3", "noise": "sd6", "channel": None, "rounds": 200_000}
     [job] = plan_jobs(read_sweep(spec | {"decoders": "auto"}))
     assert job.task.json_metadata["decoder_settings"]["window"] == job.decoder.window > 0
-    with pytest.raises(qe.QembedError, match="234,000,000 errors"):
+    with pytest.raises(qe.QembedError, match="93,600,000 errors"):
         plan_jobs(read_sweep(spec))
 
 

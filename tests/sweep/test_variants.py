@@ -125,6 +125,24 @@ def test_finished_circuits_keep_their_names_and_labels(tmp_path):
     assert column(jobs, "rounds") == [None] * 3 and not any(job.kinds for job in jobs)
 
 
+def test_noiseless_circuits_get_the_noise_of_the_sweep():
+    clean = qe.memory(qe.codes.repetition(3), rounds=2, basis="Z").to_circuit()
+    clean.to_file("theirs/d=3.stim")
+    jobs = plan(FILES | {"noise": "circuit", "p": 0.01, "vary": {"rates": {"idle": [0, 2]}}})
+    noises = [qe.NoiseModel.circuit(0.01, idle=idle) for idle in (0, 2)]
+    assert [job.task.circuit for job in jobs] == [noise.apply(clean) for noise in noises]
+    assert (column(jobs, "rates.idle"), column(jobs, "p")) == ([0, 2], [0.01] * 2)
+
+
+def test_a_rate_is_the_same_however_it_is_written():
+    spec = NOISY | {"noise": "circuit", "decoders": "relay"}
+    both = ids(spec) | ids(spec | {"erasure": 1})
+    assert both == ids(spec | {"vary": {"rates": [{"idle": 1}, {"erasure": 1}]}})
+    assert both == ids(spec | {"vary": {"erasure": [0, 1]}})
+    jobs = plan(spec | {"decoders": "auto", "vary": {"erasure": [0, 1]}})
+    assert column(jobs, "chosen_decoder") == ["heralded_matching"] * 2
+
+
 def test_equal_names_in_two_folders_are_two_tasks(tmp_path):
     repetition().to_file("theirs/d=3,p=0.01.stim")
     shutil.copytree("theirs", "ours")

@@ -71,7 +71,7 @@ def read_recipe(
     """The code and what the flags ask for. `also_used` are keys that the command itself reads."""
     from qembed_sim._recipes.build import Builder, load_source
 
-    builder = Builder(load_source(args.code, args.hz, args.format))
+    builder = Builder(load_source(args.code, args.hz, args.format, args.max_qubits))
     return builder, settled(args, builder.kind, also_used)
 
 

@@ -13,7 +13,8 @@ from qembed_sim._codes.stabilizer_code import StabilizerCode
 from qembed_sim._embedding.embedding import Embedding, Gadget
 from qembed_sim._errors import QembedError
 from qembed_sim._files import PathLike, user_path
-from qembed_sim._formats.load import load_code
+from qembed_sim._formats.load import is_family, load_code
+from qembed_sim._formats.native.embeddings import is_embedding_file, load_embedding
 from qembed_sim._recipes.keys import Recipe
 from qembed_sim._recipes.settle import noise_at
 from qembed_sim._recipes.stim_files import read_circuit
@@ -63,10 +64,16 @@ class Design:
 
 
 def load_source(
-    name: PathLike, hz: PathLike | None, format: str | None
+    name: PathLike, hz: PathLike | None, format: str | None, max_qubits: int | None
 ) -> StabilizerCode | Embedding:
-    """What `load_code` reads, or a saved embedding."""
-    return load_code(name, hz, format=format)
+    """What `load_code` reads, or a saved embedding of at most `max_qubits` qubits."""
+    if is_family(name) or not is_embedding_file(name):
+        return load_code(name, hz, format=format)
+    if hz is not None or format not in (None, "json"):
+        raise QembedError(
+            f"{name} is a saved embedding, but hz and format are for codes; drop them"
+        )
+    return load_embedding(name, **({} if max_qubits is None else {"max_qubits": max_qubits}))
 
 
 def with_noise(circuit: stim.Circuit, recipe: Recipe, p: float) -> stim.Circuit:

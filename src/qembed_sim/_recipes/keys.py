@@ -47,6 +47,7 @@ def _key(default: Any, group: str, help: str, needs: Needs, *passed_to: str, **m
 
 _BUILT: Needs = {"source": ("code", "embedding", "gadget")}
 _NO_GADGET: Needs = {"source": ("code", "embedding")}
+_EMBEDDED: Needs = {**_NO_GADGET, "embed": (*EMBEDDINGS, "saved")}
 _CIRCUIT: Needs = {**_BUILT, "noise": (None, *MODELS)}
 _GATES: Needs = {**_CIRCUIT, "gates": tuple(name for name in GATE_SETS if name != "mpp")}
 _MEASURE: Needs = {**_NO_GADGET, "task": ("measure",)}
@@ -130,7 +131,9 @@ class Recipe:
     )
     spacing: int = _embedding(1, "enlarge the grid by this factor", "layer")
     height: int | None = _embedding(None, "more levels, which buy distance", "reduce_weight")
-    max_qubits: int | None = _embedding(None, "refuse a larger output", *EMBEDDINGS)
+    max_qubits: int | None = _key(
+        None, "construction", "refuse a larger embedding", _EMBEDDED, "embed"
+    )
 
     method: str = _key(
         "surgery", "construction", "how to measure (--logical and --operator imply surgery)",
@@ -175,8 +178,8 @@ class Recipe:
         always_recorded=True,
     )  # fmt: skip
     size: str = _key(
-        "source", "experiment", "the code whose distance is d",
-        {**_NO_GADGET, "embed": (*EMBEDDINGS, "saved")}, choices=("source", "embedded"),
+        "source", "experiment", "the code whose distance is d", _EMBEDDED,
+        choices=("source", "embedded"),
     )  # fmt: skip
     basis: str | None = _key(
         None, "experiment", "memory: prepare and read out with noise",

@@ -4,7 +4,6 @@ import dataclasses
 import hashlib
 import json
 import pickle
-import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
@@ -21,7 +20,8 @@ from qembed_sim._decoders.registry import (
     sinter_decoders,
     sized_for,
 )
-from qembed_sim._errors import QembedError, QembedWarning, require_choice
+from qembed_sim._errors import QembedError, require_choice
+from qembed_sim._notices import notify
 from qembed_sim._sweep.spec import DecoderEntry, Spec
 
 Record: TypeAlias = dict[str, list[str]]  # for each curve, what auto chose for its tasks
@@ -109,11 +109,7 @@ def _standing_choice(name: str, series: Series, record: Record, today: str) -> s
         if stands
         else "that cannot decode all of their circuits now, so they start again"
     )
-    warnings.warn(
-        f"{name} chose {choice} for the counts of {series.name} and its family; {outcome}",
-        QembedWarning,
-        stacklevel=2,
-    )
+    notify(f"{name} chose {choice} for the counts of {series.name} and its family; {outcome}")
     return choice if stands else None
 
 

@@ -1,6 +1,7 @@
 """From a sweep file to its tasks, all checked before any is sampled."""
 
 import functools
+import itertools
 import json
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -59,16 +60,16 @@ def plan_jobs(
                 series = families.setdefault(subject.family, {}).setdefault(subject.series, [])
                 for point in _points(subject, spec.p):
                     series.append(point)
-                    advance(1)
+                    advance()
 
     jobs: list[Job] = []
-    for family in families.values():
-        compared = list(map(_series, family.values()))
-        for name, listed in decoders.items():
-            resolved = resolve(name, listed, compared, past)
+    with progress("checking decoders", circuits * len(decoders)) as advance:
+        for family, (name, listed) in itertools.product(families.values(), decoders.items()):
+            resolved = resolve(name, listed, list(map(_series, family.values())), past)
             for points, (decoder, record) in zip(family.values(), resolved, strict=True):
                 for point in points:
                     jobs += _jobs(spec, point, name, decoder, record)
+                    advance()
     return jobs
 
 

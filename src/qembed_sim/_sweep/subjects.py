@@ -63,7 +63,7 @@ def about(name: str) -> Iterator[None]:
 def load_sources(sweep: SweepFile) -> list[Source]:
     sources: dict[str, Source] = {}
     for entry in sweep.spec.codes:
-        source = _load(entry, sweep.folder)
+        source = _load(entry, sweep.folder, sweep.fixed.get("max_qubits"))
         with about(source.name):
             if source.name in sources:
                 raise QembedError("codes lists it twice; remove one")
@@ -119,9 +119,7 @@ def build_subject(source: Source, variant: Variant) -> Subject:
     }
     if embedding := builder.embedding(recipe):
         metadata["n_embedded"] = blocks * embedding.code.n
-    if recipe.task == "program" or (
-        recipe.task == "memory" and experiment.num_merges
-    ):
+    if recipe.task == "program" or (recipe.task == "memory" and experiment.num_merges):
         metadata["total_rounds"] = experiment.num_rounds
     return Subject(
         name=variant.describe(source.name),
@@ -146,10 +144,10 @@ def _fingerprint(circuit: stim.Circuit) -> str:
     return hashlib.sha256(str(circuit).encode()).hexdigest()[:12]
 
 
-def _load(entry: CodeEntry, folder: Path) -> Source:
+def _load(entry: CodeEntry, folder: Path, max_qubits: int | None) -> Source:
     written = str(entry.hx if entry.code is None else entry.code)
     if entry.hz is None and is_family(written):
-        builder = Builder(load_source(written, None, entry.format), folder)
+        builder = Builder(load_source(written, None, entry.format, max_qubits), folder)
         name = builder.code.family.name or written
         family = re.sub(r":d=\d+", "", name)
         return Source(builder, name, entry.family or family, family.partition(":")[0])
@@ -157,7 +155,7 @@ def _load(entry: CodeEntry, folder: Path) -> Source:
     if not path.exists() and re.fullmatch(r"\w+(:.+)?", written):
         require_choice("code family or file", written.partition(":")[0], FAMILIES)
     hz = None if entry.hz is None else user_path(entry.hz, folder)
-    builder = Builder(load_source(path, hz, entry.format), folder)
+    builder = Builder(load_source(path, hz, entry.format, max_qubits), folder)
     name = written if entry.hz is None else f"{written}+{entry.hz}"
     # Files whose names differ only in their numbers, as hgp_3.txt and hgp_5.txt do, are a family.
     return Source(builder, name, entry.family or re.sub(r"\d+", "#", name), Path(written).stem)
