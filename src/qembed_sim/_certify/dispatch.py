@@ -33,6 +33,13 @@ def distance(
         code_distance: The distance of the code, or of a gadget's source, if you know it. It takes
             the place of the family's, and the result says so where `lower` rests on it.
 
+    Returns:
+        A proved lower bound, and an upper bound with the witness that shows it.
+
+    Raises:
+        QembedError: If `x` has no distance (no logical, no noise, or no undetected logical fault),
+            is too large, or has a witness lighter than the distance that was supplied.
+
     >>> import qembed_sim as qe
     >>> print(qe.distance(qe.load_code("toric:d=5")))
     distance = 5

@@ -47,6 +47,12 @@ def two_stage_recovery(experiment: Experiment, measurements: npt.ArrayLike) -> R
         experiment: A logical measurement with `rounds=1`.
         measurements: Its measurement records, one row per shot.
 
+    Returns:
+        The corrected outcomes, the corrections to the data, and the syndromes that are left.
+
+    Raises:
+        QembedError: For any other experiment, or records of another shape.
+
     >>> import qembed_sim as qe
     >>> gadget = qe.fast_surgery(qe.load_code("unrotated_surface:d=3"), method="fold")
     >>> experiment = qe.logical_measurement(gadget, rounds=1)
@@ -70,8 +76,8 @@ def two_stage_recovery(experiment: Experiment, measurements: npt.ArrayLike) -> R
     merged = bits[:, start:]
     vertices = merged[:, cone.vertex_rows]
     readouts = bits[:, experiment._readout_starts.start :][:, : ancilla.num_qubits]
-    # The ideal boundary, two rounds back, leaves the checks at random values; they stand for +1.
-    initial = bits[:, start - 2 * data : start - data]
+    # The ideal boundary, after its 2k logicals, leaves the checks at random values that mean +1.
+    initial = bits[:, 2 * experiment.code.k :][:, :data]
 
     meta = _parities(ancilla.meta_checks, vertices)
     meta ^= _parities(cone.meta_relations[:, :data], initial)

@@ -54,7 +54,17 @@ class SurgeryReport:
 
 
 def surgery_report(gadget: Gadget, *, noise: NoiseModel | None = None) -> SurgeryReport:
-    """Judge a gadget for use with one merged round. `noise` is phenomenological by default.
+    """Judge a gadget for use with one merged round.
+
+    Args:
+        gadget: What `fast_surgery`, `surgery` or a measuring `symplectic_cone` returned.
+        noise: The noise of the one-round experiment; phenomenological by default.
+
+    Returns:
+        The quantities of the Fast Surgery theorem, and the experiment's fault distance.
+
+    Raises:
+        QembedError: If `gadget` measures nothing, or `noise` is no `NoiseModel` or has p = 0.
 
     >>> import qembed_sim as qe
     >>> print(qe.surgery_report(qe.fast_surgery(qe.load_code("five_qubit"), method="bell")))
