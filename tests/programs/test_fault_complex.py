@@ -147,3 +147,31 @@ def test_the_circuit_and_the_error_model_have_the_same_faults():
 def test_a_sector_needs_css(name, logical):
     with pytest.raises(qe.QembedError, match="leave the sector out"):
         experiment_on(CODES[name](), logical).fault_complex(sector="X")
+
+
+def test_a_complex_from_its_maps_has_the_same_homology_and_distance():
+    own = qe.memory(qe.load_code("toric:d=3"), rounds=2).fault_complex()
+    given = qe.FaultComplex.from_maps(own.boundary_2.toarray(), own.boundary_1)
+    assert given.homology_dimension == given.observables.shape[0] == 4
+    assert not ((given.observables @ given.boundary_2).data % 2).any()
+    found = qe.distance(given)
+    assert (found.lower, found.upper, found.faults[0][:6]) == (3, 3, "fault ")
+    assert given.to_circuit(0.1).num_observables == 4
+
+
+@pytest.mark.parametrize(
+    ("maps", "message"),
+    [
+        (([[1], [0]], [[1, 1]]), "column 0 of boundary_2 lights detector 0"),
+        (([[1, 1]], [[1, 1]]), "transpose"),
+        (([[2], [0]], [[1, 1]]), "0 or 1"),
+    ],
+)
+def test_maps_that_are_no_complex_are_refused(maps, message):
+    with pytest.raises(qe.QembedError, match=message):
+        qe.FaultComplex.from_maps(*maps)
+
+
+def test_a_huge_complex_is_refused_before_it_is_built():
+    with pytest.raises(qe.QembedError, match="entries, and the limit is 150,000,000"):
+        qe.memory(qe.load_code("bb72"), rounds=1_000_000).fault_complex()

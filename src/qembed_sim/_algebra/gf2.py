@@ -87,6 +87,12 @@ def independent_rows(matrix: Matrix) -> Array:
     return pivot_columns(matrix.T)
 
 
+def independent_rows_after(known: Matrix, rows: Matrix) -> Array:
+    """Likewise, with the rows of `known` standing above them all."""
+    found = independent_rows(sparse.vstack([known, rows])) - known.shape[0]
+    return np.asarray(found[found >= 0])
+
+
 def rank(matrix: Matrix) -> int:
     return len(pivot_columns(matrix))
 

@@ -3,6 +3,7 @@
 import numbers
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import stim
@@ -14,6 +15,10 @@ from qembed_sim._codes.stabilizer_code import StabilizerCode
 from qembed_sim._embedding.embedding import Gadget, gadget_operators
 from qembed_sim._errors import QembedError, require_choice
 from qembed_sim._faults.model import FaultModel
+
+# Entries of the maps. Building takes some 30 bytes for each, and writing them as text 150.
+MAX_ENTRIES = 150_000_000
+MAX_WRITTEN_ENTRIES = 30_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +57,42 @@ class FaultComplex:
     boundary_2: Matrix
     observables: Matrix
     rounds: int
-    _space: _Space
+    _space: _Space | None  # None for a complex that is given by its maps
+
+    @staticmethod
+    def from_maps(boundary_2: Any, boundary_1: Any) -> "FaultComplex":
+        """Any complex, as in the paper's General Threshold lemma. Its `rounds` is 1.
+
+        Args:
+            boundary_2: A dense or sparse 0/1 matrix: faults by the sets of faults that do nothing.
+            boundary_1: Likewise, detectors by faults.
+
+        Returns:
+            The complex, with a basis of its cohomology as the observables.
+
+        Raises:
+            QembedError: If the shapes do not fit, or the maps do not compose to zero.
+
+        >>> import numpy as np
+        >>> ring = [[1, 1, 0], [0, 1, 1], [1, 0, 1]]
+        >>> FaultComplex.from_maps(np.zeros((3, 0)), ring).homology_dimension
+        1
+        """
+        trivial = sparse.binary_matrix(boundary_2, "boundary_2")
+        checks = sparse.binary_matrix(boundary_1, "boundary_1")
+        if trivial.shape[0] != checks.shape[1]:
+            raise QembedError(
+                f"boundary_2 has {trivial.shape[0]} rows and boundary_1 has {checks.shape[1]} "
+                "columns, but each needs one for every fault; transpose or swap them"
+            )
+        if (lit := sparse.multiply(checks, trivial)).nnz:
+            detector, cell = sparse.first_entry(lit)
+            raise QembedError(
+                f"the maps do not compose to zero: column {cell} of boundary_2 lights detector "
+                f"{detector}; a set of faults that does nothing must light none"
+            )
+        observables = _beyond(checks, gf2.relations(trivial))
+        return FaultComplex(checks, trivial, observables, 1, None)
 
     @cached_property
     def homology_dimension(self) -> int:
@@ -62,15 +102,14 @@ class FaultComplex:
 
     def homology(self) -> Matrix:
         """Rows of faults that form a basis of H1(F)."""
-        cycles = gf2.kernel(self.boundary_1)
-        independent = gf2.independent_rows(sparse.vstack([self.boundary_2.T, cycles]))
-        boundaries = self.boundary_2.shape[1]
-        return cycles[independent[independent >= boundaries] - boundaries]
+        return _beyond(self.boundary_2.T, gf2.kernel(self.boundary_1))
 
     def describe(self, fault: int) -> str:
         """A fault in words. Rounds count from 0."""
         space = self._space
         fault = range(self.boundary_1.shape[1])[fault]
+        if space is None:
+            return f"fault {fault}"
         time, cell = divmod(fault, max(len(space.errors), 1))
         if time < self.rounds:
             half, qubit = divmod(int(space.errors[cell]), space.n)
@@ -83,6 +122,7 @@ class FaultComplex:
 
     def to_dem(self, p: float) -> stim.DetectorErrorModel:
         """The model in which each fault happens on its own with probability p, in order."""
+        _require_entries(self.boundary_1.nnz + self.observables.nnz, MAX_WRITTEN_ENTRIES)
         probabilities = np.full(self.boundary_1.shape[1], _probability(p))
         return replace(self.fault_model(), probabilities=probabilities).to_dem()
 
@@ -91,6 +131,7 @@ class FaultComplex:
 
         It has a qubit for each detector and observable, and no gates.
         """
+        _require_entries(self.boundary_1.nnz + self.observables.nnz, MAX_WRITTEN_ENTRIES)
         effects = sparse.vstack([self.boundary_1, self.observables])
         bits, detectors, p = effects.shape[0], self.boundary_1.shape[0], _probability(p)
         lines = [
@@ -118,6 +159,9 @@ def build_fault_complex(
     space = _time_step(subject)
     if sector is not None:
         space = _sector(space, subject, sector)
+    within = space.syndromes.nnz + space.trivial.nnz + space.observables.nnz
+    between = space.syndromes.nnz + 2 * (len(space.errors) + len(space.checks))
+    _require_entries(rounds * within + (rounds - 1) * between, MAX_ENTRIES)
     kron, unit = sparse.kron, sparse.identity
     path = sparse.from_supports(([t, t + 1] for t in range(rounds - 1)), rounds).T
     errors, checks = len(space.errors), len(space.checks)
@@ -176,16 +220,26 @@ def _sector(space: _Space, subject: StabilizerCode | Gadget, sector: str) -> _Sp
     cells = np.flatnonzero(is_x == (sector == "X"))
     checks = np.flatnonzero(sparse.row_weights(space.syndromes[:, cells]))
     syndromes, trivial = space.syndromes[checks][:, cells], space.trivial[cells]
-    observables = space.observables[:, cells]
-    independent = gf2.independent_rows(sparse.vstack([syndromes, observables]))
     return _Space(
         space.n,
         space.errors[cells],
         space.checks[checks],
         syndromes,
         trivial[:, np.flatnonzero(sparse.row_weights(trivial.T))],
-        observables[independent[independent >= len(checks)] - len(checks)],
+        _beyond(syndromes, space.observables[:, cells]),
     )
+
+
+def _beyond(known: Matrix, rows: Matrix) -> Matrix:
+    """The rows that are independent of the known ones and of those above them."""
+    return rows[gf2.independent_rows_after(known, rows)]
+
+
+def _require_entries(count: int, limit: int) -> None:
+    if count > limit:
+        raise QembedError(
+            f"the fault complex has {count:,} entries, and the limit is {limit:,}; use fewer rounds"
+        )
 
 
 def _probability(p: float) -> float:

@@ -75,11 +75,10 @@ class MergedRound:
         cycles = ancilla.num_qubits - ancilla.x_checks.shape[0] + ancilla.cocycles.shape[0]
         if not self.watches_implied_faces or gf2.rank(ancilla.z_checks) == cycles:
             return sparse.zeros(0, len(self.data))
-        relations, listed = gf2.relations(cone.data.stabilizers.matrix), len(self.faces)
+        relations = gf2.relations(cone.data.stabilizers.matrix)
         relations = relations[np.argsort(sparse.row_weights(relations), kind="stable")]
         implied = sparse.multiply(relations, cone.deformation)
-        needed = gf2.independent_rows(sparse.vstack([ancilla.z_checks, implied]))
-        return relations[needed[needed >= listed] - listed]
+        return relations[gf2.independent_rows_after(ancilla.z_checks, implied)]
 
     @cached_property
     def implied_labels(self) -> Labels:
