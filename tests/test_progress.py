@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from qembed_sim import _progress
-from qembed_sim._progress import progress
+from qembed_sim._progress import hidden, progress
 
 
 class Terminal(io.StringIO):
@@ -28,6 +28,12 @@ def shown(monkeypatch, stream, delay):
 def test_long_work_shows_nested_bars_on_a_terminal(monkeypatch):
     text = shown(monkeypatch, Terminal(), delay=0)
     assert "outer:  25%" in text and "inner: 1,234" in text
+
+
+def test_bars_can_be_hidden_for_a_while(monkeypatch):
+    with hidden():
+        assert shown(monkeypatch, Terminal(), delay=0) == ""
+    assert shown(monkeypatch, Terminal(), delay=0)
 
 
 @pytest.mark.parametrize(("stream", "delay"), [(io.StringIO, 0), (Terminal, 1e9)])

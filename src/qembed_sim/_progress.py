@@ -4,11 +4,13 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, Protocol
 
 DELAY = 2.0  # seconds of silence before a bar appears
 _WITH_TOTAL = "{desc}: {percentage:3.0f}%|{bar}| [{elapsed}<{remaining}]"
 _WITHOUT_TOTAL = "{desc}: {n:,.0f} [{elapsed}]"
+_is_hidden = ContextVar("progress is hidden", default=False)
 
 
 class Advance(Protocol):
@@ -26,7 +28,7 @@ def progress(label: str, total: float | None = None) -> Iterator[Advance]:
     ...     for _ in range(3):
     ...         advance()
     """
-    if not _is_watched():
+    if _is_hidden.get() or not _is_watched():
         yield lambda amount=1: None
         return
     due, done = time.monotonic() + DELAY, 0.0
@@ -47,6 +49,16 @@ def progress(label: str, total: float | None = None) -> Iterator[Advance]:
     finally:
         if bar is not None:
             bar.close()
+
+
+@contextmanager
+def hidden() -> Iterator[None]:
+    """Show no bar for work that begins inside."""
+    before = _is_hidden.set(True)
+    try:
+        yield
+    finally:
+        _is_hidden.reset(before)
 
 
 def _is_watched() -> bool:

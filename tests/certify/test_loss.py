@@ -77,6 +77,23 @@ def test_no_false_alarm(build, noise, d):
     assert not result.lost and result.notice is None
 
 
+def test_flags_silence_the_notice_and_erasure_does_not():
+    assert not checked(memory("five_qubit", extraction="flagged"), SD6, 3).lost
+    for others in (1, 0):
+        rates = dict.fromkeys(["two_qubit", "one_qubit", "idle", "reset", "measure"], others)
+        experiment = memory("five_qubit")
+        circuit = experiment.to_circuit(qe.NoiseModel.circuit(1e-3, erasure=1, **rates))
+        result = check_distance(circuit, experiment, 3)
+        assert (result.at_most, result.cause) == (2, "hooks")
+
+
+def test_a_program_is_judged_by_its_merges():
+    code, twice = qe.codes.five_qubit(), stim.Circuit("MY 0\nMY 0")
+    result = checked(qe.logical_program(code, twice, rounds=2), PHENOMENOLOGICAL, 3)
+    assert (result.at_most, result.cause) == (2, "rounds")
+    assert not checked(qe.memory(code, rounds=1, basis="Z"), PHENOMENOLOGICAL, 3).lost
+
+
 def test_a_fault_complex_is_passed_over():
     spacetime = memory("repetition:d=3").fault_complex()
     assert check_distance(spacetime.to_circuit(0.01), spacetime, 3).skipped

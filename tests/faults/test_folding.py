@@ -20,7 +20,7 @@ from qembed_sim._faults.model import FaultModel
 from qembed_sim._faults.sectors import sectors
 from qembed_sim._faults.tanner import observable_hash, tanner
 
-CASES = int(os.environ.get("FOLDING_CASES", 24))
+CASES = int(os.environ.get("FOLDING_CASES", 28))
 MOST = 6
 
 
@@ -53,7 +53,7 @@ def judge_every_fold(model, hint, seed, seen):
 
 def test_folds_of_random_models_agree_with_brute_force():
     seen = Counter()
-    for seed in range(CASES):
+    for seed in range(28, 28 + CASES):  # 28 needs the whole reach, and 55 has a false symmetry
         judge_every_fold(layered_model(seed), None, seed, seen)
     assert all(seen[d] for d in (2, 3, 4, 5)) and seen["symmetric"] > CASES / 4
     assert seen["found"] > 2 * CASES

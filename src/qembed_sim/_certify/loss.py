@@ -57,6 +57,10 @@ _BECAUSE = {
     "other": ", and neither hooks nor too few rounds are the cause",
     "unknown": "",
 }
+_AGAINST_HOOKS = {
+    "bare": 'use extraction="flagged" (--extraction flagged)',
+    "flagged": "the flags fell short, so raise schedule_effort or try another schedule_seed",
+}
 _SEE_WITNESS = "`qembed distance` on the circuit names the faults"
 
 
@@ -66,7 +70,7 @@ def check_distance(
     """Search briefly for a logical fault lighter than `expected`, and tell what allows it."""
     if isinstance(experiment, FaultComplex):
         return DistanceCheck(expected, skipped="a fault complex has no gates and no outcomes")
-    if expected < 2 or (experiment and not _merges(experiment) and not _has_gates(circuit)):
+    if expected < 2 or (experiment and not experiment.num_merges and not _has_gates(circuit)):
         return DistanceCheck(expected)  # there is nothing to lose, or no way to lose it
     if (operations := unrolled(circuit).operations) > MAX_OPERATIONS:
         return _too_large(expected, operations, "operations", MAX_OPERATIONS)
@@ -100,7 +104,7 @@ def _too_large(expected: int, size: int, unit: str, limit: int) -> DistanceCheck
 
 def _passes_as_a_graph(dem: stim.DetectorErrorModel, experiment: Experiment, expected: int) -> bool:
     """Whether Stim finds `expected` in a small memory that needed no compiled code to build."""
-    if dem.num_errors > _FEW_FAULTS or _merges(experiment):
+    if dem.num_errors > _FEW_FAULTS or experiment.num_merges:
         return False
     if experiment.code.family.gate_layers is None:
         return False
@@ -119,7 +123,7 @@ def _diagnose(
     model: FaultModel, experiment: Experiment, expected: int, found: int
 ) -> DistanceCheck:
     """Search again without hooks, and then without wrong results, to see which the loss needs."""
-    plain = _without_hooks(experiment)
+    plain = experiment.to_circuit(NoiseModel.phenomenological(1e-3))
     no_hooks = _lightest_among(model, plain, expected)
     perfect_results = stim.Circuit(_NOISY_RESULT.sub(r"\1", str(plain)))
     data_only = (
@@ -128,38 +132,22 @@ def _diagnose(
     if max(data_only, experiment.code.basis.weights().min()) <= found:
         return DistanceCheck(expected)  # the code's own weakness, as in a repetition code
 
-    lacks_rounds = _merges(experiment) and experiment.rounds < expected and no_hooks < data_only
-    more_rounds = f"use {expected} rounds in place of {experiment.rounds}"
+    rounds = min((each.rounds for each in experiment.timeline if each.operators), default=expected)
+    lacks_rounds = rounds < expected and no_hooks < data_only
+    more_rounds = f"use {expected} rounds in place of {rounds}"
     if found < no_hooks:
-        remedy = (
-            "its flags were not enough, so try a higher schedule effort or another seed"
-            if getattr(experiment, "extraction", "bare") == "flagged"
-            else 'use extraction="flagged" (--extraction flagged)'
-        )
-        remedy += f", and {more_rounds}" if lacks_rounds else ""
+        remedy = _AGAINST_HOOKS[experiment.extraction] + f", and {more_rounds}" * lacks_rounds
         return DistanceCheck(expected, found, "hooks", remedy)
     if lacks_rounds and found < data_only:
         return DistanceCheck(expected, found, "rounds", more_rounds)
-    weak = "gadget" if _merges(experiment) else "code"
-    return DistanceCheck(expected, found, "other", f"check the {weak}'s distance: {_SEE_WITNESS}")
+    remedy = f"check the {'gadget' if experiment.num_merges else 'code'}'s distance"
+    remedy += ", or put more idle_rounds between the merges" * (experiment.num_merges > 1)
+    return DistanceCheck(expected, found, "other", f"{remedy}; {_SEE_WITNESS}")
 
 
 def _has_gates(circuit: stim.Circuit) -> bool:
     names = set(re.findall(r"^\s*(?!REPEAT)(\w+)", str(circuit), re.MULTILINE))
     return any(stim.gate_data(name).is_two_qubit_gate for name in names)
-
-
-def _merges(experiment: Experiment) -> bool:
-    return bool(getattr(experiment, "num_merges", experiment.num_outcomes))
-
-
-def _without_hooks(experiment: Experiment) -> stim.Circuit:
-    """The experiment with errors only on the qubits between rounds, and on the results."""
-    noise = NoiseModel.phenomenological(1e-3)
-    try:
-        return experiment.to_circuit(noise)
-    except QembedError:  # flags need gates
-        return experiment.to_circuit(noise, gates="controlled")
 
 
 def _lightest_among(model: FaultModel, simpler: stim.Circuit, below: int) -> int:

@@ -15,7 +15,9 @@ HALT, LEFT = 0, 1  # the signals: set to stop a kernel; the steps that it has le
 _BRIEF = 10**7  # steps that take a fraction of a second
 
 
-def run_within(kernel: Callable[..., Result], *arguments: Any, budget: int, label: str) -> Result:
+def run_within(
+    kernel: Callable[..., Result], *arguments: Any, budget: int, label: str = "searching"
+) -> Result:
     """Call `kernel(*arguments, budget, signals)`, and show how much of the budget it has used."""
     budget = shown = min(budget, 2**62)
     signals = np.array([0, budget], np.int64)
