@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 import math
+import warnings
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -11,7 +12,7 @@ import stim
 
 from qembed_sim._decoders.base import Decoder
 from qembed_sim._decoders.registry import sinter_decoders
-from qembed_sim._errors import QembedError, require_choice, require_integer
+from qembed_sim._errors import QembedError, QembedWarning, require_choice, require_integer
 from qembed_sim._faults.size import require_unrollable
 from qembed_sim._progress import progress
 from qembed_sim._sampling.rare.combine import combine
@@ -49,7 +50,7 @@ def estimate_rate(
         The rate per shot that is not discarded, with its 95% interval and its curve.
 
     Raises:
-        QembedError: If an argument is invalid, the circuit has no observable or no error model,
+        QembedError: If an argument is invalid, the circuit has no error model,
             or the decoder cannot take that model.
 
     >>> import stim, qembed_sim as qe
@@ -113,11 +114,9 @@ def _require_subject(subject: Any) -> None:
     require_unrollable(subject)
     _require_small(subject.num_detectors, "detectors")
     _require_small(subject.num_observables, "observables")
-    if not subject.num_observables and isinstance(subject, stim.Circuit):
-        raise QembedError(
-            "the circuit has no observable, so no shot can be called a failure; declare one with "
-            "OBSERVABLE_INCLUDE"
-        )
+    if not subject.num_observables:
+        message = "there is no observable, so no shot can fail; declare one with OBSERVABLE_INCLUDE"
+        warnings.warn(message, QembedWarning, stacklevel=3)
 
 
 def _require_small(count: int, name: str) -> None:

@@ -1,40 +1,104 @@
-"""Noise channels whose cases exclude each other, which an error model treats as independent."""
+"""Noise channels whose cases exclude each other, which an error model treats as independent.
+
+That errs in two ways. Each case gets a slightly wrong probability, which `distortion` bounds. And
+two cases can happen together where no single case has their effect, which `find_rivals` tracks.
+"""
 
 import re
 from typing import NamedTuple
 
 import numpy as np
+import scipy.sparse as sp
 import stim
 
-_CHANNEL = re.compile(r"^\s*(\w+)(?:\[[^\]]*\])?\(([^)]*)\)", re.MULTILINE)
+from qembed_sim._algebra import sparse
+from qembed_sim._algebra.sparse import Array, Matrix
+from qembed_sim._faults.model import FaultModel
+from qembed_sim._faults.reader import flipped_by
+
+_CHANNEL = re.compile(r"^\s*(\w+)\(([^)]*)\)(.*)", re.MULTILINE)
+_TAGGED_ERROR = re.compile(r"error\[(\d+)\]\((.*?)\)(.*)")
+_ELSE = "ELSE_CORRELATED_ERROR"
 
 
 class Channels(NamedTuple):
     largest: float  # no single error is likelier
-    is_heralded: bool
-    distortion: float  # the most by which the model misstates an error's probability, relatively
+    is_heralded: bool = False
+    distortion: float = 0  # the most by which the model misstates a case's probability, relatively
+    has_rivals: bool = False
 
 
 def read_channels(circuit: stim.Circuit) -> Channels:
-    largest, is_heralded, distortions = 0.0, False, [0.0]
-    chain: list[float] = []  # the cases of the last E and the ELSE_CORRELATED_ERRORs after it
+    largest, is_heralded, distortion, has_rivals = 0.0, False, 0.0, False
+    chain: list[float] = []  # the cases of the last E and of the ELSEs after it
     seen = set()
-    for name, arguments in _CHANNEL.findall(str(circuit)):
-        is_noise = stim.gate_data(name).is_noisy_gate or name == "MPAD"
-        if not is_noise or name.startswith("I") or (name, arguments) in seen:
+    for name, arguments, _ in _CHANNEL.findall(str(circuit.without_tags())):
+        if (name, arguments) in seen or not (stim.gate_data(name).is_noisy_gate or name == "MPAD"):
             continue
-        cases = [float(p) for p in arguments.split(",")]
-        largest = max(largest, *cases)
-        if name in ("E", "ELSE_CORRELATED_ERROR"):
-            chain = cases if name == "E" else [*chain, cases[0] * (1 - sum(chain))]
-            distortions.append(_left_out(np.array(chain)).max(initial=0))
+        cases = _cases(arguments)
+        largest = max(largest, cases.max())
+        if name in ("E", _ELSE):
+            chain = [cases[1]] if name == "E" else [*chain, cases[1] * (1 - sum(chain))]
+            distortion = max(distortion, sum(chain) - min(filter(None, chain), default=0))
+            has_rivals |= name == _ELSE
             continue
         seen.add((name, arguments))
         if name.startswith("HERALDED"):
-            is_heralded |= any(cases)
-        elif name.startswith("PAULI_CHANNEL") and not _is_exact(name, arguments):
-            distortions.append(_of_pauli_channel(np.array([0, *cases])))
-    return Channels(largest, is_heralded, float(max(distortions)))
+            is_heralded |= bool(cases.any())
+        elif name.startswith("PAULI_CHANNEL"):
+            has_rivals |= _has_rivals(cases)
+            if not _is_exact(name, arguments):
+                joined = cases.sum() - cases[cases > 0]
+                made = _products(cases)[cases > 0] / cases[cases > 0]
+                distortion = max(distortion, *joined, *made)
+    return Channels(float(largest), is_heralded, float(distortion), has_rivals)
+
+
+def find_rivals(circuit: stim.Circuit, model: FaultModel) -> Matrix:
+    """Faults by channels: the share of a fault's probability that is a case of that channel."""
+    count = 0
+
+    def tagged(match: re.Match[str]) -> str:
+        nonlocal count
+        name, arguments, targets = match.groups()
+        if name in ("E", _ELSE):
+            count += name == "E"
+            return f"{name}[{count}]({arguments}){targets}"
+        if not name.startswith("PAULI_CHANNEL") or not _has_rivals(_cases(arguments)):
+            return match[0]
+        lines = []
+        for qubits in np.reshape(targets.split(), (-1, int(name[-1]))):
+            count += 1
+            lines.append(f"{name}[{count}]({arguments}) {' '.join(qubits)}")
+        return "\n".join(lines)
+
+    text = _CHANNEL.sub(tagged, str(circuit.without_tags().flattened()))
+    dem = stim.Circuit(text).detector_error_model(approximate_disjoint_errors=True)
+    effects = zip(*map(sparse.supports, (model.checks.T, model.observables.T)), strict=True)
+    faults = {
+        frozenset([*(f"D{d}" for d in lit), *(f"L{o}" for o in flipped)]): fault
+        for fault, (lit, flipped) in enumerate(effects)
+    }
+    shares = sp.dok_array((model.num_faults, count + 1))
+    for channel, p, targets in _TAGGED_ERROR.findall(str(dem)):
+        if (fault := faults.get(flipped_by(targets))) is not None:
+            shares[fault, int(channel)] += float(p) / model.probabilities[fault]
+    return shares.tocsr()
+
+
+def _cases(arguments: str) -> Array:
+    """The probabilities, after a 0 for the identity. In that order, Paulis multiply by XOR."""
+    return np.array([0, *map(float, arguments.split(","))])
+
+
+def _products(cases: Array) -> Array:
+    """The chance that two independent cases make each Pauli."""
+    paulis = np.arange(len(cases))
+    return np.asarray(cases[paulis[:, None] ^ paulis] @ cases / 2)
+
+
+def _has_rivals(cases: Array) -> bool:
+    return bool(_products(cases)[1:][cases[1:] == 0].any())
 
 
 def _is_exact(name: str, arguments: str) -> bool:
@@ -44,18 +108,3 @@ def _is_exact(name: str, arguments: str) -> bool:
     except ValueError:
         return False
     return True
-
-
-def _left_out(cases: np.ndarray) -> np.ndarray:
-    """For each possible case, the chance that independence adds another to it."""
-    return np.asarray(cases.sum() - cases[cases > 0])
-
-
-def _of_pauli_channel(cases: np.ndarray) -> float:
-    """Two cases together also make a third. In Stim's order, Paulis multiply by XOR."""
-    paulis = np.arange(len(cases))
-    made = cases[paulis[:, None] ^ paulis] @ cases / 2
-    is_possible = cases > 0
-    return float(
-        np.maximum(_left_out(cases), made[is_possible] / cases[is_possible]).max(initial=0)
-    )

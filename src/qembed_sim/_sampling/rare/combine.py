@@ -22,7 +22,13 @@ _LEAST_STAYING = 0.1  # smaller shares are too noisy to divide by
 
 def combine(plan: Plan, units: Sequence[Unit], scale: float = 1) -> RateEstimate:
     """The estimate from two or more units. Direct sampling knows of no scale but 1."""
-    reasons, spectrum = [], {}
+    if scale != 1 and not plan["has_curve"]:
+        raise QembedError(
+            "an error of this model has a probability of one half or more, so it has no curve; "
+            "estimate the rate of each noise strength by itself"
+        )
+    reasons: list[str] = []
+    spectrum = {}
     if plan["descent"] is not None:
         rate, low, high, order = _split(plan["descent"], units, scale, reasons)
         shares = np.mean([unit["spectrum"] for unit in units], axis=0)
@@ -83,10 +89,10 @@ def _split(
 ) -> tuple[float, float, float, float]:
     """The rate, its interval and its slope against the scale. Adds to the reasons."""
     scales = np.array(descent["scales"])
-    if scale > scales[-1] or (len(scales) == 1 and scale != 1):
+    if scale > scales[-1]:
         raise QembedError(
-            f"at scale {scale:g} an error's probability is near one half or above it; "
-            + (f"stay within {scales[-1]:.3g}" if len(scales) > 1 else "this model has no curve")
+            f"the curve ends at scale {scales[-1]:.3g}, and {scale:g} is beyond it; estimate the "
+            "rate of the noisier circuit itself"
         )
 
     def curve(name: str, at: float = scale) -> Array:
@@ -105,6 +111,11 @@ def _split(
         reasons.append("the populations disagree; raise the effort")
     if curve("stuck").mean() > failed.mean() / 2:
         reasons.append("the populations stopped mixing at the weights that set the rate")
+    if "clashing" in units[0] and curve("clashing").mean() > _MOST_DISTORTION * failed.mean():
+        reasons.append(
+            f"{curve('clashing').mean() / failed.mean():.0%} of the failures need two exclusive "
+            "cases of one noise channel, which no real shot has; sample the circuit directly"
+        )
 
     tried = curve("tried").sum()
     staying = max(curve("stayed").sum() / tried, _LEAST_STAYING) if tried else 1
@@ -154,4 +165,5 @@ def _interpolated(scales: Array, curves: Array, scale: float) -> Array:
     near = known[np.argsort(abs(logs[known] - math.log(scale)))[: 2 if is_below else 4]]
     fit = np.polyfit(logs[near] - math.log(scale), np.log(means[near]), len(near) - 1)
     shares = curves[:, known] / means[known]
-    return np.exp(fit[-1]) * np.array([np.interp(math.log(scale), logs[known], x) for x in shares])
+    between = [np.interp(math.log(scale), logs[known], share) for share in shares]
+    return math.exp(fit[-1]) * np.array(between)

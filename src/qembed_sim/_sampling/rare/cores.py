@@ -83,9 +83,10 @@ def _serve(work: Work, groups: list[tuple[int, range]], pipe: Connection) -> NoR
 def _collect(children: dict[Any, int], advance: Advance, done: dict[int, list[Unit]]) -> None:
     used, checked = None, time.monotonic()
     while children:
-        for reader in wait(list(children), timeout=1):
+        ready: list[Any] = wait(list(children), timeout=1)
+        for reader in ready:
             try:
-                message = reader.recv()  # type: ignore[union-attr]
+                message = reader.recv()
             except EOFError:
                 _reap(children.pop(reader))
                 continue

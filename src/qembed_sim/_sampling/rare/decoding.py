@@ -4,11 +4,15 @@ A sampler is a generator that yields shots and is sent their verdicts. The shots
 to the decoder as one batch, since a batched decoder is slow on a few hard shots.
 """
 
+import tempfile
 from collections.abc import Callable, Generator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 import sinter
+import stim
 
 from qembed_sim._algebra.sparse import Array, Matrix
 from qembed_sim._errors import QembedError
@@ -114,6 +118,41 @@ class Decoding:
         self.is_erratic |= answers[len(keys) :] != list(self._to_check.values())
         self._answers.update(zip(keys, answers, strict=False))
         self._to_check = {}
+
+
+def compile_decoder(
+    decoder: sinter.Decoder, dem: stim.DetectorErrorModel
+) -> sinter.CompiledDecoder:
+    try:
+        return decoder.compile_decoder_for_dem(dem=dem)
+    except NotImplementedError:
+        return _ThroughFiles(decoder, dem)
+
+
+@dataclass(frozen=True)
+class _ThroughFiles:
+    """A decoder that has only sinter's other method, `decode_via_files`."""
+
+    decoder: sinter.Decoder
+    dem: stim.DetectorErrorModel
+
+    def decode_shots_bit_packed(self, *, bit_packed_detection_event_data: Array) -> Array:
+        events = bit_packed_detection_event_data
+        with tempfile.TemporaryDirectory() as name:
+            folder = Path(name)
+            self.dem.to_file(folder / "model.dem")
+            events.tofile(folder / "events.b8")
+            (folder / "scratch").mkdir()
+            self.decoder.decode_via_files(
+                num_shots=len(events),
+                num_dets=self.dem.num_detectors,
+                num_obs=self.dem.num_observables,
+                dem_path=folder / "model.dem",
+                dets_b8_in_path=folder / "events.b8",
+                obs_predictions_b8_out_path=folder / "flips.b8",
+                tmp_dir=folder / "scratch",
+            )
+            return np.fromfile(folder / "flips.b8", np.uint8).reshape(len(events), -1)
 
 
 def _rows(packed: Array) -> list[bytes]:

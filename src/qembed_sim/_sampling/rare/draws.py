@@ -31,13 +31,14 @@ class Draws:
     """The faults of a model, and their means at each of `scales` times their probabilities.
 
     No error that went into a fault is likelier than `largest`. A fault that is likelier than that
-    is a sum of several errors, which are scaled one by one.
+    is a sum of several errors, which are scaled one by one. `rivals` is from `find_rivals`.
     """
 
-    def __init__(self, model: FaultModel, largest: float) -> None:
-        self.model, self.blank = model, model.num_faults
+    def __init__(self, model: FaultModel, largest: float, rivals: Matrix | None = None) -> None:
+        self.model, self.blank, self.rivals = model, model.num_faults, rivals
         chances = np.minimum(model.probabilities, 1 - model.probabilities)
-        self.means = np.maximum(_mean_count(chances), 1e-300)
+        self.is_random = chances > 0  # the others are certain
+        self.means = np.maximum(_mean_count(chances), 1e-200)
         self.total = float(self.means.sum())
         self._cumulative = np.cumsum(self.means) / self.total
 
@@ -104,6 +105,15 @@ class Draws:
         entries = np.ones(sets.size), self._classes[sets].ravel(), starts
         counts = sp.csr_array(entries, shape=(len(sets), len(self._log_shifts)))
         return np.asarray(np.exp(np.minimum(counts @ self._log_shifts, 100)))
+
+    def clashes(self, sets: Array) -> Array:
+        """About the chance that each set holds two cases of one channel, as no real shot does."""
+        if self.rivals is None:
+            return np.zeros(len(sets))
+        rows, places = np.nonzero(sets != self.blank)
+        held = sparse.from_entries(rows, sets[rows, places], (len(sets), self.blank))
+        pairs = (held @ self.rivals).power(2) - held @ self.rivals.power(2)
+        return np.asarray(np.clip(pairs.sum(axis=1) / 2, 0, 1))
 
     def _effects(self, sets: Array) -> Shots:
         def packed(columns: Matrix) -> Array:

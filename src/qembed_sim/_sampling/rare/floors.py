@@ -32,7 +32,7 @@ def find_logicals(draws: Draws, parities: Matrix, seed: int, count: int) -> list
     checks = draws.model.checks.tocsc()
     flips = sparse.multiply(parities, draws.model.observables).tocsc()
     costs = -np.log(draws.means)
-    values = np.unique(costs.round(1))[::-1]
+    values = np.unique(costs[draws.is_random].round(1))[::-1]
     cuts = [np.linspace(values[0], values[-1], _CUTS + 1), np.quantile(values, [0.5])]
     searched, found = set(), set()
     for cut in sorted(np.concatenate(cuts), reverse=True):
@@ -75,7 +75,7 @@ def find_hints(
             continue
         means = draws.means[logical, None] * rungs
         chances = np.exp(rows[fails] @ np.log(means) - np.log1p(means).sum(axis=0))
-        # The first rung is the highest, and the last the lowest.
+        # Its likeliest failing parts, at scale 1 and on the lowest rung, are cores.
         for row in rows[fails][chances[:, [np.argmin(abs(rungs - 1)), -1]].argmax(axis=0)]:
             cores.add(tuple(itertools.compress(logical, row)))
         if shares[fails].any():
@@ -91,11 +91,12 @@ def find_hints(
 def _lightest_failures(draws: Draws, budget: int) -> Sampler[set[tuple[int, ...]]]:
     """The least sets that fail: of all single faults, then of all pairs and so on within budget."""
     cores: set[tuple[int, ...]] = set()
-    for size in range(1, draws.blank + 1):
-        budget -= math.comb(draws.blank, size)
+    possible = np.flatnonzero(draws.is_random).tolist()
+    for size in range(1, len(possible) + 1):
+        budget -= math.comb(len(possible), size)
         if size > 1 and budget < 0:
             break
-        sets = np.array(list(itertools.combinations(range(draws.blank), size)))
+        sets = np.array(list(itertools.combinations(possible, size)))
         for faults in sets[(yield from failing(draws, sets))].tolist():
             subsets = (itertools.combinations(faults, fewer) for fewer in range(1, size))
             if cores.isdisjoint(itertools.chain.from_iterable(subsets)):

@@ -26,7 +26,7 @@ def hint_sums(
     and counts only if the set holds as many of the hint's faults as are `needed`.
     """
     hints, scales = bases.shape
-    sums = np.zeros((len(sets), scales)) + bases[needed == 0].sum(axis=0)
+    sums: Array = np.zeros((len(sets), scales)) + bases[needed == 0].sum(axis=0)
     products, hits = np.zeros((hints, scales)), np.zeros(hints, np.int64)
     touched = np.zeros(hints, np.int64)
     for row in range(len(sets)):

@@ -44,6 +44,8 @@ def plan_descent(
     draws: Draws, parities: Matrix, rng: np.random.Generator, sizes: Sizes, decoding: Decoding
 ) -> Sampler[Descent | None]:
     """Where the populations start, and what they might miss. None if nothing can fail."""
+    if not draws.is_random.any():
+        return None
     is_quick, members = sizes["is_quick"], sizes["members"]
     logicals = find_logicals(draws, parities, int(rng.integers(2**32)), 256 if is_quick else 16)
     limit = usual_limit(4 * draws.total)

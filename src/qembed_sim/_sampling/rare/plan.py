@@ -43,6 +43,7 @@ class Plan(Sizes):
     method: Literal["exact", "direct", "splitting"]
     shots: int  # for each unit of direct sampling
     descent: Descent | None
+    has_curve: bool  # no error's probability is one half or more
     is_erratic: bool
     is_heralded: bool
     distortion: float  # by which treating exclusive errors as independent can change a fault

@@ -26,7 +26,8 @@ class Level(NamedTuple):
 
     spectrum: float  # the estimated chance that so many draws fail
     sets: Array
-    is_stuck: Array  # whether each member has stopped mixing
+    # Whether no move changed a member here or at the level before, or fresh draws always cure it.
+    is_stuck: Array
 
 
 def descend(
@@ -40,7 +41,7 @@ def descend(
 ) -> Sampler[list[Level]]:
     """The levels from that of these failing sets down to the last at which any set fails."""
     levels: list[Level] = []
-    importance, is_fragile = np.ones(len(sets)), np.zeros(len(sets), bool)
+    importance, was_still = np.ones(len(sets)), np.zeros(len(sets), bool)
     top, share, done = sets.shape[1], 0.1, 0.0
     while len(sets):
         weight = sets.shape[1]
@@ -49,12 +50,15 @@ def descend(
         start = sets[chosen]
         sets = yield from mixed(draws, rng, start, int(moves * top / max(weight, top / 3, 1)), step)
         is_still = (np.sort(sets, axis=1) == np.sort(start, axis=1)).all(axis=1)
-        levels.append(Level(spectrum, sets, is_fragile[chosen] | (is_still & (weight > 0))))
+        is_fragile = importance[chosen] > _MOST_TRIES
+        levels.append(Level(spectrum, sets, is_fragile | (is_still & was_still[chosen])))
         if not weight:
             break
-        sets, survival = yield from _survivors(draws, rng, sets, weight - step)
+        sets, parents, survival = yield from _survivors(draws, rng, sets, weight - step)
+        was_still = is_still[parents] & (
+            weight < top
+        )  # the top level is sampled, and needs no moves
         importance = yield from _tries_to_fail(draws, rng, sets, step)
-        is_fragile = importance > _MOST_TRIES
         spectrum *= survival * importance.sum() / max(len(sets), 1)
         fitting = step / weight * np.log(_SURVIVAL) / np.log(np.clip(survival, 0.01, 0.9))
         share = min(np.sqrt(share * fitting), _LONGEST_STEP)
@@ -85,18 +89,19 @@ def mixed(
 
 def _survivors(
     draws: Draws, rng: np.random.Generator, sets: Array, weight: int
-) -> Sampler[tuple[Array, float]]:
-    """Subsets of this weight that fail, no more than there are sets, and their share of all."""
-    found, tries = np.zeros((0, weight), np.int64), 0
+) -> Sampler[tuple[Array, Array, float]]:
+    """Failing subsets of this weight, no more than the sets; their parents; their share of all."""
+    found, parents, tries = np.zeros((0, weight), np.int64), np.zeros(0, np.int64), 0
     for drops in _DROPS:
-        subsets = rng.permuted(np.repeat(sets, drops, axis=0), axis=1)[:, :weight]
-        found = np.vstack([found, subsets[(yield from failing(draws, subsets))]])
-        tries += len(subsets)
+        rows = np.repeat(np.arange(len(sets)), drops)
+        subsets = rng.permuted(sets[rows], axis=1)[:, :weight]
+        failed = yield from failing(draws, subsets)
+        found, parents = np.vstack([found, subsets[failed]]), np.append(parents, rows[failed])
+        tries += len(rows)
         if len(found) >= len(sets) / 2:
             break
-    return found[_resampled(rng, np.ones(len(found)), min(len(found), len(sets)))], len(
-        found
-    ) / tries
+    kept = _resampled(rng, np.ones(len(found)), min(len(found), len(sets)))
+    return found[kept], parents[kept], len(found) / tries
 
 
 def _tries_to_fail(
@@ -117,4 +122,4 @@ def _tries_to_fail(
 def _resampled(rng: np.random.Generator, importance: Array, count: int) -> Array:
     """Indices in proportion to their importance, by systematic resampling."""
     aims = (np.arange(count) + rng.random()) / max(count, 1) * importance.sum()
-    return np.minimum(np.searchsorted(np.cumsum(importance), aims), len(importance) - 1)
+    return np.asarray(np.searchsorted(np.cumsum(importance)[:-1], aims))

@@ -17,8 +17,8 @@ from qembed_sim._faults.model import FaultModel
 from qembed_sim._faults.reader import written_errors
 from qembed_sim._progress import progress
 from qembed_sim._sampling.rare import pilot
-from qembed_sim._sampling.rare.channels import Channels, read_channels
-from qembed_sim._sampling.rare.decoding import Decoding, Sampler
+from qembed_sim._sampling.rare.channels import Channels, find_rivals, read_channels
+from qembed_sim._sampling.rare.decoding import Decoding, Sampler, compile_decoder
 from qembed_sim._sampling.rare.draws import Draws, Shots
 from qembed_sim._sampling.rare.hints import HintSampler
 from qembed_sim._sampling.rare.plan import Plan, Sizes
@@ -62,6 +62,9 @@ class RateProblem:
             method="exact",
             shots=0,
             descent=None,
+            has_curve=bool(
+                (np.minimum(self._faults.probabilities, self._channels.largest) < 0.5).all()
+            ),
             is_erratic=False,
             is_heralded=self._channels.is_heralded,
             distortion=self._channels.distortion,
@@ -139,7 +142,7 @@ class RateProblem:
         if isinstance(self.subject, stim.Circuit):
             return read_channels(self.subject)
         largest = max((p for p, _ in written_errors(self.model.without_tags())), default=0)
-        return Channels(largest, is_heralded=False, distortion=0)
+        return Channels(largest)
 
     @functools.cached_property
     def _faults(self) -> FaultModel:
@@ -147,7 +150,8 @@ class RateProblem:
 
     @functools.cached_property
     def _draws(self) -> Draws:
-        return Draws(self._faults, self._channels.largest)
+        rivals = find_rivals(self.subject, self._faults) if self._channels.has_rivals else None
+        return Draws(self._faults, self._channels.largest, rivals)
 
     @functools.cached_property
     def _parities(self) -> Matrix:
@@ -158,4 +162,4 @@ class RateProblem:
 
     @functools.cached_property
     def _compiled(self) -> sinter.CompiledDecoder:
-        return self.decoder.compile_decoder_for_dem(dem=self.model)
+        return compile_decoder(self.decoder, self.model)

@@ -49,7 +49,7 @@ def splitting_unit(
     levels = yield from descend(
         draws, rng, sets, len(sets) / max(shots, 1), members, moves, advance
     )
-    followed, stuck = _interpolated(draws, hints, levels, last)
+    followed, stuck, clashing = _interpolated(draws, hints, levels, last)
     sampled = yield from _above(draws, rng, top, last, descent["upper_shots"])
 
     count = members * (12 if sizes["is_quick"] else 3)
@@ -57,6 +57,7 @@ def splitting_unit(
     sets = sets[(yield from failing(draws, sets))]
     values = hints.weigh(sets)[1] / count
     hinted = _table(draws, sets, values, last)
+    clashing += _table(draws, sets, values * draws.clashes(sets), last)
     # Failures that leave the hints' coverage when they are mixed show how much lies beyond it.
     sets, values = sets[: members // 2], values[: members // 2]
     moved = yield from mixed(draws, rng, sets, moves, 1)
@@ -65,21 +66,22 @@ def splitting_unit(
     chances = np.exp(log_poisson(np.arange(last + 1), draws.totals))
     spectrum = followed + sampled + hinted
     tables = {"rate": spectrum, "hinted": hinted, "stuck": stuck, "tried": tried, "stayed": stayed}
+    if draws.rivals is not None:
+        tables["clashing"] = clashing
     curves = {name: (chances * table).sum(axis=0) for name, table in tables.items()}
     curves["kept"] = yield from _kept(draws, rng, descent)
     curves["spectrum"] = spectrum[:, draws.scales == 1].ravel()
     return {name: [float(f"{x:.6g}") for x in curve] for name, curve in curves.items()}
 
 
-def _interpolated(
-    draws: Draws, hints: HintSampler, levels: list[Level], last: int
-) -> tuple[Array, Array]:
-    """What the hints leave to the population, and the part of that in members that are stuck."""
-    tables = np.zeros((2, last + 1, len(draws.scales)))
+def _interpolated(draws: Draws, hints: HintSampler, levels: list[Level], last: int) -> Array:
+    """What the hints leave to the population, and the parts of that which are stuck and clash."""
+    tables = np.zeros((3, last + 1, len(draws.scales)))
     below: tuple[int, float, Array] | None = None
     for level in reversed(levels):
         weight, left = level.sets.shape[1], 1 - hints.weigh(level.sets)[0]
-        shares = np.array([left, left * level.is_stuck]) @ draws.shifts(level.sets) / len(left)
+        parts = np.array([left, left * level.is_stuck, left * draws.clashes(level.sets)])
+        shares = parts @ draws.shifts(level.sets) / len(left)
         tables[:, weight] = level.spectrum * shares
         if below is not None:
             low, low_spectrum, low_shares = below
@@ -89,7 +91,7 @@ def _interpolated(
                 mix = low_shares * (1 - t) + shares * t
                 tables[:, between] = spectrum * mix
         below = weight, level.spectrum, shares
-    return tables[0], tables[1]
+    return tables
 
 
 def _above(

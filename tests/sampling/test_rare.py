@@ -1,0 +1,370 @@
+"""`estimate_rate` against sums over every set of faults."""
+
+import json
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import threading
+
+import numpy as np
+import pytest
+import scipy.stats
+import sinter
+import stim
+
+import qembed_sim as qe
+from qembed_sim._cli.main import main
+from qembed_sim._faults.model import FaultModel
+from qembed_sim._sampling.rare import cores, floors, pilot
+from qembed_sim._sampling.rare.combine import combine
+from qembed_sim._sampling.rare.draws import Draws
+from qembed_sim._sampling.rare.problem import RateProblem, count_units
+
+MATCHING = qe.sinter_decoders()["matching"]
+UNEVEN = [0.002, 0.01, 0.004, 0.02, 0.001, 0.008, 0.003]
+
+
+@pytest.fixture(autouse=True)
+def _small_effort(monkeypatch):
+    sizes = {"units": 6, "group": 1, "members": 64, "moves": 2, "checks": 16, "is_quick": True}
+    monkeypatch.setattr(pilot, "choose_sizes", lambda *_: sizes)
+
+
+def chain(chances, first=0, observable=0):
+    """A repetition code whose detectors start at `first`."""
+    ends = [f"L{observable}", *(f"D{first + i}" for i in range(len(chances) - 1)), ""]
+    return "".join(f"error({p}) {ends[i]} {ends[i + 1]}\n" for i, p in enumerate(chances))
+
+
+def estimate(text, decoder=MATCHING, **options):
+    options.setdefault("workers", 1)
+    return qe.estimate_rate(stim.DetectorErrorModel(text), decoder=decoder, **options)
+
+
+def exact(text, decoder=MATCHING, scale=1):
+    dem = stim.DetectorErrorModel(text)
+    model = FaultModel.from_dem(dem)
+    sets = (np.arange(2**model.num_faults)[:, None] >> np.arange(model.num_faults)) % 2
+    p = model.probabilities * scale
+    chances = np.where(sets, p, 1 - p).prod(axis=1)
+    sets, chances = sets[chances > 0], chances[chances > 0]
+    events, flips = (
+        np.packbits(sets @ matrix.toarray().T % 2, axis=1, bitorder="little")
+        for matrix in (model.checks, model.observables)
+    )
+    compiled = decoder.compile_decoder_for_dem(dem=dem)
+    guesses = compiled.decode_shots_bit_packed(bit_packed_detection_event_data=events)
+    kept = ~guesses[:, flips.shape[1] :].any(axis=1)
+    wrong = (guesses[:, : flips.shape[1]] != flips).any(axis=1)
+    return chances[kept & wrong].sum() / chances[kept].sum()
+
+
+def assert_near(result, truth, within=1.35):
+    assert result.reason is None
+    assert truth / within < result.rate < truth * within
+    assert result.low / 1.15 < truth < result.high * 1.15
+
+
+class Altered(sinter.Decoder):
+    """Matching, with its answers passed through a function. It cannot be pickled."""
+
+    def __init__(self, alter):
+        self.alter, self.lock = alter, threading.Lock()
+
+    def compile_decoder_for_dem(self, *, dem):
+        self.matching = MATCHING.compile_decoder_for_dem(dem=dem)
+        return self
+
+    def decode_shots_bit_packed(self, *, bit_packed_detection_event_data):
+        events = bit_packed_detection_event_data
+        return self.alter(
+            events, self.matching.decode_shots_bit_packed(bit_packed_detection_event_data=events)
+        )
+
+
+def discarding(most):
+    def alter(events, flips):
+        return np.hstack([flips, np.bitwise_count(events).sum(axis=1, keepdims=True) > most])
+
+    return Altered(alter)
+
+
+def test_the_rate_its_curve_and_its_spectrum():
+    result = estimate(chain(UNEVEN))
+    assert result.method == "splitting"
+    for scale in (1, 1e-8, 0.013, 0.5, 3):
+        assert_near(result.at(scale), exact(chain(UNEVEN), scale=scale))
+    assert result.at(0.5).at(0.2).rate == pytest.approx(result.at(0.1).rate)
+    weights, shares = np.array(list(result.spectrum.items())).T
+    mean = -np.log1p(-2 * np.array(UNEVEN)).sum() / 2
+    assert scipy.stats.poisson.pmf(weights, mean) @ shares == pytest.approx(result.rate, rel=1e-3)
+    assert pickle.loads(pickle.dumps(result)).at(0.1) == result.at(0.1)
+
+
+def test_populations_alone_find_the_rate(monkeypatch):
+    def no_hints(draws, rng, logicals, rungs, budget):
+        return {"cores": [], "logicals": [], "masses": [], "rungs": rungs.tolist()}
+        yield
+
+    monkeypatch.setattr(pilot, "find_hints", no_hints)
+    text = chain([0.02, 0.03, 0.04] * 3) + chain([0.01, 0.02, 0.03, 0.02, 0.01, 0.01, 0.02], 8)
+    result = estimate(text, effort=3)
+    for scale in (1, 0.1):
+        assert_near(result.at(scale), exact(text, scale=scale))
+
+
+@pytest.mark.parametrize(
+    "floor",
+    [
+        "error(1e-9) L0",
+        chain([1e-9, 0.01], 20),
+        chain([1e-5, 2e-5, 3e-5], 20),
+        chain([1e-3] * 5, 20),
+    ],
+)
+def test_a_hidden_floor_is_counted(floor):
+    text = chain([0.003] * 9) + floor
+    result = estimate(text)
+    for scale in (1, 0.01):
+        assert_near(result.at(scale), exact(text, scale=scale))
+
+
+def test_a_single_fault_that_the_decoder_gets_wrong_is_counted():
+    text = chain([0.003] * 9) + "error(1e-6) D20"
+    decoder = Altered(lambda events, flips: flips ^ (events[:, 2:] >> 4))
+    assert_near(estimate(text, decoder), 1e-6 + exact(chain([0.003] * 9)))
+
+
+def test_a_floor_that_the_search_cannot_list_is_reported(monkeypatch):
+    monkeypatch.setattr(floors, "_MOST_CORES", 1)
+    monkeypatch.setattr(pilot, "find_logicals", lambda *_: [])
+    floor = "".join(f"error(1e-7) D20 D{21 + i}\nerror(1e-7) D{21 + i}\n" for i in range(12))
+
+    def alter(events, flips):
+        return flips ^ (np.unpackbits(events, 1, 33, "little")[:, 21:].sum(1, keepdims=True) == 2)
+
+    result = estimate(chain([0.001] * 11) + floor, Altered(alter))
+    assert "found only some" in result.reason
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_random_models_with_hyperedges(seed):
+    rng = np.random.default_rng(seed)
+    text = "".join(
+        f"error({10 ** rng.uniform(-6, -3)}) L{rng.integers(2)} "
+        + " ".join(f"D{d}" for d in rng.choice(8, rng.integers(1, 5), replace=False))
+        + "\n"
+        for _ in range(11)
+    )
+    decoder = qe.sinter_decoders()["bposd"]
+    assert_near(estimate(text, decoder), exact(text, decoder))
+
+
+def test_common_failures_are_sampled_and_still_have_a_curve():
+    text = chain([0.1, 0.15, 0.2, 0.1, 0.12])
+    result = estimate(text, effort=2)
+    assert result.method == "direct"
+    assert result.decodes < 50_000
+    assert result.at(1) is result
+    assert_near(result, exact(text))
+    assert_near(result.at(0.01), exact(text, scale=0.01))
+    assert result.spectrum[2] == 0 < result.spectrum[3]
+
+
+@pytest.mark.parametrize("most", [0, 1])
+def test_discarded_shots_do_not_count(most):
+    text = chain([0.02, 0.01, 0.03, 0.02, 0.01]) + "error(0.3) D10"
+    result = estimate(text, discarding(most))
+    for scale in (1, 0.1):
+        assert_near(result.at(scale), exact(text, discarding(most), scale))
+
+
+def test_a_decoder_that_discards_everything_has_no_rate():
+    result = estimate(chain(UNEVEN[:3]), discarding(-1))
+    assert (result.low, result.high, result.reliable) == (0, 1, False)
+
+
+def test_observables_and_their_parities_narrow_the_failures():
+    text = "error(1e-7) L0 L69\nerror(1e-9) L69\nerror(1e-5) L3"
+    for observables, truth in [(None, 1.01e-5), ([69], 1.01e-7), ([[0, 69]], 1e-9), ([1], 0)]:
+        result = estimate(text, observables=observables)
+        assert result.rate == pytest.approx(truth, rel=0.25, abs=0)
+
+
+@pytest.mark.parametrize("likely", [0.5, 0.999, 1])
+def test_likely_errors(likely):
+    text = chain([1e-3, 2e-3, 3e-3, 1e-3, 2e-3]) + f"error({likely}) D9 L0"
+    result = estimate(text)
+    assert_near(result, exact(text))
+    with pytest.raises(qe.QembedError, match="one half"):
+        result.at(0.1)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "logical_observable L0",
+        "error(0) L0",
+        "error(1) L0",
+        "error(0.1) D0\nlogical_observable L0",
+        "error(0.1) D0 L0\nerror(0.1) D0 D1",
+    ],
+)
+def test_nothing_can_fail(text):
+    result = estimate(text)
+    assert (result.rate, result.high, result.reliable, result.method) == (0, 0, True, "exact")
+
+
+def test_no_observable_gives_a_warning():
+    with pytest.warns(qe.QembedWarning, match="no observable"):
+        assert qe.estimate_rate(stim.Circuit("X_ERROR(0.1) 0\nM 0\nDETECTOR rec[-1]")).high == 0
+
+
+def test_a_decoder_that_changes_its_answer_is_reported():
+    rng = np.random.default_rng(0)
+
+    def alter(events, flips):
+        return flips ^ ((events == 0b0110) & (rng.random(flips.shape) < 0.5))
+
+    assert "two ways" in estimate(chain([1e-3] * 5), Altered(alter)).reason
+
+
+def three_qubits(noise):
+    return stim.Circuit(
+        f"{noise}\nM 0 1 2\nDETECTOR rec[-1] rec[-2]\nDETECTOR rec[-2] rec[-3]\n"
+        "OBSERVABLE_INCLUDE(0) rec[-1]"
+    )
+
+
+@pytest.mark.parametrize(
+    ("noise", "reason"),
+    [
+        ("HERALDED_ERASE(1e-3) 0 1 2", "heralded"),
+        ("PAULI_CHANNEL_1(1e-3, 1e-9, 0.2) 0 1 2", "could move"),
+        ("E(1e-4) X0\nELSE_CORRELATED_ERROR(1e-4) X1\nX_ERROR(1e-4) 2", "two exclusive"),
+        (f"PAULI_CHANNEL_2(1e-4,0,0,1e-4{',0' * 11}) 0 1\nX_ERROR(1e-4) 2", "two exclusive"),
+        ("PAULI_CHANNEL_1(1e-4, 0, 1e-3) 0 1 2", None),
+        ("HERALDED_ERASE(0) 0\nDEPOLARIZE1(1e-3) 0 1 2", None),
+    ],
+)
+def test_exclusive_channels(noise, reason):
+    result = qe.estimate_rate(three_qubits(noise), workers=1)
+    assert result.reliable if reason is None else reason in result.reason
+
+
+def test_populations_that_disagree_or_are_stuck_are_reported():
+    problem = RateProblem(stim.DetectorErrorModel(chain(UNEVEN)), MATCHING)
+    plan = problem.plan()
+    units = problem.run(plan, range(2)) * 4
+    outlier = units[0] | {"rate": [100 * rate for rate in units[0]["rate"]]}
+    assert "disagree" in combine(plan, [*units, outlier]).reason
+    assert "mixing" in combine(plan, [unit | {"stuck": unit["rate"]} for unit in units]).reason
+
+
+def test_units_are_plain_data_and_independent_of_their_grouping():
+    problem = RateProblem(stim.DetectorErrorModel(chain(UNEVEN)), MATCHING, seed=5)
+    plan = json.loads(json.dumps(problem.plan(), allow_nan=False))
+    units = json.loads(json.dumps(problem.run(plan, range(count_units(plan, 1))), allow_nan=False))
+    assert pickle.loads(pickle.dumps(problem)).run(plan, [3]) == units[3:4]
+    assert combine(plan, units) == estimate(chain(UNEVEN), seed=5)
+
+
+def test_the_seed_decides_and_the_cores_do_not():
+    decoder, text = Altered(lambda _, flips: flips), chain(UNEVEN[:5])
+    first = estimate(text, decoder)
+    assert estimate(text, decoder, workers=3) == first != estimate(text, decoder, seed=1)
+    narrower = estimate(text, decoder, effort=4)
+    assert narrower.high / narrower.low < first.high / first.low
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="workers are forked on Linux only")
+def test_workers_that_raise_hang_or_die(monkeypatch):
+    monkeypatch.setattr(cores, "_IDLE_SECONDS", 0)
+    parent = os.getpid()
+
+    def run(in_worker):
+        def work(group, advance):
+            return list(group) if os.getpid() == parent else in_worker()
+
+        return cores.run_groups(work, [range(2), range(2, 4)], 2, lambda _: 0, is_thread_safe=False)
+
+    assert run(lambda: 1 / 0) == run(signal.pause) == [0, 1, 2, 3]
+    monkeypatch.undo()
+    with pytest.raises(qe.QembedError, match="SIGKILL"):
+        run(lambda: os.kill(os.getpid(), signal.SIGKILL))
+
+
+def test_a_script_needs_no_guard(tmp_path):
+    (tmp_path / "script.py").write_text(
+        "import stim, qembed_sim as qe\nprint('start')\n"
+        "print(qe.estimate_rate(stim.DetectorErrorModel('error(0.1) L0'), workers=2).method)"
+    )
+    output = subprocess.check_output([sys.executable, tmp_path / "script.py"], text=True)
+    assert output.split() == ["start", "direct"]
+
+
+def test_a_decoder_that_works_through_files():
+    class NeverFlips(sinter.Decoder):
+        def decode_via_files(self, *, num_shots, obs_predictions_b8_out_path, **_):
+            obs_predictions_b8_out_path.write_bytes(bytes(num_shots))
+
+    assert_near(estimate("error(0.1) D0 L0", NeverFlips()), 0.1)
+
+
+def test_nudges_keep_the_distribution_of_draws():
+    text = "error(0.1) D0 D1 D2\nerror(0.02) D0\nerror(0.3) D1 D2\nerror(0.05) D2\nerror(0.1) L0"
+    draws, rng = (
+        Draws(FaultModel.from_dem(stim.DetectorErrorModel(text)), 1),
+        np.random.default_rng(0),
+    )
+    before = draws.draw(rng, 100_000)
+    after = draws.nudged(rng, before)
+    assert (before != after).mean() > 0.1
+    assert np.bincount(after) / 100_000 == pytest.approx(draws.means / draws.total, abs=0.005)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"decoder": "rely"}, "did you mean 'relay'"),
+        ({"decoder": qe.RelayDecoder}, "an instance"),
+        ({"decoder": Altered(lambda _, flips: flips.astype(int))}, "instead of uint8"),
+        ({"observables": [1]}, "no observable 1"),
+        ({"observables": []}, "must list"),
+        ({"observables": 0}, "must list"),
+        ({"observables": [[0, 0]]}, "twice"),
+        ({"effort": 0}, "effort"),
+        ({"seed": -1}, "seed"),
+        ({"workers": 0}, "workers"),
+    ],
+)
+def test_bad_arguments(options, message):
+    with pytest.raises(qe.QembedError, match=message):
+        estimate(chain(UNEVEN), **options)
+
+
+def test_bad_subjects_and_scales():
+    with pytest.raises(qe.QembedError, match="to_circuit"):
+        qe.estimate_rate(qe.memory(qe.load_code("five_qubit"), rounds=1))
+    with pytest.raises(qe.QembedError, match="fewer rounds"):
+        estimate("repeat 1000000000000 {\nerror(0.1) D0 L0\nshift_detectors 1\n}")
+    result = estimate("error(1e-5) L0")
+    for scale in (0, -1, float("nan"), "2", 1e6):
+        with pytest.raises(qe.QembedError, match="scale"):
+            result.at(scale)
+
+
+def test_the_command(tmp_path, capsys):
+    three_qubits("X_ERROR(1e-5) 0 1 2").to_file(tmp_path / "c.stim")
+    flags = ["--observables", "0", "--at", "0.1", "--workers", "1"]
+    assert main(["rate", str(tmp_path / "c.stim"), *flags, "--json"]) == 0
+    printed = json.loads(capsys.readouterr().out)
+    assert printed["low"] < printed["rate"] == pytest.approx(3e-10, rel=0.1)
+    assert printed["at"][0]["rate"] == pytest.approx(3e-12, rel=0.1, abs=0)
+    assert (printed["reliable"], printed["reason"]) == (True, None)
+    (tmp_path / "m.dem").write_text("error(0.1) L0")
+    assert main(["rate", str(tmp_path / "m.dem"), "--workers", "1"]) == 0
+    assert "by direct sampling" in capsys.readouterr().out
+    assert main(["rate", str(tmp_path / "m.dem"), "--at", "0"]) == 2
