@@ -9,7 +9,6 @@ import stim
 from qembed_sim._algebra import sparse
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._circuits import overlap, rounds
-from qembed_sim._circuits.gate_sets import choose_gates as choose_gates
 from qembed_sim._circuits.heralds import with_herald_detectors
 from qembed_sim._circuits.noise import Rules, instruction
 from qembed_sim._circuits.noise_pass import channel_after, noisy_layer
