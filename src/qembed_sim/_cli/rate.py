@@ -52,7 +52,7 @@ def run(args: argparse.Namespace) -> None:
         print(f"at scale {scale:g}: {estimate.at(scale)}")
 
 
-def _fields(estimate: qe.RateEstimate) -> dict[str, Any]:
+def _fields(estimate: "qe.RateEstimate") -> dict[str, Any]:
     return {key: getattr(estimate, key) for key in _KEYS}
 
 
