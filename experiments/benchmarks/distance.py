@@ -26,10 +26,12 @@ def bare(code):
     return qe.StabilizerCode.from_symplectic(code.matrix)
 
 
+def y_measurement(code, rounds):
+    return qe.logical_measurement(qe.surgery(code, code.logical("Y0")), rounds=rounds)
+
+
 def y_surgery(d, noise):
-    code = qe.codes.unrotated_surface(d)
-    experiment = qe.logical_measurement(qe.surgery(code, code.logical("Y0")), rounds=d)
-    return experiment.to_circuit(noise(0.001))
+    return y_measurement(qe.codes.unrotated_surface(d), d).to_circuit(noise(0.001))
 
 
 def surface_memory(d):
@@ -57,6 +59,14 @@ def cases(args):
     for d in (5, 7, 9):
         yield f"Y surgery, SD6, d = {d}", y_surgery(d, qe.NoiseModel.sd6), {}
     yield "Y surgery, phenomenological, d = 15", y_surgery(15, qe.NoiseModel.phenomenological), {}
+    sd6, gross = qe.NoiseModel.sd6(0.001), qe.codes.gross()
+    yield "gross memory, SD6", qe.memory(gross, rounds=12).to_circuit(sd6), {}
+    for name, d in [("color", 7), ("cyclic", 7), ("cyclic", 9)]:
+        flagged = qe.memory(bare(qe.load_code(f"{name}:d={d}")), rounds=d, extraction="flagged")
+        yield f"flagged {name} memory, SD6, d = {d}", flagged.to_circuit(sd6), {}
+    more, flips = {"budget": 10**9}, qe.NoiseModel.phenomenological(0.001)
+    yield "Y0 on BB72, SD6", y_measurement(qe.codes.bb72(), 6).to_circuit(sd6), more
+    yield "Y0 on gross, phenomenological", y_measurement(gross, 10).to_circuit(flips), more
     for path in args.circuits:
         yield path.stem, stim.Circuit.from_file(path), {}
 
@@ -106,7 +116,9 @@ def main():
     parser.add_argument("--long", action="store_true", help="add a proof that takes minutes")
     parser.add_argument("--out", type=Path, default=Path("results/distance/benchmark.csv"))
     args = parser.parse_args()
-    for warm_up in (bare(qe.codes.bb72()), y_surgery(3, qe.NoiseModel.sd6)):
+    sd6 = qe.NoiseModel.sd6
+    bb72_memory = qe.memory(qe.codes.bb72(), rounds=2).to_circuit(sd6(0.001))
+    for warm_up in (bare(qe.codes.bb72()), y_surgery(5, sd6), bb72_memory):
         qe.distance(warm_up)
     rows = [*(measure(*case) for case in cases(args)), paired_logicals(), *whole_commands()]
     for row in rows:

@@ -141,3 +141,8 @@ def test_idle_qubits_give_distance_one_without_a_logical_basis():
     found = qe.distance(code)
     assert (found.lower, found.upper, found.faults) == (1, 1, ("X5",))
     assert "39,995" in found.upper_reason and "basis" not in vars(code)
+
+
+def test_a_notebook_shows_both_bounds():
+    html = qe.distance(bare(qe.codes.bb72()), budget=0)._repr_html_()
+    assert "2 &lt;= distance &lt;= 6" in html and "at least 2" in html and "at most 6" in html

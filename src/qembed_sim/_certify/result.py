@@ -4,6 +4,8 @@ import numbers
 from dataclasses import dataclass, field
 from typing import Any, NoReturn
 
+from qembed_sim._notices import html_summary
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Distance:
@@ -41,17 +43,29 @@ class Distance:
         """Whether the bounds meet."""
         return self.lower == self.upper
 
-    def __str__(self) -> str:
+    @property
+    def _headline(self) -> str:
         bounds = f"{self.lower} <= {self._name} <= {self.upper}"
         headline = f"{self._name} = {self.upper}" if self.exact else bounds
         if self.assumed_distance is not None:
             headline += f", if the code's distance is {self.assumed_distance} as supplied"
+        return headline
+
+    def _repr_html_(self) -> str:
+        rows = {
+            f"at least {self.lower}": self.lower_reason,
+            f"at most {self.upper}": self.upper_reason,
+            "witness": "; ".join(self.faults),
+        }
+        return html_summary(self._headline, rows)
+
+    def __str__(self) -> str:
         if any(" " in fault for fault in self.faults):
             witness = "".join(f"\n    {fault}" for fault in self.faults)
         else:
             witness = " " + "*".join(self.faults)
         return (
-            f"{headline}\n  at least {self.lower}: {self.lower_reason}\n"
+            f"{self._headline}\n  at least {self.lower}: {self.lower_reason}\n"
             f"  at most {self.upper}: {self.upper_reason}\n  witness:{witness}"
         )
 

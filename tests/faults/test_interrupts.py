@@ -1,0 +1,34 @@
+"""Ctrl-C reaches Python while compiled work runs."""
+
+import signal
+import threading
+
+import pytest
+
+from qembed_sim._algebra import sparse
+from qembed_sim._faults.interrupts import HALT, interruptibly, run_within
+from qembed_sim._faults.model import FaultModel
+
+
+def test_a_budgeted_search_is_told_to_halt():
+    seen = []
+
+    def kernel(budget, signals):
+        seen.append(signals)
+        signal.raise_signal(signal.SIGINT)
+        while not signals[HALT]:
+            threading.Event().wait(0.01)
+
+    with pytest.raises(KeyboardInterrupt):
+        run_within(kernel, budget=10**8)
+    assert seen[0][HALT]
+
+
+def test_long_work_without_a_budget_is_left_behind():
+    large = FaultModel.unweighted(sparse.identity(3000), sparse.zeros(1, 3000))
+    release = threading.Event()
+    with pytest.raises(KeyboardInterrupt):
+        interruptibly(large, lambda: (signal.raise_signal(signal.SIGINT), release.wait()))
+    release.set()
+    with pytest.raises(ZeroDivisionError):
+        interruptibly(large, lambda: 1 / 0)
