@@ -15,7 +15,7 @@ Hint = Callable[[], Array | None]  # gives the `hint` of `guesses_at_time`, if i
 _EASY = 1_000_000  # steps; a weight that takes fewer is not worth the making of folds
 _LONGEST_HEAT = 20_000_000  # steps that a fold may use to show that it is the quickest
 _MOST_ENTRIES = 5_000_000  # in a sector that is folded
-_LEAST_GROWTH, _USUAL_GROWTH = 4, 30  # of the direct search's cost, from one weight to the next
+_LEAST_GROWTH, _USUAL_GROWTH = 8, 30  # of the direct search's cost, from one weight to the next
 
 
 class Race:

@@ -10,7 +10,8 @@ from qembed_sim._faults.colouring import ColouredGraph
 from qembed_sim._faults.folding.fold import Fold
 from qembed_sim._faults.tanner import Tanner
 
-_TRIES = 12  # a few random members of a group almost always generate it
+_ENOUGH = 6  # so many random members of a group almost always generate it
+_TRIES = 30  # a try fails where it matches nodes that only look alike
 _MOST_WORK = 20_000_000  # entries of the model times the passes that colouring it takes
 _MOST_BITS = 2**28  # in a matrix whose rank is taken
 
@@ -31,6 +32,8 @@ def symmetries(graph: Tanner) -> list[Array]:
             continue
         if not (faults[moved[:count]][:, moved[count:] - count] != faults).nnz:
             found.append(moved[:count])
+        if len(found) == _ENOUGH:
+            break
     return found
 
 
