@@ -24,6 +24,14 @@ def test_a_budgeted_search_is_told_to_halt():
     assert seen[0][HALT]
 
 
+def test_an_interrupt_that_numba_disguises_is_restored():
+    def kernel(budget, signals):
+        raise SystemError("returned a result with an exception set") from KeyboardInterrupt()
+
+    with pytest.raises(KeyboardInterrupt):
+        run_within(kernel, budget=1)
+
+
 def test_long_work_without_a_budget_is_left_behind():
     large = FaultModel.unweighted(sparse.identity(3000), sparse.zeros(1, 3000))
     release = threading.Event()

@@ -7,7 +7,7 @@ import numpy as np
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._faults.exact import BUDGET, INSPECTION, ExactSearch
 from qembed_sim._faults.folding.race import Hint
-from qembed_sim._faults.interrupts import interruptibly
+from qembed_sim._faults.interrupts import interruptibly, restoring_interrupts
 from qembed_sim._faults.model import FaultModel
 from qembed_sim._faults.search import find_witnesses
 
@@ -23,6 +23,7 @@ class Bounds:
     source: str = ""  # the method behind `faults`
 
 
+@restoring_interrupts()
 def bound_distance(
     model: FaultModel,
     *,

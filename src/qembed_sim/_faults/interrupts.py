@@ -1,8 +1,9 @@
 """Letting Ctrl-C stop a compiled search, which Python cannot interrupt by itself."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 import numpy as np
@@ -15,6 +16,21 @@ HALT, LEFT = 0, 1  # the signals: set to stop a kernel; the steps that it has le
 _BRIEF = 10**7  # steps that take a fraction of a second
 
 
+@contextmanager
+def restoring_interrupts() -> Iterator[None]:
+    """Undo the SystemError that numba makes of a Ctrl-C which comes as a kernel returns."""
+    try:
+        yield
+    except SystemError as error:
+        cause: BaseException | None = error
+        while isinstance(cause, SystemError):
+            cause = cause.__cause__
+        if isinstance(cause, KeyboardInterrupt):
+            raise cause from None
+        raise
+
+
+@restoring_interrupts()
 def run_within(
     kernel: Callable[..., Result], *arguments: Any, budget: int, label: str = "searching"
 ) -> Result:

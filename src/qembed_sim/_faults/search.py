@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from qembed_sim._algebra.sparse import Array
-from qembed_sim._faults.interrupts import interruptibly
+from qembed_sim._faults.interrupts import interruptibly, restoring_interrupts
 from qembed_sim._faults.model import FaultModel
 from qembed_sim._progress import progress
 
@@ -19,6 +19,7 @@ _WORDS = 2**24  # the most words of circuits that one elimination keeps: 128 MB
 _WORK = 10**9  # what the default number of trials may cost, in units of about a nanosecond
 
 
+@restoring_interrupts()
 def find_witnesses(
     model: FaultModel,
     *,
