@@ -14,6 +14,7 @@ import stim
 from qembed_sim._decoders.base import Decoder
 from qembed_sim._decoders.registry import (
     AUTO_CHOICES,
+    MAX_WHOLE_ERRORS,
     AutoDecoder,
     choose_decoder,
     common_choice,
@@ -90,6 +91,14 @@ def resolve(
     ]
 
 
+def fitted(decoder: Decoder, model: stim.DetectorErrorModel) -> Decoder:
+    """The decoder, in windows if the model is long. It raises if it cannot take the model."""
+    if model.num_errors > MAX_WHOLE_ERRORS:  # the exact count costs more than building the model
+        decoder = sized_for(decoder, model)
+    decoder.check(model)
+    return decoder
+
+
 def _best_choice(series: Series) -> str:
     choice = choose_decoder(max(series.models, key=lambda model: model.num_errors))
     return choice if _can_decode(choice, series) else common_choice([choice, "relay"])
@@ -116,7 +125,7 @@ def _standing_choice(name: str, series: Series, record: Record, today: str) -> s
 def _can_decode(choice: str, series: Series) -> bool:
     try:
         for model in series.models:
-            sized_for(AUTO_CHOICES[choice], model).check(model)
+            fitted(AUTO_CHOICES[choice], model)
     except QembedError:
         return False
     return True

@@ -11,12 +11,12 @@ import sinter
 import stim
 
 from qembed_sim._decoders.base import Decoder
-from qembed_sim._decoders.registry import error_model, sized_for
+from qembed_sim._decoders.registry import error_model
 from qembed_sim._errors import QembedError
 from qembed_sim._faults.size import require_unrollable
 from qembed_sim._progress import progress
 from qembed_sim._sweep.circuit_files import circuit_subject
-from qembed_sim._sweep.decoders import Series, choices_on_record, named_decoders, resolve
+from qembed_sim._sweep.decoders import Series, choices_on_record, fitted, named_decoders, resolve
 from qembed_sim._sweep.jobs import Direct, Job, Rare, make_job
 from qembed_sim._sweep.spec import Spec, require_few_tasks
 from qembed_sim._sweep.subjects import Subject, about, build_subject, check_early, load_sources
@@ -127,8 +127,7 @@ def _jobs(
         metadata["p"], label, stem = point.p, f"{label} at p = {point.p}", f"{stem},p={point.p}"
     if isinstance(decoder, Decoder):
         with about(f"{label} with {name}"):
-            decoder = sized_for(decoder, point.model)  # a long run is decoded in windows
-            decoder.check(point.model)
+            decoder = fitted(decoder, point.model)
         metadata["decoder_settings"] = decoder.settings()
     for way in spec.sampling:
         yield make_job(
