@@ -1,11 +1,7 @@
 """qembed distance"""
 
 import argparse
-import contextlib
 import json
-import signal
-import threading
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +11,6 @@ from qembed_sim._errors import QembedError
 from qembed_sim._recipes.keys import KEYS
 
 _STIM_FORMATS = ("stim", "dem")
-_LONG_CALL = 10**6  # operations from which one call into Stim may take seconds
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,9 +32,7 @@ def run(args: argparse.Namespace) -> None:
     given = {key: value for key, value in effort.items() if value is not None}
     kind = args.format or Path(args.code).suffix.lower().removeprefix(".")
     if kind in _STIM_FORMATS:
-        subject = _read_stim(args, kind)
-        with _killable(subject):
-            result = qe.distance(subject, **given)
+        result = qe.distance(_read_stim(args, kind), **given)
     elif options.given_keys(args, "experiment", "circuit") or args.p is not None:
         result = qe.distance(_build_experiment(args), **given)
     else:
@@ -65,19 +58,6 @@ def _read_stim(args: argparse.Namespace, kind: str) -> Any:
         if flag != "seed" and getattr(args, flag) is not None:
             raise QembedError(f"--{flag} applies to a code, and {args.code} is none; leave it out")
     return read_circuit(args.code) if kind == "stim" else read_error_model(args.code)
-
-
-@contextlib.contextmanager
-def _killable(subject: Any) -> Iterator[None]:
-    """Stim is deaf to Ctrl-C, so let that end the process. This command has no file to lose."""
-    from qembed_sim._faults.size import unrolled
-
-    with contextlib.ExitStack() as stack:
-        is_main = threading.current_thread() is threading.main_thread()
-        if is_main and unrolled(subject).operations > _LONG_CALL:
-            before = signal.signal(signal.SIGINT, signal.SIG_DFL)
-            stack.callback(signal.signal, signal.SIGINT, before)
-        yield
 
 
 def _steps(text: str) -> int:

@@ -43,7 +43,10 @@ def main(argv: Sequence[str] | None = None) -> int:
             args = _parser(words[0] if words else None).parse_args(words)
             if argv is None:  # the process is ours, and not a caller's
                 end_soon_after_interrupt()
-            args.run(args)
+            from qembed_sim._faults.interrupts import restoring_interrupts  # too slow for --help
+
+            with restoring_interrupts():
+                args.run(args)
         sys.stdout.flush()
     except BrokenPipeError:  # the reader, such as head, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -63,13 +63,14 @@ class SweepFile:
 
     def require_safe_folder(self, folder: PathLike) -> None:
         """Refuse an output folder in which the sweep would write among its own inputs."""
-        written = real_path(user_path(folder) / "circuits")
-        held = {real_path(path) for path in written.glob("*.stim")}
+        home = user_path(folder)
+        written = [*home.glob("circuits/*.stim"), *home.glob("threshold.*")]
+        held = set(map(real_path, written))
         for name in self._input_names():
             if real_path(user_path(name, self.folder)) in held:
                 raise QembedError(
-                    f"the sweep writes its circuits to {written}, which holds its input {name}; "
-                    "choose another output folder"
+                    f"the sweep's output in {folder} could overwrite its input {name}; choose "
+                    "another output folder"
                 )
 
     def _input_names(self) -> list[str]:
