@@ -1,6 +1,9 @@
 import os
+import signal
 import subprocess
 import sys
+import threading
+import time
 
 import numpy as np
 import pytest
@@ -18,6 +21,12 @@ NOISE = qe.NoiseModel.sd6(1e-3)
 def graphlike_distance(experiment, **options):
     model = experiment.to_circuit(NOISE, **options).detector_error_model(decompose_errors=True)
     return len(model.shortest_graphlike_error())
+
+
+def proved_distance(experiment):
+    result = qe.distance(experiment.to_circuit(NOISE), trials=50)
+    assert result.exact
+    return result.lower
 
 
 def searched_distance(experiment, **options):
@@ -42,7 +51,7 @@ def test_bicycle_codes_carry_seven_layers(name):
 def test_bare_checks(name, depth, d):
     experiment = qe.memory(bare(qe.load_code(name), seed=1), rounds=3)
     assert experiment.schedules()[0].depth == depth
-    assert searched_distance(experiment) == d
+    assert proved_distance(experiment) == d
 
 
 @pytest.mark.parametrize("family", ["rotated_surface", "unrotated_surface"])
@@ -51,7 +60,16 @@ def test_y_surgery_takes_five_layers_at_full_distance(family, d):
     code = qe.load_code(f"{family}:d={d}")
     experiment = qe.logical_measurement(qe.surgery(code, code.logical("Y0")), rounds=d)
     assert [schedule.depth for schedule in experiment.schedules()] == [4, 5]
-    assert graphlike_distance(experiment) == searched_distance(experiment) == d
+    assert graphlike_distance(experiment) == proved_distance(experiment) == d
+
+
+@pytest.mark.parametrize("name", ["rotated_surface:d=5", "bb72"])
+def test_no_effort_gives_the_greedy_order_on_a_family_too(name):
+    code = qe.load_code(name)
+    greedy = qe.find_schedule(code, effort=0)
+    assert greedy.layers == qe.find_schedule(bare(code), effort=0).layers
+    assert greedy.depth > qe.find_schedule(code).depth
+    assert qe.memory(code, rounds=2).schedules(effort=0) == [greedy]
 
 
 def test_the_longer_side_of_a_rectangle_is_protected_too():
@@ -114,6 +132,53 @@ def test_an_equal_code_is_not_searched_again(monkeypatch):
     assert qe.find_schedule(again) == first
     assert qe.find_schedule(again).code is again
     assert qe.memory(again, rounds=1).schedules() == [first]
+
+
+def test_the_plain_round_is_judged_once_for_all_its_merges():
+    code = bare(qe.load_code("xzzx:d=3"), seed=11)
+    before = scheduler._distance_of.cache_info().misses
+    for logical in ("X0", "Z0"):
+        qe.logical_measurement(qe.surgery(code, code.logical(logical)), rounds=3).schedules()
+    assert scheduler._distance_of.cache_info().misses == before + 1
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it sends a POSIX signal")
+def test_ctrl_c_stops_the_solver_and_works_again():
+    # Twenty gates of one check do not fit in 19 layers, which a solver takes very long to see.
+    script = """
+import numpy as np, qembed_sim as qe, time
+from qembed_sim._extraction.bare.sat import Formula
+checks = qe.StabilizerCode.from_stabilizers(["X" * 20]).stabilizers
+def solve():
+    formula = Formula(checks, np.arange(20), 19)
+    print("started", flush=True)
+    formula.solve(0, 10**9)
+def sleep():
+    print("started", flush=True)
+    time.sleep(1000)
+for wait in (solve, solve, sleep):
+    try:
+        wait()
+    except KeyboardInterrupt:
+        print("interrupted", flush=True)
+"""
+    with subprocess.Popen(
+        [sys.executable, "-c", script],
+        stdout=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
+    ) as child:
+        watchdog = threading.Timer(120, child.kill)
+        watchdog.start()
+        try:
+            for _ in range(3):
+                assert child.stdout.readline() == "started\n"
+                time.sleep(0.3)  # so that the signal meets the solver, and not the lines before it
+                child.send_signal(signal.SIGINT)
+                assert child.stdout.readline() == "interrupted\n"
+        finally:
+            watchdog.cancel()
+            child.kill()
 
 
 def test_another_process_finds_the_same_schedule():

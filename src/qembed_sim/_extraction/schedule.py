@@ -25,6 +25,13 @@ class Schedule:
     A layer uses no check and no qubit twice. Of the qubits on which two checks anticommute, each
     must reach an even number first. Empty layers are dropped.
 
+    Args:
+        code: The code whose checks are measured.
+        layers: The layers, in the order in which they run.
+
+    Raises:
+        QembedError: If a gate is missing, repeated or unknown, or a rule above is broken.
+
     >>> import qembed_sim as qe
     >>> code = qe.StabilizerCode.from_stabilizers(["XX", "ZZ"])
     >>> qe.Schedule(code, [[(0, 0)], [(0, 1), (1, 0)], [(1, 1)]]).depth

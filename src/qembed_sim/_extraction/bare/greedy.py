@@ -23,14 +23,14 @@ def greedy_times(checks: PauliTable, pinned: Array | None = None) -> Array:
     """
     _, qubits, letters = gates_of(checks)
     slots: list[int] = (4 * qubits + letters).tolist()
-    spans = list(itertools.starmap(range, itertools.pairwise(checks.letters.indptr.tolist())))
+    spans = [range(first, end) for first, end in itertools.pairwise(checks.letters.indptr.tolist())]
     times: list[int] = [-1] * len(slots) if pinned is None else pinned.tolist()
     busy = [0] * checks.n  # a bit for each layer
     opens = [0] * (4 * checks.n)  # the first layer after every gate that anticommutes with a slot
 
     def occupy(slot: int, time: int) -> None:
-        busy[slot >> 2] |= 1 << time
-        for step in _RIVALS[slot & 3]:
+        busy[slot // 4] |= 1 << time
+        for step in _RIVALS[slot % 4]:
             if opens[slot + step] <= time:
                 opens[slot + step] = time + 1
 
@@ -43,7 +43,7 @@ def greedy_times(checks: PauliTable, pinned: Array | None = None) -> Array:
         for gate in sorted(spans[check], key=lambda gate: opens[slots[gate]]):
             if times[gate] < 0:
                 slot = slots[gate]
-                times[gate] = opens[slot] + _lowest_zero((taken | busy[slot >> 2]) >> opens[slot])
+                times[gate] = opens[slot] + _lowest_zero((taken | busy[slot // 4]) >> opens[slot])
                 taken |= 1 << times[gate]
                 occupy(slot, times[gate])
     return np.array(times, np.int64)
@@ -69,7 +69,7 @@ def _colours(slots: list[int], spans: list[range], n: int) -> list[int]:
                 used |= barred[slot]
             colours[check] = _lowest_zero(used)
             for slot in own:
-                for step in _RIVALS[slot & 3]:
+                for step in _RIVALS[slot % 4]:
                     barred[slot + step] |= 1 << colours[check]
                     queue += holders.pop(slot + step, ())
     return colours

@@ -6,15 +6,18 @@ seen by one check now and by another a round later, and hiding that costs furthe
 model, two noisy rounds and a perfect one, counts those: for bicycle codes its distance is larger by
 up to two.
 
-In fast surgery, meta-checks guard each merged round on its own. Its model is one such round,
+In fast surgery, meta-checks protect each merged round on its own. Its model is one such round,
 timed, between two untimed plain rounds that keep its gate order.
 """
 
+import functools
+import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
+import scipy.sparse as sp
 
 from qembed_sim._algebra import sparse
 from qembed_sim._algebra.sparse import Array, Matrix
@@ -27,6 +30,7 @@ from qembed_sim._protocol.steps import Extraction
 # blocks it is the check's Pauli on either. A middle block is one gate, whose own fault adds a
 # different letter on its qubit.
 Hook: TypeAlias = tuple[tuple[int, ...], ...]
+_NO_HOOK, _BETWEEN_GATES, _IN_GATE = range(3)  # the kinds of fault
 
 
 @dataclass(frozen=True)
@@ -43,10 +47,11 @@ class Witness:
         """
         if not self.hooks:
             yield self
+        # A hook is its shorter end and its middle gate, if any; that many errors replace one.
+        costs = [(hook, min(len(hook[0]), len(hook[-1])) + len(hook) - 3) for hook in self.hooks]
         for turn in range(len(self.hooks)):
             weight, kept = self.weight, [self.hooks[turn]]
-            for hook in self.hooks[turn + 1 :] + self.hooks[:turn]:
-                extra = min(len(hook[0]), len(hook[-1])) + len(hook) - 3
+            for hook, extra in costs[turn + 1 :] + costs[:turn]:
                 if weight + extra < below:
                     weight += extra
                 else:
@@ -55,131 +60,143 @@ class Witness:
 
 
 class HookModel:
-    """A round's faults that leave the given letters on the data, for any order of its gates."""
+    """A round's faults that leave the given letters on the data, for any order of its gates.
+
+    Each fault is a sum of *causes*: single errors at the end of the round, then misread checks.
+    A row of *effects* has the logicals, the outcomes of a single round, the watched checks'
+    detectors at each moment, and the meta-checks.
+    """
 
     def __init__(self, extraction: Extraction, letters: tuple[int, ...]) -> None:
         checks = extraction.code.stabilizers
-        self._checks, self._letters, self._guards = checks, letters, len(extraction.watched_checks)
+        self._checks, self._letters = checks, letters
         self._owners, self._qubits, self._own = gates_of(checks)
-        rows = {
-            tuple(row): at
-            for at, row in enumerate(sparse.supports(extraction.watched_checks.matrix))
-        }
-        guards = np.array([rows.get(tuple(row), -1) for row in sparse.supports(checks.matrix)])
-        watched = np.flatnonzero(guards >= 0)
-        guard = sparse.from_entries(watched, guards[watched], (len(checks), self._guards))
-        none = sparse.zeros(0, len(checks))
-        meta, outcomes = extraction.single_round or (none, none)
-        self._single_round = extraction.single_round is not None
-        self._outcomes, self._meta_checks = outcomes.shape[0], meta.shape[0]
+        self._on_qubit, self._on_check = _sharing(self._qubits), _sharing(self._owners)
         plain = extraction.unmerged or extraction
         self._is_plain = self._owners < len(plain.code.stabilizers)  # by gate
-        # A flipped outcome moves a guard's detection from the next round to this one.
-        unflipped = sparse.zeros(len(checks), len(extraction.logicals))
-        blocks = [guard, guard, unflipped, sparse.mod2(outcomes.T), sparse.mod2(meta.T)]
-        self._misread = sparse.hstack(blocks)  # by check, in the columns of `_faults`
-        # Row (letter - 1) n + q of each: the guards or logicals that this letter on qubit q flips.
-        errors = single_qubit_errors(checks.n)
-        self._lit = errors.anticommutation(extraction.watched_checks)
-        self._flipped = errors.anticommutation(extraction.logicals)
-        self._on_qubit, self._on_check = (_sharing(ends) for ends in (self._qubits, self._owners))
+        self._is_single_round = extraction.single_round is not None
+        effects = _Effects(extraction)
+        self._num_observables = effects.num_observables
+        if self._is_single_round:
+            self._before_merge = effects.table(2, errors_at=0, before_merge=True)
+            self._in_merge = effects.table(2, errors_at=1, timed=True)
+            self._after_merge = effects.table(2, errors_at=1)
+        else:
+            self._untimed = effects.table(1, errors_at=0)
+            self._first_round = effects.table(3, errors_at=1, timed=True)
+            self._second_round = effects.table(3, errors_at=2, timed=True)
 
     def witnesses(
         self, times: Array, *, timed: bool, below: int, trials: int, seed: int, limit: int
     ) -> list[Witness]:
         """A schedule's logical faults that are lighter than `below`, lightest first."""
-        effects, kinds = self._faults(times, timed or self._single_round)
-        if self._single_round:
-            outside, outside_kinds = self._plain_faults(times)
-            effects, kinds = sparse.vstack([outside, effects]), outside_kinds + kinds
-            # Single errors first, as in `_faults`.
-            order = np.argsort(np.repeat(kinds, len(times)), kind="stable")
-            effects, kinds = effects[order], sorted(kinds)
+        effects, gates, kinds = self._distinct_faults(times, timed)
+        rows = effects.T.tocsr()
+        model = FaultModel.unweighted(rows[self._num_observables :], rows[: self._num_observables])
+        by_check = np.lexsort((times, self._owners)).tolist()
+        ends = self._checks.letters.indptr.tolist()
+
+        @functools.cache
+        def hook_of(fault: int) -> Hook:
+            check = self._owners[gates[fault]]
+            order = by_check[ends[check] : ends[check + 1]]
+            return hook_at(order, order.index(gates[fault]) + 1, in_gate=kinds[fault] == _IN_GATE)
+
+        found = []
+        for faults in find_witnesses(model, below=below, trials=trials, seed=seed, limit=limit):
+            hooks = {hook_of(fault) for fault in faults[kinds[faults] != _NO_HOOK].tolist()}
+            found.append(Witness(len(faults), tuple(sorted(hooks))))
+        return found
+
+    def _distinct_faults(self, times: Array, timed: bool) -> tuple[Matrix, Array, Array]:
+        """The effects of the model's faults, and for each the gate that it follows and its kind."""
+        causes, kinds = self._faults(times, timed or self._is_single_round)
+        if self._is_single_round:
+            plain, plain_kinds = self._faults(times, timed=False)
+            plain = plain.multiply(np.resize(self._is_plain, len(plain_kinds))[:, None])
+            parts = plain @ self._before_merge, plain @ self._after_merge, causes @ self._in_merge
+            kinds = np.concatenate([plain_kinds, plain_kinds, kinds])
+            order = np.argsort(kinds, kind="stable")
+            effects, kinds = sparse.vstack(parts)[order], kinds[order]
+        else:
+            effects = sparse.multiply(causes, self._first_round if timed else self._untimed)
         keys = np.random.default_rng(0).integers(2**64, size=effects.shape[1], dtype=np.uint64)
         # Of faults with equal effects the first stays, which depends least on the schedule.
         kept = np.sort(np.unique(effects @ keys, return_index=True)[1])
-        columns, size = sparse.mod2(effects[kept].T), self._guards
-        early, late, logicals = columns[:size], columns[size : 2 * size], columns[2 * size :]
-        if self._single_round:
-            first_meta = logicals.shape[0] - self._meta_checks
-            detectors = sparse.vstack([early, late, logicals[first_meta:]])
-            model = FaultModel.unweighted(detectors, logicals[:first_meta])
-        elif timed:
-            none = sparse.zeros(*late.shape)
-            layers = ([early, none], [late, early], [none, late])
-            detectors = sparse.vstack([sparse.hstack(layer) for layer in layers])
-            model = FaultModel.unweighted(detectors, sparse.hstack([logicals, logicals]))
-        else:
-            model = FaultModel.unweighted(late, logicals)
-        witnesses = []
-        for faults in find_witnesses(model, below=below, trials=trials, seed=seed, limit=limit):
-            places = (divmod(fault, len(times)) for fault in kept[faults % len(kept)].tolist())
-            hooks = {self._hook(times, gate, kinds[kind]) for kind, gate in places if kinds[kind]}
-            witnesses.append(Witness(len(faults), tuple(sorted(hooks))))
-        return witnesses
+        effects = effects[kept]
+        if timed and not self._is_single_round:
+            effects = sparse.vstack([effects, causes[kept] @ self._second_round])
+            kept = np.tile(kept, 2)
+        return effects, kept % len(times), kinds[kept]
 
-    def _faults(self, times: Array, timed: bool) -> tuple[Matrix, list[int]]:
-        """The effects of each kind of fault after each gate, and the blocks in each kind's hook.
-
-        The columns are the guards in this round, the guards in the next, and the logicals; for a
-        single round, then its outcomes and its meta-checks.
-        """
-        count, size = len(times), self._guards
-        unlit = sparse.zeros(count, self._misread.shape[1] - 2 * size - self._flipped.shape[1])
-
-        def seen_early(gates: Array, by: Array) -> Matrix:
-            """For each of `gates`, the effect of flipping the checks that own the gates `by`."""
-            shape = (count, len(self._checks))
-            if not timed:
-                return sparse.zeros(count, self._misread.shape[1])
-            flips = sparse.from_entries(gates, self._owners[by], shape)
-            return sparse.multiply(flips, self._misread)
-
-        def data_error(letters: Array) -> Matrix:
-            gate, other = self._on_qubit
-            meets = (times[other] > times[gate]) & (self._own[other] != letters[gate])
-            rows = self._row(letters, self._qubits)
-            late = [sparse.zeros(count, size), self._lit[rows], self._flipped[rows], unlit]
-            return sparse.add(sparse.hstack(late), seen_early(gate[meets], other[meets]))
-
+    def _faults(self, times: Array, timed: bool) -> tuple[Matrix, Array]:
+        """The causes of each sort of fault after each gate, and the kinds, in order of kind."""
+        count = len(times)
         gate, other = self._on_check
         spreads = (times[other] > times[gate]) & np.isin(self._own[gate], self._letters)
-        later = sparse.from_entries(gate[spreads], other[spreads], (count, count))
-        spread = sparse.multiply(later, data_error(self._own))
-        singles = [data_error(np.full(count, letter)) for letter in self._letters]
-        faults, kinds = [*singles, spread], [0] * len(singles) + [2]
+        later = _ones(gate[spreads], other[spreads], (count, count))
+        spread = later @ self._errors(times, self._own, timed)
+        singles = [self._errors(times, np.full(count, letter), timed) for letter in self._letters]
+        faults = {_NO_HOOK: singles, _BETWEEN_GATES: [spread], _IN_GATE: []}
         if len(self._letters) > 1:
-            faults += [sparse.add(spread, single) for single in singles]
-            kinds += [3] * len(singles)
+            faults[_IN_GATE] = [spread + single for single in singles]
         if timed:
-            sensitive = np.flatnonzero(
-                self._own != (self._letters[0] if len(self._letters) == 1 else 0)
-            )
-            misread = seen_early(sensitive, sensitive)
-            faults += [misread, *(sparse.add(fault, misread) for fault in faults)]
-            kinds += [0, *kinds]
-        order = np.argsort(kinds, kind="stable")
-        return sparse.vstack([faults[kind] for kind in order]), sorted(kinds)
+            # In a sector of a CSS code, only checks of the other letter can be misread.
+            gates = np.flatnonzero(~np.all(self._own[:, None] == self._letters, axis=1))
+            misread = _ones(gates, 3 * self._checks.n + self._owners[gates], spread.shape)
+            with_misread = {kind: [each + misread for each in faults[kind]] for kind in faults}
+            faults[_NO_HOOK].append(misread)
+            for kind in faults:
+                faults[kind] += with_misread[kind]
+        kinds = np.repeat(list(faults), [count * len(blocks) for blocks in faults.values()])
+        return sp.vstack(list(itertools.chain(*faults.values())), format="csr"), kinds
 
-    def _plain_faults(self, times: Array) -> tuple[Matrix, list[int]]:
-        """As `_faults`, for the plain rounds before and after a single merged one."""
-        effects, kinds = self._faults(times, timed=False)
-        rows = np.flatnonzero(np.tile(self._is_plain, len(kinds)))
-        mask = sparse.from_entries(rows, rows, (effects.shape[0],) * 2)
-        after, size = sparse.multiply(mask, effects), self._guards
-        logicals = after[:, 2 * size : 2 * size + self._flipped.shape[1]]
-        # The merged round sees an earlier error. The measured operators lead the logicals.
-        seen = [after[:, size : 2 * size], after[:, :size], logicals, logicals[:, : self._outcomes]]
-        before = sparse.hstack([*seen, sparse.zeros(after.shape[0], self._meta_checks)])
-        return sparse.vstack([before, after]), kinds + kinds
+    def _errors(self, times: Array, letters: Array, timed: bool) -> Matrix:
+        """The causes of the given letter on each gate's qubit, just after that gate."""
+        n, count = self._checks.n, len(times)
+        gates, causes = np.arange(count), (letters.astype(np.int64) - 1) * n + self._qubits
+        if timed:  # checks that reach the qubit later see the error in this round already
+            gate, other = self._on_qubit
+            meets = (times[other] > times[gate]) & (self._own[other] != letters[gate])
+            gates = np.concatenate([gates, gate[meets]])
+            causes = np.concatenate([causes, 3 * n + self._owners[other[meets]]])
+        return _ones(gates, causes, (count, 3 * n + len(self._checks)))
 
-    def _hook(self, times: Array, gate: int, blocks: int) -> Hook:
-        check, ends = self._owners[gate], self._checks.letters.indptr
-        gates = sorted(range(ends[check], ends[check + 1]), key=times.__getitem__)
-        return hook_at(gates, gates.index(gate) + 1, in_gate=blocks == 3)
 
-    def _row(self, letters: Array | int, qubits: Array) -> Array:
-        return np.asarray((np.asarray(letters, np.int64) - 1) * self._checks.n + qubits)
+class _Effects:
+    """What each cause flips."""
+
+    def __init__(self, extraction: Extraction) -> None:
+        checks, watched = extraction.code.stabilizers, extraction.watched_checks
+        errors = single_qubit_errors(checks.n)
+        self._lit = errors.anticommutation(watched)
+        self._flipped = errors.anticommutation(extraction.logicals)
+        index_of = {tuple(row): at for at, row in enumerate(sparse.supports(watched.matrix))}
+        rows = map(tuple, sparse.supports(checks.matrix))
+        own = ([index_of[row]] if row in index_of else [] for row in rows)
+        self._own_detectors = sparse.from_supports(own, len(watched))
+        none = sparse.zeros(0, len(checks))
+        meta_checks, outcomes = extraction.single_round or (none, none)
+        self._meta_checks, self._outcomes = meta_checks.T, outcomes.T
+        self.num_observables = len(extraction.logicals) + outcomes.shape[0]
+
+    def table(
+        self, moments: int, *, errors_at: int, timed: bool = False, before_merge: bool = False
+    ) -> Matrix:
+        """Causes by effects, for a round whose errors light the detectors of moment `errors_at`."""
+        num_errors, num_outcomes = self._flipped.shape[0], self._outcomes.shape[1]
+        outcomes = sparse.zeros(num_errors, num_outcomes)
+        if before_merge:  # the merge measures the error, and its operators lead the logicals
+            outcomes = self._flipped[:, :num_outcomes]
+        detectors = [self._lit * (moment == errors_at) for moment in range(moments)]
+        meta_checks = sparse.zeros(num_errors, self._meta_checks.shape[1])
+        of_errors = sparse.hstack([self._flipped, outcomes, *detectors, meta_checks])
+
+        logicals = sparse.zeros(self._outcomes.shape[0], self._flipped.shape[1])
+        around = (errors_at - 1, errors_at)
+        detectors = [self._own_detectors * (moment in around) for moment in range(moments)]
+        of_misreads = sparse.hstack([logicals, self._outcomes, *detectors, self._meta_checks])
+        return sparse.vstack([of_errors, of_misreads * timed])
 
 
 def hook_at(gates: Sequence[int], gap: int, *, in_gate: bool) -> Hook:
@@ -213,3 +230,8 @@ def _sharing(ends: Array) -> tuple[Array, Array]:
     member = sparse.from_entries(np.arange(len(ends)), ends, (len(ends), ends.max() + 1))
     pairs = (member @ member.T).tocoo()
     return pairs.row, pairs.col
+
+
+def _ones(rows: Array, columns: Array, shape: tuple[int, int]) -> Matrix:
+    """As `sparse.from_entries` for distinct positions, without the cost of reducing them."""
+    return sp.csr_array((np.ones(len(rows), np.uint8), (rows, columns)), shape=shape)

@@ -38,6 +38,7 @@ class Formula:
         self._fresh = itertools.count(int(np.prod(shape)) + 1)
         self._orders: dict[tuple[int, int], int] = {}
         self._hooks: dict[Hook, int] = {}
+        self._class_hooks: dict[Hook, int] = {}  # the same variables, by blocks of classes
         self._weights: dict[int, int] = {}  # each switches on the witnesses of one weight
         self._known: set[tuple[int, ...]] = set()
         self._priorities: dict[int, int] = {}  # by the variable that switches an order on
@@ -173,10 +174,15 @@ class Formula:
 
     def _has(self, hook: Hook) -> int:
         """A variable that must be true if the schedule has the hook."""
+        if hook not in self._hooks:
+            self._hooks[hook] = self._has_in_classes(hook)
+        return self._hooks[hook]
+
+    def _has_in_classes(self, hook: Hook) -> int:
         blocks = tuple(tuple(sorted(self._classes[gate] for gate in block)) for block in hook)
         blocks = min(blocks, blocks[::-1])
-        if blocks not in self._hooks:
-            present = self._hooks[blocks] = next(self._fresh)
+        if blocks not in self._class_hooks:
+            present = self._class_hooks[blocks] = next(self._fresh)
             forward = [
                 self._before(first, second)
                 for early, late in itertools.pairwise(blocks)
@@ -184,7 +190,7 @@ class Formula:
             ]
             self._add([present, *forward])
             self._add([present, *(-ahead for ahead in forward)])
-        return self._hooks[blocks]
+        return self._class_hooks[blocks]
 
 
 @contextmanager

@@ -16,6 +16,7 @@ from qembed_sim._extraction.bare.greedy import greedy_times
 from qembed_sim._extraction.bare.sat import GateOrder
 from qembed_sim._extraction.bare.search import Search
 from qembed_sim._extraction.schedule import Schedule, anticommuting_gates, from_times, gates_of
+from qembed_sim._progress import progress
 from qembed_sim._protocol.steps import Extraction, plain_extraction
 
 # The largest search at effort 1, in gates and in pairs of gates on one qubit or check by layers.
@@ -35,6 +36,12 @@ def find_schedule(code: StabilizerCode, *, effort: int = 1, seed: int = 0) -> Sc
         effort: Multiplies the search's budget, and the size of code that is searched. With 0, and
             beyond that size, the schedule is a greedy one that ignores hooks.
         seed: The same code, effort and seed give the same schedule.
+
+    Returns:
+        A verified `Schedule` for the code's checks.
+
+    Raises:
+        QembedError: If `code` is not a code, or `effort` or `seed` is not an integer of at least 0.
 
     >>> import qembed_sim as qe
     >>> qe.find_schedule(qe.load_code("five_qubit")).depth
@@ -61,15 +68,17 @@ def schedules_for(
 ) -> dict[Extraction, Schedule]:
     """A schedule for each kind of round, plain before merged, unless one is given."""
     chosen = dict(given)
-    for each in needed:
-        plain = each.unmerged
-        # The search for fast surgery counts on one order in the plain and the merged rounds.
-        binding = each.single_round is not None and plain in given
-        if each not in chosen:
-            unmerged = chosen[plain] if plain else None
-            chosen[each] = _schedule_for(each, effort, seed, unmerged, binding)
-        if each.single_round and plain and not binding:
-            chosen[plain] = _following(chosen[each], chosen[plain])
+    with progress("scheduling rounds", len(needed)) as advance:
+        for each in needed:
+            plain = each.unmerged
+            # The search for fast surgery counts on one order in the plain and the merged rounds.
+            binding = each.single_round is not None and plain in given
+            if each not in chosen:
+                unmerged = chosen[plain] if plain else None
+                chosen[each] = _schedule_for(each, effort, seed, unmerged, binding)
+            if each.single_round and plain and not binding:
+                chosen[plain] = _following(chosen[each], chosen[plain])
+            advance()
     return chosen
 
 
@@ -166,14 +175,22 @@ def _solve(problem: _Problem) -> tuple[Schedule, bool]:
     times = greedy_times(code.stabilizers, pinned)
     if not problem.effort:
         return from_times(code, times), False
-    search = functools.partial(Search, effort=problem.effort, seed=problem.seed)
-    orders = []
+    effort, seed, orders = problem.effort, problem.seed, []
     if unmerged is not None and extraction.unmerged is not None and len(inherited):
         # The plain rounds are part of the circuit, so no layer is spent on outdoing them.
-        cap = search(extraction.unmerged, cap=cap).distance_of(unmerged._times)
+        plain = extraction.unmerged
+        cap = _distance_of(_Problem(content_of(plain), unmerged, False, effort, seed, plain), cap)
         orders = _same_order(unmerged, inherited)
-    own = search(extraction, cap=cap, binding=problem.binding)
+    own = Search(extraction, cap=cap, effort=effort, seed=seed, binding=problem.binding)
     return from_times(code, own.improve(times, orders)), own.falls_short
+
+
+@functools.lru_cache(maxsize=64)
+def _distance_of(plain: _Problem, cap: int | None) -> int:
+    """The searched distance of a plain schedule, which every merge of a program asks for."""
+    assert plain.unmerged is not None
+    search = Search(plain.extraction, cap=cap, effort=plain.effort, seed=plain.seed)
+    return search.distance_of(plain.unmerged._times)
 
 
 def _inherited(merged: StabilizerCode, plain: StabilizerCode) -> Array:

@@ -15,6 +15,7 @@ from qembed_sim._algebra.sparse import Array
 from qembed_sim._extraction.bare.hooks import HookModel, Witness, sector_distances
 from qembed_sim._extraction.bare.sat import Formula, GateOrder
 from qembed_sim._extraction.bare.symmetry import gate_classes
+from qembed_sim._progress import Advance, progress
 from qembed_sim._protocol.steps import Extraction
 
 # What effort 1 allows. A code of more than `_SMALL` gates gets less, as each step costs more.
@@ -52,10 +53,12 @@ class Search:
         self._binding = binding  # whether the preferred orders must all be kept
         self._least_depth = max(code.max_weight, code.max_degree)
         self._share = effort * min(1, _SMALL / self._checks.letters.nnz)
+        self._trials = _stages(self._share)
         self._rng = np.random.default_rng(seed)
         distances = sector_distances(extraction, cap=cap, trials=self._allow(200), seed=seed)
         self._sectors = [(HookModel(extraction, each), distances[each]) for each in distances]
         self._ceiling = max((distance for _, distance in self._sectors), default=0)
+        self._advance: Advance = lambda amount=1: None
         self._learned: dict[Witness, None] = {}
         self._best = _Candidate(np.zeros(0, np.int64), 0, -1)
 
@@ -80,11 +83,15 @@ class Search:
             partitions.append(np.arange(len(start)))
         depth, failed, solved = self._least_depth, 0, 0
         spare = 0 if shallow else _SPARE_LAYERS + self._effort.bit_length() - 1
-        while solved <= spare and depth <= start.max() + 1 + spare:
-            outcomes = [self._explore(each, depth, orders, first=not solved) for each in partitions]
-            solved += any(outcomes)
-            failed += not any(outcomes)
-            depth += 1 if solved or failed < 4 else failed - 2  # dense codes need far more layers
+        with progress("schedules tried") as self._advance:
+            while solved <= spare and depth <= start.max() + 1 + spare:
+                fits = [self._explore(each, depth, orders, first=not solved) for each in partitions]
+                if any(fits):
+                    solved += 1
+                else:
+                    failed += 1
+                # Dense codes need far more layers than the least, so the steps grow.
+                depth += 1 if solved else max(1, failed - 2)
         if self._goal(int(start.max()) + 1) <= self._ceiling:
             self._evaluate(start, timed=True)
         return self._best.times
@@ -98,6 +105,7 @@ class Search:
         formula = Formula(self._checks, classes, depth)
         with contextlib.closing(formula):
             formula.prefer(orders, binding=self._binding)
+            self._advance(0)
             if formula.solve(0, self._allow(_CONFLICTS)) is None:
                 return False
             # Best of all is a schedule that needs no help from timing, and those are quick to find.
@@ -113,12 +121,13 @@ class Search:
 
     def _goal(self, depth: int) -> int:
         """The least distance that makes a schedule of this depth the best so far."""
-        return self._best.distance + (self._best.depth <= depth)
+        return self._best.distance if depth < self._best.depth else self._best.distance + 1
 
     def _reach(self, formula: Formula, distance: int, *, timed: bool) -> bool:
         limit = formula.conflicts + self._allow(_CONFLICTS)
         for _ in range(self._allow(_PROPOSALS)):
             times = formula.solve(distance, limit - formula.conflicts)
+            self._advance()
             if times is None:
                 break
             witnesses = [
@@ -138,13 +147,13 @@ class Search:
         depth, distance = len(np.unique(times)), self._ceiling
         needed = self._goal(depth) if timed else max(self._goal(depth), self._ceiling)
         witnesses: list[Witness] = []
-        for trials, least in _TRIALS:
+        for trials, least in self._trials:
             if distance < least:
                 break
-            options = {"trials": self._allow(trials), "seed": int(self._rng.integers(2**31))}
+            seed = int(self._rng.integers(2**31))
             for model, below in self._sectors:
                 witnesses += model.witnesses(
-                    times, timed=timed, below=below, limit=_WITNESSES, **options
+                    times, timed=timed, below=below, trials=trials, seed=seed, limit=_WITNESSES
                 )
             distance = min((witness.weight for witness in witnesses), default=self._ceiling)
             if distance < needed:
@@ -154,3 +163,12 @@ class Search:
 
     def _allow(self, amount: int) -> int:
         return math.ceil(amount * self._share)
+
+
+def _stages(share: float) -> list[tuple[int, int]]:
+    """`_TRIALS` for this share. Most proposals fail early, so any surplus is spent last."""
+    stages = [(math.ceil(trials * min(share, 1)), least) for trials, least in _TRIALS]
+    if share > 1:
+        trials, least = _TRIALS[-1]
+        stages.append((math.ceil(trials * (share - 1)), least))
+    return stages

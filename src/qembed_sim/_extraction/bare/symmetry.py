@@ -11,6 +11,7 @@ from scipy.sparse import csgraph
 from qembed_sim._algebra.paulis import PauliTable
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._extraction.schedule import gates_of
+from qembed_sim._faults.colouring import ColouredGraph
 
 _TRIES = 12  # attempts to find a symmetry; products of those found make the rest of the pool
 _POOL = 150
@@ -46,7 +47,7 @@ def _symmetries(checks: PauliTable, rng: np.random.Generator) -> list[Array]:
     """Random symmetries, as permutations of the gates."""
     owners, qubits, letters = gates_of(checks)
     sites = len(checks) + qubits
-    graph = _Tanner(owners, sites, letters, len(checks) + checks.n)
+    graph = ColouredGraph(owners, sites, letters, len(checks) + checks.n)
     names = owners * graph.size + sites
     start = graph.refined((np.arange(graph.size) < len(checks)).astype(np.uint64))
     found = []
@@ -75,43 +76,3 @@ def _orbits(checks: PauliTable, pool: Array, commuting: bool) -> Array:
         if all(np.diff(np.sort(ends * count + merged)).all() for ends in (owners, qubits)):
             classes, members = merged, np.vstack([members, moved])
     return classes
-
-
-class _Tanner:
-    """Checks and qubits as nodes, coloured by hashes so that two colourings can be compared."""
-
-    def __init__(self, checks: Array, qubits: Array, letters: Array, size: int) -> None:
-        self.size = size
-        ends = np.concatenate([checks, qubits]), np.concatenate([qubits, checks])
-        keys = _mix(np.tile(letters, 2).astype(np.uint64)) | np.uint64(1)
-        self._edges = sp.csr_array((keys, ends), shape=(size, size))
-
-    def refined(self, colours: Array) -> Array:
-        """Split the colours by those of the neighbours, until nothing more splits."""
-        count = 0
-        while count < (count := len(np.unique(colours))):
-            colours = _mix(colours + self._edges @ _mix(colours + np.uint64(1)))
-        return colours
-
-    def random_symmetry(self, start: Array, rng: np.random.Generator) -> Array | None:
-        """Match a node to a random look-alike until all are told apart. None if that goes wrong."""
-        ours = theirs = start
-        for step in range(1, 9):
-            colours, counts = np.unique(ours, return_counts=True)
-            if len(colours) == self.size:
-                return np.asarray(np.argsort(theirs)[np.argsort(np.argsort(ours))])
-            cell = colours[counts.argmax()]
-            first, second = (rng.choice(np.flatnonzero(side == cell)) for side in (ours, theirs))
-            ours, theirs = (
-                self.refined(np.where(np.arange(self.size) == node, np.uint64(step), side))
-                for node, side in ((first, ours), (second, theirs))
-            )
-            if not np.array_equal(np.sort(ours), np.sort(theirs)):
-                break
-        return None
-
-
-def _mix(words: Array) -> Array:
-    for _ in range(2):
-        words = (words ^ (words >> np.uint64(31))) * np.uint64(0x9E3779B97F4A7C15)
-    return np.asarray(words ^ (words >> np.uint64(29)))

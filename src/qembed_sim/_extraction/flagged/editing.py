@@ -25,11 +25,12 @@ class Flag(NamedTuple):
 
 def gates_by_check(plan: RoundPlan) -> list[list[int]]:
     """Each check's gates, its flags' included, in the order in which they run."""
-    gates: list[list[int]] = [[] for _ in range(len(plan.checks))]
-    controls = plan.controls.tolist()
-    for gate in np.argsort(plan.times, kind="stable").tolist():
-        gates[controls[gate]].append(gate)
-    return gates
+    return _in_order(plan.times, plan.controls.tolist(), len(plan.checks))
+
+
+def gates_by_target(plan: RoundPlan) -> list[list[int]]:
+    """Likewise for each qubit of the code, and then for each flag."""
+    return _in_order(plan.times, plan.targets.tolist(), plan.checks.n + len(plan.flag_owners))
 
 
 def num_code_gates(plan: RoundPlan) -> int:
@@ -73,6 +74,13 @@ def keeping_flags(plan: RoundPlan, is_kept: Array) -> RoundPlan:
 def retimed(plan: RoundPlan, times: Array) -> RoundPlan:
     """The same gates in these layers, of which the empty ones are dropped."""
     return replace(plan, times=np.unique(times, return_inverse=True)[1])
+
+
+def _in_order(times: Array, ends: list[int], count: int) -> list[list[int]]:
+    gates: list[list[int]] = [[] for _ in range(count)]
+    for gate in np.argsort(times, kind="stable").tolist():
+        gates[ends[gate]].append(gate)
+    return gates
 
 
 def _earliest(plan: RoundPlan) -> RoundPlan:

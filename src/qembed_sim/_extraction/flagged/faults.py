@@ -7,15 +7,12 @@ timing would reveal, so such a model's distance is at most the circuit's.
 """
 
 import functools
-import itertools
 import operator
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple, TypeAlias
 
-import numpy as np
-
 from qembed_sim._algebra import sparse
-from qembed_sim._extraction.flagged.editing import gates_by_check, num_code_gates
+from qembed_sim._extraction.flagged.editing import gates_by_check, gates_by_target, num_code_gates
 from qembed_sim._extraction.plan import RoundPlan
 from qembed_sim._faults.model import FaultModel, single_qubit_errors
 from qembed_sim._protocol.steps import Extraction
@@ -43,6 +40,18 @@ class Cut(NamedTuple):
     check: int
     gap: int  # the number of the check's gates that have run
     in_gate: bool  # the last of those failed, and left a letter other than its own on its qubit
+
+
+class Split(NamedTuple):
+    """An error on a qubit of the code between gates that detect it. No flag can see one."""
+
+    before: tuple[int, ...]
+    after: tuple[int, ...]
+
+
+Origin: TypeAlias = Cut | Split | None  # None for a fault that every order of the gates has
+_Fault: TypeAlias = tuple[Effect, Origin]
+_Errors: TypeAlias = dict[tuple[int, int], _Fault]  # by gate and letter: on its target, after it
 
 
 def untimed(extraction: Extraction) -> Timeline:
@@ -85,66 +94,35 @@ class FaultTable:
 
     def model(
         self, plans: Plans, timeline: Timeline, letters: tuple[int, ...]
-    ) -> tuple[FaultModel, list[Cut | None]]:
-        """The faults that leave these letters on the data, and the hook in each, if it has one."""
+    ) -> tuple[FaultModel, list[Origin]]:
+        """The faults that leave these letters on the data, and where each one lies."""
         first_flag = self._detector(timeline[-1].after + 1, 0)
-        faults: list[tuple[Effect, Cut | None]] = []
+        faults: list[_Fault] = []
         for index, visit in enumerate(timeline):
-            faults += self._faults(plans[visit.kind], timeline, index, letters, first_flag)
-            first_flag += len(plans[visit.kind].flag_owners)
+            plan = plans[visit.kind]
+            misreads = [self._misread(timeline, index, check) for check in range(len(plan.checks))]
+            errors: _Errors = {}
+            for qubit, gates in enumerate(gates_by_target(plan)):
+                for letter in letters:
+                    if qubit < plan.checks.n:
+                        effect = self._error_after(timeline, index, qubit, letter)
+                        effect = _trace_back(plan, gates, letter, effect, misreads, errors)
+                        faults.append((effect, None))
+                    else:
+                        raised = frozenset([first_flag + qubit - plan.checks.n])
+                        errors |= {(gate, letter): (raised, None) for gate in gates}
+            for check, gates in enumerate(gates_by_check(plan)):
+                cut = Cut(visit, check, 0, False)
+                faults += _faults_of_check(plan, gates, cut, letters, errors, misreads[check])
+            first_flag += len(plan.flag_owners)
         # Of faults with equal effects the one stays that depends least on the order of the gates.
-        faults.sort(key=lambda fault: 0 if fault[1] is None else 1 + fault[1].in_gate)
-        cuts: dict[Effect, Cut | None] = {}
-        for effect, cut in faults:
+        origins: dict[Effect, Origin] = {}
+        for effect, origin in sorted(faults, key=lambda fault: _dependence(fault[1])):
             if effect:
-                cuts.setdefault(effect, cut)
-        rows = sparse.mod2(sparse.from_supports(cuts, first_flag).T)
+                origins.setdefault(effect, origin)
+        rows = sparse.mod2(sparse.from_supports(origins, first_flag).T)
         observables, detectors = rows[: self._num_observables], rows[self._num_observables :]
-        return FaultModel.unweighted(detectors, observables), list(cuts.values())
-
-    def _faults(
-        self,
-        plan: RoundPlan,
-        timeline: Timeline,
-        index: int,
-        letters: tuple[int, ...],
-        first_flag: int,
-    ) -> Iterator[tuple[Effect, Cut | None]]:
-        visit, own = timeline[index], plan.letters.tolist()
-        misreads = [self._misread(timeline, index, check) for check in range(len(plan.checks))]
-        errors: dict[tuple[int, int], Effect] = {}  # by gate and letter: on its target, after it
-        on_qubit: list[list[int]] = [[] for _ in range(plan.checks.n)]
-        for gate in np.argsort(plan.times[: num_code_gates(plan)], kind="stable").tolist():
-            on_qubit[plan.targets[gate]].append(gate)
-        for (qubit, gates), letter in itertools.product(enumerate(on_qubit), letters):
-            effect = self._error_after(timeline, index, qubit, letter)
-            for gate in reversed(gates):
-                errors[gate, letter] = effect
-                if own[gate] != letter:
-                    effect ^= misreads[plan.controls[gate]]
-            yield effect, None
-        for gate in range(num_code_gates(plan), len(own)):
-            flag = frozenset([first_flag + int(plan.targets[gate]) - plan.checks.n])
-            errors |= {(gate, letter): flag for letter in letters}
-
-        for check, gates in enumerate(gates_by_check(plan)):
-            faults: list[tuple[Effect, Cut | None]] = [(frozenset(), None)]
-            faults += [(errors[gate, letter], None) for gate in gates for letter in letters]
-            # In a sector of a CSS code, a check either spreads the letter or detects it.
-            spreads = bool(gates) and own[min(gates)] in letters
-            if spreads:
-                spread: Effect = frozenset()
-                for gap in range(len(gates) - 1, 0, -1):
-                    following, last = gates[gap], gates[gap - 1]
-                    letter = own[following] if len(letters) > 1 else letters[0]
-                    spread ^= errors[following, letter]
-                    faults.append((spread, Cut(visit, check, gap, False)))
-                    if last < num_code_gates(plan):
-                        cut, others = Cut(visit, check, gap, True), set(letters) - {own[last]}
-                        faults += [(spread ^ errors[last, other], cut) for other in sorted(others)]
-            yield from faults
-            if misreads[check] and not (spreads and len(letters) == 1):
-                yield from ((effect ^ misreads[check], cut) for effect, cut in faults)
+        return FaultModel.unweighted(detectors, observables), list(origins.values())
 
     def _error_after(self, timeline: Timeline, index: int, qubit: int, letter: int) -> Effect:
         """The effect of a letter on a qubit at the end of a round."""
@@ -171,6 +149,64 @@ class FaultTable:
 
     def _detector(self, moment: int, check: int) -> int:
         return int(self._first_detector + moment * self._num_checks + check)
+
+
+def _trace_back(
+    plan: RoundPlan,
+    gates: list[int],
+    letter: int,
+    effect: Effect,
+    misreads: list[Effect],
+    errors: _Errors,
+) -> Effect:
+    """Move an error from after a qubit's gates to before them, filling in `errors` on the way."""
+    unseeing = [gate for gate in gates if plan.letters[gate] != letter]
+    seeing: list[int] = []
+    for gate in reversed(gates):
+        split = Split(tuple(unseeing), tuple(seeing)) if unseeing and seeing else None
+        errors[gate, letter] = effect, split
+        if plan.letters[gate] != letter:
+            effect ^= misreads[plan.controls[gate]]
+            seeing.append(unseeing.pop())
+    return effect
+
+
+def _faults_of_check(
+    plan: RoundPlan,
+    gates: list[int],
+    cut: Cut,
+    letters: tuple[int, ...],
+    errors: _Errors,
+    misread: Effect,
+) -> list[_Fault]:
+    """The faults in and between one check's gates. `cut` names the round and the check."""
+    singles = [errors[gate, letter] for gate in gates for letter in letters]
+    if not gates or plan.letters[min(gates)] not in letters:  # it only detects this sector's errors
+        return [*singles, (misread, None)]
+    is_sector = len(letters) == 1
+    own = [letters[0] if is_sector else int(plan.letters[gate]) for gate in gates]
+    hooks: list[_Fault] = []
+    spread: Effect = frozenset()
+    for gap in range(len(gates) - 1, 0, -1):
+        last = gates[gap - 1]
+        spread ^= errors[gates[gap], own[gap]][0]
+        hooks.append((spread, cut._replace(gap=gap)))
+        if last < num_code_gates(plan):
+            in_gate = cut._replace(gap=gap, in_gate=True)
+            others = [letter for letter in letters if letter != own[gap - 1]]
+            hooks += [(spread ^ errors[last, letter][0], in_gate) for letter in others]
+    if is_sector or not misread:
+        return singles + hooks
+    # With a misread check, any other letter after a gate is that letter before the gate.
+    unseen = [errors[gate, letter] for gate, letter in zip(gates, own, strict=True)]
+    both = [(effect ^ misread, origin) for effect, origin in unseen + hooks]
+    return [*singles, *hooks, (misread, None), *both]
+
+
+def _dependence(origin: Origin) -> int:
+    if isinstance(origin, Cut):
+        return 3 if origin.in_gate else 2
+    return 0 if origin is None else 1
 
 
 def _sum(effects: Iterable[Effect]) -> Effect:

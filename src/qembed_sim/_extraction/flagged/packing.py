@@ -52,6 +52,14 @@ def pack(search: LightFaultSearch, plans: Plans) -> Plans:
     return best
 
 
+def reorder_for_splits(search: LightFaultSearch, plans: Plans) -> Plans:
+    """The last plan in an order whose light faults flags can catch, if there is one to be found."""
+    for proposal, faults in _proposals(search, plans, plans[-1].depth + 1):
+        if all(fault.cuts for fault in faults):
+            return proposal
+    return plans
+
+
 def _proposals(
     search: LightFaultSearch, plans: Plans, depth: int
 ) -> Iterator[tuple[Plans, list[LightFault]]]:
@@ -63,22 +71,24 @@ def _proposals(
     with contextlib.closing(formula):
         _keep_orders(formula, plan, loose=search.extraction.code.is_css)
         for _ in range(search.allow(_PROPOSALS)):
-            times = formula.solve(1, search.allow(_CONFLICTS) - formula.conflicts)
+            times = formula.solve(0, search.allow(_CONFLICTS) - formula.conflicts)
             if times is None:
                 return
             proposal = (*fixed, retimed(plan, times))
             faults = search.find(proposal, thorough=False) or search.find(proposal)
             yield proposal, faults
-            orders = gates_by_check(proposal[-1])
-            for fault in faults:
-                hooks = {
-                    hook_at(orders[cut.check], cut.gap, in_gate=cut.in_gate)
-                    for cut in fault.cuts
-                    if cut.visit.kind == len(fixed)
-                }
-                # Sectors differ in their targets, so weights are counted up to a target of 1.
-                for witness in Witness(1 - fault.shortfall, tuple(sorted(hooks))).weakened(1):
-                    formula.avoid(witness)
+            for witness in _witnesses(proposal, faults):
+                formula.avoid(witness)
+
+
+def _witnesses(plans: Plans, faults: list[LightFault]) -> Iterator[Witness]:
+    """The hooks of the last plan that add up. Weights count from 0 at each sector's target."""
+    orders = gates_by_check(plans[-1])
+    for fault in faults:
+        cuts = [cut for cut in fault.cuts if cut.visit.kind == len(plans) - 1]
+        hooks = {hook_at(orders[cut.check], cut.gap, in_gate=cut.in_gate) for cut in cuts}
+        witness = Witness(-fault.shortfall, (*sorted(hooks), *fault.splits))
+        yield from [witness] if fault.splits else witness.weakened(0)
 
 
 def _with_room(plan: RoundPlan, depth: int) -> RoundPlan:

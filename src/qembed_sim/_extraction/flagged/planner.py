@@ -13,7 +13,7 @@ from qembed_sim._extraction.bare.scheduler import (
     shallowest_schedule,
 )
 from qembed_sim._extraction.flagged.faults import Plans
-from qembed_sim._extraction.flagged.packing import least_depth, pack
+from qembed_sim._extraction.flagged.packing import least_depth, pack, reorder_for_splits
 from qembed_sim._extraction.flagged.placement import add_flags, remove_spare_flags
 from qembed_sim._extraction.flagged.witnesses import LightFault, LightFaultSearch
 from qembed_sim._extraction.plan import RoundPlan, bare_plan
@@ -81,24 +81,30 @@ def _keeps_distance(problem: _Problem) -> bool:
 @functools.lru_cache(maxsize=256)
 def _solve(problem: _Problem) -> tuple[Plans, list[LightFault]]:
     """The plans of the largest distance, then the fewest layers, then the fewest flags."""
-    extraction, effort, search = problem.extraction, problem.effort, problem.search()
-    *fixed, bare = problem.start
-
-    def flagged(start: RoundPlan) -> tuple[Plans, list[LightFault]]:
-        plans, faults = add_flags(search, (*fixed, start), effort)
-        if faults or not len(plans[-1].flag_owners):
-            return plans, faults
-        plans = remove_spare_flags(search, plans)
-        return pack(search, plans) if is_searchable(extraction.code, effort) else plans, []
-
-    results = [flagged(bare)]
+    extraction, effort, (*fixed, bare) = problem.extraction, problem.effort, problem.start
+    results = [_flagged(problem, problem.start)]
     # A bare schedule spends layers on distance, which flags can buy more cheaply.
     may_gain = len(results[0][0][-1].flag_owners) and bare.depth > least_depth(bare)
     if may_gain and len(bare.times) <= _SECOND_START * effort and not extraction.single_round:
         shallow = bare_plan(shallowest_schedule(extraction, effort=effort, seed=problem.seed))
         if shallow.depth < bare.depth:
-            results.append(flagged(shallow))
+            results.append(_flagged(problem, (*fixed, shallow)))
     return min(results, key=lambda result: _cost(*result))
+
+
+def _flagged(problem: _Problem, start: Plans) -> tuple[Plans, list[LightFault]]:
+    """Flags for these plans, in few layers, and the light faults that are left."""
+    search, effort = problem.search(), problem.effort
+    may_reorder = is_searchable(problem.extraction.code, effort)
+    plans, faults = add_flags(search, start, effort)
+    if may_reorder and any(not fault.cuts for fault in faults):
+        reordered = add_flags(search, reorder_for_splits(search, plans), effort)
+        plans, faults = min((plans, faults), reordered, key=lambda result: _cost(*result))
+    search.settle_for(faults)
+    if plans[-1] is not start[-1]:
+        plans = remove_spare_flags(search, plans)
+        plans = pack(search, plans) if may_reorder else plans
+    return plans, faults
 
 
 def _cost(plans: Plans, faults: list[LightFault]) -> tuple[int, int, int]:
@@ -121,10 +127,15 @@ def _require_size(extraction: Extraction, effort: int) -> None:
 
 
 def _warn_of(fault: LightFault, effort: int) -> None:
+    remedy = f"try a schedule_effort above {effort} or another schedule_seed"
+    if not fault.cuts:
+        remedy = (
+            "no flag sees an error that spreads from the code's own qubits in the one merged round "
+            f"of fast surgery, so merge for more rounds, or {remedy}"
+        )
     warnings.warn(
         f"even with flags the circuit distance may be as low as {fault.weight}, which is "
-        f"{fault.shortfall} short of {fault.target}; try a schedule_effort above {effort} or "
-        "another schedule_seed, and see distance(circuit) for what it is",
+        f"{fault.shortfall} short of {fault.target}; {remedy}",
         QembedWarning,
         stacklevel=3,
     )

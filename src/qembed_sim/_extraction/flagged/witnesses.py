@@ -1,13 +1,22 @@
 """The search for logical faults that hooks make lighter than the code's distance."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._extraction.bare.hooks import sector_distances
-from qembed_sim._extraction.flagged.faults import Cut, FaultTable, Plans, Timeline, timed, untimed
+from qembed_sim._extraction.flagged.faults import (
+    Cut,
+    FaultTable,
+    Plans,
+    Split,
+    Timeline,
+    timed,
+    untimed,
+)
 from qembed_sim._faults.exact import ExactSearch
 from qembed_sim._faults.model import FaultModel
 from qembed_sim._faults.search import find_witnesses
@@ -19,16 +28,18 @@ _QUICK_TRIALS = (20, 80)
 _MORE_TRIALS = 400  # before the exhaustive search
 _STEPS = 20_000_000  # of the exhaustive search
 _WITNESSES = 200
-_TIMED_ROUNDS = (2, 5)
+_MOST_ROUNDS = 7  # of a timed model
 
 
 @dataclass(frozen=True)
 class LightFault:
     """An undetected logical fault, the distance that it falls short of, and its hooks."""
 
+    letters: tuple[int, ...]  # of its sector
     weight: int
     target: int
     cuts: tuple[Cut, ...]
+    splits: tuple[Split, ...]
 
     @property
     def shortfall(self) -> int:
@@ -59,24 +70,34 @@ class LightFaultSearch:
         """Light faults that timing does not expose. Finding one takes longer than in `find`."""
         if not self.find(plans):
             return []
-        for rounds in _TIMED_ROUNDS:
+        # Two rounds of a memory have most faults, but a short merge has some that a long one lacks.
+        lengths = [min(max(self._targets.values()), _MOST_ROUNDS)]
+        if self.extraction.unmerged is None:
+            lengths = sorted({2, *lengths})
+        for rounds in lengths:
             if found := self._find(plans, timed(self.extraction, rounds), thorough=True):
                 return found
         return []
 
+    def settle_for(self, faults: Iterable[LightFault]) -> None:
+        """From here on, look only for faults that are lighter than these."""
+        for fault in faults:
+            self._targets[fault.letters] = min(self._targets[fault.letters], fault.weight)
+
     def _find(self, plans: Plans, timeline: Timeline, thorough: bool) -> list[LightFault]:
         found = []
         for letters, target in self._targets.items():
-            model, cuts = self._table.model(plans, timeline, letters)
-            witnesses = [
-                (len(faults), tuple(cut for fault in faults if (cut := cuts[fault]) is not None))
-                for faults in self._witnesses(model, target, thorough)
-            ]
-            if self.extraction.single_round is None:
-                # The target was only searched for, and a fault without hooks corrects it.
-                target = min([target, *(weight for weight, hooks in witnesses if not hooks)])
-                self._targets[letters] = target
-            found += [LightFault(w, target, hooks) for w, hooks in witnesses if w < target]
+            model, origins = self._table.model(plans, timeline, letters)
+            for faults in self._witnesses(model, target, thorough):
+                members = [origins[fault] for fault in faults]
+                cuts = tuple(each for each in members if isinstance(each, Cut))
+                splits = tuple(each for each in members if isinstance(each, Split))
+                found.append(LightFault(letters, len(faults), target, cuts, splits))
+        # The targets were only searched for, and a fault of single errors corrects them.
+        without_hooks = [fault for fault in found if not fault.cuts]
+        if without_hooks and self.extraction.single_round is None:
+            self.settle_for(without_hooks)
+            return self._find(plans, timeline, thorough)
         return found
 
     def _witnesses(self, model: FaultModel, below: int, thorough: bool) -> list[Array]:
