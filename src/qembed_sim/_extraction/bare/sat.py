@@ -5,7 +5,7 @@ import signal
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -72,7 +72,7 @@ class Formula:
         ahead = [self._before(self._classes[other], self._classes[gate]) for other in others]
         for encode, bound in ((CardEnc.atleast, least), (CardEnc.atmost, most)):
             last_used = next(self._fresh)
-            with _interruptible():
+            with _interruptible(self._solver):
                 encoding = encode(ahead, bound, top_id=last_used)
             self._solver.append_formula(encoding.clauses)
             self._fresh = itertools.count(max(last_used, encoding.nv) + 1)
@@ -96,7 +96,7 @@ class Formula:
         limit, preferred = self.conflicts + conflicts, self._preferred
         while self.conflicts < limit:
             self._solver.conf_budget(limit - self.conflicts)
-            with _interruptible():
+            with _interruptible(self._solver):
                 solved = self._solver.solve_limited(required + preferred)
             if solved:
                 self._preferred = preferred
@@ -194,13 +194,14 @@ class Formula:
 
 
 @contextmanager
-def _interruptible() -> Iterator[None]:
+def _interruptible(solver: Any) -> Iterator[None]:
     """PySAT turns Ctrl-C into an error of its own, and leaves the signal blocked and taken over."""
     try:
         yield
     except Exception as error:  # each of its extensions has a class, and none is public
         if "keyboard interrupt" not in str(error):
             raise
+        solver.cadical = None  # it was left in mid-step, and freeing it would corrupt the heap
         handler = signal.getsignal(signal.SIGINT)
         signal.signal(signal.SIGINT, signal.SIG_DFL if handler is None else handler)
         if hasattr(signal, "pthread_sigmask"):  # Windows has no mask
