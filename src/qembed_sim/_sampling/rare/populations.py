@@ -15,7 +15,7 @@ from qembed_sim._algebra.sparse import Array
 from qembed_sim._sampling.rare.decoding import Sampler, failing
 from qembed_sim._sampling.rare.draws import Draws
 
-_SURVIVAL = 0.4  # the share of sets that should still fail after a step
+_FALL = 0.35  # the factor by which a step should lower the spectrum
 _LONGEST_STEP = 0.2  # of the weight; the spectrum is interpolated between steps
 _DROPS = (3, 6, 12, 24)  # tries for each member, until a step has survivors enough
 _MOST_TRIES = 127
@@ -59,8 +59,9 @@ def descend(
             weight < top
         )  # the top level is sampled, and needs no moves
         importance = yield from _tries_to_fail(draws, rng, sets, step)
-        spectrum *= survival * importance.sum() / max(len(sets), 1)
-        fitting = step / weight * np.log(_SURVIVAL) / np.log(np.clip(survival, 0.01, 0.9))
+        fall = survival * importance.sum() / max(len(sets), 1)
+        spectrum *= fall
+        fitting = step / weight * np.log(_FALL) / np.log(np.clip(fall, 0.01, 0.7))
         share = min(np.sqrt(share * fitting), _LONGEST_STEP)
         reached = 1 - np.log(weight) / np.log(top + 1)
         advance(reached - done)
