@@ -1,8 +1,10 @@
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import matplotlib.image
 import numpy as np
 import pytest
+import stim
 from support import bare
 
 import qembed_sim as qe
@@ -93,3 +95,26 @@ def test_the_command(tmp_path, capsys):
     assert main(["draw", "five_qubit", "--out", str(tmp_path / "picture.txt")]) == 2
     assert ".png, .svg or .pdf" in capsys.readouterr().err
     assert list(tmp_path.iterdir()) == [out.parent]
+
+
+def test_an_experiment_shows_which_operator_is_measured_when():
+    program = stim.Circuit("MPP X0*Y1 \n MPP Z0*Z1")
+    experiment = qe.logical_program(qe.codes.toric(3), program, rounds=3, boundaries="ideal")
+    (axes,) = qe.draw(experiment).axes
+    squares = [points.get_offsets().tolist() for points in axes.collections[2::2]]
+    (x,), zs, (y,) = squares
+    assert (x[1], y[1], [row for _, row in zs]) == (0, 1, [0, 1])
+    assert x[0] == y[0] < zs[0][0] == zs[1][0]
+    starts = [period.start for period in experiment.timeline if period.operators]
+    ticks = [int(label.get_text()) for label in axes.get_xticklabels()]
+    assert ticks == [*starts, experiment.num_rounds]
+
+
+def test_a_long_experiment_wraps_and_then_stops():
+    experiment = qe.memory(qe.load_code("bb72+bb72"), rounds=1, basis="Z")
+    assert len(qe.draw(experiment).axes) == 1
+    merge = replace(experiment.timeline[0], kind="measure", operators=(stim.PauliString("Y" * 24),))
+    timeline = tuple(replace(merge, start=start) for start in range(10_000))
+    figure = qe.draw(replace(experiment, timeline=timeline))
+    assert len(figure.axes) == 8
+    assert figure.get_suptitle().endswith("the first 344 rounds are shown")

@@ -9,6 +9,7 @@ from qembed_sim._embedding.embedding import Embedding
 from qembed_sim._embedding.layers.assemble import LayerEmbedding
 from qembed_sim._errors import QembedError
 from qembed_sim._files import replacing
+from qembed_sim._programs.experiment import Experiment
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -21,16 +22,25 @@ _METADATA: dict[str, dict[str, None]] = {
 }
 
 
-def draw(x: StabilizerCode | Embedding, path: str | os.PathLike[str] | None = None) -> "Figure":
-    """Draw a code or an embedding, and return the matplotlib figure.
+def draw(
+    x: StabilizerCode | Embedding | Experiment, path: str | os.PathLike[str] | None = None
+) -> "Figure":
+    """Draw a code, an embedding or an experiment.
 
     A code is drawn as its Tanner graph, a layer code or a weight reduction as its layers in three
     dimensions, and any other embedding as its ancilla on the data code. Codes without coordinates
-    are laid out automatically. See docs/layers.md.
+    are laid out automatically. An experiment is drawn as which logical operator is measured when.
+    See docs/layers.md.
 
     Args:
-        x: A code, or what a construction returned.
+        x: A code, what a construction returned, or an experiment.
         path: A .png, .svg or .pdf file to write as well.
+
+    Returns:
+        The matplotlib figure.
+
+    Raises:
+        QembedError: If the suffix is another, or `x` is of another type or too large to draw.
 
     >>> import qembed_sim as qe
     >>> figure = qe.draw(qe.layer_code(qe.StabilizerCode.from_stabilizers(["XIZ", "ZZX"])))
@@ -40,7 +50,7 @@ def draw(x: StabilizerCode | Embedding, path: str | os.PathLike[str] | None = No
     kind = None if path is None else picture_format(path)
     import matplotlib
 
-    from qembed_sim._drawing import gadget, layers, tanner
+    from qembed_sim._drawing import gadget, layers, tanner, timeline
 
     if isinstance(x, LayerEmbedding):
         figure = layers.draw_layers(x)
@@ -48,10 +58,12 @@ def draw(x: StabilizerCode | Embedding, path: str | os.PathLike[str] | None = No
         figure = gadget.draw_gadget(x)
     elif isinstance(x, StabilizerCode):
         figure = tanner.draw_code(x)
+    elif isinstance(x, Experiment):
+        figure = timeline.draw_timeline(x)
     else:
         raise QembedError(
             f"cannot draw a {type(x).__name__}; give a StabilizerCode, as load_code makes, "
-            "or an Embedding"
+            "an Embedding or an Experiment"
         )
     if path is not None and kind is not None:
         with replacing(path) as scratch, matplotlib.rc_context({"svg.hashsalt": "qembed"}):
