@@ -8,6 +8,7 @@ import argparse
 import json
 import subprocess
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import stim
@@ -15,6 +16,7 @@ from tables import write_rows
 
 import qembed_sim as qe
 
+CASES = Path(__file__).with_name("gadget_cases")  # the gross code, and five of its logicals
 SIZES = ["added_qubits", "added_checks", "max_weight", "max_degree", "seconds"]
 VARIANTS = {
     "qembed": {},
@@ -30,7 +32,7 @@ def ours(code, operator, options, trials):
     merged = gadget.code
     sizes = gadget.added_qubits, gadget.added_checks, merged.max_weight, merged.max_degree, seconds
     # Without its certificate, the gadget's search cannot stop early at a proved bound.
-    uncertified = qe.Embedding(gadget.source, merged, gadget._cone)
+    uncertified = replace(gadget, proved_up_to=None)
     return gadget.operators[0], {
         "weight": gadget.operators[0].weight,
         **dict(zip(SIZES, sizes, strict=True)),
@@ -77,8 +79,14 @@ def rows(args):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("code", help="a CSS code: a family or a file")
-    parser.add_argument("operators", type=Path, help="a JSON object of names and Pauli strings")
+    parser.add_argument("code", nargs="?", default=CASES / "gross.txt", help="a CSS family or file")
+    parser.add_argument(
+        "operators",
+        nargs="?",
+        default=CASES / "operators.json",
+        type=Path,
+        help="a JSON object of names and Pauli strings",
+    )
     parser.add_argument("--peer_python", help="an interpreter that has qldpc and codesurgery")
     parser.add_argument("--peer_timeout", type=int, default=300, help="in seconds, for one gadget")
     parser.add_argument("--trials", type=int, default=20_000, help="of the closing search")
