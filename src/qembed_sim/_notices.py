@@ -14,8 +14,9 @@ def notify(message: str, *, stacklevel: int = 2) -> None:
     """
     try:
         warnings.warn(message, QembedWarning, stacklevel=stacklevel + 1)
-    except QembedWarning as notice:
-        warnings.showwarning(notice, QembedWarning, __file__, 0)
+    except QembedWarning:
+        with warnings.catch_warnings(action="always"):
+            warnings.warn(message, QembedWarning, stacklevel=stacklevel + 1)
 
 
 def html_summary(title: str, rows: Mapping[str, object]) -> str:

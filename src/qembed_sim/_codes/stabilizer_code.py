@@ -13,16 +13,17 @@ from qembed_sim._algebra import gf2, sparse
 from qembed_sim._algebra.paulis import PauliLike, PauliTable, describe
 from qembed_sim._algebra.sparse import Array, Matrix
 from qembed_sim._codes import logicals as bases
+from qembed_sim._codes.conditions import (
+    parse_coordinates,
+    require_commuting,
+    require_consistent_signs,
+)
 from qembed_sim._codes.family_facts import FamilyFacts
 from qembed_sim._errors import QembedError
 from qembed_sim._faults.model import FaultModel, single_qubit_errors
 from qembed_sim._notices import html_summary
 
 LogicalPairs: TypeAlias = Iterable[Sequence[PauliLike]]
-MUST_COMMUTE = (
-    "all checks of a code must commute, so the gauge generators of a subsystem code are not "
-    "supported"
-)
 _CHECKS_SHOWN = 6
 _QUICK_ELIMINATION = 2**24  # qubits times checks
 
@@ -32,8 +33,7 @@ class StabilizerCode:
     """An immutable list of commuting signed checks, with a basis of logical operators.
 
     Build one with a `from_*` method, which checks its input. Checks keep their order and signs,
-    and redundant ones stay. Each method takes `logicals`, k pairs (X, Z) that replace the standard
-    basis, and `coordinates`, one row of numbers per qubit.
+    and redundant ones stay.
 
     >>> import qembed_sim as qe
     >>> code = qe.StabilizerCode.from_stabilizers(["XXXX", "-ZZZZ"])
@@ -63,7 +63,23 @@ class StabilizerCode:
         logicals: LogicalPairs | None = None,
         coordinates: npt.ArrayLike | None = None,
     ) -> "StabilizerCode":
-        """A code from dense ("-XZ_Y") or sparse ("X0*Z2") strings, or `stim.PauliString`s."""
+        """A code from dense ("-XZ_Y") or sparse ("X0*Z2") strings, or `stim.PauliString`s.
+
+        Args:
+            paulis: The signed checks.
+            logicals: k pairs (X, Z) in place of the standard basis.
+            coordinates: One row of numbers per qubit.
+
+        Returns:
+            The code, with the checks in this order.
+
+        Raises:
+            QembedError: If checks anticommute or multiply to -I, or `logicals` is no basis.
+
+        >>> import qembed_sim as qe
+        >>> qe.StabilizerCode.from_stabilizers(["XXXX", "-Z0*Z3"]).k
+        2
+        """
         checks = PauliTable.parse(paulis)
         basis = None if logicals is None else parse_pairs(logicals, checks.n)
         return checked_code(checks, basis=basis, coordinates=coordinates)
@@ -75,7 +91,23 @@ class StabilizerCode:
         logicals: LogicalPairs | None = None,
         coordinates: npt.ArrayLike | None = None,
     ) -> "StabilizerCode":
-        """A code from a 0/1 matrix with columns in [X|Z] order. Every sign is +."""
+        """A code from a 0/1 matrix with columns in [X|Z] order. Every sign is +.
+
+        Args:
+            matrix: Dense or sparse, with one row per check.
+            logicals: k pairs (X, Z) in place of the standard basis.
+            coordinates: One row of numbers per qubit.
+
+        Returns:
+            The code, with the checks in this order.
+
+        Raises:
+            QembedError: If this is no such matrix, or as `from_stabilizers`.
+
+        >>> import qembed_sim as qe
+        >>> qe.StabilizerCode.from_symplectic([[1, 1, 0, 1]]).stabilizers[0]
+        stim.PauliString("+XY")
+        """
         rows = sparse.binary_matrix(matrix, "the [X|Z] matrix")
         if rows.shape[1] % 2:
             raise QembedError(
@@ -94,7 +126,24 @@ class StabilizerCode:
         logicals: LogicalPairs | None = None,
         coordinates: npt.ArrayLike | None = None,
     ) -> "StabilizerCode":
-        """A code whose checks are the rows of `hx` as Xs, then the rows of `hz` as Zs."""
+        """A code whose checks are the rows of `hx` as Xs, then the rows of `hz` as Zs.
+
+        Args:
+            hx: A 0/1 matrix, dense or sparse, with one column per qubit.
+            hz: The same for the Z checks.
+            logicals: k pairs (X, Z) in place of the standard basis.
+            coordinates: One row of numbers per qubit.
+
+        Returns:
+            The code.
+
+        Raises:
+            QembedError: If the matrices differ in width, or as `from_stabilizers`.
+
+        >>> import qembed_sim as qe
+        >>> qe.StabilizerCode.from_css([[1, 1, 1, 1]], [[1, 1, 1, 1]]).k
+        2
+        """
         x, z = sparse.binary_matrix(hx, "hx"), sparse.binary_matrix(hz, "hz")
         if x.shape[1] != z.shape[1]:
             raise QembedError(
@@ -115,8 +164,22 @@ class StabilizerCode:
     ) -> "StabilizerCode":
         """The qubit form of a Majorana code, in the paper's Jordan-Wigner basis.
 
-        `checks` is a 0/1 matrix with one column per mode or, with `modes` given, a list of lists of
-        mode indices. `signs` holds +1 or -1 for each check. See docs/formats.md for the sign.
+        Args:
+            checks: A 0/1 matrix with one column per mode or, with `modes`, lists of modes.
+            modes: The number of modes.
+            signs: +1 or -1 for each check; docs/formats.md has the convention.
+            logicals: k pairs (X, Z) in place of the standard basis.
+            coordinates: One row of numbers per qubit.
+
+        Returns:
+            The code on half as many qubits as there are modes.
+
+        Raises:
+            QembedError: If the modes, a check's weight or an overlap are odd in number.
+
+        >>> import qembed_sim as qe
+        >>> qe.StabilizerCode.from_majoranas([[0, 1, 2, 3]], modes=4).stabilizers[0]
+        stim.PauliString("+ZZ")
         """
         from qembed_sim._codes.majorana import jordan_wigner
 
@@ -169,6 +232,15 @@ class StabilizerCode:
 
     def logical(self, product: str) -> stim.PauliString:
         """The physical Pauli of a logical product such as "X0*Y1", with Y = iXZ.
+
+        Args:
+            product: Letters with logical qubits, joined by *, after an optional sign.
+
+        Returns:
+            The signed product of the basis operators.
+
+        Raises:
+            QembedError: If the text cannot be read, or names a qubit twice or beyond k.
 
         >>> import qembed_sim as qe
         >>> qe.codes.five_qubit().logical("Y0")
@@ -246,11 +318,11 @@ def checked_code(
     """A code from input that nothing vouches for."""
     if checks.n == 0:
         raise QembedError("a code needs at least one qubit; give at least one check")
-    _require_commuting(checks)
+    require_commuting(checks)
     code = StabilizerCode(checks)
     all_positive_css = code.is_css and not checks.negative.any()
     if not all_positive_css and code.n - code.k < len(checks):
-        _require_consistent_signs(checks)
+        require_consistent_signs(checks)
     if basis is not None:
         bases.require_basis(checks, basis, code.k)
     return StabilizerCode(
@@ -284,24 +356,6 @@ def check_positions(code: StabilizerCode) -> Array | None:
     return np.asarray(touches @ code.coordinates / weights[:, None])
 
 
-def parse_coordinates(given: npt.ArrayLike | None, count: int, item: str) -> Array | None:
-    if given is None:
-        return None
-    try:
-        positions = np.array(given, np.float64)
-    except (TypeError, ValueError, OverflowError):
-        raise QembedError(
-            f"coordinates must be equally long rows of numbers, one per {item}"
-        ) from None
-    positions = positions[:, None] if positions.ndim == 1 else positions
-    if positions.ndim != 2 or len(positions) != count or not np.isfinite(positions).all():
-        raise QembedError(
-            f"coordinates of shape {positions.shape} do not fit; give a row of finite numbers for "
-            f"each {item}, {count} in all"
-        )
-    return positions
-
-
 def parse_pairs(pairs: LogicalPairs, n: int) -> PauliTable:
     """Pairs (X, Z) as a basis table. A table is taken to be a basis already."""
     if isinstance(pairs, PauliTable):
@@ -311,28 +365,6 @@ def parse_pairs(pairs: LogicalPairs, n: int) -> PauliTable:
         if isinstance(pair, PauliLike) or not isinstance(pair, Sequence) or len(pair) != 2:
             raise QembedError(f"logicals must be a list of pairs (X, Z), but one item is {pair!r}")
     return PauliTable.parse([pair[side] for side in (0, 1) for pair in listed], n)
-
-
-def _require_commuting(checks: PauliTable) -> None:
-    clashes = checks.anticommutation(checks)
-    if clashes.nnz:
-        first, second = sparse.first_entry(clashes)
-        raise QembedError(
-            f"checks {first} ({describe(checks[first])}) and {second} "
-            f"({describe(checks[second])}) anticommute; {MUST_COMMUTE}"
-        )
-
-
-def _require_consistent_signs(checks: PauliTable) -> None:
-    relations = gf2.relations(checks.matrix)
-    negative = np.flatnonzero(checks.products(relations).negative)
-    if negative.size:
-        members = relations[negative[:1]].indices.tolist()
-        listed = ", ".join(map(str, members[:20])) + ", ..." * (len(members) > 20)
-        raise QembedError(
-            f"the product of checks {listed} is -I, so no state satisfies them all; "
-            f"flip the sign of check {members[-1]} ({describe(checks[members[-1]])}) or drop it"
-        )
 
 
 def _side_by_side(a: StabilizerCode, b: StabilizerCode) -> tuple[Array | None, Array | None]:

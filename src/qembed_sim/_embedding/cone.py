@@ -11,10 +11,10 @@ from qembed_sim._algebra import gf2, sparse
 from qembed_sim._algebra.paulis import PauliLike, PauliTable, describe
 from qembed_sim._algebra.sparse import Matrix
 from qembed_sim._codes import logicals as bases
+from qembed_sim._codes.conditions import parse_coordinates
 from qembed_sim._codes.stabilizer_code import (
     LogicalPairs,
     StabilizerCode,
-    parse_coordinates,
     parse_pairs,
     require_code,
 )
@@ -55,6 +55,12 @@ def symplectic_cone(
         coordinates: One row of numbers per output qubit.
         assume_exact: Skip the test of H1(A) = 0, and of the signs in `measured`, where a
             construction guarantees them. These are the only tests that need large eliminations.
+
+    Returns:
+        The embedding: a `Gadget` if it measures a logical of the data.
+
+    Raises:
+        QembedError: If a map has the wrong shape, or a condition of the theorem fails.
 
     >>> import qembed_sim as qe
     >>> code = qe.StabilizerCode.from_stabilizers(["ZZ"])

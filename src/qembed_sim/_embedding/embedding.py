@@ -66,6 +66,19 @@ class Embedding:
     (2, 1)
     >>> len(gadget.lift(code.logical("X1"))) == gadget.code.n
     True
+
+        Args:
+            pauli: A signed logical operator or stabilizer, on the source's qubits.
+
+        Returns:
+            The Pauli on the output's qubits.
+
+        Raises:
+            QembedError: If it anticommutes with a check, or with an operator that is measured.
+
+        >>> import qembed_sim as qe
+        >>> qe.surgery(qe.codes.repetition(3), "XXX").lift("-ZZ_")
+        stim.PauliString("-ZZ_Z_")
     """
 
     source: StabilizerCode

@@ -37,6 +37,12 @@ def fast_surgery(
         involution: For "fold", the image of each qubit under t. By default it is searched for.
         meta_checks: False leaves them out, to show what they are worth.
 
+    Returns:
+        The gadget.
+
+    Raises:
+        QembedError: If the code has k = 0 or, for "fold", is not CSS or has no such involution.
+
     >>> import qembed_sim as qe
     >>> code = qe.load_code("unrotated_surface:d=3")
     >>> gadget = qe.fast_surgery(code, method="fold")

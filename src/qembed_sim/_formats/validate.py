@@ -7,7 +7,8 @@ import numpy as np
 
 from qembed_sim._algebra import gf2, sparse
 from qembed_sim._algebra.paulis import PauliTable, describe
-from qembed_sim._codes.stabilizer_code import MUST_COMMUTE, StabilizerCode, checked_code
+from qembed_sim._codes.conditions import MUST_COMMUTE
+from qembed_sim._codes.stabilizer_code import StabilizerCode, checked_code
 from qembed_sim._errors import QembedError, QembedWarning
 from qembed_sim._formats.found import Found, Stated
 from qembed_sim._formats.limits import require_checkable, require_within

@@ -201,3 +201,14 @@ def test_a_large_input_is_refused_before_its_checks_are_compared(build, monkeypa
 def test_bad_options(build, options, message):
     with pytest.raises(qe.QembedError, match=message):
         build(RUNNING_EXAMPLE, **options)
+
+
+def test_a_greater_height_buys_distance():
+    code = qe.codes.steane()
+    least, same, tall = (qe.reduce_weight(code, height=height).code for height in (None, 4, 6))
+    assert least == same
+    assert (tall.n, tall.k, tall.max_weight) == (1117, 1, 7)
+    assert qe.distance(least, trials=200, budget=0).upper == 14
+    assert qe.distance(tall, trials=200, budget=0).upper == 15
+    with pytest.raises(qe.QembedError, match=r"height is 3, but .* need 4 levels"):
+        qe.reduce_weight(code, height=3)

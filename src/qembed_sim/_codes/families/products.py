@@ -25,6 +25,19 @@ _Z_LAYERS = (3, 4, 5, 1, 6, 2)
 def bivariate_bicycle(l: int, m: int, a: str, b: str) -> StabilizerCode:  # noqa: E741
     """The code with Hx = [A|B] and Hz = [B^T|A^T], for polynomials in x and y with x^l = y^m = 1.
 
+    Args:
+        l: The order of x.
+        m: The order of y.
+        a: A's polynomial, such as "x^3+y+y^2".
+        b: The same for B.
+
+    Returns:
+        The code on 2lm qubits. With three terms in each polynomial, it has a gate order of depth 7.
+
+    Raises:
+        QembedError: If a polynomial cannot be read or repeats a term, or the code would be too
+            large.
+
     >>> bivariate_bicycle(6, 6, "x^3+y+y^2", "y^3+x+x^2").k
     12
     """
@@ -72,6 +85,9 @@ def generalized_bicycle(
 def bb72() -> StabilizerCode:
     """The [[72,12,6]] bivariate bicycle code.
 
+    Returns:
+        The code, with its published distance and gate order.
+
     >>> bb72().k
     12
     """
@@ -80,6 +96,9 @@ def bb72() -> StabilizerCode:
 
 def bb90() -> StabilizerCode:
     """The [[90,8,10]] bivariate bicycle code.
+
+    Returns:
+        The code, with its published distance and gate order.
 
     >>> bb90().k
     8
@@ -90,6 +109,9 @@ def bb90() -> StabilizerCode:
 def bb108() -> StabilizerCode:
     """The [[108,8,10]] bivariate bicycle code.
 
+    Returns:
+        The code, with its published distance and gate order.
+
     >>> bb108().k
     8
     """
@@ -99,6 +121,9 @@ def bb108() -> StabilizerCode:
 def gross() -> StabilizerCode:
     """The [[144,12,12]] bivariate bicycle code.
 
+    Returns:
+        The code, with its published distance and gate order.
+
     >>> gross().k
     12
     """
@@ -107,6 +132,9 @@ def gross() -> StabilizerCode:
 
 def bb288() -> StabilizerCode:
     """The [[288,12,18]] bivariate bicycle code.
+
+    Returns:
+        The code, with its published distance and gate order.
 
     >>> bb288().k
     12
@@ -119,6 +147,16 @@ def hypergraph_product(h1: Any, h2: Any = None) -> StabilizerCode:
 
     Hx = [h1 (x) I | I (x) h2^T] and Hz = [I (x) h2 | h1^T (x) I]. A matrix may also be written as
     rows of bits with "/" between them.
+
+    Args:
+        h1: A 0/1 matrix, dense or sparse.
+        h2: Another; by default h1.
+
+    Returns:
+        The code, in the standard logical basis.
+
+    Raises:
+        QembedError: If a matrix is not of 0 and 1, or the code would be too large.
 
     >>> hypergraph_product("110/011").n
     13

@@ -13,6 +13,9 @@ from qembed_sim._errors import QembedError, require_integer
 def five_qubit() -> StabilizerCode:
     """The [[5,1,3]] code, with logicals XXXXX and ZZZZZ.
 
+    Returns:
+        The code, with its distance.
+
     >>> five_qubit().stabilizers
     <4 Paulis on 5 qubits: +XZZX_, +_XZZX, +X_XZZ, +ZX_XZ>
     """
@@ -21,6 +24,9 @@ def five_qubit() -> StabilizerCode:
 
 def steane() -> StabilizerCode:
     """The [[7,1,3]] code, with logical X and Z on all seven qubits.
+
+    Returns:
+        The code, with its distance.
 
     >>> steane()
     <StabilizerCode steane [[7, 1]] with 6 checks>
@@ -31,6 +37,9 @@ def steane() -> StabilizerCode:
 
 def shor() -> StabilizerCode:
     """The [[9,1,3]] code, with logicals X0*X1*X2 and Z0*Z3*Z6.
+
+    Returns:
+        The code, with its distance.
 
     >>> shor()
     <StabilizerCode shor [[9, 1]] with 8 checks>
@@ -44,6 +53,15 @@ def cyclic(d: int) -> StabilizerCode:
 
     With d = 2t + 1, the checks are all n shifts of X_0 Z_t Z_{t+1} X_d, so one is redundant. The
     logicals are X and Z on all qubits.
+
+    Args:
+        d: The distance: odd, from 3.
+
+    Returns:
+        The code, whose checks have weight 4.
+
+    Raises:
+        QembedError: If d is no such integer, or the code would be too large.
 
     >>> cyclic(5)
     <StabilizerCode cyclic:d=5 [[13, 1]] with 13 checks>

@@ -25,6 +25,15 @@ _CORNERS = {"X": ((-1, -1), (1, -1), (-1, 1), (1, 1)), "Z": ((-1, -1), (-1, 1), 
 def repetition(d: int) -> StabilizerCode:
     """The bit-flip code on d qubits. It has distance d against X errors and 1 against Z errors.
 
+    Args:
+        d: The length, from 2.
+
+    Returns:
+        The [[d, 1, 1]] code, with coordinates.
+
+    Raises:
+        QembedError: If d is no such integer, or the code would be too large.
+
     >>> repetition(3).stabilizers
     <2 Paulis on 3 qubits: +ZZ_, +_ZZ>
     """
@@ -38,6 +47,15 @@ def repetition(d: int) -> StabilizerCode:
 def unrotated_surface(d: int) -> StabilizerCode:
     """The planar surface code. Logical X runs along x = 0 and logical Z along y = 0.
 
+    Args:
+        d: The distance, from 2.
+
+    Returns:
+        The [[d^2 + (d-1)^2, 1, d]] code, with coordinates.
+
+    Raises:
+        QembedError: If d is no such integer, or the code would be too large.
+
     >>> unrotated_surface(3)
     <StabilizerCode unrotated_surface:d=3 [[13, 1]] with 12 checks>
     """
@@ -50,6 +68,15 @@ def unrotated_surface(d: int) -> StabilizerCode:
 
 def toric(d: int) -> StabilizerCode:
     """The toric code. X0 runs along x = 0, Z0 along y = 0, X1 along y = 1 and Z1 along x = 1.
+
+    Args:
+        d: The distance, from 2.
+
+    Returns:
+        The [[2d^2, 2, d]] code, with coordinates.
+
+    Raises:
+        QembedError: If d is no such integer, or the code would be too large.
 
     >>> toric(3)
     <StabilizerCode toric:d=3 [[18, 2]] with 18 checks>
@@ -69,6 +96,15 @@ def toric(d: int) -> StabilizerCode:
 
 def rotated_surface(d: int) -> StabilizerCode:
     """The rotated surface code. Logical X is its first column and logical Z its first row.
+
+    Args:
+        d: The distance, from 2.
+
+    Returns:
+        The [[d^2, 1, d]] code, with coordinates.
+
+    Raises:
+        QembedError: If d is no such integer, or the code would be too large.
 
     >>> rotated_surface(3)
     <StabilizerCode rotated_surface:d=3 [[9, 1]] with 8 checks>
@@ -91,6 +127,15 @@ def rotated_surface(d: int) -> StabilizerCode:
 def xzzx(d: int) -> StabilizerCode:
     """The rotated surface code with a Hadamard on every other qubit, in a checkerboard.
 
+    Args:
+        d: The distance, from 2.
+
+    Returns:
+        The [[d^2, 1, d]] code, with coordinates.
+
+    Raises:
+        QembedError: If d is no such integer, or the code would be too large.
+
     >>> xzzx(3).stabilizers[2]
     stim.PauliString("+XZ_ZX____")
     """
@@ -107,6 +152,15 @@ def xzzx(d: int) -> StabilizerCode:
 
 def color(d: int) -> StabilizerCode:
     """The triangular 6.6.6 colour code of odd distance d. Both logicals run along y = 0.
+
+    Args:
+        d: The distance: odd, from 3.
+
+    Returns:
+        The [[(3d^2 + 1) / 4, 1, d]] code, with coordinates.
+
+    Raises:
+        QembedError: If d is no such integer, or the code would be too large.
 
     >>> color(5)
     <StabilizerCode color:d=5 [[19, 1]] with 18 checks>

@@ -39,7 +39,7 @@ def reduce_weight(
         form: "compact" has no pivot planes. "literal" is the paper's, with its two tests for
             overlapping checks corrected.
         height: The number of levels of the grid; by default the least that the colours allow. A
-            greater one raises the bound on the distance, until it equals the grid's width.
+            greater one buys distance, and raises its proved bound until it reaches the width.
         max_qubits: A larger output is refused before anything is built.
 
     Returns:
@@ -79,6 +79,10 @@ def reduce_weight(
             f"height is {height}, but this code's colours need {needed} levels; give at least that"
         )
     height = height or needed
+    # Levels that are spread evenly give a higher distance than empty ones on top.
+    levels, pivot_levels = (
+        (2 * own + 1) * height // (2 * needed) for own in (levels, pivot_levels)
+    )
     pivots = Pivots(odd, pivot_levels, "planes" if form == "literal" else "none")
     grid = Grid((side, height, side), colours, colours, levels, pivots)
     require_room(grid, max_qubits)

@@ -16,7 +16,8 @@ from qembed_sim._embedding.surgery.skeleton import Edge, Skeleton, build_skeleto
 from qembed_sim._errors import QembedError, require_integer
 
 _MAX_CUTTING_EDGES = 200  # that are recognised at the end of a given graph
-_SLACK = 8  # edges; once so many were dropped that no face asks for, the rest are no rungs either
+_SLACK = 8  # once so many edges were dropped that no face asks for, the rest cut no face either
+_LARGE = 50_000  # vertices times edges; finding the faces of a larger graph is slow
 
 
 def plan_with_edges(planner: Planner, pairs: Iterable[Sequence[int]]) -> Plan:
@@ -130,10 +131,10 @@ def _before_cutting(
     skeleton: Skeleton, edges: list[Edge], finish: Callable[[Skeleton, list[Edge]], Ancilla]
 ) -> Ancilla | None:
     """The ancilla whose long faces were cut by the last edges, if there is one."""
-    found = None
+    found, slack = None, _SLACK if skeleton.size * len(edges) <= _LARGE else 0
     for prefix in _prefixes(skeleton, edges[:-1]):
         ancilla = finish(skeleton, prefix)
-        if len(ancilla.edges) + _SLACK < len(edges):
+        if len(ancilla.edges) + slack < len(edges):
             break
         found = ancilla if ancilla.edges == edges else found
     return found

@@ -5,7 +5,8 @@ from typing import Any
 from qembed_sim._algebra import gf2
 from qembed_sim._algebra.paulis import PauliTable
 from qembed_sim._algebra.sparse import Array
-from qembed_sim._codes.stabilizer_code import StabilizerCode, parse_coordinates
+from qembed_sim._codes.conditions import parse_coordinates
+from qembed_sim._codes.stabilizer_code import StabilizerCode
 from qembed_sim._errors import QembedError
 from qembed_sim._formats.foreign.pauli_text import parse_table, sparse_strings
 from qembed_sim._formats.found import Found, Places, Stated, by_index

@@ -73,11 +73,8 @@ def read_cone(source: StabilizerCode, record: dict[str, Any], max_qubits: int) -
     if gluing.negative.any():
         raise QembedError('"gluing" has a minus sign, but only "measured" can set signs')
     on_ancillas = sparse.block_diagonal([x, sparse.vstack([z, deformation, defect])])
-    for paulis in (
-        PauliTable.stack([source.stabilizers, gluing]),
-        PauliTable.positive(on_ancillas),
-    ):
-        require_checkable("the output", paulis)
+    require_checkable("on the data", PauliTable.stack([source.stabilizers, gluing]))
+    require_checkable("on the ancilla", PauliTable.positive(on_ancillas))
     made = symplectic_cone(
         source,
         AncillaComplex(x, z, meta),
@@ -118,9 +115,8 @@ def read_grid(source: StabilizerCode, record: dict[str, Any], max_qubits: int) -
         raise QembedError(f"planes: expected a pair of slots for each check, not {excerpt(planes)}")
     filled = [[0 if slot is None else slot for slot in pair] for pair in planes]
     slots = _table("planes", filled, 2, max_qubits)
-    slots[np.array([[slot is None for slot in pair] for pair in planes], bool).reshape(-1, 2)] = (
-        NO_PLANE
-    )
+    is_absent = np.array([[slot is None for slot in pair] for pair in planes], bool)
+    slots[is_absent.reshape(-1, 2)] = NO_PLANE
     width, height, depth = _table("slots", [record.get("slots")], 3, max_qubits)[0].tolist()
     pivots = _table("pivots", record.get("pivots"), 3, max_qubits)
     grid = Grid(

@@ -1,0 +1,54 @@
+"""What the parts of a code must satisfy, each with a message that names the fault."""
+
+import numpy as np
+import numpy.typing as npt
+
+from qembed_sim._algebra import gf2, sparse
+from qembed_sim._algebra.paulis import PauliTable, describe
+from qembed_sim._algebra.sparse import Array
+from qembed_sim._errors import QembedError
+
+MUST_COMMUTE = (
+    "all checks of a code must commute, so the gauge generators of a subsystem code are not "
+    "supported"
+)
+
+
+def require_commuting(checks: PauliTable) -> None:
+    clashes = checks.anticommutation(checks)
+    if clashes.nnz:
+        first, second = sparse.first_entry(clashes)
+        raise QembedError(
+            f"checks {first} ({describe(checks[first])}) and {second} "
+            f"({describe(checks[second])}) anticommute; {MUST_COMMUTE}"
+        )
+
+
+def require_consistent_signs(checks: PauliTable) -> None:
+    relations = gf2.relations(checks.matrix)
+    negative = np.flatnonzero(checks.products(relations).negative)
+    if negative.size:
+        members = relations[negative[:1]].indices.tolist()
+        listed = ", ".join(map(str, members[:20])) + ", ..." * (len(members) > 20)
+        raise QembedError(
+            f"the product of checks {listed} is -I, so no state satisfies them all; "
+            f"flip the sign of check {members[-1]} ({describe(checks[members[-1]])}) or drop it"
+        )
+
+
+def parse_coordinates(given: npt.ArrayLike | None, count: int, item: str) -> Array | None:
+    if given is None:
+        return None
+    try:
+        positions = np.array(given, np.float64)
+    except (TypeError, ValueError, OverflowError):
+        raise QembedError(
+            f"coordinates must be equally long rows of numbers, one per {item}"
+        ) from None
+    positions = positions[:, None] if positions.ndim == 1 else positions
+    if positions.ndim != 2 or len(positions) != count or not np.isfinite(positions).all():
+        raise QembedError(
+            f"coordinates of shape {positions.shape} do not fit; give a row of finite numbers for "
+            f"each {item}, {count} in all"
+        )
+    return positions
