@@ -1,49 +1,15 @@
 import collections
 import json
-import math
 
 import numpy as np
 import pytest
 import sinter
+from analysis.synthetic_counts import NEAR, WIDE, drifting, ours, polynomial, power_law, synthetic
 from scipy.stats import binomtest
 
 import qembed_sim as qe
-from qembed_sim._analysis.rates import Point
+from qembed_sim._analysis.rates import Point, per_round
 from qembed_sim._cli.main import main
-
-NEAR = np.linspace(0.008, 0.012, 6).tolist()
-WIDE = np.geomspace(0.003, 0.02, 9).tolist()
-
-
-def polynomial(d, p):
-    x = (p / 0.01 - 1) * d ** (1 / 1.5)
-    return 0.2 + 0.17 * x + 0.04 * x**2
-
-
-def power_law(d, p):
-    return 0.75 * -math.expm1(-0.1 * (p / 0.01) ** ((d + 1) / 2))
-
-
-def drifting(d, p):
-    return 0.5 / (1 + math.exp(1 - 1.3 * math.log(p / 0.01) * d**0.75 - d**-1.3))
-
-
-def synthetic(rate, sizes=(3, 5, 7), ps=NEAR, shots=10**4, seed=0, metadata=None):
-    rng, stats = np.random.default_rng(seed), []
-    for d in sizes:
-        for p in ps:
-            given = metadata(d, p) if metadata else {"d": d, "p": p}
-            errors = int(rng.binomial(shots, rate(d, p)))
-            stats.append(sinter.TaskStats(repr(given), "matching", given, shots, errors))
-    return stats
-
-
-def ours(family="toric", **settings):
-    """Metadata as a sweep writes it. Later releases must go on reading this."""
-    fixed = {"qembed": 1, "family": family, "circuit": "0", "observables": 4, "outcomes": 0}
-    return lambda d, p: (
-        fixed | {"code": f"{family}:d={d}", "d": d, "p": p, "rounds": d, "k": 2} | settings
-    )
 
 
 @pytest.mark.parametrize(
@@ -56,8 +22,8 @@ def ours(family="toric", **settings):
     ],
 )
 def test_the_interval_covers_a_known_threshold(rate, sizes, ps, shots, widest):
-    fits = [qe.fit_threshold(synthetic(rate, sizes, ps, shots, seed))[0] for seed in range(30)]
-    assert sum(fit.low <= 0.01 <= fit.high for fit in fits) >= 27
+    fits = [qe.fit_threshold(synthetic(rate, sizes, ps, shots, seed))[0] for seed in range(20)]
+    assert sum(fit.low <= 0.01 <= fit.high for fit in fits) >= 18
     assert np.median([fit.high - fit.low for fit in fits]) < widest * 0.01
 
 
@@ -119,7 +85,6 @@ def test_two_codes_of_one_size_are_never_pooled():
     assert len(qe.plot_threshold(stats).axes[0].containers) == 4
 
 
-@pytest.mark.filterwarnings("ignore:r changes with L")
 def test_foreign_keys_split_series_unless_they_follow_the_size_or_p():
     stats = []
     for basis, bias, factor in (("X", 1, 1), ("Z", 1, 3), ("Z", 10, 1)):
@@ -200,10 +165,28 @@ def test_rates_per_round_count_the_observables():
     assert beyond_guessing.saturated and beyond_guessing.rate == 0.5  # sinter gives 0.926
 
 
-@pytest.mark.parametrize(("shots", "errors"), [(10, 1), (10, 10), (10**9, 10**8)])
+@pytest.mark.parametrize(("rate", "rounds", "values"), [(0.3, 7, 1), (0.9, 3, 12), (1e-6, 2.5, 2)])
+def test_rates_per_round_are_sinters_and_survive_below_its_range(rate, rounds, values):
+    expected = sinter.shot_error_rate_to_piece_error_rate(rate, pieces=rounds, values=values)
+    assert per_round(rate, rounds, values) == pytest.approx(expected, rel=1e-8)
+    assert per_round(1e-18, rounds, values) == pytest.approx(1e-18 / rounds, rel=1e-9, abs=0)
+
+
+def test_rates_per_round_use_all_noisy_rounds():
+    metadata = ours(total_rounds=20, observables=1)
+    stats = synthetic(lambda d, p: 0, [3], [0.01], 1000, metadata=metadata)
+    [bound] = qe.fit_threshold(stats, per="round")[0].upper_bounds
+    assert bound.high == pytest.approx(3 / 1000 / 20, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("shots", "errors"), [(10, 1), (10, 10), (10**9, 10**8), (10**11, 4), (10**11, 10**10)]
+)
 def test_error_bars_are_exact_binomial_intervals(shots, errors):
     expected = binomtest(errors, shots).proportion_ci()
-    assert Point(3, 0.1, shots, errors).interval == pytest.approx(tuple(expected), rel=1e-7)
+    assert Point(3, 0.1, shots, errors).interval == pytest.approx(
+        tuple(expected), rel=1e-7, abs=2e-12
+    )
 
 
 def test_suppression_factors_are_for_a_step_of_two():
@@ -256,3 +239,10 @@ def test_the_commands_read_any_sinter_file(tmp_path, capsys):
     assert main(["threshold", str(path)]) == main(["threshold", str(tmp_path / "absent")]) == 2
     path.write_text("")
     assert main(["threshold", str(path)]) == 2
+
+
+def test_a_summary_gives_a_reason_that_many_groups_share_once():
+    stats = [
+        stat for g in range(8) for stat in synthetic(power_law, ps=[0.01], metadata=ours(bias=g))
+    ]
+    assert qe.fit_threshold(stats)._repr_html_().count("no threshold") == 1

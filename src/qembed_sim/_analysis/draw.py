@@ -11,12 +11,12 @@ from qembed_sim._analysis.fit import ThresholdFit
 from qembed_sim._analysis.labels import labels_for, telling_keys, traits_of
 from qembed_sim._analysis.lines import Mark, in_order
 from qembed_sim._analysis.metadata import as_key, as_word, is_number
-from qembed_sim._analysis.panels import Entry, Panel, common_distance
+from qembed_sim._analysis.panels import Entry, Panel
 from qembed_sim._analysis.report import percentages
 from qembed_sim._analysis.titles import plain
 
 WIDTH = 52  # the characters that fit across a panel
-_LABEL_WIDTH = 44
+_LABEL_WIDTH = 48
 _MOST_TICKS = 12
 _WARNING_COLOUR = "#B22222"
 _UNRELIABLE: dict[str, Any] = {"marker": "x", "markersize": 8, "markeredgewidth": 1.6}
@@ -25,15 +25,16 @@ _Position = Callable[[Mark], float]
 
 def draw_panel(axes: Axes, panel: Panel, heading: list[str], *, is_over_p: bool) -> None:
     marks = [mark for entry in panel.entries for mark in entry.line.marks]
-    position = _x_axis(axes, marks, is_over_p)
-    # Lines between names would suggest a trend.
+    on_axis = _x_axis(axes, marks, is_over_p)
     is_joined = any(is_number(mark.x) for mark in marks)
-    for entry in panel.entries:
-        style = entry.style if is_joined else entry.style | {"linestyle": "none"}
+    for at, entry in enumerate(panel.entries):
+        position, style = on_axis, entry.style
+        if not is_joined:  # lines between names would suggest a trend; the points stand abreast
+            position = _shifted(on_axis, 0.5 * ((at + 0.5) / len(panel.entries) - 0.5))
+            style = style | {"linestyle": "none"}
         _draw_counts(axes, entry, position, style)
         _draw_estimates(axes, entry.line.marks, position, style)
-        if not common_distance(entry.line):
-            _note_distances(axes, entry, position)
+        _note_distances(axes, entry, position)
     estimates = [mark.estimate for mark in marks if mark.estimate]
     if estimates:
         axes.fill_between([], [], color="0.4", alpha=0.25, linewidth=0, label="estimate, 95% band")
@@ -94,6 +95,10 @@ def _x_axis(axes: Axes, marks: list[Mark], is_over_p: bool) -> _Position:
     return lambda mark: float(mark.x)
 
 
+def _shifted(position: _Position, shift: float) -> _Position:
+    return lambda mark: position(mark) + shift
+
+
 def _are_spread(values: list[float]) -> bool:
     """Whether each value has room for a tick of its own."""
     longest = max(len(f"{value:g}") for value in values)
@@ -143,7 +148,7 @@ def _draw_estimates(
     """A band through the estimates, which runs on to the next sampled point at either end."""
     for mark in marks:
         if mark.estimate and not mark.estimate.rate and mark.estimate.high:
-            _draw_bound(axes, position(mark), mark.point.converted(mark.estimate.high), style)
+            _draw_bound(axes, position(mark), _upper_bound(mark), style)
     rated = [(mark, rates) for mark in marks if (rates := _rates(mark))]
     estimates = [
         mark.estimate if mark.estimate and mark.estimate.rate else None for mark, _ in rated
@@ -178,16 +183,20 @@ def _draw_estimates(
 
 
 def _note_distances(axes: Axes, entry: Entry, position: _Position) -> None:
-    for mark in entry.line.marks:
-        if mark.circuit_distance:
-            axes.annotate(
-                f"≤{mark.circuit_distance}",
-                (position(mark), (_rates(mark) or mark.point.interval[1:])[0]),
-                xytext=(4, 3),
-                textcoords="offset points",
-                fontsize=7.5,
-                color=entry.style["color"],
-            )
+    for mark in entry.line.marks_with_own_distance():
+        axes.annotate(
+            f"≤{mark.circuit_distance}",
+            (position(mark), (_rates(mark) or (_upper_bound(mark),))[0]),
+            xytext=(0, 5),
+            ha="center",
+            textcoords="offset points",
+            fontsize=7.5,
+            color=entry.style["color"],
+        )
+
+
+def _upper_bound(mark: Mark) -> float:
+    return mark.point.converted(mark.estimate.high) if mark.estimate else mark.point.interval[1]
 
 
 def _draw_fits(axes: Axes, panel: Panel) -> list[str]:

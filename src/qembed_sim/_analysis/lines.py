@@ -32,12 +32,33 @@ class Mark:
     traits: Traits
     fit: ThresholdFit
 
+    @property
+    def is_short_of_rounds(self) -> bool:
+        """Whether the rounds are on the x axis and are the bound, which then needs no number."""
+        return (
+            self.circuit_distance is not None
+            and self.circuit_distance == self.x == self.metadata.get("rounds")
+        )
+
 
 @dataclass(frozen=True, eq=False)
 class Line:
     metric: str
     traits: Traits  # what its marks share
     marks: list[Mark]  # by rising x
+
+    @property
+    def circuit_distance(self) -> int | None:
+        """The bound, if it is the same along the line."""
+        bounds = {mark.circuit_distance for mark in self.marks}
+        return bounds.pop() if len(bounds) == 1 else None
+
+    def marks_with_own_distance(self) -> list[Mark]:
+        if self.circuit_distance:
+            return []
+        return [
+            mark for mark in self.marks if mark.circuit_distance and not mark.is_short_of_rounds
+        ]
 
 
 def choose_x(stats: list[sinter.TaskStats], reading: Reading, x: str | None) -> str:
@@ -47,8 +68,10 @@ def choose_x(stats: list[sinter.TaskStats], reading: Reading, x: str | None) -> 
         for key, value in fields_of(stat).items():
             values.setdefault(key, {})[as_key(value)] = value
     if x is not None:
-        spellings = {"size": [reading.size_key], "qubits": ["n_embedded", "n"]}.get(str(x), [])
-        x = next((key for key in (x, *spellings) if isinstance(key, str) and key in values), x)
+        x = str(x)
+        spellings = {"size": [reading.size_key], "qubits": ["n_embedded", "n"]}.get(x, [])
+        numeric = (key for key, found in values.items() if any(map(is_number, found.values())))
+        x = min({x, *spellings} & set(numeric), key=[x, *spellings].index, default=x)
         require_choice("key for x", x, sorted(values))
         return x
     counts = {key: len(found) for key, found in values.items()}

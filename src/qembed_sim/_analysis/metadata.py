@@ -15,9 +15,16 @@ SIZE_KEYS |= {"rounds", "total_rounds", "r"}
 # What may differ between the codes of one series. Every other key of a sweep is a setting.
 CODE_KEYS = SIZE_KEYS | {"code", "d_source", "n_embedded", "circuit", "p"}
 # A sweep leaves these keys out when they have their default, so that older tasks keep their ids.
-_UNWRITTEN = {"extraction": "bare", "boundaries": "noisy", "faces": "cycles", "share_merges": True}
-_UNWRITTEN |= {"spacing": 1, "effort": 1, "seed": 0, "schedule_effort": 1, "schedule_seed": 0}
-_UNWRITTEN |= dict.fromkeys(("overlap", "labels", "modular", "prove", "keep_representative"), False)
+UNWRITTEN: dict[str, Any] = {
+    **dict.fromkeys(("overlap", "labels", "modular", "prove", "keep_representative"), False),
+    **dict.fromkeys(("share_merges", "meta_checks"), True),
+    **dict.fromkeys(("seed", "schedule_seed"), 0),
+    **dict.fromkeys(("spacing", "effort", "schedule_effort", "idle_rounds"), 1),
+    "extraction": "bare",
+    "boundaries": "noisy",
+    "faces": "cycles",
+    "size": "source",
+}
 _LARGEST = 1e100  # no product of a few such numbers overflows
 _Item = TypeVar("_Item")
 
@@ -34,7 +41,7 @@ def flattened(metadata: dict[str, Any], prefix: str = "") -> dict[str, Any]:
 def with_defaults(settings: dict[str, Any]) -> dict[str, Any]:
     """A sweep's settings and those that it left unwritten. Anyone else's stay as they are."""
     is_swept = is_ours(settings) or "rounds_rule" in settings
-    unwritten = {key: value for key, value in _UNWRITTEN.items() if key not in settings}
+    unwritten = {key: value for key, value in UNWRITTEN.items() if key not in settings}
     return settings | unwritten if is_swept else settings
 
 

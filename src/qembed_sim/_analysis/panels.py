@@ -35,6 +35,7 @@ class Panel:
 
 def arrange(lines: list[Line], reading: Reading, x: str, by: str | None) -> list[Panel]:
     """`by` names the keys whose values get a panel each, or is "none"."""
+    lines = _sorted(lines, telling_keys([line.traits for line in lines]), reading)
     of_metrics = sorted(grouped(lines, lambda line: line.metric), key=_metric_index)
     if by is not None:
         columns = [_by_keys(each, by) for each in of_metrics]
@@ -140,16 +141,10 @@ def _labels(lines: list[Line], keys: list[str], reading: Reading) -> list[str]:
     for line, label in zip(lines, labels_for([line.traits for line in lines], keys), strict=True):
         if size == "d" == keys[-1] and line.marks[0].metadata.get("d_source") == "search":
             label = "d ≤ ".join(label.rsplit("d = ", 1))
-        if lost := common_distance(line):
+        if lost := line.circuit_distance:
             label += f" (circuit distance ≤ {lost})"
         labels.append(label)
     return labels
-
-
-def common_distance(line: Line) -> int | None:
-    """The bound on the circuit's distance, if it is the same along the line."""
-    bounds = {mark.circuit_distance for mark in line.marks}
-    return bounds.pop() if len(bounds) == 1 else None
 
 
 def _whole_fits(lines: list[Line]) -> list[ThresholdFit]:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+from collections import Counter
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
@@ -17,6 +18,7 @@ METRIC_TITLES = {
     "outcome": "wrong outcome",
     "other": "error on the other logical qubits",
 }
+_MOST_REPEATS = 6
 
 
 def as_json(fits: "list[ThresholdFit]") -> str:
@@ -27,7 +29,12 @@ def as_text(fits: "list[ThresholdFit]", *, details: bool) -> str:
     everyone = [traits_of(fit.decoder, fit.settings) for fit in fits]
     keys = list(dict.fromkeys(["family", "decoder", *telling_keys(everyone)]))
     lines = []
+    # A comparison of designs has many groups with nothing to say but the same reason.
+    reasons = Counter(fit.reason for fit in fits if _is_bare(fit) and not details)
+    common = {reason: count for reason, count in reasons.items() if count > _MOST_REPEATS}
     for fit, name in zip(fits, labels_for(everyone, keys, "="), strict=True):
+        if _is_bare(fit) and fit.reason in common:
+            continue
         lines.append(f"{name}{'; ' * bool(name)}{METRIC_TITLES[fit.metric]}, per {fit.per}:")
         lines += [f"  {line}" for line in headline(fit)]
         if pseudo := fit.pseudo_threshold:
@@ -36,6 +43,7 @@ def as_text(fits: "list[ThresholdFit]", *, details: bool) -> str:
         lines += _crossings(fit)
         if details:
             lines += _details(fit)
+    lines += [f"{count} groups have no threshold: {reason}" for reason, count in common.items()]
     if any(fit.settings.get("noise") == "fault_complex" for fit in fits):
         lines.append(FAULT_COMPLEX_NOTE)
     return "\n".join(lines)
@@ -54,6 +62,11 @@ def percentages(value: float, low: float, high: float) -> list[str]:
     """The three numbers, with two digits of the interval's width."""
     decimals = next((n for n in range(8) if 100 * (high - low) * 10**n >= 9.999), 8)
     return [f"{100 * number:.{decimals}f}%" for number in (value, low, high)]
+
+
+def _is_bare(fit: "ThresholdFit") -> bool:
+    has_crossing = any(each.p for each in fit.crossings)
+    return not (fit.threshold or fit.pseudo_threshold or fit.warning or has_crossing)
 
 
 def _with_interval(value: float, low: float, high: float) -> str:

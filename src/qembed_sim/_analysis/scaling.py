@@ -21,6 +21,7 @@ _EXPONENTS, _PRIOR, _REACH = np.array(
 ).T
 # In standard errors: a drift below the first is taken for noise, one above the second in full.
 _DRIFT_RAMP = (1.0, 2.2)
+_DRIFT_CERTAIN = 3.5  # below this the interval also covers the threshold without a drift
 
 
 @dataclass(frozen=True)
@@ -46,11 +47,14 @@ def fit_scaling(traces: list[Trace], turn: Turn) -> Scaling | None:
     plain = window.fit()
 
     best = plain.log_threshold
+    reach = Z_95 * stretch * plain.error
     ends: list[float] = []
     if _drift_terms(window):
         drifted, ends, evidence = _drifted(window, plain, stretch)
         best += float(np.interp(evidence, _DRIFT_RAMP, (0, 1))) * (drifted - best)
-    ends += [best + side * Z_95 * stretch * plain.error for side in (-1, 1)]
+        if evidence < _DRIFT_CERTAIN:
+            ends += [plain.log_threshold + side * reach for side in (-1, 1)]
+    ends += [best + side * reach for side in (-1, 1)]
     if plain.freedom < 3:  # little tests the model, so trust only the order of the curves
         ends += list(np.log([turn.below, turn.above]))
     return Scaling(

@@ -8,7 +8,7 @@ from typing import Any
 
 import sinter
 
-from qembed_sim._analysis.metadata import CODE_KEYS, SIZE_KEYS, as_key, grouped
+from qembed_sim._analysis.metadata import CODE_KEYS, SIZE_KEYS, as_key, grouped, is_count
 from qembed_sim._analysis.rates import Point
 from qembed_sim._analysis.reading import METRICS, Reading
 from qembed_sim._analysis.stats_file import is_ours
@@ -126,7 +126,7 @@ def _splits(
     for key in settings:
         parts = grouped(stats, _value_of(key))
         yield [({key: part[0].json_metadata.get(key)}, part) for part in parts]
-        if all(type(stat.json_metadata.get(key)) is int for stat in stats):
+        if all(is_count(stat.json_metadata.get(key)) for stat in stats):
 
             def ratio(stat: sinter.TaskStats, key: str = key) -> float:
                 return float(stat.json_metadata[key] / (reading.size(stat) or 1))

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from qembed_sim._analysis.draw import WIDTH, draw_panel, label_plainly
-from qembed_sim._analysis.panels import Panel, common_distance, shared_traits
+from qembed_sim._analysis.panels import Panel, shared_traits
 from qembed_sim._analysis.reading import Reading
 from qembed_sim._analysis.report import METRIC_TITLES
 from qembed_sim._analysis.stats_file import is_ours
@@ -54,11 +54,7 @@ def draw_sheet(panels: list[Panel], reading: Reading, x: str, per: str) -> Figur
         plain(text, int(11 * width))
         for text in title_lines(shared_traits(lines), reading, is_swept)
     ]
-    has_numbers = any(
-        not common_distance(line) and any(mark.circuit_distance for mark in line.marks)
-        for line in lines
-    )
-    notes = [plain(text, int(15 * width)) for text in footnotes(lines, has_numbers)]
+    notes = [plain(text, int(15 * width)) for text in footnotes(lines)]
     if title:
         figure.suptitle("\n".join(title), fontsize=11)
     if notes:

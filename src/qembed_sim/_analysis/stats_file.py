@@ -50,7 +50,9 @@ def add_stats(totals: dict[str, sinter.TaskStats], row: sinter.TaskStats) -> Non
     try:
         total = row if known is None else known + row
     except ValueError:
-        raise QembedError(f"two different tasks have the strong_id {row.strong_id!r}") from None
+        raise QembedError(
+            f"two different tasks have the strong_id {row.strong_id!r}; give each its own"
+        ) from None
     totals.pop(row.strong_id, None)
     totals[row.strong_id] = total
 

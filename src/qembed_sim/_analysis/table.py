@@ -26,7 +26,8 @@ _ALIASES |= dict.fromkeys(
 )
 # Columns of a plain table that describe a batch and not its experiment.
 _BOOKKEEPING = re.compile(
-    r"|unnamed.*|index|batch|date|time(stamp)?|elapsed|low|high|std_?err", re.I
+    r"|unnamed.*|index|batch|date|time(stamp)?|elapsed|low|high|std_?err|(note|comment|remark)s?",
+    re.IGNORECASE,
 )
 
 

@@ -1,5 +1,6 @@
 """The words around the panels of a plot."""
 
+import re
 import textwrap
 from typing import Any
 
@@ -39,13 +40,15 @@ def x_label(x: str, reading: Reading) -> str:
     return names.get(x, x)
 
 
-def footnotes(lines: list[Line], has_marked_distances: bool) -> list[str]:
+def footnotes(lines: list[Line]) -> list[str]:
     every = [mark.metadata for line in lines for mark in line.marks]
     notes = [FAULT_COMPLEX_NOTE] * any(each.get("noise") == "fault_complex" for each in every)
     chosen = sorted({as_word(each["chosen_decoder"]) for each in every if "chosen_decoder" in each})
     if len(chosen) > 1:
         notes.append(f"auto chose different decoders for these curves: {', '.join(chosen)}.")
-    if has_marked_distances:
+    if any(mark.is_short_of_rounds for line in lines for mark in line.marks):
+        notes.append("With fewer rounds than d, the circuit's distance is at most the rounds.")
+    if any(line.marks_with_own_distance() for line in lines):
         notes.append(
             "A number at a point bounds the circuit's distance, which is below the code's."
         )
@@ -55,7 +58,9 @@ def footnotes(lines: list[Line], has_marked_distances: bool) -> list[str]:
 def plain(text: str, width: int) -> str:
     """Wrapped, and safe from matplotlib's reading of $ as a formula and of _ as "hide this"."""
     text = "".join(char if char.isprintable() else " " for char in text)
-    wrapped = textwrap.fill(text.replace(" = ", "\0=\0"), width, max_lines=8, placeholder=" …")
+    wrapped = textwrap.fill(
+        re.sub(" ([=≤]) ", "\0\\1\0", text), width, max_lines=8, placeholder=" …"
+    )
     return " " * text.startswith("_") + wrapped.replace("\0", " ").replace("$", r"\$")
 
 
