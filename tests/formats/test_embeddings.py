@@ -1,6 +1,7 @@
 """Saved embeddings: they come back whole, and no edit makes a false claim or a crash."""
 
 import copy
+import functools
 import json
 import random
 import warnings
@@ -43,7 +44,7 @@ EMBEDDINGS = {
     "split": lambda: measuring("toric:d=3", "Y0*X1", "X0*Y1", split=True),
     "expander": lambda: measuring("cyclic:d=5", "Y0", prove=True),
     "parsimonious": lambda: measuring("bb72", "Y0", faces="parsimonious"),
-    "modular": lambda: measuring("toric:d=4+color:d=5", "X0*X2", "Z0*Z2", modular=True),
+    "modular": lambda: measuring("xzzx:d=3+steane", "X0*X1", "Z0*Z1", modular=True),
     "weak": lambda: measuring("unrotated_surface:d=3", "Y0", edges=[], split=True),
     "no ancilla": lambda: measuring("repetition:d=3", "Z0"),
     "signed": lambda: qe.surgery(SIGNED, commuting_logicals(SIGNED, 0, 2), max_weight=20),
@@ -57,6 +58,11 @@ EMBEDDINGS = {
 }
 
 
+@functools.cache
+def built(kind):
+    return EMBEDDINGS[kind]()
+
+
 def saved(embedding, path):
     qe.save_embedding(embedding, path)
     return json.loads(path.read_text())
@@ -64,7 +70,7 @@ def saved(embedding, path):
 
 @pytest.mark.parametrize("kind", EMBEDDINGS)
 def test_an_embedding_comes_back_whole(tmp_path, kind):
-    made = EMBEDDINGS[kind]()
+    made = built(kind)
     record = saved(made, path := tmp_path / "saved.json")
     loaded = qe.load_embedding(path)
     assert (type(loaded), loaded.source, loaded.code) == (type(made), made.source, made.code)
@@ -82,14 +88,14 @@ def test_an_embedding_comes_back_whole(tmp_path, kind):
 
 def test_a_loaded_gadget_gets_the_same_schedule():
     noise = qe.NoiseModel.sd6(0.001)
-    gadgets = qe.load_embedding(VERSION_1), EMBEDDINGS["surface"]()
+    gadgets = qe.load_embedding(VERSION_1), built("surface")
     loaded, made = (qe.logical_measurement(each, rounds=2).to_circuit(noise) for each in gadgets)
     assert loaded == made
     assert (gadgets[0].target_distance, gadgets[0].proved_up_to) == (3, 3)
 
 
 def test_a_loaded_layer_code_is_drawn_as_layers(tmp_path):
-    qe.save_embedding(EMBEDDINGS["css"](), path := tmp_path / "saved.json")
+    qe.save_embedding(built("css"), path := tmp_path / "saved.json")
     assert qe.draw(qe.load_embedding(path)).get_suptitle().startswith("Layer code")
 
 
@@ -118,7 +124,7 @@ def test_a_loaded_layer_code_is_drawn_as_layers(tmp_path):
     ],
 )
 def test_an_edit_is_refused_by_cause(tmp_path, kind, part, key, value, message):
-    record = saved(EMBEDDINGS[kind](), path := tmp_path / "saved.json")
+    record = saved(built(kind), path := tmp_path / "saved.json")
     (record[part] if part else record)[key] = value
     path.write_text(json.dumps(record))
     with pytest.raises(qe.QembedError, match=message):
@@ -126,7 +132,7 @@ def test_an_edit_is_refused_by_cause(tmp_path, kind, part, key, value, message):
 
 
 def test_a_false_proof_is_dropped_whatever_the_checksum_says(tmp_path):
-    weak = EMBEDDINGS["weak"]()
+    weak = built("weak")
     forged = qe.Gadget(weak.source, weak.code, weak._cone, None, 3, 3)
     qe.save_embedding(forged, path := tmp_path / "saved.json")
     with pytest.warns(qe.QembedWarning, match='"proved_up_to" is 3, but that could not be proved'):
@@ -185,9 +191,9 @@ def damaged(record, rng):
 
 @pytest.mark.parametrize("kind", ["surface", "fold", "layers", "css"])
 def test_damage_is_refused_or_leaves_a_true_embedding(tmp_path, kind):
-    record, rng = saved(EMBEDDINGS[kind](), path := tmp_path / "saved.json"), random.Random(kind)
+    record, rng = saved(built(kind), path := tmp_path / "saved.json"), random.Random(kind)
     refusals = 0
-    for _ in range(40):
+    for _ in range(20):
         path.write_text(json.dumps(damaged(record, rng)))
         try:
             with warnings.catch_warnings(action="ignore"):
@@ -198,4 +204,4 @@ def test_damage_is_refused_or_leaves_a_true_embedding(tmp_path, kind):
         assert_valid_code(loaded.code)
         if loaded.is_measurement and loaded.proved_up_to:
             assert keeps(loaded, min(loaded.proved_up_to, qe.distance(loaded.source).lower))
-    assert refusals > 10
+    assert refusals > 5

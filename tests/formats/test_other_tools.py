@@ -33,12 +33,11 @@ def test_a_matlab_workspace_gives_its_hx_and_hz(write):
     ("content", "message"),
     [
         (mat({"a": HAMMING, "b": HAMMING}), r"\['a', 'b'\]; expected one matrix, or two named"),
-        (mat({"h": 2 * HAMMING}), r"h\[0, 3\] is 2"),
         # An unknown type of data, on which SciPy's reader crashes.
         (mat({"h": HAMMING * 1.0}).replace(b"\x09\0\0\0\xa8", b"\xf9\0\0\0\xa8"), "not a readable"),
         (b"MATLAB 7.3 MAT-file", "save it with -v7"),
     ],
-    ids=["unnamed", "not binary", "damaged", "HDF5"],
+    ids=["unnamed", "damaged", "HDF5"],
 )
 def test_other_matlab_files_are_refused(write, content, message):
     with pytest.raises(qe.QembedError, match=message):

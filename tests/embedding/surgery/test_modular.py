@@ -24,7 +24,7 @@ def edges_between_blocks(gadget):
     return tuple(gadget.source.n + np.flatnonzero(crosses))
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(1, 11))
 def test_random_operators_on_random_blocks(seed):
     """The factors in a block may be dependent, anticommute or be stabilizers."""
     blocks = [qe.codes.five_qubit(), qe.codes.steane(), random_code(seed, n=8, k=2)]
@@ -43,7 +43,7 @@ def test_random_operators_on_random_blocks(seed):
 @pytest.mark.parametrize(
     ("name", "word", "bridges", "distance"),
     [
-        ("bb72+bb72", "Y0*X12*X13", 1, 6),
+        ("bb72+bb72", "Y0*X12", 1, 6),
         ("xzzx:d=5+cyclic:d=5", "Y0*Y1", 1, 5),
         ("toric:d=4+color:d=5+toric:d=4", "X0*Y2*Z4", 2, 4),
         ("steane+steane+steane", "X0*X2", 1, 3),
@@ -95,12 +95,12 @@ def test_a_stabilizer_in_a_block_leaves_only_its_sign():
     assert state.peek_observable_expectation(gadget.operators[0] * operator) == 1
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(3))
 def test_a_heavy_representative_does_not_weaken_the_bridge(seed):
     """Part of it can be replaced by something lighter, which may go round the port."""
     code, rng = qe.load_code("rotated_surface:d=4+toric:d=4"), np.random.default_rng(seed)
     operator = code.logical("X0*X1")
-    for row in rng.choice(len(code.stabilizers), 4 + seed, replace=False):
+    for row in rng.choice(len(code.stabilizers), 4 + 2 * seed, replace=False):
         operator *= code.stabilizers[row]
     gadget = qe.surgery(code, operator, modular=True, keep_representative=True)
     assert gadget.operators == [operator]

@@ -60,7 +60,7 @@ def with_family(code: StabilizerCode, where: str, value: Any) -> StabilizerCode:
     edges = tuple((first, second) for first, second in whole_rows(where, pairs))
     layers = record.get("gate_layers")
     gate_layers = None if layers is None else _gate_layers(code, f"{where}, gate_layers", layers)
-    return replace(code, family=FamilyFacts(name, distance, gate_layers, edges))
+    return replace(code, family=FamilyFacts(known.name, distance, gate_layers, edges))
 
 
 def _facts_if_member(code: StabilizerCode, name: str) -> FamilyFacts | None:
