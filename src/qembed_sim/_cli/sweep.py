@@ -1,8 +1,10 @@
 """qembed sweep"""
 
 import argparse
+import contextlib
 
 import qembed_sim as qe
+from qembed_sim._progress import hidden
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -17,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     if args.dry_run:
-        return _list_tasks(args.spec, args.out_dir)
+        return _list_tasks(args)
     if not args.out_dir:
         raise qe.QembedError("give --out_dir DIR for the results, or --dry_run")
     from qembed_sim._sweep.summary import summary
@@ -32,8 +34,9 @@ def run(args: argparse.Namespace) -> None:
     print(summary(results))
 
 
-def _list_tasks(path: str, out_dir: str | None) -> None:
+def _list_tasks(args: argparse.Namespace) -> None:
     from qembed_sim._sweep.run import rehearse
     from qembed_sim._sweep.summary import task_table
 
-    print(task_table(rehearse(path, out_dir)))
+    with hidden() if args.quiet else contextlib.nullcontext():
+        print(task_table(rehearse(args.spec, args.out_dir)))

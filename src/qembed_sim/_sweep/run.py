@@ -13,6 +13,7 @@ import tqdm
 
 from qembed_sim._errors import QembedError, require_integer
 from qembed_sim._files import user_path
+from qembed_sim._progress import hidden
 from qembed_sim._sweep.cluster import ClusterWorkers, connected
 from qembed_sim._sweep.counting import Counting
 from qembed_sim._sweep.dispatch import Account, collect
@@ -71,6 +72,8 @@ def run_sweep(
     sweep, folder = read_sweep(spec), user_path(out_dir)
     sweep.require_safe_folder(folder)
     with contextlib.ExitStack() as stack:
+        if not progress:
+            stack.enter_context(hidden())
         workers = _workers(processes, client, stack)
         # Building may take minutes, and a second run or a damaged folder is refused at once.
         records = _hold(folder, stack) if folder.exists() else None
