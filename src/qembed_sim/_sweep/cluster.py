@@ -153,4 +153,4 @@ class ClusterWorkers:
 
 def _warn(message: str) -> None:
     # With no registry, Python shows it each time and not only the first.
-    warnings.warn_explicit(message, QembedWarning, __file__, 1, module=__name__)
+    warnings.warn_explicit(message, QembedWarning, "run_sweep", 0, module=__name__)
