@@ -127,6 +127,9 @@ def _detectors(step: Detectors, labelled: bool) -> Iterator[str]:
     if labelled:
         rows = np.column_stack([labels.checks, labels.kinds, labels.types]).tolist()
         heads = [_labelled(head, *row) for head, row in zip(heads, rows, strict=True)]
+    else:  # decoders look for this tag
+        for row in np.flatnonzero(labels.kinds == DETECTOR_KINDS.index("flag")):
+            heads[row] = heads[row].replace("DETECTOR", "DETECTOR[kind=flag]")
     for head, row in zip(heads, sparse.supports(step.lookbacks), strict=True):
         yield head + _records(row)
     yield instruction("SHIFT_COORDS", *[0] * labels.positions.shape[1], 1)
