@@ -22,7 +22,8 @@ _LOW_START = 0.003
 def choose_sizes(draws: Draws, is_quick: bool) -> Sizes:
     """A failing shot costs matching little, and other decoders in proportion to the model."""
     if is_quick:
-        return Sizes(units=16, group=1, members=256, moves=8, checks=16, is_quick=True)
+        members = int(np.clip(2 * draws.model.num_faults, 64, 256))
+        return Sizes(units=16, group=1, members=members, moves=8, checks=16, is_quick=True)
     members = int(np.clip(16_000 / math.sqrt(draws.model.checks.nnz + 1), 24, 192))
     return Sizes(units=8, group=4, members=members, moves=6, checks=1, is_quick=False)
 
