@@ -18,7 +18,7 @@ class ColouredGraph:
     def refined(self, colours: Array) -> Array:
         """Split the colours by those of the neighbours, until nothing more splits."""
         count = 0
-        while count < (count := 1 + np.count_nonzero(np.diff(np.sort(colours)))):
+        while count < (count := 1 + int(np.count_nonzero(np.diff(np.sort(colours))))):
             colours = mix(colours + self.edges @ mix(colours + np.uint64(1)))
         return colours
 
