@@ -1,6 +1,7 @@
 """Proofs that no light logical fault exists, within a budget that is counted in steps."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -33,19 +34,20 @@ class _Sector:
         """Rule out the weight `lower` or find a logical fault of it; also the steps left."""
         weight, race = self.lower, self.race
         if race is not None and self.finished is not None:
-            race.record(*self.finished, budget)
+            race.record(*self.finished, budget, partial(self._is_enough_directly, share))
         if race is None or race.leader is None:
             faults, left = self._advance_directly(budget, share)
         else:
-            allowed = min(budget, race.allowance)
-            faults, unused = race.leader.run(weight, allowed)
-            left = budget - allowed + unused
-            if unused < 0:
-                race.give_way()
-            elif faults is None:
+            faults, left = race.leader.run(weight, budget)
+            if faults is None and left >= 0:
                 self.raise_to(weight + 1, "exhaustive search")
         self.finished = (weight, budget - left) if self.lower > weight else None
         return faults, left
+
+    def _is_enough_directly(self, share: int, weight: int, steps: int) -> bool:
+        trial = replace(self, lower=weight)
+        trial._advance_directly(steps, share)
+        return trial.lower > weight
 
     def _advance_directly(self, budget: int, share: int) -> tuple[Array | None, int]:
         from qembed_sim._faults.clusters import ClusterSearch

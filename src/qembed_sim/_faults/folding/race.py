@@ -11,11 +11,12 @@ if TYPE_CHECKING:
     from qembed_sim._faults.tanner import Tanner
 
 Hint = Callable[[], Array | None]  # gives the `hint` of `guesses_at_time`, if it is needed
+Direct = Callable[[int, int], bool]  # whether the direct search rules out a weight in so many steps
 
 _EASY = 1_000_000  # steps; a weight that takes fewer is not worth the making of folds
 _LONGEST_HEAT = 20_000_000  # steps that a fold may use to show that it is the quickest
 _MOST_ENTRIES = 5_000_000  # in a sector that is folded
-_LEAST_GROWTH, _USUAL_GROWTH = 8, 30  # of the direct search's cost, from one weight to the next
+_LEAST_GROWTH, _USUAL_GROWTH = 2, 30  # of the direct search's cost, from one weight to the next
 
 
 class Race:
@@ -23,18 +24,24 @@ class Race:
 
     def __init__(self, graph: "Tanner", hint: Hint | None) -> None:
         self.leader: FoldedSearch | None = None  # None stands for the direct search
-        self.allowance = 0  # what the direct search is expected to need for the next weight
         self._graph, self._hint = graph, hint
-        self._direct_cost, self._growth = 0, _USUAL_GROWTH
+        self._direct_cost = 0.0  # at the last weight: measured, or estimated while a fold leads
+        self._growth: float = _USUAL_GROWTH
         self._has_begun = False
 
-    def record(self, weight: int, cost: int, budget: int) -> None:
+    def record(self, weight: int, cost: int, budget: int, direct: Direct) -> None:
         """The leader ruled out this weight in `cost` steps. Let the others try it in fewer."""
         if self.leader is None:
             if self._direct_cost:
-                self._growth = max(cost // self._direct_cost, _LEAST_GROWTH)
-            self._direct_cost = self.allowance = cost
-        self.allowance *= self._growth
+                self._growth = max(cost / self._direct_cost, _LEAST_GROWTH)
+            self._direct_cost = cost
+        else:
+            self._direct_cost *= self._growth
+            if cost > self._direct_cost:  # it remembers states, so its cost may grow more slowly
+                if direct(weight, cost):
+                    self.leader, self._direct_cost = None, 0
+                    return
+                self._direct_cost, self._growth = cost, 2 * self._growth
         is_due = cost <= _LONGEST_HEAT if self._has_begun else cost >= min(_EASY, budget // 1000)
         if not is_due or len(self._graph.detectors) > _MOST_ENTRIES:
             return
@@ -46,10 +53,6 @@ class Race:
                 raise AssertionError(f"two searches disagree on weight {weight}; this is a bug")
             if left >= 0:
                 self.leader, cost = search, 2 * (allowed - left)
-
-    def give_way(self) -> None:
-        """The leading fold has outgrown its allowance, so the direct search takes over."""
-        self.leader, self._direct_cost = None, 0
 
     @cached_property
     def _folds(self) -> "list[FoldedSearch]":
