@@ -132,8 +132,8 @@ def _schedule_for(
         warnings.warn(
             f"a code with {len(owners):,} gates a round and checks of weight up to "
             f"{code.max_weight} is too large to search, so its schedule is greedy and hook errors "
-            "may lower the circuit distance; pass schedule=experiment.schedules(effort=...) with "
-            "a larger effort, or with 0 to accept this",
+            "may lower the circuit distance; give a larger schedule_effort (find_schedule and "
+            "schedules call it effort), or 0 to accept this",
             QembedWarning,
             stacklevel=2,
         )

@@ -7,6 +7,7 @@ raised, and hiding that takes one more fault. No flag makes any logical fault li
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,10 +28,13 @@ _PASSES = 150  # of a search and the flags that it calls for; the same for any s
 _REMOVALS = 60  # flags to try doing without
 
 
-def add_flags(
-    search: LightFaultSearch, plans: Plans, effort: int
-) -> tuple[Plans, list[LightFault]]:
-    """The plans with flags against each light fault found, and the faults that are left."""
+class Flagged(NamedTuple):
+    plans: Plans
+    faults: list[LightFault]  # those that are left
+
+
+def add_flags(search: LightFaultSearch, plans: Plans, effort: int) -> Flagged:
+    """The plans with flags against each light fault found."""
     with progress("placing flags") as advance:
         faults = search.find(plans)
         for _ in range(_PASSES * max(effort, 1)):
@@ -43,7 +47,7 @@ def add_flags(
             )
             advance(sum(map(len, chosen.values())))
             faults = search.find(plans, thorough=False) or search.find(plans)
-    return plans, faults
+    return Flagged(plans, faults)
 
 
 def remove_spare_flags(search: LightFaultSearch, plans: Plans) -> Plans:

@@ -14,7 +14,7 @@ from qembed_sim._extraction.bare.scheduler import (
 )
 from qembed_sim._extraction.flagged.faults import Plans
 from qembed_sim._extraction.flagged.packing import least_depth, pack, reorder_for_splits
-from qembed_sim._extraction.flagged.placement import add_flags, remove_spare_flags
+from qembed_sim._extraction.flagged.placement import Flagged, add_flags, remove_spare_flags
 from qembed_sim._extraction.flagged.witnesses import LightFault, LightFaultSearch
 from qembed_sim._extraction.plan import RoundPlan, bare_plan
 from qembed_sim._progress import progress
@@ -44,8 +44,13 @@ def plan_rounds(
         content = content_of(each), tuple(map(_content_of_plan, start))
         return _Problem(content, effort, seed, each, start)
 
-    if all(_keeps_distance(problem(each)) for each in searched):
-        return plans
+    with progress("judging bare rounds", len(searched)) as advance:
+        for each in searched:
+            if not _keeps_distance(problem(each)):
+                break
+            advance()
+        else:
+            return plans
     left: list[LightFault] = []
     with progress("flagging rounds", len(searched)) as advance:
         for each in searched:
@@ -79,35 +84,38 @@ def _keeps_distance(problem: _Problem) -> bool:
 
 
 @functools.lru_cache(maxsize=256)
-def _solve(problem: _Problem) -> tuple[Plans, list[LightFault]]:
+def _solve(problem: _Problem) -> Flagged:
     """The plans of the largest distance, then the fewest layers, then the fewest flags."""
     extraction, effort, (*fixed, bare) = problem.extraction, problem.effort, problem.start
     results = [_flagged(problem, problem.start)]
     # A bare schedule spends layers on distance, which flags can buy more cheaply.
-    may_gain = len(results[0][0][-1].flag_owners) and bare.depth > least_depth(bare)
+    has_flags = len(results[0].plans[-1].flag_owners) > 0
+    may_gain = has_flags and bare.depth > least_depth(bare)
     if may_gain and len(bare.times) <= _SECOND_START * effort and not extraction.single_round:
         shallow = bare_plan(shallowest_schedule(extraction, effort=effort, seed=problem.seed))
         if shallow.depth < bare.depth:
             results.append(_flagged(problem, (*fixed, shallow)))
-    return min(results, key=lambda result: _cost(*result))
+    return min(results, key=_cost)
 
 
-def _flagged(problem: _Problem, start: Plans) -> tuple[Plans, list[LightFault]]:
+def _flagged(problem: _Problem, start: Plans) -> Flagged:
     """Flags for these plans, in few layers, and the light faults that are left."""
     search, effort = problem.search(), problem.effort
     may_reorder = is_searchable(problem.extraction.code, effort)
-    plans, faults = add_flags(search, start, effort)
-    if may_reorder and any(not fault.cuts for fault in faults):
-        reordered = add_flags(search, reorder_for_splits(search, plans), effort)
-        plans, faults = min((plans, faults), reordered, key=lambda result: _cost(*result))
+    result = add_flags(search, start, effort)
+    if may_reorder and any(not fault.cuts for fault in result.faults):
+        reordered = add_flags(search, reorder_for_splits(search, result.plans), effort)
+        result = min(result, reordered, key=_cost)
+    plans, faults = result
     search.settle_for(faults)
     if plans[-1] is not start[-1]:
         plans = remove_spare_flags(search, plans)
         plans = pack(search, plans) if may_reorder else plans
-    return plans, faults
+    return Flagged(plans, faults)
 
 
-def _cost(plans: Plans, faults: list[LightFault]) -> tuple[int, int, int]:
+def _cost(result: Flagged) -> tuple[int, int, int]:
+    plans, faults = result
     shortfall = max((fault.shortfall for fault in faults), default=0)
     flags = sum(len(plan.flag_owners) for plan in plans)
     return shortfall, sum(plan.depth for plan in plans), flags
