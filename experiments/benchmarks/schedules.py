@@ -29,7 +29,11 @@ CASES = [  # the code, its distance, and the logical that is measured
 
 def shuffled(name, seed):
     """The family's checks alone, with qubits and checks in a random order."""
-    code, rng = qe.load_code(name), np.random.default_rng(seed)
+    return reordered(qe.load_code(name), seed)
+
+
+def reordered(code, seed):
+    rng = np.random.default_rng(seed)
     order = rng.permutation(code.n).tolist()
     checks = [code.stabilizers[row] for row in rng.permutation(len(code.stabilizers))]
     return qe.StabilizerCode.from_stabilizers(
