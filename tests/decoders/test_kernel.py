@@ -10,6 +10,7 @@ from qembed_sim._algebra import gf2, sparse
 from qembed_sim._decoders.relay import kernel, osd
 from qembed_sim._decoders.relay.graph import build_graph
 from qembed_sim._decoders.relay.parts import find_pairs, likeliest_faults
+from qembed_sim._decoders.relay.solutions import PREDICTION, weigh
 from qembed_sim._decoders.relay.votes import Solutions, count_votes
 from qembed_sim._faults.model import FaultModel
 
@@ -81,10 +82,8 @@ def test_lanes_agree_exactly_with_plain_relay_bp(paired):
     for task in range(80):
         converged, expected = plain_chain(graph, plan, task % 2, syndromes[task // 2])
         assert solved[task] == converged
-        if converged:
-            assert np.array_equal(bits_of(solutions[task], len(parts)), expected < 0)
-        else:
-            assert np.array_equal(beliefs[task], expected)
+        assert np.array_equal(bits_of(solutions[task], len(parts)), expected < 0)
+        assert np.array_equal(beliefs[task], expected)
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -95,17 +94,22 @@ def test_osd_solves_whatever_is_solvable_and_never_does_worse_than_order_zero(se
     model = FaultModel(checks.tocsr(), sparse.zeros(0, columns), rng.uniform(0.01, 0.3, columns))
     graph, _ = build_graph(model, NO_PAIRS)
     syndrome = checks @ (rng.random(columns) < 0.2).astype(np.uint8) % 2
-    order, words = rng.permutation(columns), np.zeros((columns + 63) // 64, np.int64)
+    order, words = rng.permutation(columns), np.zeros((4, (columns + 63) // 64), np.int64)
+    labels = rng.integers(2, size=(columns, 3))
 
-    assert osd.ordered_statistics(graph, syndrome, order, graph.weights, words)
-    solution = bits_of(words, columns)
+    found = osd.ordered_statistics(graph, syndrome, order, graph.weights, labels, words)
+    solution, *rivals = bits_of(words[:found], columns)
+    assert rivals or columns < rows + 10
+    for rival in rivals:
+        assert np.array_equal(checks @ rival % 2, syndrome)
+        assert (rival ^ solution) @ labels[:, PREDICTION] % 2
     assert np.array_equal(checks @ solution % 2, syndrome)
     basis = order[gf2.pivot_columns(model.checks[:, order])]
     plain = gf2.express(sparse.mod2(syndrome[None]), sparse.mod2(model.checks[:, basis].T))
     assert graph.weights @ solution <= graph.weights[basis[plain.indices]].sum() + 1e-9
 
     syndrome[0] ^= 1  # every column has even weight
-    assert not osd.ordered_statistics(graph, syndrome, order, graph.weights, words * 0)
+    assert not osd.ordered_statistics(graph, syndrome, order, graph.weights, labels, words * 0)
 
 
 @pytest.mark.parametrize("family", ["toric:d=3", "xzzx:d=3", "cyclic:d=5"])
@@ -126,8 +130,8 @@ def test_a_solution_weighs_what_its_faults_do():
     model = FaultModel(checks, sparse.zeros(0, 4), np.array([0.1, 0.2, 0.3, 0.05]))
     graph, parts = build_graph(model, find_pairs(model))
     assert parts.tolist() == [0, 1, 2]
-    labels, weights, sums = np.array([[1], [2], [4]]), np.zeros(8), np.zeros((8, 1), np.int64)
-    osd.weigh(graph, labels, np.arange(8).reshape(8, 1), np.zeros((8, 0), np.int64), weights, sums)
+    labels, erased = np.array([[1], [2], [4]]), np.zeros((8, 0), np.int64)
+    weights, sums = weigh(graph, labels, np.arange(8).reshape(8, 1), erased)
     assert sums.ravel().tolist() == list(range(8))
     odds = [a * b for a, b in itertools.product([1, 7 / 3], [1, 9, 4, 19])]
     assert np.exp(weights) == pytest.approx(odds)

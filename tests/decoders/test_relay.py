@@ -6,15 +6,16 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import stim
 
 import qembed_sim as qe
 from qembed_sim._decoders import base
 from qembed_sim._decoders.base import pack
 from qembed_sim._decoders.registry import error_model
-from qembed_sim._decoders.relay import ensemble
+from qembed_sim._decoders.relay import chains
 from qembed_sim._faults.model import FaultModel
 
-PRESETS = {name: qe.sinter_decoders()[name] for name in ("relay", "relay_accurate")}
+PRESETS = {name: qe.sinter_decoders()[name] for name in ("relay", "relay_accurate", "relay_best")}
 PHENOMENOLOGICAL = qe.NoiseModel.phenomenological(1e-3)
 SD6 = qe.NoiseModel.sd6(1e-3)
 
@@ -37,7 +38,7 @@ def effects(dem):
     return pack(faults.checks.T.toarray()), pack(faults.observables.T.toarray())
 
 
-@pytest.mark.parametrize("whole_edges", [ensemble.MAX_WHOLE_EDGES, 0], ids=["whole", "split"])
+@pytest.mark.parametrize("whole_edges", [chains.MAX_WHOLE_EDGES, 0], ids=["whole", "split"])
 @pytest.mark.parametrize(
     ("family", "noise", "logical"),
     [
@@ -50,11 +51,12 @@ def effects(dem):
     ],
 )
 def test_every_single_fault_is_corrected(family, noise, logical, whole_edges, monkeypatch):
-    monkeypatch.setattr(ensemble, "MAX_WHOLE_EDGES", whole_edges)
+    monkeypatch.setattr(chains, "MAX_WHOLE_EDGES", whole_edges)
     dem = model(family, noise, rounds=3, logical=logical)
     events, flips = effects(dem)
-    for decoder in PRESETS.values():
-        assert np.array_equal(compiled(decoder, dem)(events), flips)
+    for name, decoder in PRESETS.items():
+        some = slice(0, None, 1 + len(events) // 300 if name == "relay_best" else 1)
+        assert np.array_equal(compiled(decoder, dem)(events[some]), flips[some])
 
 
 def test_single_faults_and_neighbouring_double_faults_of_a_bicycle_circuit():
@@ -101,9 +103,12 @@ def test_the_exact_failure_rate_is_near_that_of_maximum_likelihood(family, noise
         assert best - 1e-12 <= 1 - joint[predicted, syndromes].sum() <= allowed * best
 
 
-@pytest.mark.parametrize("decoder", [qe.RelayDecoder(), qe.RelayDecoder(legs=1, iterations=1)])
+@pytest.mark.parametrize(
+    "decoder",
+    [qe.RelayDecoder(), qe.RelayDecoder(legs=1, iterations=1), qe.RelayDecoder(recombine=True)],
+)
 def test_an_answer_does_not_depend_on_its_batch(decoder, monkeypatch):
-    monkeypatch.setattr(ensemble, "MAX_WHOLE_EDGES", 0)
+    monkeypatch.setattr(chains, "MAX_WHOLE_EDGES", 0)
     dem = model("color:d=5", qe.NoiseModel.phenomenological(0.06))
     events, flips, _ = dem.compile_sampler(seed=1).sample(300, bit_packed=True)
     decode = compiled(decoder, dem)
@@ -116,7 +121,7 @@ def test_an_answer_does_not_depend_on_its_batch(decoder, monkeypatch):
 
 
 def test_pairs_carry_the_correlation_between_x_and_z(monkeypatch):
-    monkeypatch.setattr(ensemble, "MAX_WHOLE_EDGES", 0)
+    monkeypatch.setattr(chains, "MAX_WHOLE_EDGES", 0)
     dem = model("toric:d=6", qe.NoiseModel.code_capacity(0.1), rounds=1)
     events, flips, _ = dem.compile_sampler(seed=2).sample(4000, bit_packed=True)
     relay, apart = (
@@ -149,3 +154,11 @@ def test_the_same_answers_on_a_cpu_without_wide_vectors_and_with_nowhere_to_cach
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=environment, check=True)
     expected = compiled(qe.RelayDecoder(chains=2), dem)(events)
     assert np.array_equal(np.load(tmp_path / "flips.npy"), expected)
+
+
+def test_a_model_with_flags_is_searched_for_every_pair_of_faults():
+    dem = model("cyclic:d=5", PHENOMENOLOGICAL)
+    events, flips = (rows[1:] ^ rows[:-1] for rows in effects(dem))
+    hasty = qe.RelayDecoder(solutions=1, chains=1, legs=1, iterations=1)
+    flagged = stim.DetectorErrorModel("detector[kind=flag] D0") + dem
+    assert np.array_equal(compiled(hasty, flagged)(events), flips)

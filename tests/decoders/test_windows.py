@@ -98,12 +98,11 @@ def test_a_long_run_shares_its_tables_and_is_never_unrolled(monkeypatch):
 
 def test_sweeps_turn_to_windows_by_the_size_of_the_model():
     decoders = qe.sinter_decoders()
-    short, long, longer = (registry.error_model(surface(n)) for n in (1000, 200_000, 10**6))
-    assert 10**7 < long.num_errors < 5 * 10**7 < longer.num_errors
+    short, long = (registry.error_model(surface(rounds)) for rounds in (30, 200_000))
     assert registry.sized_for(decoders["relay"], short) == decoders["relay"]
     assert registry.sized_for(decoders["relay"], long).settings()["window"] == 24
     assert registry.sized_for(qe.RelayDecoder(window=5), long).window == 5
-    assert registry.choose_decoder(long) == "correlated_matching"
-    assert registry.choose_decoder(longer) == "relay"
-    with pytest.raises(qe.QembedError, match=rf"{longer.num_errors:,} errors.*50,000,000"):
-        registry.sized_for(decoders["matching"], longer)
+    assert registry.choose_decoder(short) == "correlated_matching"
+    assert registry.choose_decoder(long) == "relay"
+    with pytest.raises(qe.QembedError, match=rf"{long.num_errors:,} errors.*10,000,000"):
+        registry.sized_for(decoders["matching"], long)

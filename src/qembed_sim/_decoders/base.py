@@ -10,6 +10,7 @@ import stim
 
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._errors import QembedError, require_integer
+from qembed_sim._faults.model import FaultModel
 from qembed_sim._faults.reader import flipped_by, read_errors, write_model, written_errors
 
 # Bit-packed detection events to bit-packed observable flips, one row per shot.
@@ -62,7 +63,8 @@ class Decoder(sinter.Decoder):  # type: ignore[misc]
         self.check(dem)
         rare, usual_events, usual_flips = separate_likely_errors(dem)
         has_work = rare.num_errors and rare.num_detectors and rare.num_observables
-        return CompiledDecoder(self._compile(rare) if has_work else None, usual_events, usual_flips)
+        predict = self._compile(rare) if has_work else _Blind(rare)
+        return CompiledDecoder(predict, usual_events, usual_flips)
 
     def _compile(self, dem: stim.DetectorErrorModel) -> Predict:
         """The model has errors, detectors and observables, and no probability above a half."""
@@ -71,21 +73,75 @@ class Decoder(sinter.Decoder):  # type: ignore[misc]
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class CompiledDecoder(sinter.CompiledDecoder):  # type: ignore[misc]
-    predict: Predict | None
+    predict: Predict  # it may have a method `confidence(events, flips)`
     usual_events: Array
     usual_flips: Array
+    min_confidence: float | None = None
 
     def decode_shots_bit_packed(self, *, bit_packed_detection_event_data: Array) -> Array:
-        events = np.asarray(bit_packed_detection_event_data)
+        """The packed predictions, and with `min_confidence` a last byte that is 1 for a discard."""
+        if self.min_confidence is None:
+            return self._flips(self._events(bit_packed_detection_event_data)) ^ self.usual_flips
+        flips, gaps = self.decode_with_confidence(bit_packed_detection_event_data)
+        return np.column_stack([flips, gaps < self.min_confidence])
+
+    def decode_with_confidence(self, bit_packed_detection_event_data: Array) -> tuple[Array, Array]:
+        """Decode, and say how sure each prediction is.
+
+        Args:
+            bit_packed_detection_event_data: As for `decode_shots_bit_packed`.
+
+        Returns:
+            The packed predictions, with no byte for discards, and for each shot the gap in natural
+            log likelihood to the best other prediction found. It is 0 if that one is likelier, and
+            infinite if there is none.
+
+        Raises:
+            QembedError: If this is not a relay decoder, or it has a `window`.
+
+        >>> import numpy as np, stim, qembed_sim as qe
+        >>> dem = stim.DetectorErrorModel("error(0.2) D0 L0\\nerror(0.1) D0")
+        >>> decoder = qe.RelayDecoder().compile_decoder_for_dem(dem=dem)
+        >>> flips, gaps = decoder.decode_with_confidence(np.array([[0], [1]], np.uint8))
+        >>> flips.tolist(), np.exp(gaps).round(2).tolist()
+        ([[0], [1]], [36.0, 2.25])
+        """
+        confidence = getattr(self.predict, "confidence", None)
+        if confidence is None:
+            raise QembedError(
+                "this decoder gives no confidence; use 'relay', 'relay_accurate' or 'relay_best', "
+                "with no window"
+            )
+        events = self._events(bit_packed_detection_event_data)
+        flips = self._flips(events)
+        return flips ^ self.usual_flips, confidence(events, flips) if len(events) else np.empty(0)
+
+    def _events(self, given: Array) -> Array:
+        events = np.asarray(given)
         if events.dtype != np.uint8 or events.shape[1:] != self.usual_events.shape:
             raise QembedError(
                 f"detection events must be uint8 of shape (shots, {self.usual_events.size}), not "
                 f"{events.dtype} of shape {events.shape}; sample this model with bit_packed=True"
             )
-        flips = np.tile(self.usual_flips, (len(events), 1))
-        if self.predict is not None and len(events):
-            flips ^= self.predict(np.ascontiguousarray(events ^ self.usual_events))
-        return flips
+        return np.ascontiguousarray(events ^ self.usual_events)
+
+    def _flips(self, events: Array) -> Array:
+        return self.predict(events) if len(events) else np.tile(self.usual_flips, (0, 1))
+
+
+class _Blind:
+    """The predictions for a model in which no detector tells of an observable."""
+
+    def __init__(self, dem: stim.DetectorErrorModel) -> None:
+        self.dem = dem
+
+    def __call__(self, events: Array) -> Array:
+        return np.zeros((len(events), (self.dem.num_observables + 7) // 8), np.uint8)
+
+    def confidence(self, events: Array, flips: Array) -> Array:
+        faults = FaultModel.from_dem(self.dem)
+        chances = faults.probabilities[faults.observables.indices]
+        return np.full(len(events), np.log((1 - chances) / chances).min(initial=np.inf))
 
 
 def separate_likely_errors(

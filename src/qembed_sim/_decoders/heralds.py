@@ -7,7 +7,7 @@ therefore cost nothing. The heralds leave the model, and each shot says which fa
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,7 +15,7 @@ import scipy.sparse as sp
 import stim
 
 from qembed_sim._algebra.sparse import Array, Matrix
-from qembed_sim._decoders.base import in_chunks, unpack
+from qembed_sim._decoders.base import unpack
 from qembed_sim._faults.reader import (
     Error,
     effect_of,
@@ -45,17 +45,11 @@ class HeraldedModel:
         errors = [*((UNHERALDED, targets) for targets in self.erasures), *self.errors]
         return write_model(errors, len(self.detectors), self.num_observables)
 
-    def decode(self, events: Array, decode: Callable[[Array, Array], Array]) -> Array:
-        """Call `decode` on the other detectors' events and on what is erased, both unpacked."""
-        size = self.erased_by.shape[0]
-
-        def on_chunk(chunk: Array) -> Array:
-            fired = unpack(chunk, size).view(bool)
-            erased = sp.csr_array(fired, dtype=np.int32) @ self.erased_by
-            return decode(fired[:, self.detectors], erased.astype(bool).toarray())
-
-        chunks = in_chunks(events, size + 3 * len(self.erasures))
-        return np.concatenate([on_chunk(chunk) for chunk in chunks])
+    def split(self, events: Array) -> tuple[Array, Array]:
+        """From packed shots: the events of the other detectors, and what is erased, unpacked."""
+        fired = unpack(events, self.erased_by.shape[0])
+        erased = sp.csr_array(fired, dtype=np.int32) @ self.erased_by
+        return np.ascontiguousarray(fired[:, self.detectors]), erased.astype(bool).toarray()
 
 
 def find_heralds(dem: stim.DetectorErrorModel) -> HeraldedModel | None:

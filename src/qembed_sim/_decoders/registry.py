@@ -11,23 +11,24 @@ from qembed_sim._decoders.heralds import find_heralds
 from qembed_sim._decoders.matching import CorrelatedMatchingDecoder, MatchingDecoder
 from qembed_sim._decoders.matching.matchable import is_matchable
 from qembed_sim._decoders.reference import BpLsdDecoder, BpOsdDecoder
-from qembed_sim._decoders.relay import ACCURATE, RelayDecoder
+from qembed_sim._decoders.relay import ACCURATE, BEST, RelayDecoder
 from qembed_sim._decoders.windows.stretches import shortened
 from qembed_sim._errors import QembedError
-from qembed_sim._faults.size import require_unrollable, unrolled
+from qembed_sim._faults.size import require_unrollable
 
 # Errors, with loops unrolled. Decoded whole, each takes about 800 bytes while compiling.
 MAX_WHOLE_ERRORS = 10_000_000
-MAX_MATCHED_ERRORS = 50_000_000  # matching is worth more memory, being far quicker than windows
 SWEEP_WINDOW = 24
 
 
 def sinter_decoders() -> dict[str, Decoder]:
     """This package's decoders by name, for sinter's `custom_decoders`.
 
+    Returns:
+        `auto`, `matching`, `correlated_matching`, `bposd`, `bplsd`, `relay`, `relay_accurate` and
+        `relay_best`, each a `sinter.Decoder`.
+
     >>> import stim, qembed_sim as qe
-    >>> list(qe.sinter_decoders())
-    ['auto', 'matching', 'correlated_matching', 'bposd', 'bplsd', 'relay', 'relay_accurate']
     >>> dem = stim.DetectorErrorModel("error(0.1) D0 L0\\nerror(0.1) D0 D1")
     >>> decoder = qe.sinter_decoders()["auto"].compile_decoder_for_dem(dem=dem)
     >>> events, flips, _ = dem.compile_sampler().sample(100, bit_packed=True)
@@ -43,6 +44,7 @@ def sinter_decoders() -> dict[str, Decoder]:
         "bplsd": BpLsdDecoder(),
         "relay": RelayDecoder(),
         "relay_accurate": ACCURATE,
+        "relay_best": BEST,
     }
 
 
@@ -62,13 +64,9 @@ def error_model(circuit: stim.Circuit) -> stim.DetectorErrorModel:
 
 def choose_decoder(dem: stim.DetectorErrorModel) -> str:
     """The name of the decoder that `auto` uses on this model."""
-    errors = unrolled(dem).errors
-    if errors > MAX_WHOLE_ERRORS:
-        dem = shortened(dem, passes=3)
-    heralded = find_heralds(dem)
-    matches = errors <= MAX_MATCHED_ERRORS and is_matchable(
-        heralded.without_heralds() if heralded else dem
-    )
+    is_long = dem.num_errors > MAX_WHOLE_ERRORS
+    heralded = find_heralds(shortened(dem, passes=3) if is_long else dem)
+    matches = not is_long and is_matchable(heralded.without_heralds() if heralded else dem)
     return _choice(matches=matches, heralds=heralded is not None)
 
 
@@ -77,16 +75,17 @@ def sized_for(decoder: Decoder, dem: stim.DetectorErrorModel) -> Decoder:
 
     Raises `QembedError` at once if the model is too long for a decoder that has no windows.
     """
+    if dem.num_errors <= MAX_WHOLE_ERRORS:
+        return decoder
     errors = require_unrollable(dem).errors
-    if isinstance(decoder, RelayDecoder):
-        is_whole = errors <= MAX_WHOLE_ERRORS or decoder.window is not None
-        return decoder if is_whole else dataclasses.replace(decoder, window=SWEEP_WINDOW)
-    if errors > MAX_MATCHED_ERRORS and not isinstance(decoder, AutoDecoder):
-        raise QembedError(
-            f"the model has {errors:,} errors, and a decoder without windows takes at most "
-            f"{MAX_MATCHED_ERRORS:,}; use the decoder 'auto' or 'relay', or fewer rounds"
-        )
-    return decoder
+    if isinstance(decoder, RelayDecoder) and decoder.min_confidence is None:
+        return dataclasses.replace(decoder, window=decoder.window or SWEEP_WINDOW)
+    if isinstance(decoder, AutoDecoder):
+        return decoder
+    raise QembedError(
+        f"the model has {errors:,} errors, and a decoder without windows takes at most "
+        f"{MAX_WHOLE_ERRORS:,}; use 'auto', or 'relay' with no min_confidence, or fewer rounds"
+    )
 
 
 def common_choice(names: Iterable[str]) -> str:

@@ -69,6 +69,11 @@ class FaultModel:
         )
         return write_model(errors, self.checks.shape[0], self.observables.shape[0])
 
+    def take(self, faults: Array) -> "FaultModel":
+        return FaultModel(
+            self.checks[:, faults], self.observables[:, faults], self.probabilities[faults]
+        )
+
     def is_logical(self, faults: Array) -> bool:
         """Whether these faults together flip an observable and no detector."""
         chosen = np.bincount(np.asarray(faults, np.int64), minlength=self.num_faults)

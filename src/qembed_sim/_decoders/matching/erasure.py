@@ -13,7 +13,7 @@ import stim
 
 from qembed_sim._algebra import sparse
 from qembed_sim._algebra.sparse import Array
-from qembed_sim._decoders.base import Predict, pack
+from qembed_sim._decoders.base import Predict, in_chunks, pack
 from qembed_sim._decoders.heralds import UNHERALDED, HeraldedModel
 from qembed_sim._faults.reader import effect_of, write_model
 
@@ -44,8 +44,10 @@ def with_detours(
     size = len(model.detectors) + 2 * len(edges)
     predict = compile_matcher(write_model(errors, size, model.num_observables))
 
-    def decode(fired: Array, erased: Array) -> Array:
-        lit = np.repeat(erased @ edges_of, 2, axis=1)
-        return predict(pack(np.hstack([fired, lit & fired.any(axis=1, keepdims=True)])))
+    def decode(events: Array) -> Array:
+        fired, erased = model.split(events)
+        lit = np.repeat(erased @ edges_of, 2, axis=1) & fired.any(axis=1, keepdims=True)
+        return predict(pack(np.hstack([fired, lit])))
 
-    return lambda events: model.decode(events, decode)
+    bytes_per_shot = model.erased_by.shape[0] + 3 * size
+    return lambda events: np.concatenate([decode(s) for s in in_chunks(events, bytes_per_shot)])

@@ -1,16 +1,16 @@
 """The settings of the Relay-BP decoder."""
 
 import dataclasses
+import math
 import numbers
 from typing import Any
 
 import stim
 
-from qembed_sim._decoders.base import OPTIONAL, Decoder, Predict
-from qembed_sim._decoders.heralds import find_heralds
+from qembed_sim._decoders.base import OPTIONAL, CompiledDecoder, Decoder, Predict
 from qembed_sim._decoders.windows import Windows
 from qembed_sim._errors import QembedError
-from qembed_sim._faults.model import FaultModel
+from qembed_sim._faults.reader import has_tag
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -29,6 +29,10 @@ class RelayDecoder(Decoder):
         memory: The range from which each leg after the first draws its memory strengths.
         seed: Fixes those draws, and with them the answer to every syndrome.
         heralds: Find the heralds of erasure in the model, and make the faults that they erase free.
+        recombine: Build better solutions from the pieces of those that chains and OSD find, as
+            the preset `relay_best` does.
+        min_confidence: Discard a shot, in sinter's way, if its gap in natural log likelihood to
+            the best other prediction is below this. It cannot be combined with `window`.
         window: Decode this many rounds at a time, and commit the older half of them. The default
             decodes all rounds together.
 
@@ -51,15 +55,19 @@ class RelayDecoder(Decoder):
     memory: tuple[float, float] = (-0.2, 0.8)
     seed: int = 0
     heralds: bool = dataclasses.field(default=False, metadata=OPTIONAL)
+    recombine: bool = dataclasses.field(default=False, metadata=OPTIONAL)
+    min_confidence: float | None = dataclasses.field(default=None, metadata=OPTIONAL)
     window: int | None = dataclasses.field(default=None, metadata=OPTIONAL)
 
     _algorithm = "relay"
 
     def __post_init__(self) -> None:
         self._require_integers(solutions=1, chains=1, legs=1, iterations=1, seed=0)
-        self._require_booleans("heralds")
+        self._require_booleans("heralds", "recombine")
         if self.window is not None:
             self._require_integers(window=2)
+        if self.min_confidence is not None:
+            self._require_confidence(self.min_confidence)
         if self.solutions > self.chains:
             raise QembedError(
                 f"solutions={self.solutions} is more than chains={self.chains}, and a chain finds "
@@ -73,22 +81,48 @@ class RelayDecoder(Decoder):
             )
         object.__setattr__(self, "memory", (float(ends[0]), float(ends[1])))
 
+    def _require_confidence(self, least: object) -> None:
+        if (
+            isinstance(least, bool)
+            or not isinstance(least, numbers.Real)
+            or not 0 <= float(least) < math.inf
+        ):
+            raise QembedError(
+                f"min_confidence must be a gap in log likelihood of 0 or more, not {least!r}"
+            )
+        if self.window is not None:
+            raise QembedError(
+                "min_confidence compares predictions for the whole shot, which a window does not "
+                f"see; remove window={self.window} or min_confidence"
+            )
+        object.__setattr__(self, "min_confidence", float(least))
+
     def settings(self) -> dict[str, Any]:
         """Everything that decides the answers, as plain JSON values with sorted keys."""
         return super().settings() | {"memory": list(self.memory)}
 
-    def _compile(self, dem: stim.DetectorErrorModel) -> Predict:
-        from qembed_sim._decoders.relay.ensemble import Ensemble  # imports numba
+    def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> CompiledDecoder:
+        """This decoder, set up for one error model.
 
-        if self.window is not None:
-            whole = dataclasses.replace(self, window=None)
-            return Windows(dem, self.window, lambda model: whole._compile(model.to_dem()))
-        heralded = find_heralds(dem) if self.heralds else None
-        if heralded is None:
-            return Ensemble(FaultModel.from_dem(dem), self)
-        model = FaultModel.from_dem(heralded.without_heralds())
-        ensemble = Ensemble(model, self, erasable=len(heralded.erasures))
-        return lambda events: heralded.decode(events, ensemble.with_erasures)
+        Args:
+            dem: Any error model. Its errors need not be decomposed.
+
+        Returns:
+            A sinter compiled decoder, which also has `decode_with_confidence`.
+        """
+        compiled = super().compile_decoder_for_dem(dem=dem)
+        return dataclasses.replace(compiled, min_confidence=self.min_confidence)
+
+    def _compile(self, dem: stim.DetectorErrorModel) -> Predict:
+        from qembed_sim._decoders.relay.predictor import Predictor  # imports numba
+
+        flagged = has_tag(dem, "detector[kind=flag")
+        if self.window is None:
+            return Predictor(dem, self, flagged=flagged)
+        return Windows(
+            dem, self.window, lambda model: Predictor(model.to_dem(), self, flagged=flagged)
+        )
 
 
 ACCURATE = RelayDecoder(solutions=4, chains=128, legs=32)
+BEST = RelayDecoder(solutions=4, chains=128, legs=4, recombine=True)

@@ -98,8 +98,8 @@ def run_chains(
     `shifts` has a row for each syndrome, to be added to the levels of the parts, and has no columns
     unless the state was made for it.
 
-    Sets `solved[t]` and the bits of `solutions[t]` if task t finds a solution. Otherwise leaves its
-    last beliefs in `beliefs[t]`, unless that array is empty.
+    When task t ends, sets `solved[t]`, the bits of its guess in `solutions[t]`, and `beliefs[t]`
+    unless that array has no columns.
     """
     chains, legs = plan.legs.shape[:2]
     tasks, ages = np.zeros(WIDTH, np.int64), np.zeros(WIDTH, np.int64)
@@ -129,13 +129,12 @@ def run_chains(
         size, failing = _decide(graph, state, guess, unmet)
 
         for lane in range(WIDTH):
-            if busy >> lane & 1 and not failing >> lane & 1:
-                solved[tasks[lane]] = True
+            is_solved = not failing >> lane & 1
+            if busy >> lane & 1 and (is_solved or ages[lane] == legs * plan.iterations):
+                solved[tasks[lane]] = is_solved
                 for index in range(size):
                     part, present = np.int64(guess[index, 0]), np.int64(guess[index, 1]) >> lane & 1
                     solutions[tasks[lane], part >> 6] |= present << (part & 63)
-                busy ^= 1 << lane
-            elif busy >> lane & 1 and ages[lane] == legs * plan.iterations:
                 for column in range(beliefs.shape[1]):
                     beliefs[tasks[lane], column] = state.beliefs[column, lane]
                 busy ^= 1 << lane

@@ -1,4 +1,4 @@
-"""Ordered-statistics decoding, and the weighing of solutions, on bits packed into int64 words."""
+"""Ordered-statistics decoding, on bits packed into int64 words."""
 
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
@@ -6,23 +6,73 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from qembed_sim._algebra.jit import jit
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._decoders.relay.graph import Graph
+from qembed_sim._decoders.relay.solutions import PREDICTION, members_of, toggle
 
 SWEEPS = 3
 
 
 @jit()
 def ordered_statistics(
-    graph: Graph, syndrome: Array, order: Array, costs: Array, solution: Array
-) -> bool:
+    graph: Graph, syndrome: Array, order: Array, costs: Array, labels: Array, solutions: Array
+) -> int:
     """Solve on the first independent parts of `order`, then swap in others that lower the cost.
 
-    Sets the bits of `solution`, or returns False if the syndrome has none. Only the row operations
-    are stored, as their effect on each detector, so the size of the work is set by the detectors.
+    Sets the bits of the first row of `solutions`. Any further rows get the cheapest solutions, one
+    more swap away, that predict otherwise. Returns how many rows are set: none if the syndrome has
+    no solution. Only the row operations are stored, as their effect on each detector, so the size
+    of the work is set by the detectors.
     """
+    images, free, answer, part_of_row, seen = _eliminate(graph, syndrome, order)
+    if _first_common(answer, free) >= 0:
+        return 0
+    solution, column = solutions[0], np.zeros(len(free), np.int64)
+    row_costs, last_swap = costs[part_of_row], 0
+    for step in range(SWEEPS * seen):
+        if step == last_swap + seen:  # every part has been tried on this solution
+            break
+        part = order[step % seen]
+        _reduce(graph, images, part, column)
+        own = -costs[part] if solution[part >> 6] >> (part & 63) & 1 else costs[part]
+        if _swap_cost(own, column, answer, row_costs, 0.0) < -1e-9:  # never so for a pivot
+            _add(answer, column)
+            solution[part >> 6] ^= 1 << (part & 63)
+            last_swap = step
+
+    rivals, extras = np.zeros(len(solutions) - 1, np.int64), np.full(len(solutions) - 1, np.inf)
+    for index in range(len(order) if len(rivals) else 0):
+        if index >= seen and extras.min() < np.inf:
+            break
+        part, worst = order[index], np.argmax(extras)
+        _reduce(graph, images, part, column)
+        own = -costs[part] if solution[part >> 6] >> (part & 63) & 1 else costs[part]
+        extra = _swap_cost(own, column, answer, row_costs, extras[worst])
+        if extra < extras[worst] and _first_common(column, free) < 0:
+            prediction = labels[part, PREDICTION]
+            for row in members_of(column):
+                prediction ^= labels[part_of_row[row], PREDICTION]
+            if prediction:
+                rivals[worst], extras[worst] = part, extra
+    rivals = rivals[extras < np.inf]
+    for index in range(len(rivals)):
+        part = rivals[index]
+        _reduce(graph, images, part, column)
+        _add(column, answer)
+        _add(solutions[1 + index], solution)
+        solutions[1 + index, part >> 6] ^= 1 << (part & 63)
+        toggle(solutions[1 + index], part_of_row[members_of(column)])
+    toggle(solution, part_of_row[members_of(answer)])
+    return 1 + len(rivals)
+
+
+@jit()
+def _eliminate(
+    graph: Graph, syndrome: Array, order: Array
+) -> tuple[Array, Array, Array, Array, int]:
+    """The image of each detector, the rows with no pivot, the image of the syndrome, each row's
+    pivot, and how many parts were looked at."""
     detectors = len(syndrome)
     words = (detectors + 63) // 64
-    images = np.zeros((detectors, words), np.int64)
-    answer = np.zeros(words, np.int64)  # the image of the syndrome
+    images, answer = np.zeros((detectors, words), np.int64), np.zeros(words, np.int64)
     free, column = np.zeros(words, np.int64), np.zeros(words, np.int64)
     for row in range(detectors):
         images[row, row >> 6] = 1 << (row & 63)
@@ -45,35 +95,24 @@ def ordered_statistics(
             _add_to_rows(images, changed, column)
             _add_to_rows(holders, column, changed)
         seen += 1
-    if _first_common(answer, free) >= 0:
-        return False
+    return images, free, answer, part_of_row, seen
 
-    row_costs, last_swap = costs[part_of_row], 0
-    for step in range(SWEEPS * seen):
-        if step == last_swap + seen:  # every part has been tried on this solution
-            break
-        part = order[step % seen]
-        _reduce(graph, images, part, column)
-        change = -costs[part] if solution[part >> 6] >> (part & 63) & 1 else costs[part]
-        # First the parts that leave; those that join are counted only while there is a gain left.
-        for word in range(words):
-            bits = column[word] & answer[word]
-            while bits:
-                change -= row_costs[64 * word + trailing_zeros(bits)]
-                bits &= bits - 1
-        for word in range(words):
-            bits = column[word] & ~answer[word]
-            while bits and change < 0:
-                change += row_costs[64 * word + trailing_zeros(bits)]
-                bits &= bits - 1
-        if change < -1e-9:  # never so for a pivot, which would only be swapped for itself
-            _add(answer, column)
-            solution[part >> 6] ^= 1 << (part & 63)
-            last_swap = step
-    for row in range(detectors):
-        part = part_of_row[row]
-        solution[part >> 6] ^= (answer[row >> 6] >> (row & 63) & 1) << (part & 63)
-    return True
+
+@jit(inline="always")
+def _swap_cost(own: float, column: Array, answer: Array, row_costs: Array, bound: float) -> float:
+    """What the cost grows by if these rows' pivots change; not exact once it passes `bound`."""
+    change = own
+    for word in range(len(column)):
+        bits = column[word] & answer[word]
+        while bits:
+            change -= row_costs[64 * word + trailing_zeros(bits)]
+            bits &= bits - 1
+    for word in range(len(column)):
+        bits = column[word] & ~answer[word]
+        while bits and change < bound:
+            change += row_costs[64 * word + trailing_zeros(bits)]
+            bits &= bits - 1
+    return change
 
 
 @jit()
@@ -89,41 +128,6 @@ def costs_given(graph: Graph, beliefs: Array) -> Array:
                 )
                 costs[partner] = min(costs[partner], max(extra, 0.0))
     return costs
-
-
-@jit()
-def weigh(
-    graph: Graph, labels: Array, solutions: Array, erased: Array, weights: Array, sums: Array
-) -> None:
-    """Give each solution its weight, and the XOR of its parts' labels. Clears the solutions.
-
-    Each part in turn joins the remaining partner with which it saves the most weight. Those
-    whose bits are set in a solution's row of `erased` weigh nothing.
-    """
-    for index in range(len(solutions)):
-        left = solutions[index]
-        for word in range(erased.shape[1]):
-            free = left[word] & erased[index, word]
-            left[word] ^= free
-            while free:
-                _add(sums[index], labels[64 * word + trailing_zeros(free)])
-                free &= free - 1
-        for word in range(len(left)):
-            while left[word]:
-                part = 64 * word + trailing_zeros(left[word])
-                left[word] &= left[word] - 1
-                saving, chosen = 0.0, np.int64(-1)
-                for pair in range(graph.pair_starts[part], graph.pair_starts[part + 1]):
-                    partner = np.int64(graph.partners[pair])
-                    gain = graph.weights[part] + graph.weights[partner] - graph.pair_weights[pair]
-                    if left[partner >> 6] >> (partner & 63) & 1 and gain > saving:
-                        saving, chosen = gain, partner
-                weights[index] += graph.weights[part]
-                _add(sums[index], labels[part])
-                if chosen >= 0:
-                    left[chosen >> 6] ^= 1 << (chosen & 63)
-                    weights[index] += graph.weights[chosen] - saving
-                    _add(sums[index], labels[chosen])
 
 
 @jit(inline="always")

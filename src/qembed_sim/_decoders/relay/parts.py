@@ -22,7 +22,7 @@ def likeliest_faults(model: FaultModel, keep: int = 0) -> FaultModel:
     order = order[sparse.row_weights(model.checks.T)[order] > 0]
     first = np.unique(fingerprints(model.checks, 0)[order], return_index=True)[1]
     kept = np.union1d(order[first], np.arange(keep))
-    return FaultModel(model.checks[:, kept], model.observables[:, kept], model.probabilities[kept])
+    return model.take(kept)
 
 
 def find_pairs(model: FaultModel) -> Array:

@@ -14,11 +14,13 @@ MAX_SPAN = 2  # a coordinate is finer than a round if faults usually reach furth
 def find_rounds(passes: list[Pass], detectors: int) -> Array:
     """The first detector of each round, and then the number of detectors."""
     reach = _reach(passes, detectors)
+    is_last_axis = np.isnan(_coordinate(passes, detectors, USUAL_TIME_AXIS + 1)).all()
     for axis in [USUAL_TIME_AXIS, *reversed(range(AXES))]:
         times = _coordinate(passes, detectors, axis)
         known = np.flatnonzero(~np.isnan(times))
         steps = np.diff(times[known])
-        if not known.size or np.any(steps < 0) or not (steps.any() or axis == USUAL_TIME_AXIS):
+        is_time = steps.any() or (axis == USUAL_TIME_AXIS and is_last_axis)
+        if not known.size or np.any(steps < 0) or not is_time:
             continue
         # Detectors without coordinates, as heralds often are, belong to the round that follows.
         starts = np.array([0, *(known[:-1][steps > 0] + 1), detectors])
