@@ -14,7 +14,6 @@ import stim
 from qembed_sim._decoders.base import Decoder
 from qembed_sim._decoders.registry import (
     AUTO_CHOICES,
-    MAX_WHOLE_ERRORS,
     AutoDecoder,
     choose_decoder,
     common_choice,
@@ -93,8 +92,7 @@ def resolve(
 
 def fitted(decoder: Decoder, model: stim.DetectorErrorModel) -> Decoder:
     """The decoder, in windows if the model is long. It raises if it cannot take the model."""
-    if model.num_errors > MAX_WHOLE_ERRORS:  # the exact count costs more than building the model
-        decoder = sized_for(decoder, model)
+    decoder = sized_for(decoder, model)
     decoder.check(model)
     return decoder
 
