@@ -1,7 +1,8 @@
-"""Relay-BP beside ldpc's BP-OSD, the relay-bp package and Tesseract, on the same shots.
+"""Relay-BP beside ldpc's BP-OSD and BP-LSD, the relay-bp package and Tesseract, on the same shots.
 
 Each decoder runs in a process of its own, on one core, and is timed in CPU seconds without its
-set-up. The peers stop after --peer_seconds, so they see only the first of the shots.
+set-up. The peers stop after --peer_seconds, so they see only the first of the shots. They decode one
+shot at a time, while ours take batches, so `ms_alone` gives our time for one shot at a time too.
 """
 
 import argparse
@@ -21,6 +22,8 @@ from qembed_sim._faults.model import FaultModel
 
 WORKER = Path(__file__).with_name("decoders_worker.py")
 HASTY_ITERATIONS = (2, 3, 3, 4, 4, 5)
+LDPC = ("bposd", "bplsd")
+OUTSIDE = ("relay-bp", "relay-bp-first", "tesseract", "tesseract-long-beam")
 Y_SURGERY = "bb72_y_surgery_sd6_p0.001"
 
 
@@ -51,8 +54,8 @@ def measure(name, circuit, folder, args):
     events, flips = sampler.sample(args.shots, separate_observables=True, bit_packed=True)
 
     runs = [(sys.executable, decoder, np.inf) for decoder in args.decoders]
-    runs += [(sys.executable, "bposd", 2 * args.peer_seconds)]
-    runs += [(args.peer_python, peer, args.peer_seconds) for peer in ("relay-bp", "tesseract")]
+    runs += [(sys.executable, peer, 2 * args.peer_seconds) for peer in args.peers if peer in LDPC]
+    runs += [(args.peer_python, peer, args.peer_seconds) for peer in args.peers if peer in OUTSIDE]
     rows, wrong = {}, {}
     for python, decoder, seconds in runs:
         if python and (result := run(python, decoder, folder, seconds, events)):
@@ -60,12 +63,13 @@ def measure(name, circuit, folder, args):
             wrong[decoder] = np.flatnonzero((predicted != flips[: len(predicted)]).any(axis=1))
             rows[decoder] = failure_counts(len(wrong[decoder]), len(predicted)) | {
                 "ms_per_shot": round(1e3 * report["seconds"] / len(predicted), 4),
+                "ms_alone": report["ms_alone"],
                 "peak_mb": report["peak_mb"],
             }
     if "bposd" in rows:
         for row in rows.values():
             row["speed_against_bposd"] = round(rows["bposd"]["ms_per_shot"] / row["ms_per_shot"], 2)
-    if name == Y_SURGERY:
+    if name == Y_SURGERY and "bposd" in rows:
         rows["bposd, at least"] = bound_bposd(dem, events, flips, wrong, folder, args)
     return [{"model": name, "decoder": decoder} | row for decoder, row in rows.items()]
 
@@ -95,6 +99,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("circuits", nargs="+", help=f".stim files, or {Y_SURGERY}")
     parser.add_argument("--decoders", nargs="+", default=["relay", "relay_accurate"])
+    parser.add_argument("--peers", nargs="*", choices=LDPC + OUTSIDE, default=LDPC + OUTSIDE[:3])
     parser.add_argument("--shots", type=int, default=200_000)
     parser.add_argument("--seed", type=int, default=31415)
     parser.add_argument("--peer_python", help="a Python with relay-bp and tesseract-decoder")

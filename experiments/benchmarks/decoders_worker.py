@@ -10,16 +10,17 @@ import scipy.sparse as sp
 import stim
 
 BATCH = 1024  # the largest that sinter uses by default
+ALONE = 40  # shots that are also timed one at a time
 
 
-def relay_bp(folder, dem):
+def relay_bp(folder, dem, solutions):
     """With the settings of the package's README, but its default memory in the first leg."""
     import relay_bp
 
     checks, rest = sp.csr_matrix(sp.load_npz(folder / "checks.npz")), np.load(folder / "rest.npz")
     observables = rest["observables"]
     decoder = relay_bp.RelayDecoderF32(
-        checks, rest["p"], num_sets=100, gamma_dist_interval=(-0.24, 0.66), stop_nconv=5
+        checks, rest["p"], num_sets=100, gamma_dist_interval=(-0.24, 0.66), stop_nconv=solutions
     )
 
     def decode(events):
@@ -36,9 +37,9 @@ def sinter_style(decoder, dem):
 
 def build(name, folder):
     dem = stim.DetectorErrorModel.from_file(folder / "model.dem")
-    if name == "relay-bp":
-        return relay_bp(folder, dem)
-    if name == "tesseract":
+    if name.startswith("relay-bp"):
+        return relay_bp(folder, dem, solutions=1 if name == "relay-bp-first" else 5)
+    if name.startswith("tesseract"):
         import tesseract_decoder
 
         return sinter_style(tesseract_decoder.make_tesseract_sinter_decoders_dict()[name], dem)
@@ -62,15 +63,20 @@ def main():
     except (ImportError, ValueError) as error:
         print(json.dumps({"skipped": str(error)}))
         return
-    batch = BATCH if seconds == np.inf else 1
+    batch, alone = BATCH if seconds == np.inf else 1, None
     if batch > 1:
-        decode(np.array(events[:batch]))  # loads the compiled code
+        decode(np.array(events[: 4 * ALONE]))  # loads the compiled code
+        start = time.process_time()
+        for shot in events[:ALONE]:
+            decode(np.array([shot]))
+        alone = round(1e3 * (time.process_time() - start) / len(events[:ALONE]), 2)
     flips, start = [], time.process_time()
     for first in range(0, len(events), batch):
         flips.append(decode(np.array(events[first : first + batch])))
         if time.process_time() - start > seconds:
             break
-    print(json.dumps({"seconds": time.process_time() - start, "peak_mb": peak_mb()}))
+    spent = time.process_time() - start
+    print(json.dumps({"seconds": spent, "ms_alone": alone, "peak_mb": peak_mb()}))
     np.save(folder / "flips.npy", np.vstack(flips))
 
 

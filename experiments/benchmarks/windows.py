@@ -1,15 +1,16 @@
 """Decoding a BB72 memory in windows: memory and CPU time against the rounds, and accuracy."""
 
-import resource
+import argparse
 import time
+from pathlib import Path
 
-import sinter
+from decoders_worker import peak_mb
+from tables import failure_counts, write_rows
 
 import qembed_sim as qe
 
 
-def decode(rounds, p, window, shots):
-    """The failures, and the CPU seconds of compiling and of decoding."""
+def measure(rounds, p, window, shots):
     circuit = qe.memory(qe.load_code("bb72"), rounds=rounds).to_circuit(qe.NoiseModel.sd6(p))
     sampler = circuit.compile_detector_sampler(seed=0)
     events, flips = sampler.sample(shots, separate_observables=True, bit_packed=True)
@@ -17,21 +18,25 @@ def decode(rounds, p, window, shots):
     decoder = qe.RelayDecoder(window=window).compile_decoder_for_dem(dem=dem)
     compiled = time.process_time()
     predicted = decoder.decode_shots_bit_packed(bit_packed_detection_event_data=events)
-    return (predicted != flips).any(axis=1).sum(), compiled - start, time.process_time() - compiled
+    return {
+        "rounds": rounds,
+        "p": p,
+        "window": window,
+        "compile_seconds": round(compiled - start, 1),
+        "us_per_shot_and_round": round(1e6 * (time.process_time() - compiled) / shots / rounds),
+        "peak_mb_so_far": peak_mb(),
+    } | failure_counts(int((predicted != flips).any(axis=1).sum()), shots)
 
 
-decode(6, 0.004, 2, 20)  # loads the compiled loops
-print("| Rounds, p = 0.001, window 6 | Compiling, s | µs a shot and round | Peak memory, MB |")
-print("| --- | --- | --- | --- |")
-for rounds in (100, 300, 1000):
-    _, compiling, decoding = decode(rounds, 0.001, 6, 500)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
-    print(f"| {rounds} | {compiling:.1f} | {decoding / 500 / rounds * 1e6:.0f} | {peak:.0f} |")
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--out", type=Path, default=Path("results/decoders/windows.csv"))
+    args = parser.parse_args()
+    measure(6, 0.004, 2, 20)  # loads the compiled loops
+    cases = [(rounds, 0.001, 6, 500) for rounds in (100, 1000)]
+    cases += [(24, 0.003, window, 6000) for window in (6, None)]
+    write_rows((measure(*case) for case in cases), args.out)
 
-print("\n| Window, 24 rounds, p = 0.003 | Failures of 6,000 | 95% interval | ms a shot |")
-print("| --- | --- | --- | --- |")
-for window in (None, 6, 4):
-    failures, _, decoding = decode(24, 0.003, window, 6000)
-    fit = sinter.fit_binomial(num_shots=6000, num_hits=int(failures), max_likelihood_factor=6.83)
-    interval = f"{fit.low:.1%} to {fit.high:.1%}"
-    print(f"| {window or 'whole'} | {failures} | {interval} | {decoding / 6:.1f} |", flush=True)
+
+if __name__ == "__main__":
+    main()
