@@ -96,7 +96,8 @@ def _estimate(
 ) -> RateEstimate:
     plan = problem.plan(may_sample=may_sample)
     count, workers = count_units(plan, effort), workers or count_cores()
-    size = max(1, min(plan["group"], math.ceil(count / workers)))
+    turns = max(1, math.ceil(count / (workers * plan["group"])))  # the same for every worker
+    size = max(1, math.ceil(count / (workers * turns)))
     groups = [range(start, min(start + size, count)) for start in range(0, count, size)]
     work, is_ours = functools.partial(problem.run, plan), isinstance(problem.decoder, Decoder)
     with progress("estimating", count) as advance:

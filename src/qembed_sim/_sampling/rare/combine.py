@@ -100,10 +100,7 @@ def _split(
 
     failed, kept = curve("rate"), curve("kept")
     if not failed.any() or not kept.any():
-        reasons.append(
-            "no shot was both kept and failed, though the model has a logical fault; "
-            "raise the effort, or the noise"
-        )
+        reasons.append("no shot was both kept and failed; raise the effort, or the noise")
         return 0, 0, 1, 0
     rate = failed.mean() / kept.mean()
     low, high = rate * _interval(failed / failed.mean() - kept / kept.mean())

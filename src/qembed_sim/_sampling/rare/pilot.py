@@ -16,7 +16,8 @@ _DIRECT_FAILURES = 25  # that a unit of direct sampling should see
 _ENOUGH_FAILURES = 10  # in the pilot's shots, at which direct sampling is the cheaper way
 _GROWTH = 1.2  # from one weight that is tried to the next
 _SATURATED = 0.2
-_LOW_START = 0.003
+_LOW_START = 0.003  # the share of failures down to which slow decoders' populations start
+_FULLY_SEARCHED = 2**27  # detectors by faults, up to which a search that finds nothing is a proof
 
 
 def choose_sizes(draws: Draws, is_quick: bool) -> Sizes:
@@ -25,7 +26,8 @@ def choose_sizes(draws: Draws, is_quick: bool) -> Sizes:
         members = int(np.clip(2 * draws.model.num_faults, 64, 256))
         return Sizes(units=16, group=1, members=members, moves=8, checks=16, is_quick=True)
     members = int(np.clip(16_000 / math.sqrt(draws.model.checks.nnz + 1), 24, 192))
-    return Sizes(units=8, group=4, members=members, moves=6, checks=1, is_quick=False)
+    units = 12 if members < 32 else 8  # small populations scatter more
+    return Sizes(units=units, group=4, members=members, moves=6, checks=1, is_quick=False)
 
 
 def direct_shots(sample: Callable[[int], Shots], draws: Draws, sizes: Sizes) -> Sampler[int]:
@@ -49,9 +51,9 @@ def plan_descent(
         return None
     is_quick, members = sizes["is_quick"], sizes["members"]
     logicals = find_logicals(draws, parities, int(rng.integers(2**32)), 256 if is_quick else 16)
-    limit = usual_limit(4 * draws.total)
-    if logicals:
-        limit = max(limit, 512, draws.model.checks.shape[0])
+    detectors = draws.model.checks.shape[0]
+    may_have_logical = bool(logicals) or detectors * max(detectors, draws.blank) > _FULLY_SEARCHED
+    limit = max(usual_limit(4 * draws.total), max(512, detectors) if may_have_logical else 64)
     shots = 2000 if is_quick else 6 * members
     spectrum = yield from _climb(draws, rng, shots, limit)
     if logicals and decoding.can_discard and max(spectrum.values()) * shots < 5:
@@ -75,7 +77,7 @@ def plan_descent(
     rungs = choose_rungs(draws.total, top)
     budget = 20_000 if is_quick else 16 * members
     hints = yield from find_hints(draws, rng, logicals, rungs, budget)
-    if not (logicals or hints["cores"] or peak):
+    if not (may_have_logical or hints["cores"] or peak):
         return None
     return Descent(
         top=top,
