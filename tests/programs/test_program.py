@@ -213,3 +213,27 @@ def test_observables_of_a_long_program_stay_short():
 def test_what_cannot_run_is_named(text, message):
     with pytest.raises(qe.QembedError, match=message):
         qe.logical_program(qe.codes.five_qubit(), stim.Circuit(text), rounds=3)
+
+
+@pytest.mark.parametrize("modular", [False, True])
+@pytest.mark.parametrize("small", ["rotated_surface:d=3", "one qubit"])
+def test_a_small_block_does_not_weaken_a_large_one(small, modular):
+    bare_qubit = qe.StabilizerCode.from_stabilizers(["I"])
+    code = (bare_qubit if small == "one qubit" else qe.load_code(small)) + qe.codes.rotated_surface(
+        5
+    )
+    program = stim.Circuit("RY 0 1\nX 1\nMY 0 1\nOBSERVABLE_INCLUDE(0) rec[-1]")
+    experiment = qe.logical_program(code, program, rounds=5, modular=modular)
+    assert qe.distance(experiment.to_circuit(PHENOMENOLOGICAL)).lower == 5
+    results = experiment.logical_results(sampled(experiment.to_circuit(gates="mpp")))
+    assert (results == [0, 1]).all()
+
+
+def test_one_strike_is_refused_where_it_would_miss_the_observables():
+    noise, code = qe.NoiseModel.code_capacity(0.1), qe.codes.five_qubit()
+    twice = stim.Circuit("MY 0\nTICK\nMY 0")
+    with pytest.raises(qe.QembedError, match="strikes once"):
+        qe.logical_program(code, twice, rounds=1).to_circuit(noise)
+    ideal = qe.logical_program(code, twice, rounds=1, boundaries="ideal")
+    once = qe.logical_program(code, stim.Circuit("M 0"), rounds=1)
+    assert [qe.distance(each.to_circuit(noise)).lower for each in (ideal, once)] == [3, 3]

@@ -178,6 +178,8 @@ class Experiment:
             )
         plans = {} if gates == "mpp" else self._scheme.plans(schedule)
         rules = rules_of(noise)
+        if rules.once and self._frame is not None:
+            self._require_one_strike_suffices()
         return compile_circuit(
             self._protocol, plans, rules, gates=gates, overlap=overlap, labels=labels
         )
@@ -251,6 +253,18 @@ class Experiment:
         readouts = bits[np.add.outer(np.array(self._readout_starts, np.int64), edges)]
         chosen = sparse.mod2(readouts.astype(np.int64).sum(axis=0, keepdims=True))
         return PauliTable.positive(sparse.multiply(chosen, paulis.matrix))[0]
+
+    def _require_one_strike_suffices(self) -> None:
+        """A strike before two measurements flips both, and would leave their parity at rate 0."""
+        if self._protocol.num_qubits > len(self._protocol.positions):  # it has references
+            return
+        kinds = [period.kind for period in self.timeline if period.kind != "idle"]
+        if "read" not in kinds and (kinds.count("measure") != 1 or kinds[-1] != "measure"):
+            raise QembedError(
+                "code-capacity noise strikes once, so with noisy boundaries it suits only a "
+                "program that prepares and then measures in one merge; use phenomenological "
+                "noise, or boundaries='ideal'"
+            )
 
     def _own_records(self, given: npt.ArrayLike, circuit: stim.Circuit | None, axes: int) -> Array:
         bits = np.asarray(given)

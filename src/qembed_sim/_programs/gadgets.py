@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,11 +14,11 @@ from qembed_sim._algebra.sparse import Array, Matrix
 from qembed_sim._codes.logicals import encode
 from qembed_sim._codes.stabilizer_code import StabilizerCode
 from qembed_sim._embedding.embedding import Gadget
-from qembed_sim._embedding.surgery.build import surgery
 from qembed_sim._errors import QembedWarning
 from qembed_sim._programs.frame import anticommute, bits, combination
 from qembed_sim._programs.logical_circuit import Target
 from qembed_sim._programs.merge import MergedRound, byproducts
+from qembed_sim._programs.unequal_blocks import Blocks
 from qembed_sim._protocol.steps import Extraction
 
 
@@ -46,11 +47,19 @@ class Gadgets:
                 not self.share
                 or any(anticommute(pauli, target.pauli, k) for pauli in paulis)
                 or combination(target.pauli, paulis) is not None
+                or (paulis and self._distance(paulis[0]) != self._distance(target.pauli))
             ):
                 yield from self._together(run)
                 run = []
             run.append(target)
         yield from self._together(run)
+
+    @cached_property
+    def _blocks(self) -> Blocks:
+        return Blocks(self.plain.code)
+
+    def _distance(self, pauli: int) -> int:
+        return self._blocks.distance_for(self.plain.code.basis.take(list(bits(pauli))))
 
     def _together(self, run: list[Target]) -> Iterator[tuple[LogicalGadget, list[Target]]]:
         """One merge for commuting targets if it keeps the distance, or else those of each half."""
@@ -73,7 +82,7 @@ class Gadgets:
             if len(paulis) > 1:  # `surgery` warns exactly if it cannot vouch for the distance
                 warnings.simplefilter("error", QembedWarning)
             try:
-                gadget = surgery(code, operators, **self.options)
+                gadget = self._blocks.surgery(operators, **self.options)
             except QembedWarning:
                 if len(paulis) == 1:
                     raise

@@ -1,0 +1,86 @@
+"""Surgery on blocks of unequal distance, where the weakest must not set the target for all."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from qembed_sim._algebra import sparse
+from qembed_sim._algebra.paulis import PauliTable
+from qembed_sim._algebra.sparse import Array
+from qembed_sim._codes.blocks import block_code, qubit_blocks, restricted
+from qembed_sim._codes.family_facts import FamilyFacts
+from qembed_sim._codes.stabilizer_code import StabilizerCode, check_positions, code_faults
+from qembed_sim._embedding.cone import symplectic_cone
+from qembed_sim._embedding.embedding import Gadget
+from qembed_sim._embedding.surgery.build import surgery
+from qembed_sim._embedding.surgery.planner import trials_for
+from qembed_sim._faults.search import find_witnesses
+
+
+@dataclass(frozen=True, eq=False)
+class Blocks:
+    code: StabilizerCode
+
+    def distance_for(self, operators: PauliTable) -> int:
+        """The least searched distance of the blocks that are touched; 0 if all are equal."""
+        if len(set(self._distances[self._distances <= self.code.n].tolist())) <= 1:
+            return 0
+        return int(self._distances[self._labels[operators.letters.indices]].min())
+
+    def surgery(self, operators: PauliTable, **options: Any) -> Gadget:
+        """A gadget that keeps the distance of the blocks that it touches."""
+        code, own = self.code, self.distance_for(operators)
+        if own <= self._distances.min():
+            return surgery(code, operators, **options)
+        qubits = np.flatnonzero(np.isin(self._labels, self._labels[operators.letters.indices]))
+        place = {qubit: index for index, qubit in enumerate(qubits.tolist())}
+        edges = tuple((place[a], place[b]) for a, b in code.family.edges if {a, b} <= place.keys())
+        part = replace(
+            block_code(code, qubits),
+            coordinates=None if code.coordinates is None else code.coordinates[qubits],
+            family=FamilyFacts(distance=own, edges=edges),
+        )
+        return _widened(surgery(part, restricted(operators, qubits), **options), code, qubits)
+
+    @cached_property
+    def _labels(self) -> Array:
+        return qubit_blocks(self.code)
+
+    @cached_property
+    def _distances(self) -> Array:
+        """By block. One with no logical qubit, and the only one of a code, gets more than n."""
+        found = np.full(self._labels.max() + 1, self.code.n + 1)
+        for block in range(len(found)) if len(found) > 1 else ():
+            part = block_code(self.code, np.flatnonzero(self._labels == block))
+            if part.k:
+                witnesses = find_witnesses(code_faults(part)[0], trials=trials_for(part, 500))
+                found[block] = min([part.basis.weights().min(), *map(len, witnesses)])
+        return found
+
+
+def _widened(gadget: Gadget, code: StabilizerCode, qubits: Array) -> Gadget:
+    """The gadget of some blocks, as one of the whole code."""
+    cone, part = gadget._cone, gadget.source
+    columns = sparse.identity(2 * code.n)[np.concatenate([qubits, code.n + qubits])]
+    own_rows = np.flatnonzero(restricted(code.stabilizers, qubits).weights())
+    rows = sparse.identity(len(code.stabilizers))[own_rows]
+    made = symplectic_cone(
+        code,
+        cone.ancilla,
+        gluing=sparse.multiply(cone.gluing.matrix, columns),
+        deformation=sparse.multiply(rows.T, cone.deformation),
+        defect=cone.defect,
+        measured=PauliTable(sparse.multiply(cone.measured.matrix, columns), cone.measured.negative),
+        assume_exact=True,
+    )
+    merged, added, added_checks = made.code, gadget.code.coordinates, check_positions(gadget.code)
+    own, own_checks = code.coordinates, check_positions(code)
+    if not (added is None or added_checks is None or own is None or own_checks is None):
+        merged = replace(
+            merged,
+            coordinates=np.vstack([own, added[part.n :]]),
+            check_coordinates=np.vstack([own_checks, added_checks[rows.shape[0] :]]),
+        )
+    return Gadget(code, merged, made._cone, gadget.target_distance)
