@@ -9,7 +9,6 @@ towards p, and `bow` lets the slopes depart from a power of the size.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import leastsq
 from scipy.special import chdtrc
 
 from qembed_sim._analysis.rates import Floats
@@ -60,6 +59,8 @@ class Window:
 
     def fit(self, drift: tuple[float, ...] = ()) -> ModelFit:
         """The best fit with a drift term for each exponent w in `drift`."""
+        from scipy.optimize import leastsq  # slow to import, and many sweeps have nothing to fit
+
         drifts = np.exp(-np.outer(drift, self.log_size))
         powers = np.arange(self.degree + 1)[:, None]
 
