@@ -7,16 +7,20 @@ from collections.abc import Mapping
 from qembed_sim._errors import QembedWarning
 
 
+class Notice(QembedWarning):
+    """What `notify` gives: something to know, and no weakness of the result."""
+
+
 def notify(message: str, *, stacklevel: int = 2) -> None:
     """A `QembedWarning` that is shown, and not raised, even where warnings are errors.
 
     It is for calls that earlier releases made without a warning, which must keep working.
     """
     try:
-        warnings.warn(message, QembedWarning, stacklevel=stacklevel + 1)
-    except QembedWarning:
+        warnings.warn(message, Notice, stacklevel=stacklevel + 1)
+    except Notice:
         with warnings.catch_warnings(action="always"):
-            warnings.warn(message, QembedWarning, stacklevel=stacklevel + 1)
+            warnings.warn(message, Notice, stacklevel=stacklevel + 1)
 
 
 def html_summary(title: str, rows: Mapping[str, object]) -> str:

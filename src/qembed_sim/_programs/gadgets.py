@@ -15,6 +15,7 @@ from qembed_sim._codes.logicals import encode
 from qembed_sim._codes.stabilizer_code import StabilizerCode
 from qembed_sim._embedding.embedding import Gadget
 from qembed_sim._errors import QembedWarning
+from qembed_sim._notices import Notice, notify
 from qembed_sim._programs.frame import anticommute, bits, combination
 from qembed_sim._programs.logical_circuit import Target
 from qembed_sim._programs.merge import MergedRound, byproducts
@@ -78,15 +79,16 @@ class Gadgets:
     def _build(self, paulis: tuple[int, ...]) -> LogicalGadget | None:
         code = self.plain.code
         operators = physical(code, paulis)
-        with warnings.catch_warnings():
-            if len(paulis) > 1:  # `surgery` warns exactly if it cannot vouch for the distance
-                warnings.simplefilter("error", QembedWarning)
-            try:
-                gadget = self._blocks.surgery(operators, **self.options)
-            except QembedWarning:
-                if len(paulis) == 1:
-                    raise
-                return None
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            gadget = self._blocks.surgery(operators, **self.options)
+        # `surgery` warns if it cannot vouch for the distance, or for a limit that the caller set.
+        if len(paulis) > 1 and any(each.category is QembedWarning for each in caught):
+            return None
+        for each in caught:
+            if each.category is Notice:
+                notify(str(each.message))
+            else:
+                warnings.warn(each.message, stacklevel=2)
         return _related(gadget, operators, self.plain)
 
 
