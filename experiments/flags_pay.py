@@ -67,6 +67,8 @@ def draw(axes, title, curves):
     if crossing := break_even(*curves.values()):
         label = f"flags pay below {crossing:.1e}"
         axes.axvline(crossing, color="0.4", linestyle=":", label=label)
+    else:
+        axes.plot([], [], " ", label="no crossing in this range")
     axes.set(title=title, xscale="log", xlabel="Physical error rate p")
     axes.legend(loc="lower right", fontsize=8, framealpha=1)
     print(title, *axes.get_legend_handles_labels()[1], sep="; ", flush=True)

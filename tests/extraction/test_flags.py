@@ -141,18 +141,37 @@ def test_the_timed_model_has_exactly_the_faults_of_the_circuit(seed, extraction)
     assert profile(ours) == profile(theirs)
 
 
-@pytest.mark.parametrize("name", ["five_qubit", "steane"])
-def test_relay_corrects_every_single_fault(name):
-    experiment = qe.memory(load(name), rounds=3, extraction="flagged")
-    dem = experiment.to_circuit(NOISE).detector_error_model()
+def faults_and_relay(experiment, p=1e-3):
+    """Each fault's packed detectors and observables, and a function that decodes."""
+    dem = experiment.to_circuit(qe.NoiseModel.sd6(p)).detector_error_model()
     model = FaultModel.from_dem(dem)
     decoder = qe.sinter_decoders()["relay"].compile_decoder_for_dem(dem=dem)
     shots, flips = (
         np.packbits(part.T.toarray(), axis=1, bitorder="little")
         for part in (model.checks, model.observables)
     )
-    predicted = decoder.decode_shots_bit_packed(bit_packed_detection_event_data=shots)
-    assert np.array_equal(predicted, flips)
+    return (
+        shots,
+        flips,
+        lambda s: decoder.decode_shots_bit_packed(bit_packed_detection_event_data=s),
+    )
+
+
+@pytest.mark.parametrize("name", ["five_qubit", "steane", "[[8,3,3]]"])
+@pytest.mark.parametrize("build", [qe.memory, measure_y])
+def test_relay_corrects_every_single_fault(name, build):
+    shots, flips, decode = faults_and_relay(build(load(name), rounds=3, extraction="flagged"))
+    assert np.array_equal(decode(shots), flips)
+
+
+def test_relay_corrects_pairs_of_neighbouring_faults_at_distance_5():
+    experiment = qe.memory(load("color:d=5"), rounds=2, extraction="flagged")
+    shots, flips, decode = faults_and_relay(experiment, p=1e-6)
+    first, second = np.random.default_rng(0).integers(len(shots), size=(2, 50_000))
+    meet = (shots[first] & shots[second]).any(axis=1)
+    first, second = first[meet], second[meet]
+    assert len(first) > 2000
+    assert np.array_equal(decode(shots[first] ^ shots[second]), flips[first] ^ flips[second])
 
 
 def test_spent_effort_is_reported_each_time(monkeypatch):
