@@ -10,16 +10,17 @@ import stim
 
 from qembed_sim._errors import QembedError
 from qembed_sim._files import user_path
+from qembed_sim._notices import notify
 from qembed_sim._recipes.build import with_noise
 from qembed_sim._recipes.settle import identity
 from qembed_sim._recipes.stim_files import read_circuit
-from qembed_sim._sweep.subjects import Subject, file_stem
+from qembed_sim._sweep.subjects import Subject, file_stem, fingerprint
 from qembed_sim._sweep.sweep_file import SweepFile
 from qembed_sim._sweep.variants import Variant
 
 # The curves of one series differ in these, by the usual names.
-_SIZE_KEYS = ("p", "d", "r", "rounds", "q", "n", "observables")
-_RESERVED_KEYS = ("qembed", "chosen_decoder", "decoder_settings")
+_SIZE_KEYS = ("p", "d", "r", "rounds", "q", "n", "observables", "source_hash")
+_RESERVED_KEYS = ("qembed", "chosen_decoder", "decoder_settings", "source_hash")
 
 
 def circuit_subject(sweep: SweepFile, name: str, variant: Variant) -> Subject:
@@ -34,6 +35,10 @@ def circuit_subject(sweep: SweepFile, name: str, variant: Variant) -> Subject:
         if key in labels:
             raise QembedError(f"its name has the key {key}, which the sweep sets; rename the file")
     found = {"folder": path.parent.as_posix(), "observables": circuit.num_observables}
+    if recipe.noise is not None:  # tells the points of an edited file from the earlier ones
+        found["source_hash"] = fingerprint(circuit)
+    elif circuit.without_noise() == circuit:
+        notify(f"{name} has no noise, so no shot of it will fail; give the sweep noise and p")
     metadata = found | settings | labels
     return Subject(
         name=variant.describe(name),

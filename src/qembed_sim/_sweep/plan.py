@@ -70,7 +70,15 @@ def plan_jobs(
                 for point in points:
                     jobs += _jobs(spec, point, name, decoder, record)
                     advance()
+    _require_distinct(jobs)
     return jobs
+
+
+def _require_distinct(jobs: list[Job]) -> None:
+    first: dict[tuple[str, Direct | Rare], Job] = {}
+    for job in jobs:
+        if (earlier := first.setdefault((job.id, job.sampler), job)) is not job:
+            raise QembedError(f"{earlier.label} and {job.label} are the same task; remove one")
 
 
 def _subject_makers(sweep: SweepFile) -> list[tuple[str, Callable[[], Subject]]]:

@@ -146,6 +146,8 @@ def parse_table(table: dict[str, Any]) -> tuple[Spec, dict[str, Any], dict[str, 
     own = {key: plain.pop(key) for key in Spec.model_fields if key in plain}
     spec = _validated(Spec.model_validate, own)
     fixed = flatten_rates({key: _checked(key, value) for key, value in plain.items()})
+    if None in axes.get("noise", ()):
+        raise QembedError(f'noise has no default; take "{UNSET}" out of its list under [vary]')
     given = {*fixed, *axes, *spec.model_fields_set}
     for key in ("task", "noise", "p") if spec.codes else ():
         if key not in given:

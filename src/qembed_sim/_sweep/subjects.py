@@ -91,7 +91,7 @@ def build_subject(source: Source, variant: Variant) -> Subject:
             if key not in recipe.idle and getattr(recipe, key) is not None:
                 name += f" {key}={getattr(recipe, key)}"
     if recipe.program is not None:
-        settings["program_hash"] = _fingerprint(builder.program(recipe))
+        settings["program_hash"] = fingerprint(builder.program(recipe))
 
     design, size = builder.design(recipe), builder.size(recipe)
     experiment, is_complex = design.experiment, recipe.noise == "fault_complex"
@@ -113,7 +113,7 @@ def build_subject(source: Source, variant: Variant) -> Subject:
         "d_proved": size.origin == "proof",
         "d_source": size.origin,
         "rounds": builder.rounds(recipe),
-        "circuit": _fingerprint(reference),
+        "circuit": fingerprint(reference),
         "observables": reference.num_observables,
         "outcomes": experiment.num_outcomes if recipe.task == "measure" and not is_complex else 0,
     }
@@ -140,7 +140,7 @@ def file_stem(entries: Mapping[str, Any]) -> str:
     return ",".join(f"{key}={value}" for key, value in safe.items())
 
 
-def _fingerprint(circuit: stim.Circuit) -> str:
+def fingerprint(circuit: stim.Circuit) -> str:
     return hashlib.sha256(str(circuit).encode()).hexdigest()[:12]
 
 

@@ -126,6 +126,8 @@ def _matches(pattern: str, folder: Path) -> list[str]:
     home, rest = (head + slash, tail) if head.startswith("~") else ("", pattern)
     start = user_path(home, folder)
     found = glob.glob(rest, root_dir=start, recursive=True)
+    if "**" in rest and "circuits/" not in rest:  # a sweep would find its own copies on resuming
+        found = [name for name in found if not _is_sweep_output(start / name)]
     names = [home + Path(name).as_posix() for name in found if (start / name).is_file()]
     if not names:
         raise QembedError(
@@ -133,6 +135,10 @@ def _matches(pattern: str, folder: Path) -> list[str]:
             '"theirs/*.stim"'
         )
     return sorted(names)
+
+
+def _is_sweep_output(path: Path) -> bool:
+    return path.parent.name == "circuits" and (path.parent.parent / "last_sweep.toml").exists()
 
 
 def _toml_text(table: Mapping[str, Any]) -> str:

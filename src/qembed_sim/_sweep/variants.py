@@ -48,9 +48,11 @@ def variants_by_source(sweep: SweepFile, sources: Iterable[str]) -> dict[str, li
                 complaints.setdefault(f"{key}={value}", why_idle(key, recipe, SWEEP_KEYS))
             else:
                 used.add(f"{key}={value}")
+        shown = {k: v for k, v in varied.items() if k.partition(".")[0] not in recipe.idle}
         if recipe.noise == "code_capacity":  # it strikes once
             recipe = replace(recipe, rounds=1)
-        shown = {k: v for k, v in varied.items() if k.partition(".")[0] not in recipe.idle}
+            if shown.pop("rounds", None) and "noise" not in sweep.axes:
+                raise QembedError("code-capacity noise runs one round, so rounds cannot vary")
         text = json.dumps(identity(recipe), sort_keys=True)
         variants[source].setdefault(text, Variant(recipe, shown))
     for setting, complaint in complaints.items():
