@@ -15,7 +15,7 @@ from qembed_sim._sweep.jobs import Job, Rare
 from qembed_sim._sweep.records import Records, Result
 
 _Task: TypeAlias = sinter.Task | Result
-_DERIVED = ("circuit", "observables", "decoder_settings", "chosen_decoder")
+_DERIVED = ("circuit", "source_hash", "observables", "decoder_settings", "chosen_decoder")
 
 
 def sort_out_others(records: Records, jobs: list[Job]) -> list[Result]:

@@ -17,7 +17,7 @@ _SIZES = ("n", "k", "d", "rounds")
 # In the metadata of a sweep on codes, what follows from the code and the settings.
 _DERIVED = {"family", "n", "k", "d", "d_proved", "d_source", "n_embedded", "qubits", "outcomes"}
 _DERIVED |= {"circuit", "rounds_rule", "total_rounds"}
-_NEVER_SHOWN = {"observables", "decoder_settings", "chosen_decoder"}
+_NEVER_SHOWN = {"observables", "source_hash", "decoder_settings", "chosen_decoder"}
 
 
 def task_table(jobs: list[Job]) -> str:
