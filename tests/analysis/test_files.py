@@ -168,3 +168,9 @@ def test_where_on_the_command_line(tmp_path, capsys):
     assert main(["threshold", str(tmp_path), "--where", "b=X", "--where", "d>=5"]) == 0
     out = capsys.readouterr().out
     assert out.count("threshold") == 1 and "sizes 5 and 7" in out and "sizes 3" not in out
+
+
+def test_batches_whose_rates_clearly_differ_get_a_warning(tmp_path):
+    (tmp_path / "a.csv").write_text("d,p,time,shots,errors\n3,.1,10,1000,10\n3,.1,100,1000,100\n")
+    with pytest.warns(qe.QembedWarning, match="clearly differ.*another name than time"):
+        qe.fit_threshold(tmp_path / "a.csv")

@@ -246,3 +246,42 @@ def test_a_summary_gives_a_reason_that_many_groups_share_once():
         stat for g in range(8) for stat in synthetic(power_law, ps=[0.01], metadata=ours(bias=g))
     ]
     assert qe.fit_threshold(stats)._repr_html_().count("no threshold") == 1
+
+
+def test_a_foreign_total_rounds_does_not_replace_the_rounds():
+    stats = synthetic(power_law, metadata=lambda d, p: {"d": d, "p": p, "rounds": d})
+    more = [
+        each.with_edits(
+            json_metadata=each.json_metadata | {"total_rounds": each.json_metadata["d"] ** 2}
+        )
+        for each in stats
+    ]
+    assert qe.fit_threshold(more, per="round") == qe.fit_threshold(stats, per="round")
+
+
+def test_foreign_rounds_are_joined_by_one_rule_or_with_a_warning():
+    def with_rounds(*rules):
+        return [
+            stat
+            for rule in rules
+            for stat in synthetic(
+                polynomial, metadata=lambda d, p, r=rule: {"d": d, "p": p, "r": r(d)}
+            )
+        ]
+
+    fits = qe.fit_threshold(with_rounds(lambda d: d, lambda d: d + 2))
+    assert [(fit.settings, fit.sizes) for fit in fits] == [({"r-d": n}, (3, 5, 7)) for n in (0, 2)]
+    with pytest.warns(qe.QembedWarning, match="r changes with d"):
+        qe.fit_threshold(with_rounds(lambda d: 10, lambda d: d * d))
+
+
+def test_the_newest_version_of_a_finished_circuit_stands():
+    def version(name):
+        return lambda d, p: {"d": d, "p": p, "source_hash": f"{name}{'abcdefgh'[d]}"}
+
+    new = synthetic(polynomial, metadata=version("e"))
+    old = synthetic(lambda d, p: 0.4, [3], [0.005], metadata=version("f"))
+    [fit] = qe.fit_threshold(new)
+    assert (fit.settings, fit.sizes) == ({}, (3, 5, 7))
+    with pytest.warns(qe.QembedWarning, match="more than one version"):
+        assert qe.fit_threshold(old + new) == [fit]

@@ -186,3 +186,18 @@ def test_many_groups_become_a_grid_or_pages(tmp_path, monkeypatch):
     path, out = str(write_stats(tmp_path / "a.csv", stats)), tmp_path / "a.pdf"
     assert main(["plot", path, "--where", "g=g0,g1", "--out", str(out)]) == 0
     assert len(re.findall(rb"/Type /Page\b", out.read_bytes())) == 2
+
+
+def test_sizes_with_one_value_of_x_stay_apart():
+    stats = [task({"d": d, "p": 0.001, "rounds": 5}) for d in (3, 5)]
+    assert curves(qe.plot_threshold(stats, x="rounds").axes[0]) == {"d = 3": [5], "d = 5": [5]}
+
+
+@pytest.mark.parametrize(("sampling", "drawn"), [("rare", 1e-4), ("direct", 0.001)])
+def test_of_counts_and_estimates_of_two_circuits_the_last_sweeps_stand(sampling, drawn, tmp_path):
+    write_stats(tmp_path / "stats.csv", [task(swept(circuit="other"))])
+    (tmp_path / "estimates.json").write_text(estimates_text([estimate(1e-4, 1e-6)]))
+    (tmp_path / "last_sweep.toml").write_text(f'sampling = "{sampling}"')
+    with pytest.warns(qe.QembedWarning, match="more than one version"):
+        [axes] = qe.plot_threshold(tmp_path).axes
+    assert list(axes.get_xticks()) == [drawn]

@@ -129,14 +129,15 @@ def fit_threshold(
     reading = Reading(size_key, p_key, rounds_key, observables, one_family)
     selection = Selection.of(where)
     found = gather(stats, selection)
-    counted = [stat for stat in found.tasks if stat.shots]
-    if not counted:
-        raise QembedError(
-            "the statistics hold estimates but no counts, and a threshold is fitted to counts; "
-            'sweep near the crossing with sampling = "direct", or plot the estimates'
-        )
-    all_series = sort_into_series(reading.usable(counted, per, needs=(size_key, p_key)), reading)
-    return _Fits(fit for fit, _ in fit_all(all_series, selection, per))
+    # Estimated tasks are sorted too, since they may show that the counts are of an older circuit.
+    tasks = reading.usable(found.tasks, per, needs=(size_key, p_key))
+    fitted = fit_all(sort_into_series(tasks, reading), selection, per)
+    if fits := _Fits(fit for fit, _ in fitted if fit.sizes):
+        return fits
+    raise QembedError(
+        "the statistics hold estimates but no counts, and a threshold is fitted to counts; "
+        'sweep near the crossing with sampling = "direct", or plot the estimates'
+    )
 
 
 def fit_all(

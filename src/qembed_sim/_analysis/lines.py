@@ -9,7 +9,14 @@ import sinter
 from qembed_sim._analysis.estimates_file import TaskEstimate
 from qembed_sim._analysis.fit import ThresholdFit
 from qembed_sim._analysis.labels import Traits, is_detail, traits_of
-from qembed_sim._analysis.metadata import CODE_KEYS, as_key, fields_of, grouped, is_number
+from qembed_sim._analysis.metadata import (
+    CODE_KEYS,
+    SOURCE_HASH,
+    as_key,
+    fields_of,
+    grouped,
+    is_number,
+)
 from qembed_sim._analysis.rates import Point
 from qembed_sim._analysis.reading import Reading, without_faulty
 from qembed_sim._analysis.series import Series
@@ -88,7 +95,7 @@ def choose_x(stats: list[sinter.TaskStats], reading: Reading, x: str | None) -> 
         return max(lengths, key=lambda key: lengths[key])
     if reading.p_key in values:
         return reading.p_key
-    return max(["decoder", *values], key=lambda key: counts[key])
+    return max(["decoder", *sorted(values.keys() - {SOURCE_HASH})], key=lambda key: counts[key])
 
 
 def having_x(stats: list[sinter.TaskStats], x: str) -> list[sinter.TaskStats]:
@@ -107,13 +114,19 @@ def to_lines(
         return _joined(marks, {x})
     code = {reading.size_key, "code"}
     varying = {x} | _followers(marks, x, keep={*code, reading.p_key, "decoder", "family"})
-    if x not in code:
-        # A rule such as rounds = 2d gives the value of x, as a plain number would.
-        rules = {f"{x}/{reading.size_key}", "rounds_rule" if x in _ROUNDS else x}
-        lines = _joined(marks, varying | rules)
-        if any(len({as_key(mark.x) for mark in line.marks}) > 1 for line in lines):
-            return lines
-    return _joined(marks, varying | code)  # x follows the size, as the number of qubits does
+    over_sizes = _joined(marks, varying | code)  # right if x follows the size, as the qubits do
+    if x in code:
+        return over_sizes
+    # A rule such as rounds = 2d gives the value of x, as a plain number would.
+    rules = {f"{x}{sign}{reading.size_key}" for sign in "/-"}
+    by_size = _joined(marks, varying | rules | ({"rounds_rule"} if x in _ROUNDS else set()))
+    is_swept = any(_places(line) > 1 for line in by_size)
+    is_stacked = any(_places(line) < len(line.marks) for line in over_sizes)
+    return by_size if is_swept or is_stacked else over_sizes
+
+
+def _places(line: Line) -> int:
+    return len({as_key(mark.x) for mark in line.marks})
 
 
 def in_order(value: Any) -> tuple[float, str]:

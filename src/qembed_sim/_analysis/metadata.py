@@ -14,6 +14,8 @@ SIZE_KEYS = {"n", "k", "d", "d_proved", "qubits", "observables", "outcomes"}
 SIZE_KEYS |= {"rounds", "total_rounds", "r"}
 # What may differ between the codes of one series. Every other key of a sweep is a setting.
 CODE_KEYS = SIZE_KEYS | {"code", "d_source", "n_embedded", "circuit", "p"}
+# The version of a finished circuit to which a sweep added the noise. It is no setting.
+SOURCE_HASH = "source_hash"
 # A sweep leaves these keys out when they have their default, so that older tasks keep their ids.
 UNWRITTEN: dict[str, Any] = {
     **dict.fromkeys(("overlap", "labels", "modular", "prove", "keep_representative"), False),

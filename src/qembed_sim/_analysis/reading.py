@@ -69,7 +69,7 @@ class Reading:
         return without_faulty(stats, faults)
 
     def _rounds_key(self, metadata: dict[str, Any]) -> str:
-        has_total = self.rounds_key == "rounds" and "total_rounds" in metadata
+        has_total = is_ours(metadata) and self.rounds_key == "rounds" and "total_rounds" in metadata
         return "total_rounds" if has_total else self.rounds_key
 
     def _with_numbers(self, stat: sinter.TaskStats) -> sinter.TaskStats:

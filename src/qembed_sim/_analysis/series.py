@@ -1,14 +1,22 @@
 """Sorting statistics into curves, and curves into series that may share a fit."""
 
+import operator
 import re
 import warnings
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import Any
 
 import sinter
 
-from qembed_sim._analysis.metadata import CODE_KEYS, SIZE_KEYS, as_key, grouped, is_count
+from qembed_sim._analysis.metadata import (
+    CODE_KEYS,
+    SIZE_KEYS,
+    SOURCE_HASH,
+    as_key,
+    grouped,
+    is_count,
+)
 from qembed_sim._analysis.rates import Point
 from qembed_sim._analysis.reading import METRICS, Reading
 from qembed_sim._analysis.stats_file import is_ours
@@ -84,21 +92,26 @@ def _outline(metadata: dict[str, Any]) -> str:
     """What all tasks of a series must share, whichever keys turn out to follow the size."""
     if is_ours(metadata):
         return as_key({key: value for key, value in metadata.items() if key not in CODE_KEYS})
-    worded = {key: value for key, value in metadata.items() if key not in SIZE_KEYS}
+    worded = {key: value for key, value in metadata.items() if key not in {*SIZE_KEYS, SOURCE_HASH}}
     return re.sub(r"-?\d[\d.]*(e[-+]?\d+)?", "#", as_key(worded))
 
 
 def _split(stats: list[sinter.TaskStats], reading: Reading, fixed: dict[str, Any]) -> list[Series]:
     """`fixed` holds the settings by which these tasks were already set apart from others."""
-    keys = sorted({key for stat in stats for key in stat.json_metadata})
+    keys = sorted({key for stat in stats for key in stat.json_metadata} - {SOURCE_HASH})
     if is_ours(stats[0].json_metadata):
         settings = [key for key in keys if key not in CODE_KEYS]
     else:
         settings = [key for key in keys if _is_setting(key, stats, reading)]
         settings = _without_measurements(settings, stats, reading)
-        splits = [split for split in _splits(settings, stats, reading) if len(split) > 1]
+        splits = [
+            (key, parts)
+            for key in settings
+            for parts in _splits(key, stats, reading)
+            if len(parts) > 1
+        ]
         if splits:  # the coarsest first: within its parts, the other keys may follow the size
-            parts = _rejoined(min(splits, key=len), reading)
+            parts = _rejoined(*min(splits, key=lambda split: len(split[1])), reading)
             return [each for own, part in parts for each in _split(part, reading, fixed | own)]
         _warn_of_drifting([key for key in keys if key not in settings], stats, reading)
     first = stats[0].json_metadata
@@ -119,28 +132,29 @@ def _without_measurements(
     return [key for key in keys if len(grouped(stats, _value_of(key))) <= most]
 
 
-def _splits(
-    settings: list[str], stats: list[sinter.TaskStats], reading: Reading
-) -> Iterator[list[_Part]]:
-    """The tasks divided by each setting, or by its ratio to the size, as rounds = d and 3d are."""
-    for key in settings:
-        parts = grouped(stats, _value_of(key))
-        yield [({key: part[0].json_metadata.get(key)}, part) for part in parts]
-        if all(is_count(stat.json_metadata.get(key)) for stat in stats):
-
-            def ratio(stat: sinter.TaskStats, key: str = key) -> float:
-                return float(stat.json_metadata[key] / (reading.size(stat) or 1))
-
-            if len(parts) > 1 and len(by_ratio := grouped(stats, ratio)) < len(parts):
-                yield [({f"{key}/{reading.size_key}": ratio(part[0])}, part) for part in by_ratio]
+def _splits(key: str, stats: list[sinter.TaskStats], reading: Reading) -> list[list[_Part]]:
+    """The tasks divided by a setting, or by a rule such as rounds = 3d or rounds = d + 2."""
+    rules: dict[str, Callable[[Any, float], Any]] = {key: lambda value, _: value}
+    if all(is_count(stat.json_metadata.get(key)) and reading.size(stat) for stat in stats):
+        rules[f"{key}/{reading.size_key}"] = operator.truediv
+        rules[f"{key}-{reading.size_key}"] = operator.sub
+    splits = []
+    for name, rule in rules.items():
+        values = [(rule(stat.json_metadata.get(key), reading.size(stat)), stat) for stat in stats]
+        parts = grouped(values, lambda pair: as_key(pair[0]))
+        splits.append([({name: part[0][0]}, [stat for _, stat in part]) for part in parts])
+    return splits[:1] if len(splits[0]) == 1 else splits
 
 
-def _rejoined(parts: list[_Part], reading: Reading) -> list[_Part]:
+def _rejoined(key: str, parts: list[_Part], reading: Reading) -> list[_Part]:
     """Beside a family with rounds = 10, one with rounds = d falls into parts of one size each."""
     sizes = [len(grouped(stats, _value_of(reading.size_key))) for _, stats in parts]
     if max(sizes) == 1 or sizes.count(1) < 2:
         return parts
     lone = [stat for (_, stats), n in zip(parts, sizes, strict=True) if n == 1 for stat in stats]
+    is_one_family = len(grouped(lone, reading.size)) == sizes.count(1)
+    if is_one_family and min(map(len, _splits(key, lone, reading))) > 1:
+        _warn_of_changing([key], reading)
     return [*(part for part, n in zip(parts, sizes, strict=True) if n > 1), ({}, lone)]
 
 
@@ -154,12 +168,16 @@ def _warn_of_drifting(keys: list[str], stats: list[sinter.TaskStats], reading: R
         if key not in known and all(len(grouped(each, _value_of(key))) == 1 for each in sizes)
     ]
     if drifting and len(sizes) > 1:
-        warnings.warn(
-            f"{', '.join(drifting)} changes with {reading.size_key}, and is taken to describe the "
-            "code; if it is a setting of the experiment, these curves share no threshold",
-            QembedWarning,
-            stacklevel=2,
-        )
+        _warn_of_changing(drifting, reading)
+
+
+def _warn_of_changing(keys: list[str], reading: Reading) -> None:
+    warnings.warn(
+        f"{', '.join(keys)} changes with {reading.size_key}, and is taken to describe the code; "
+        "if it is a setting of the experiment, these curves share no threshold",
+        QembedWarning,
+        stacklevel=2,
+    )
 
 
 def _is_setting(key: str, stats: list[sinter.TaskStats], reading: Reading) -> bool:
@@ -186,11 +204,8 @@ def _code_of(stat: sinter.TaskStats, reading: Reading) -> Hashable:
 def _curve(stats: list[sinter.TaskStats], reading: Reading) -> Curve:
     """Counts of different circuits are never added or joined: the newest circuit stands."""
     newest, size = stats[-1].json_metadata, reading.size(stats[-1])
-    current = [
-        stat
-        for stat in stats
-        if not is_ours(newest) or stat.json_metadata["circuit"] == newest["circuit"]
-    ]
+    version = _value_of("circuit" if is_ours(newest) else SOURCE_HASH)
+    current = [stat for stat in stats if version(stat) == version(stats[-1])]
     by_p = {reading.p(stat): stat for stat in current}
     if len(by_p) < len(stats):
         name = newest["code"] if is_ours(newest) else f"size {size}"

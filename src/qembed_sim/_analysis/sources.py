@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import tomllib
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -16,7 +17,7 @@ from qembed_sim._analysis.selection import Selection
 from qembed_sim._analysis.stats_file import add_stats
 from qembed_sim._analysis.table import read_table
 from qembed_sim._errors import QembedError, QembedWarning
-from qembed_sim._files import user_path
+from qembed_sim._files import read_text, user_path
 
 _STATS_FILE = "stats.csv"
 _Item: TypeAlias = sinter.TaskStats | TaskEstimate | CircuitDistance | str | os.PathLike[str]
@@ -39,10 +40,10 @@ def gather(source: StatsSource, selection: Selection) -> Statistics:
     }
     tables = {at: _rows(path) for at, path in paths.items()}
     repeated = _repeated(tables, paths)
-    items = []
+    items: list[object] = []
     for at, item in enumerate(given):
         if at in paths:
-            items += [*(() if at in repeated else tables[at]), *_records_beside(paths[at])]
+            items += _with_records([] if at in repeated else tables[at], paths[at])
         else:
             items.append(item)
 
@@ -53,24 +54,22 @@ def gather(source: StatsSource, selection: Selection) -> Statistics:
             add_stats(totals, item)
         elif isinstance(item, TaskEstimate):
             estimates[item.strong_id, item.metric] = item
+            add_stats(totals, sinter.TaskStats(item.strong_id, item.decoder, item.json_metadata))
         elif isinstance(item, CircuitDistance):
             distances[item.circuit] = item
         else:
             raise QembedError(
                 f"expected sinter.TaskStats or the name of a CSV file, not a {type(item).__name__}"
             )
-    counted = {key: stat for key, stat in totals.items() if stat.shots > stat.discards}
-    # These come first: of two versions of a circuit the later stands, in plots as in fits.
-    estimated = {
-        each.strong_id: sinter.TaskStats(each.strong_id, each.decoder, each.json_metadata)
-        for each in estimates.values()
-        if each.strong_id not in counted
-    }
-    if not counted and not estimated:
+    estimated = {strong_id for strong_id, _ in estimates}
+    tasks = [
+        stat if stat.shots > stat.discards else stat.with_edits(shots=0, discards=0)
+        for stat in totals.values()
+        if stat.shots > stat.discards or stat.strong_id in estimated
+    ]
+    if not tasks:
         raise QembedError("the statistics hold no shots; run a sweep first")
-    return Statistics(
-        selection.tasks([*estimated.values(), *counted.values()]), estimates, distances
-    )
+    return Statistics(selection.tasks(tasks), estimates, distances)
 
 
 def _rows(path: Path) -> list[sinter.TaskStats]:
@@ -81,15 +80,26 @@ def _rows(path: Path) -> list[sinter.TaskStats]:
     return [] if path.name == ESTIMATES_FILE and path.exists() else read_table(path)
 
 
-def _records_beside(path: Path) -> list[TaskEstimate | CircuitDistance]:
-    """What a sweep keeps beside its stats.csv. Other files in that folder have no claim on it."""
+def _with_records(rows: list[sinter.TaskStats], path: Path) -> list[_Item]:
+    """Add what a sweep keeps beside its stats.csv. Other files in that folder have no claim on it.
+
+    The latest sweep's results come last, since of two versions of a circuit the later stands.
+    """
     if not path.is_dir() and path.name not in (_STATS_FILE, ESTIMATES_FILE):
-        return []
+        return [*rows]
     folder = path if path.is_dir() else path.parent
-    return [
-        *read_estimates(folder / ESTIMATES_FILE),
-        *read_distances(folder / DISTANCES_FILE).values(),
-    ]
+    estimates = read_estimates(folder / ESTIMATES_FILE)
+    distances = read_distances(folder / DISTANCES_FILE).values()
+    if estimates and _last_sweep_was_rare(folder):
+        return [*rows, *estimates, *distances]
+    return [*estimates, *rows, *distances]
+
+
+def _last_sweep_was_rare(folder: Path) -> bool:
+    try:
+        return tomllib.loads(read_text(folder / "last_sweep.toml", "")).get("sampling") == "rare"
+    except ValueError:  # it is missing or damaged
+        return False
 
 
 def _repeated(tables: dict[int, list[sinter.TaskStats]], paths: dict[int, Path]) -> set[int]:

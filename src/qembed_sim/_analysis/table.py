@@ -14,12 +14,13 @@ from typing import Any
 import sinter
 
 from qembed_sim._analysis import cells
-from qembed_sim._analysis.metadata import as_key, is_number
+from qembed_sim._analysis.metadata import as_key, grouped, is_number
 from qembed_sim._analysis.stats_file import COLUMNS, task_stats
 from qembed_sim._errors import QembedError, QembedWarning
 
 _DELIMITERS = ",;\t| "
 _LINES_BEFORE_HEADER = 100
+_UNLIKE = 5  # standard errors between a batch and its task
 _ALIASES = dict.fromkeys(("num_shots", "n_shots", "trials", "samples"), "shots")
 _ALIASES |= dict.fromkeys(
     ("num_errors", "n_errors", "logical_errors", "failures", "fails"), "errors"
@@ -83,7 +84,11 @@ def read_table(path: Path) -> list[sinter.TaskStats]:
                 ) from None
             notice = f"ignoring the torn last line of {path} ({error})"
             warnings.warn(notice, QembedWarning, stacklevel=2)
-    return _identified(rows if "json_metadata" in layout.columns else _without_rates(rows))
+    if "json_metadata" in layout.columns:
+        return _identified(rows)
+    rows = _identified(_without_rates(rows))
+    _warn_of_unlike_batches(rows, path, layout)
+    return rows
 
 
 def _text(path: Path) -> str:
@@ -162,3 +167,24 @@ def _identified(rows: list[sinter.TaskStats]) -> list[sinter.TaskStats]:
         row if row.strong_id else row.with_edits(strong_id=as_key([row.decoder, row.json_metadata]))
         for row in rows
     ]
+
+
+def _warn_of_unlike_batches(rows: list[sinter.TaskStats], path: Path, layout: _Layout) -> None:
+    """A column that was taken for bookkeeping, such as a time, may have been a setting."""
+    for batches in grouped(rows, lambda row: row.strong_id):
+        counts = [(row.errors, row.shots - row.discards) for row in batches]
+        rate = sum(errors for errors, _ in counts) / max(sum(kept for _, kept in counts), 1)
+        if len(counts) > 1 and any(
+            abs(errors - rate * kept) > _UNLIKE * math.sqrt(rate * (1 - rate) * kept) + _UNLIKE
+            for errors, kept in counts
+        ):
+            ignored = ", ".join(filter(_BOOKKEEPING.fullmatch, filter(None, layout.columns)))
+            warnings.warn(
+                f"{path} has rows of {batches[0].json_metadata} whose rates clearly differ, and "
+                "they are added as batches of one task; give their setting a column"
+                + f", under another name than {ignored}"
+                * bool(ignored),
+                QembedWarning,
+                stacklevel=2,
+            )
+            return
