@@ -64,11 +64,11 @@ def test_a_sweep_finds_the_repetition_code_threshold_of_one_half(tmp_path, capsy
     monkeypatch.setattr(multiprocessing.connection, "wait", wait_on_one)
     codes = [f"repetition:d={d}" for d in (3, 5, 7)]
     ps = [0, 0.4, 0.44, 0.48, 0.52, 0.56, 0.6]
-    spec = SMALL | {"codes": codes, "p": ps, "max_shots": 20_000, "decoders": ["majority"]}
+    spec = SMALL | {"codes": codes, "p": ps, "max_shots": 200_000, "decoders": ["majority"]}
     stats = run(spec, tmp_path, processes=2, decoders={"majority": Majority()})
     for each in stats[: len(ps)]:
         p = each.json_metadata["p"]
-        assert each.shots == 20_000
+        assert each.shots == 200_000
         assert each.errors / each.shots == pytest.approx(3 * p**2 - 2 * p**3, abs=0.02)
     saved = json.loads((tmp_path / "threshold.json").read_text())
     assert saved["version"] == 1
