@@ -141,6 +141,15 @@ def test_the_timed_model_has_exactly_the_faults_of_the_circuit(seed, extraction)
     assert profile(ours) == profile(theirs)
 
 
+def test_the_search_among_hooks_gives_faults_of_the_whole_model():
+    experiment = qe.memory(load("cyclic:d=5"), rounds=2, schedule_effort=0)
+    (kind,), plans = experiment._scheme.needed, plans_of(experiment)
+    model, origins = faults.FaultTable(kind).model(plans, faults.untimed(kind), (1, 2, 3))
+    found = LightFaultSearch(kind, effort=1, seed=0)._mostly_hooks(model, origins, 5)
+    assert found
+    assert all(model.is_logical(each) and len(each) < 5 for each in found)
+
+
 def faults_and_relay(experiment, p=1e-3):
     """Each fault's packed detectors and observables, and a function that decodes."""
     dem = experiment.to_circuit(qe.NoiseModel.sd6(p)).detector_error_model()

@@ -26,6 +26,7 @@ from qembed_sim._progress import progress
 # What effort 1 allows for one depth.
 _PROPOSALS = 30
 _CONFLICTS = 20_000
+_THOROUGH_SEARCHES = 4
 
 
 def least_depth(plan: RoundPlan) -> int:
@@ -70,12 +71,16 @@ def _proposals(
     formula = Formula(plan.checks, np.arange(len(plan.times)), depth, flag_controls)
     with contextlib.closing(formula):
         _keep_orders(formula, plan, loose=search.extraction.code.is_css)
+        searches_left = search.allow(_THOROUGH_SEARCHES)
         for _ in range(search.allow(_PROPOSALS)):
             times = formula.solve(0, search.allow(_CONFLICTS) - formula.conflicts)
-            if times is None:
+            if times is None or not searches_left:
                 return
             proposal = (*fixed, retimed(plan, times))
-            faults = search.find(proposal, thorough=False) or search.find(proposal)
+            faults = search.find(proposal, thorough=False)
+            if not faults:
+                faults = search.find(proposal)
+                searches_left -= 1
             yield proposal, faults
             for witness in _witnesses(proposal, faults):
                 formula.avoid(witness)

@@ -11,6 +11,7 @@ from qembed_sim._extraction.bare.hooks import sector_distances
 from qembed_sim._extraction.flagged.faults import (
     Cut,
     FaultTable,
+    Origin,
     Plans,
     Split,
     Timeline,
@@ -27,6 +28,8 @@ _SMALL = 2000
 _QUICK_TRIALS = (20, 80)
 _MORE_TRIALS = 400  # before the exhaustive search
 _STEPS = 20_000_000  # of the exhaustive search
+_SAMPLES = 60  # of the faults that are no hooks, after an exhaustive search that did not finish
+_SHARES = (0.1, 0.1, 0.3)  # of those faults in each sample, in turn
 _WITNESSES = 200
 _MOST_ROUNDS = 7  # of a timed model
 
@@ -88,7 +91,7 @@ class LightFaultSearch:
         found = []
         for letters, target in self._targets.items():
             model, origins = self._table.model(plans, timeline, letters)
-            for faults in self._witnesses(model, target, thorough):
+            for faults in self._witnesses(model, origins, target, thorough):
                 members = [origins[fault] for fault in faults]
                 cuts = tuple(each for each in members if isinstance(each, Cut))
                 splits = tuple(each for each in members if isinstance(each, Split))
@@ -100,15 +103,35 @@ class LightFaultSearch:
             return self._find(plans, timeline, thorough)
         return found
 
-    def _witnesses(self, model: FaultModel, below: int, thorough: bool) -> list[Array]:
+    def _witnesses(
+        self, model: FaultModel, origins: list[Origin], below: int, thorough: bool
+    ) -> list[Array]:
         for trials in (*_QUICK_TRIALS, _MORE_TRIALS) if thorough else _QUICK_TRIALS:
             count, seed = self.allow(trials), int(self._rng.integers(2**31))
             found = find_witnesses(model, below=below, trials=count, seed=seed, limit=_WITNESSES)
             if found:
                 return found
-        if thorough:
-            exact = ExactSearch(model)
-            exact.deepen(below, self.allow(_STEPS))
-            if exact.faults is not None and len(exact.faults) < below:
-                return [exact.faults]
+        if not thorough:
+            return []
+        exact = ExactSearch(model)
+        exact.deepen(below, self.allow(_STEPS))
+        if exact.faults is not None and len(exact.faults) < below:
+            return [exact.faults]
+        return [] if exact.lower >= below else self._mostly_hooks(model, origins, below)
+
+    def _mostly_hooks(self, model: FaultModel, origins: list[Origin], below: int) -> list[Array]:
+        """Search the hooks with a few of the other faults at a time.
+
+        The many logical faults of single errors draw a search away from a rare, lighter one.
+        """
+        is_hook = np.array([isinstance(origin, Cut) for origin in origins])
+        checks, observables = model.checks.tocsc(), model.observables.tocsc()
+        (rng,) = self._rng.spawn(1)
+        for share in np.resize(_SHARES, self.allow(_SAMPLES)):
+            kept = np.flatnonzero(is_hook | (rng.random(len(is_hook)) < share))
+            part = FaultModel.unweighted(checks[:, kept].tocsr(), observables[:, kept].tocsr())
+            trials, seed = _QUICK_TRIALS[0], int(rng.integers(2**31))
+            found = find_witnesses(part, below=below, trials=trials, seed=seed, limit=_WITNESSES)
+            if found:
+                return [kept[faults] for faults in found]
         return []
