@@ -49,7 +49,12 @@ def curve(name, d, extraction):
 
 
 def break_even(bare, flagged):
-    """The least p at which the curves cross, on straight lines between logarithms, or None."""
+    """The least p at which the curves cross, on straight lines between logarithms.
+
+    It is None unless flags do harm at some p beyond doubt, with intervals that do not overlap.
+    """
+    if all(low <= high for (_, _, low, _), (*_, high) in zip(flagged, bare, strict=True)):
+        return None
     gaps = [(b[0], math.log(f[1] / b[1])) for b, f in zip(bare, flagged, strict=True)]
     for (p, gap), (next_p, next_gap) in itertools.pairwise(gaps):
         if gap < 0 <= next_gap:
@@ -68,7 +73,7 @@ def draw(axes, title, curves):
         label = f"flags pay below {crossing:.1e}"
         axes.axvline(crossing, color="0.4", linestyle=":", label=label)
     else:
-        axes.plot([], [], " ", label="no crossing in this range")
+        axes.plot([], [], " ", label="flags do no harm in this range")
     axes.set(title=title, xscale="log", xlabel="Physical error rate p")
     axes.legend(loc="lower right", fontsize=8, framealpha=1)
     print(title, *axes.get_legend_handles_labels()[1], sep="; ", flush=True)

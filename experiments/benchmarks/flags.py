@@ -99,7 +99,7 @@ def most_layers(circuit):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--seeds", type=int, default=2)
     parser.add_argument("--out", type=Path, default=Path("results/flags/distances.csv"))
     args = parser.parse_args()
     # This loads the compiled kernels before any timing.
