@@ -26,8 +26,7 @@ def choose_sizes(draws: Draws, is_quick: bool) -> Sizes:
         members = int(np.clip(2 * draws.model.num_faults, 64, 256))
         return Sizes(units=16, group=1, members=members, moves=8, checks=16, is_quick=True)
     members = int(np.clip(16_000 / math.sqrt(draws.model.checks.nnz + 1), 24, 192))
-    units = 12 if members < 32 else 8  # small populations scatter more
-    return Sizes(units=units, group=4, members=members, moves=6, checks=1, is_quick=False)
+    return Sizes(units=8, group=4, members=members, moves=6, checks=1, is_quick=False)
 
 
 def direct_shots(sample: Callable[[int], Shots], draws: Draws, sizes: Sizes) -> Sampler[int]:
