@@ -1,7 +1,7 @@
 """Relay-BP beside ldpc's BP-OSD and BP-LSD, the relay-bp package and Tesseract, on the same shots.
 
 Each decoder runs in a process of its own, on one core, and is timed in CPU seconds without its
-set-up. The peers stop after --peer_seconds, so they see only the first of the shots. They decode one
+set-up. The peers stop after --peer_seconds, so they see only the first of the shots. They take one
 shot at a time, while ours take batches, so `ms_alone` gives our time for one shot at a time too.
 """
 
