@@ -11,7 +11,7 @@ from qembed_sim._decoders.heralds import find_heralds
 from qembed_sim._decoders.matching import CorrelatedMatchingDecoder, MatchingDecoder
 from qembed_sim._decoders.matching.matchable import is_matchable
 from qembed_sim._decoders.reference import BpLsdDecoder, BpOsdDecoder
-from qembed_sim._decoders.relay import ACCURATE, BEST, RelayDecoder
+from qembed_sim._decoders.relay import ACCURATE, BEST, LayersDecoder, RelayDecoder
 from qembed_sim._decoders.windows.stretches import shortened
 from qembed_sim._errors import QembedError
 from qembed_sim._faults.size import require_unrollable
@@ -25,8 +25,8 @@ def sinter_decoders() -> dict[str, Decoder]:
     """This package's decoders by name, for sinter's `custom_decoders`.
 
     Returns:
-        `auto`, `matching`, `correlated_matching`, `bposd`, `bplsd`, `relay`, `relay_accurate` and
-        `relay_best`, each a `sinter.Decoder`.
+        `auto`, `matching`, `correlated_matching`, `bposd`, `bplsd`, `relay`, `relay_accurate`,
+        `relay_best` and `layers`, each a `sinter.Decoder`.
 
     >>> import stim, qembed_sim as qe
     >>> dem = stim.DetectorErrorModel("error(0.1) D0 L0\\nerror(0.1) D0 D1")
@@ -45,6 +45,7 @@ def sinter_decoders() -> dict[str, Decoder]:
         "relay": RelayDecoder(),
         "relay_accurate": ACCURATE,
         "relay_best": BEST,
+        "layers": LayersDecoder(),
     }
 
 

@@ -10,6 +10,7 @@ import stim
 from qembed_sim._decoders.base import OPTIONAL, CompiledDecoder, Decoder, Predict
 from qembed_sim._decoders.windows import Windows
 from qembed_sim._errors import QembedError
+from qembed_sim._faults.model import FaultModel
 from qembed_sim._faults.reader import has_tag
 
 
@@ -122,6 +123,24 @@ class RelayDecoder(Decoder):
         return Windows(
             dem, self.window, lambda model: Predictor(model.to_dem(), self, flagged=flagged)
         )
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class LayersDecoder(Decoder):
+    """For models that are matchable but for their seams, as layer codes are."""
+
+    solutions: int = 2  # runs of OSD
+    chains: int = 4  # whose beliefs are averaged for each run
+
+    _algorithm = "layers"
+
+    def __post_init__(self) -> None:
+        self._require_integers(solutions=1, chains=1)
+
+    def _compile(self, dem: stim.DetectorErrorModel) -> Predict:
+        from qembed_sim._decoders.relay.layers import Layers  # imports numba
+
+        return Layers(FaultModel.from_dem(dem), self.solutions, self.chains)
 
 
 ACCURATE = RelayDecoder(solutions=4, chains=128, legs=32)

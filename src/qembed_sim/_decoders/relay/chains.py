@@ -113,6 +113,13 @@ class Chains:
         fits, second = self.single_faults(hashes[shots] ^ self.hashes[first])
         return shots[fits], first[fits], second
 
+    def guesses_of(self, faults: Array) -> Array:
+        """For each fault, the bits of its parts."""
+        guesses, rows = np.zeros((len(faults), self.words), np.int64), np.arange(len(faults))
+        for parts in self.parts_of[faults].T:
+            guesses[rows, parts >> 6] |= 1 << (parts & 63)
+        return guesses
+
     def batch(self, syndromes: Array, erased: Array) -> Batch:
         """From unpacked shots, and which of the erasable faults each has erased."""
         shifts = np.zeros((len(syndromes), self.parts if erased.shape[1] else 0), np.int8)
@@ -134,16 +141,26 @@ class Chains:
         kernel.run_chains(self.graph, plan, state, *batch, *guesses)
         return guesses
 
-    def solve(self, batch: Batch, shot: int, beliefs: Array, rivals: int = 0) -> Array:
-        """By OSD: a solution, and up to `rivals` light ones that predict otherwise."""
+    def solve(
+        self, batch: Batch, shot: int, beliefs: Array, rivals: int = 0, *, first: int | None = None
+    ) -> Array:
+        """By OSD: a solution, and up to `rivals` light ones that predict otherwise.
+
+        It keeps to the `first` likeliest parts, or to twice as many until they are enough.
+        """
         order, costs = np.argsort(beliefs, kind="stable"), osd.costs_given(self.graph, beliefs)
         costs[np.flatnonzero(batch.shifts[shot] < 0)] = 0
         solutions = np.zeros((1 + rivals, self.words), np.int64)
-        syndrome = batch.syndromes[shot]
-        found = osd.ordered_statistics(self.graph, syndrome, order, costs, self.labels, solutions)
-        if not found:
-            refuse_foreign_syndrome()
-        return solutions[:found]
+        syndrome, count = batch.syndromes[shot], first or self.parts
+        while True:
+            found = osd.ordered_statistics(
+                self.graph, syndrome, order[:count], costs, self.labels, solutions
+            )
+            if found:
+                return solutions[:found]
+            if count >= self.parts:
+                refuse_foreign_syndrome()
+            count *= 2
 
 
 def hash_syndromes(syndromes: Array) -> Array:

@@ -133,10 +133,7 @@ class Search:
             chains.single_faults(hashes),
             chains.double_faults(batch.syndromes, hashes),
         ):
-            guesses, rows = np.zeros((len(shots), chains.words), np.int64), np.arange(len(shots))
-            for first, second in (chains.parts_of[each].T for each in faults):
-                guesses[rows, first >> 6] ^= 1 << (first & 63)
-                guesses[rows, second >> 6] ^= (first != second) << (second & 63)
+            guesses = np.bitwise_xor.reduce([chains.guesses_of(each) for each in faults])
             lit, starts = np.unique(shots, return_index=True)
             for shot, own in zip(lit, np.split(guesses, starts)[1:], strict=True):
                 pools[shot].add(own, np.ones(len(own), bool))
