@@ -139,7 +139,7 @@ def test_a_single_fault_that_the_decoder_gets_wrong_is_counted():
 
 def test_a_floor_that_the_search_cannot_list_is_reported(monkeypatch):
     monkeypatch.setattr(floors, "_MOST_CORES", 1)
-    monkeypatch.setattr(pilot, "find_logicals", lambda *_: [])
+    monkeypatch.setattr(pilot, "find_logicals", lambda *_: ([], [0, 0, 0]))
     floor = "".join(f"error(1e-7) D20 D{21 + i}\nerror(1e-7) D{21 + i}\n" for i in range(12))
 
     def alter(events, flips):
@@ -160,6 +160,50 @@ def test_random_models_with_hyperedges(seed):
     )
     decoder = qe.sinter_decoders()["bposd"]
     assert_near(estimate(text, decoder), exact(text, decoder))
+
+
+def many(count, chances):
+    return "".join(chain(chances, 20 + i * len(chances)) for i in range(count))
+
+
+def test_a_floor_of_many_light_logical_faults_is_counted():
+    result = estimate(chain([1e-3] * 9) + many(300, [1e-6] * 3))
+    assert_near(result, 300 * 3e-12 + exact(chain([1e-3] * 9)), within=1.1)
+
+
+def test_a_floor_of_more_logical_faults_than_are_listed_is_reported(monkeypatch):
+    search = floors.find_logicals
+    monkeypatch.setattr(pilot, "find_logicals", lambda *args: search(*args[:3], 4, 1))
+    monkeypatch.setattr(floors, "_MOST_CORES", 0)
+    result = estimate(chain([1e-3] * 9) + many(50, [1e-6] * 3))
+    assert "found only some" in result.reason
+    assert result.rate < 50 * 3e-12 < 1.3 * result.high
+
+
+def test_without_populations_many_logical_faults_give_a_lower_bound():
+    result = estimate(many(20, [1e-3] * 5), discarding(0))
+    assert "lower bound" in result.reason
+    assert result.low < 20e-15 * 1.1 < result.high
+
+
+def test_a_foreign_decoder_can_fail_without_a_logical_fault():
+    text = "error(1e-6) D0 L0\n" + "".join(f"error(1e-3) D{i}\n" for i in range(2, 300))
+    decoder = Altered(lambda events, flips: flips & ~(events[:, :1] >> 1))
+    result = estimate(text + "error(1e-6) D1", decoder)
+    assert not result.reliable
+    assert result.low <= 1e-12 <= result.high
+
+
+@pytest.mark.parametrize("as_circuit", [False, True])
+def test_merged_errors_are_scaled_one_by_one(as_circuit):
+    subject = stim.DetectorErrorModel(chain([0.01] * 3) * 20 + "error(0.2) D6")
+    if as_circuit:
+        subject = three_qubits(
+            "X_ERROR(0.01) 0 1 2\n" * 20 + "X_ERROR(0.2) 3\nM 3\nDETECTOR rec[-1]"
+        )
+    p = (1 - (1 - 2e-3) ** 20) / 2
+    result = qe.estimate_rate(subject, decoder="matching", effort=8, workers=1)
+    assert_near(result.at(0.1), 3 * p**2 - 2 * p**3, within=1.12)
 
 
 def test_common_failures_are_sampled_and_still_have_a_curve():

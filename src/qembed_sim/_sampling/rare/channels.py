@@ -33,7 +33,7 @@ def read_channels(circuit: stim.Circuit) -> Channels:
     chain: list[float] = []  # the cases of the last E and of the ELSEs after it
     seen = set()
     for name, arguments, _ in _CHANNEL.findall(str(circuit.without_tags())):
-        if (name, arguments) in seen or not (stim.gate_data(name).is_noisy_gate or name == "MPAD"):
+        if (name, arguments) in seen or not _is_noise(name):
             continue
         cases = _cases(arguments)
         largest = max(largest, cases.max())
@@ -84,6 +84,22 @@ def find_rivals(circuit: stim.Circuit, model: FaultModel) -> Matrix:
         if (fault := faults.get(flipped_by(targets))) is not None:
             shares[fault, int(channel)] += float(p) / model.probabilities[fault]
     return shares.tocsr()
+
+
+def halve_noise(
+    subject: stim.Circuit | stim.DetectorErrorModel,
+) -> stim.Circuit | stim.DetectorErrorModel:
+    def halved(match: re.Match[str]) -> str:
+        name, arguments, targets = match.groups()
+        if name != "error" and not (isinstance(subject, stim.Circuit) and _is_noise(name)):
+            return match[0]
+        return f"{name}({','.join(map(repr, (_cases(arguments)[1:] / 2).tolist()))}){targets}"
+
+    return type(subject)(_CHANNEL.sub(halved, str(subject.without_tags())))
+
+
+def _is_noise(name: str) -> bool:
+    return bool(stim.gate_data(name).is_noisy_gate) or name == "MPAD"
 
 
 def _cases(arguments: str) -> Array:

@@ -9,7 +9,7 @@ from scipy import special
 
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._errors import QembedError
-from qembed_sim._sampling.rare.plan import REVISION, Descent, Plan
+from qembed_sim._sampling.rare.plan import RANKING_SCALES, REVISION, Descent, Plan
 from qembed_sim._sampling.rare.result import RateEstimate
 from qembed_sim._sampling.rare.units import Unit
 
@@ -17,6 +17,7 @@ __all__ = ["REVISION", "combine"]
 
 _MOST_DISTORTION = 0.05
 _WIDEST = 10  # high / low
+_FEW_LOGICALS = 16  # a search that finds no more is taken to have found all
 _LEAST_STAYING = 0.1  # smaller shares are too noisy to divide by
 
 
@@ -117,12 +118,23 @@ def _split(
     tried = curve("tried").sum()
     staying = max(curve("stayed").sum() / tried, _LEAST_STAYING) if tried else 1
     implied = curve("hinted").mean() / kept.mean() / staying
-    if implied > 1.5 * high:
+    # What the populations missed of the hints, they also missed of the logical faults not listed.
+    missed = (curve("hinted") - curve("met")) / kept.mean()
+    surely = missed.mean() - 2 * missed.std(ddof=1) / math.sqrt(len(units))
+    unlisted = np.interp(-math.log(scale), -np.log(RANKING_SCALES), descent["unlisted"])
+    uncounted = surely * unlisted
+    if not descent["shots"] and descent["found"] > _FEW_LOGICALS:
+        reasons.append(
+            "no weight has failures enough to start populations, so only those around the logical "
+            "faults that the search found are counted, and the rate is a lower bound"
+        )
+        high = 1
+    elif implied > 1.5 * high or uncounted > high - 0.95 * rate:
         reasons.append(
             "light logical faults that the populations never met set the rate, and the search "
             "found only some of them, so the rate may be higher"
         )
-        high = implied * high / rate
+        high *= max(implied, rate + uncounted) / rate
 
     total = _interpolated(scales, np.array([descent["totals"]]), scale)[0]
     beyond = special.gammainc(descent["last"] + 1, total) / kept.mean()

@@ -30,11 +30,18 @@ class Shots(NamedTuple):
 class Draws:
     """The faults of a model, and their means at each of `scales` times their probabilities.
 
-    No error that went into a fault is likelier than `largest`. A fault that is likelier than that
-    is a sum of several errors, which are scaled one by one. `rivals` is from `find_rivals`.
+    A fault may be a sum of several errors, which are scaled one by one. None is likelier than
+    `largest`, and the faults' probabilities with all errors `halved` tell how likely they are.
+    `rivals` is from `find_rivals`.
     """
 
-    def __init__(self, model: FaultModel, largest: float, rivals: Matrix | None = None) -> None:
+    def __init__(
+        self,
+        model: FaultModel,
+        largest: float,
+        halved: Array | None = None,
+        rivals: Matrix | None = None,
+    ) -> None:
         self.model, self.blank, self.rivals = model, model.num_faults, rivals
         chances = np.minimum(model.probabilities, 1 - model.probabilities)
         self.is_random = chances > 0  # the others are certain
@@ -55,6 +62,10 @@ class Draws:
         errors = np.minimum(model.probabilities, largest)
         can_scale = errors.max() < 0.5
         self.scales = _SCALES[_SCALES * errors.max() < 0.5] if can_scale else np.ones(1)
+        if halved is not None:
+            known = np.geomspace(0.499, 1e-6, 2000)
+            ratios = _mean_count(known / 2) / _mean_count(known)
+            errors = np.minimum(errors, np.interp(_mean_count(halved) / self.means, ratios, known))
         # Faults whose errors are about equally likely form a class, which scales as one.
         _, first, classes = np.unique(np.log(errors).round(2), True, True)
         errors = np.clip(errors[first, None], 1e-200, _NEARLY_HALF)

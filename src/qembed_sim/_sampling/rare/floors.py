@@ -6,8 +6,10 @@ of all failures. At low noise the same fault can set the rate.
 
 import itertools
 import math
+from typing import NamedTuple
 
 import numpy as np
+from scipy.special import logsumexp
 
 from qembed_sim._algebra import sparse
 from qembed_sim._algebra.sparse import Array, Matrix
@@ -15,17 +17,24 @@ from qembed_sim._faults.model import FaultModel
 from qembed_sim._faults.search import find_witnesses
 from qembed_sim._sampling.rare.decoding import Sampler, failing
 from qembed_sim._sampling.rare.draws import Draws
-from qembed_sim._sampling.rare.plan import Hints
+from qembed_sim._sampling.rare.plan import RANKING_SCALES, Hints
 
 _TRIALS = 15  # of each search for logical faults
 _FOUND = 512  # the most that one search returns
 _CUTS = 4  # searches among the likelier faults alone
 _MOST_CORES = 2000  # of two faults or more
-_RANKING_SCALES = (1, 1e-2, 1e-4)
+_LIGHT = 4  # faults
 
 
-def find_logicals(draws: Draws, parities: Matrix, seed: int, count: int) -> list[list[int]]:
-    """Up to `count` undetected faults that flip a parity: those likeliest to cause a failure.
+class Logicals(NamedTuple):
+    listed: list[list[int]]
+    # At each of RANKING_SCALES, about how often the others cause a failure, relative to these.
+    unlisted: list[float]
+
+
+def find_logicals(draws: Draws, parities: Matrix, seed: int, count: int, light: int) -> Logicals:
+    """Undetected faults that flip a parity: the `count` likeliest to cause a failure, and up to
+    `light` more that have so few parts that all of those are quickly decoded.
 
     The search goes by the number of faults, so it is repeated with the unlikely ones left out.
     """
@@ -34,7 +43,7 @@ def find_logicals(draws: Draws, parities: Matrix, seed: int, count: int) -> list
     costs = -np.log(draws.means)
     values = np.unique(costs[draws.is_random].round(1))[::-1]
     cuts = [np.linspace(values[0], values[-1], _CUTS + 1), np.quantile(values, [0.5])]
-    searched, found = set(), set()
+    searched, found, is_cut = set(), set(), False
     for cut in sorted(np.concatenate(cuts), reverse=True):
         faults = np.flatnonzero(costs.round(1) <= cut)
         if len(faults) in searched:
@@ -44,6 +53,12 @@ def find_logicals(draws: Draws, parities: Matrix, seed: int, count: int) -> list
         witnesses = find_witnesses(model, trials=_TRIALS, seed=seed, limit=_FOUND)
         if not witnesses:
             break
+        if len(witnesses) == _FOUND:
+            is_cut = True
+            if len(witnesses[-1]) <= _LIGHT:
+                witnesses += find_witnesses(
+                    model, below=_LIGHT + 1, trials=_TRIALS, seed=seed, limit=2 * light
+                )
         found |= {tuple(faults[witness].tolist()) for witness in witnesses}
 
     def cost(logical: tuple[int, ...], scale: float) -> float:
@@ -51,9 +66,16 @@ def find_logicals(draws: Draws, parities: Matrix, seed: int, count: int) -> list
         each = np.maximum(costs[list(logical)] - math.log(scale), 0)
         return float(max(each.sum() / 2 - 0.6 * len(each), each.max()))
 
-    rankings = [sorted(sorted(found), key=lambda x: cost(x, s)) for s in _RANKING_SCALES]
+    rankings = [sorted(sorted(found), key=lambda x: cost(x, s)) for s in RANKING_SCALES]
     in_turn = dict.fromkeys(itertools.chain.from_iterable(zip(*rankings, strict=True)))
-    return [list(logical) for logical in in_turn][:count]
+    listed = list(in_turn)[:count]
+    listed += [logical for logical in list(in_turn)[count:] if len(logical) <= _LIGHT][:light]
+    unlisted = []
+    for scale in RANKING_SCALES if found else ():
+        every, kept = (logsumexp([-cost(x, scale) for x in xs]) for xs in (in_turn, listed))
+        # A search that ran into its limit is taken to have left as many again.
+        unlisted.append(max(0, math.exp(every - kept) * (1 + is_cut) - 1))
+    return Logicals(list(map(list, listed)), unlisted or [0] * len(RANKING_SCALES))
 
 
 def find_hints(
@@ -61,7 +83,9 @@ def find_hints(
 ) -> Sampler[Hints]:
     """Decode the lightest sets and parts of the logical faults, about `budget` shots of each."""
     cores = yield from _lightest_failures(draws, budget)
-    parts = [_parts(rng, draws.means[x], min(budget // len(logicals), 1024)) for x in logicals]
+    heavy = sum(len(logical) > _LIGHT for logical in logicals)
+    count = int(np.clip(budget // max(heavy, 1), 2**_LIGHT, 1024))
+    parts = [_parts(rng, draws.means[logical], count) for logical in logicals]
     sets = [
         list(itertools.compress(logical, row))
         for logical, (rows, _) in zip(logicals, parts, strict=True)

@@ -43,13 +43,25 @@ def direct_shots(sample: Callable[[int], Shots], draws: Draws, sizes: Sizes) -> 
 
 
 def plan_descent(
-    draws: Draws, parities: Matrix, rng: np.random.Generator, sizes: Sizes, decoding: Decoding
+    draws: Draws,
+    parities: Matrix,
+    rng: np.random.Generator,
+    sizes: Sizes,
+    decoding: Decoding,
+    *,
+    may_err: bool,
 ) -> Sampler[Descent | None]:
-    """Where the populations start, and what they might miss. None if nothing can fail."""
+    """Where the populations start, and what they might miss. None if nothing can fail.
+
+    A decoder that `may_err` can fail without a logical fault, by not explaining the syndrome.
+    """
     if not draws.is_random.any():
         return None
     is_quick, members = sizes["is_quick"], sizes["members"]
-    logicals = find_logicals(draws, parities, int(rng.integers(2**32)), 256 if is_quick else 16)
+    seed, count = int(rng.integers(2**32)), 256 if is_quick else 16
+    logicals, unlisted = find_logicals(
+        draws, parities, seed, count, 4096 if is_quick else 8 * members
+    )
     detectors = draws.model.checks.shape[0]
     may_have_logical = bool(logicals) or detectors * max(detectors, draws.blank) > _FULLY_SEARCHED
     limit = max(usual_limit(4 * draws.total), max(512, detectors) if may_have_logical else 64)
@@ -76,7 +88,8 @@ def plan_descent(
     rungs = choose_rungs(draws.total, top)
     budget = 20_000 if is_quick else 16 * members
     hints = yield from find_hints(draws, rng, logicals, rungs, budget)
-    if not (may_have_logical or hints["cores"] or peak):
+    is_unproved = may_err and draws.blank > math.log2(budget)  # else every set was decoded
+    if not (may_have_logical or is_unproved or hints["cores"] or peak):
         return None
     return Descent(
         top=top,
@@ -85,6 +98,8 @@ def plan_descent(
         upper_shots=upper_shots,
         kept_shots=32 * members if decoding.can_discard else 0,
         hints=hints,
+        found=len(logicals),
+        unlisted=unlisted,
         scales=draws.scales.tolist(),
         totals=draws.totals.tolist(),
     )

@@ -3,7 +3,8 @@
 from typing import Literal, TypedDict
 
 # Raise this with any change after which stored plans and results cannot be continued.
-REVISION = 1
+REVISION = 2
+RANKING_SCALES = (1, 1e-2, 1e-4)  # at which logical faults are compared
 
 
 class Sizes(TypedDict):
@@ -35,6 +36,8 @@ class Descent(TypedDict):
     upper_shots: int  # above `top`
     kept_shots: int  # for each unit, to measure the share that is not discarded
     hints: Hints
+    found: int  # logical faults
+    unlisted: list[float]  # the failures on those that are no hints, as in `floors.Logicals`
     scales: list[float]  # of the error probabilities, at which units report
     totals: list[float]  # the mean number of draws at each
 

@@ -9,7 +9,7 @@ import sinter
 import stim
 
 from qembed_sim._algebra import sparse
-from qembed_sim._algebra.sparse import Matrix
+from qembed_sim._algebra.sparse import Array, Matrix
 from qembed_sim._decoders.base import Decoder
 from qembed_sim._decoders.matching import MatchingDecoder, find_hyperedge
 from qembed_sim._decoders.registry import AutoDecoder, choose_decoder, error_model
@@ -17,7 +17,7 @@ from qembed_sim._faults.model import FaultModel
 from qembed_sim._faults.reader import written_errors
 from qembed_sim._progress import progress
 from qembed_sim._sampling.rare import pilot
-from qembed_sim._sampling.rare.channels import Channels, find_rivals, read_channels
+from qembed_sim._sampling.rare.channels import Channels, find_rivals, halve_noise, read_channels
 from qembed_sim._sampling.rare.decoding import Decoding, Sampler, compile_decoder
 from qembed_sim._sampling.rare.draws import Draws, Shots
 from qembed_sim._sampling.rare.hints import HintSampler
@@ -25,6 +25,7 @@ from qembed_sim._sampling.rare.plan import Plan, Sizes
 from qembed_sim._sampling.rare.units import Advance, Unit, direct_unit, splitting_unit
 
 _PILOT, _DIRECT, _SPLITTING = range(3)  # streams of random numbers
+_NEGLIGIBLE = 0.002  # how errors this unlikely were merged moves a curve by about 1%
 _NO_WORK = Sizes(units=0, group=1, members=0, moves=0, checks=0, is_quick=True)
 
 
@@ -83,7 +84,12 @@ class RateProblem:
                 plan["method"] = "direct"
                 return
             plan["descent"] = yield from pilot.plan_descent(
-                self._draws, self._parities, rng, sizes, decoding
+                self._draws,
+                self._parities,
+                rng,
+                sizes,
+                decoding,
+                may_err=self._is_foreign and self._is_flipped,
             )
             plan["method"] = "splitting" if plan["descent"] else "exact"
 
@@ -114,8 +120,28 @@ class RateProblem:
         if not self._faults.num_faults or not self._parities.nnz:
             return False
         # Our decoders predict no flip that no error can cause. Others may.
-        is_flipped = sparse.multiply(self._parities, self._faults.observables).nnz > 0
-        return is_flipped or not isinstance(self.decoder, Decoder)
+        return self._is_flipped or self._is_foreign
+
+    @property
+    def _is_foreign(self) -> bool:
+        return not isinstance(self.decoder, Decoder)
+
+    @property
+    def _is_flipped(self) -> bool:
+        return bool(sparse.multiply(self._parities, self._faults.observables).nnz)
+
+    def _halved(self) -> Array | None:
+        """The faults' probabilities at half the noise, which tell how each was merged."""
+        if not _NEGLIGIBLE < self._channels.largest < 0.5:
+            return None
+        subject = halve_noise(self.subject)
+        halved = FaultModel.from_dem(
+            error_model(subject) if isinstance(subject, stim.Circuit) else subject
+        )
+        is_same = halved.num_faults == self._faults.num_faults and not (
+            (halved.checks != self._faults.checks).nnz
+        )
+        return halved.probabilities if is_same else None
 
     def _is_quick(self) -> bool:
         """Whether the decoder is one that matches, or, being foreign, has a model that it could."""
@@ -151,7 +177,7 @@ class RateProblem:
     @functools.cached_property
     def _draws(self) -> Draws:
         rivals = find_rivals(self.subject, self._faults) if self._channels.has_rivals else None
-        return Draws(self._faults, self._channels.largest, rivals)
+        return Draws(self._faults, self._channels.largest, self._halved(), rivals)
 
     @functools.cached_property
     def _parities(self) -> Matrix:

@@ -49,7 +49,7 @@ def splitting_unit(
     levels = yield from descend(
         draws, rng, sets, len(sets) / max(shots, 1), members, moves, advance
     )
-    followed, stuck, clashing = _interpolated(draws, hints, levels, last)
+    followed, stuck, clashing, met = _interpolated(draws, hints, levels, last)
     sampled = yield from _above(draws, rng, top, last, descent["upper_shots"])
 
     count = members * (12 if sizes["is_quick"] else 3)
@@ -66,6 +66,7 @@ def splitting_unit(
     chances = np.exp(log_poisson(np.arange(last + 1), draws.totals))
     spectrum = followed + sampled + hinted
     tables = {"rate": spectrum, "hinted": hinted, "stuck": stuck, "tried": tried, "stayed": stayed}
+    tables["met"] = met
     if draws.rivals is not None:
         tables["clashing"] = clashing
     curves = {name: (chances * table).sum(axis=0) for name, table in tables.items()}
@@ -75,12 +76,13 @@ def splitting_unit(
 
 
 def _interpolated(draws: Draws, hints: HintSampler, levels: list[Level], last: int) -> Array:
-    """What the hints leave to the population, and the parts of that which are stuck and clash."""
-    tables = np.zeros((3, last + 1, len(draws.scales)))
+    """What the hints leave to the population, the parts of that which are stuck and which clash,
+    and what the population met of the hints' share."""
+    tables = np.zeros((4, last + 1, len(draws.scales)))
     below: tuple[int, float, Array] | None = None
     for level in reversed(levels):
         weight, left = level.sets.shape[1], 1 - hints.weigh(level.sets)[0]
-        parts = np.array([left, left * level.is_stuck, left * draws.clashes(level.sets)])
+        parts = np.array([left, left * level.is_stuck, left * draws.clashes(level.sets), 1 - left])
         shares = parts @ draws.shifts(level.sets) / len(left)
         tables[:, weight] = level.spectrum * shares
         if below is not None:
