@@ -130,8 +130,8 @@ def _detectors(step: Detectors, labelled: bool) -> Iterator[str]:
     else:  # decoders look for this tag
         for row in np.flatnonzero(labels.kinds == DETECTOR_KINDS.index("flag")):
             heads[row] = heads[row].replace("DETECTOR", "DETECTOR[kind=flag]")
-    for head, row in zip(heads, sparse.supports(step.lookbacks), strict=True):
-        yield head + _records(row)
+    for head, lookbacks in zip(heads, sparse.supports(step.lookbacks), strict=True):
+        yield head + _records(lookbacks)
     yield instruction("SHIFT_COORDS", *[0] * labels.positions.shape[1], 1)
 
 
