@@ -66,7 +66,8 @@ def test_a_graph_is_proved_exactly_when_no_light_fault_exists(name, words):
             gadget = qe.surgery(code, operators, edges=extra, split=count % 2)
         verdict = lighter_than(gadget_faults(gadget)[0], distance)
         assert verdict.proved or verdict.faults is not None
-        assert verdict.proved == (gadget.proved_up_to == distance) == (not caught)
+        losses = [each for each in caught if "default max_weight" not in str(each.message)]
+        assert verdict.proved == (gadget.proved_up_to == distance) == (not losses)
         assert gadget.target_distance == (distance if verdict.proved else len(verdict.faults))
 
 
