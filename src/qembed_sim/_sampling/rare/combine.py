@@ -175,4 +175,4 @@ def _interpolated(scales: Array, curves: Array, scale: float) -> Array:
     fit = np.polyfit(logs[near] - math.log(scale), np.log(means[near]), len(near) - 1)
     shares = curves[:, known] / means[known]
     between = [np.interp(math.log(scale), logs[known], share) for share in shares]
-    return math.exp(fit[-1]) * np.array(between)
+    return np.asarray(math.exp(fit[-1]) * np.array(between))
