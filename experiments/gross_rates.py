@@ -64,7 +64,7 @@ def run(name: str, count: int | None) -> None:
 
 
 def plot() -> None:
-    figure, axes = plt.subplots(figsize=(7, 5), layout="constrained")
+    figure, axes = plt.subplots(figsize=(7, 5.6), layout="constrained")
     scales, rows = np.geomspace(0.1, 1, 21), []
     for colour, (name, (label, published)) in zip(("C0", "C1", "C2"), CASES.items(), strict=True):
         work = json.loads((OUT / f"gross_{name}.json").read_text())
@@ -84,7 +84,7 @@ def plot() -> None:
     axes.set(xscale="log", yscale="log", xlabel="p", ylabel="failures per shot, with 95% band")
     axes.set_title("The gross code under sd6, decoded by relay")
     axes.grid(alpha=0.3)
-    axes.legend(loc="lower right")
+    figure.legend(loc="outside lower center", ncols=2, frameon=False)
     figure.savefig(OUT / "gross.png", dpi=130)
     with (OUT / "gross.csv").open("w", newline="") as file:
         header = ["case", "p", "rate", "low", "high", "units", "cpu_minutes", "reason"]
