@@ -1,9 +1,13 @@
-"""The examples of the README and the manual run, and their links lead somewhere."""
+"""The manual's examples run, its links lead somewhere, and public docstrings are whole."""
 
+import ast
+import inspect
 import os
 import re
 import subprocess
 import sys
+import textwrap
+from functools import cached_property
 from pathlib import Path
 
 import pytest
@@ -62,3 +66,59 @@ def test_the_paper_page_names_tests_that_exist():
 def test_each_public_name_has_an_example_and_a_place_in_the_manual(name):
     assert ">>>" in getattr(qe, name).__doc__
     assert f"`{name}" in (ROOT / "docs" / "api.md").read_text("utf-8")
+
+
+# The manual does not list these, so they are private.
+UNLISTED = {
+    "AncillaComplex.fillings",
+    "AncillaComplex.potentials",
+    "Experiment.of",
+    "FaultComplex.fault_model",
+}
+RAISE_NOTHING = {"RelayDecoder.compile_decoder_for_dem"}
+CONSTRUCTED_BY_USERS = ["AncillaComplex", "RelayDecoder", "Schedule"]
+
+
+def public_members():
+    """The functions, methods and properties of the package and its families, by name."""
+    members = {f"codes.{name}": getattr(qe.codes, name) for name in qe.codes.__all__}
+    for name in qe.__all__:
+        members[name] = owner = getattr(qe, name)
+        if inspect.isclass(owner):
+            members |= {
+                f"{name}.{key}": getattr(owner, key) for key in vars(owner) if key[0] != "_"
+            }
+    return {
+        name: member
+        for name, member in members.items()
+        if name not in UNLISTED
+        and (inspect.isroutine(member) or isinstance(member, property | cached_property))
+    }
+
+
+def section(member, title):
+    found = re.search(rf"^{title}:\n((?:    .+\n?)+)", inspect.getdoc(member), re.M)
+    return found[1] if found else ""
+
+
+@pytest.mark.parametrize("name", public_members())
+def test_docstrings_say_what_is_returned_and_raised(name):
+    member = public_members()[name]
+    assert member.__doc__
+    if isinstance(member, property | cached_property):
+        return
+    [definition] = ast.parse(textwrap.dedent(inspect.getsource(member))).body
+    assert bool(section(member, "Returns")) == (ast.unparse(definition.returns) != "None")
+
+    named = re.findall(r"^    (\w+): ", section(member, "Raises"), re.M)
+    takes_input = set(inspect.signature(member).parameters) - {"self"}
+    assert named or not takes_input or name in RAISE_NOTHING
+    for node in ast.walk(definition):
+        if isinstance(node, ast.Raise) and isinstance(node.exc, ast.Call):
+            raised = ast.unparse(node.exc.func)
+            assert raised in named or not raised.endswith("Error")
+
+
+@pytest.mark.parametrize("name", CONSTRUCTED_BY_USERS)
+def test_constructors_say_what_they_raise(name):
+    assert "QembedError: " in section(getattr(qe, name), "Raises")

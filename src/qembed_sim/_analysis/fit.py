@@ -114,8 +114,8 @@ def fit_threshold(
         A list of `ThresholdFit`. A group that cannot be fitted has a `reason` and no threshold.
 
     Raises:
-        QembedError: If a file cannot be read, or if no row has shots, a size and a p. Where only
-            some rows lack them, a `QembedWarning` says that those are left out.
+        QembedError: If an option is invalid, a file cannot be read, or no row has shots, a size and
+            a p. Where only some rows lack them, a `QembedWarning` says that those are left out.
 
     >>> import sinter, qembed_sim as qe
     >>> stats = [

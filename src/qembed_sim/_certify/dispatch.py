@@ -37,8 +37,9 @@ def distance(
         A proved lower bound, and an upper bound with the witness that shows it.
 
     Raises:
-        QembedError: If `x` has no distance (no logical, no noise, or no undetected logical fault),
-            is too large, or has a witness lighter than the distance that was supplied.
+        QembedError: If an option is invalid, or `x` has no distance (no logical, no noise, or no
+            undetected logical fault), is too large, or has a witness lighter than the distance that
+            was supplied.
 
     >>> import qembed_sim as qe
     >>> print(qe.distance(qe.load_code("toric:d=5")))

@@ -100,8 +100,12 @@ class NoiseModel:
         `channel` is "depolarizing" (the default), "bit_flip", or "independent" (X and Z, each with
         p). Or give `bias` = pZ / (pX + pY), with pX = pY and total p; it may be infinite.
 
+        Returns:
+            The noise model.
+
         Raises:
-            QembedError: If p is out of range, or both a channel and a bias are given.
+            QembedError: If p is not from 0 to 0.75, the channel is unknown, the bias is negative,
+                or both a channel and a bias are given.
 
         >>> NoiseModel.code_capacity(0.1, channel="bit_flip")
         NoiseModel.code_capacity(0.1, channel='bit_flip')
@@ -116,6 +120,12 @@ class NoiseModel:
 
         `channel` and `bias` are those of `code_capacity`.
 
+        Returns:
+            The noise model.
+
+        Raises:
+            QembedError: If p is not from 0 to 0.5, or as `code_capacity` for the other two.
+
         >>> NoiseModel.phenomenological(0.02).channel
         'depolarizing'
         """
@@ -125,6 +135,12 @@ class NoiseModel:
     def sd6(p: float) -> "NoiseModel":
         """Standard depolarizing circuit noise: p on every gate, idle, reset and measurement.
 
+        Returns:
+            The noise model.
+
+        Raises:
+            QembedError: If p is not from 0 to 0.5.
+
         >>> NoiseModel.sd6(1e-3)
         NoiseModel.sd6(0.001)
         """
@@ -133,6 +149,12 @@ class NoiseModel:
     @staticmethod
     def si1000(p: float) -> "NoiseModel":
         """Superconducting-inspired circuit noise, with slow and noisy measurement and reset.
+
+        Returns:
+            The noise model.
+
+        Raises:
+            QembedError: If p is not from 0 to 0.1.
 
         >>> NoiseModel.si1000(1e-3).p
         0.001
@@ -168,8 +190,12 @@ class NoiseModel:
             erasure: A heralded erasure of each qubit after a two-qubit gate. Each herald is a
                 measurement record and a detector.
 
+        Returns:
+            The noise model.
+
         Raises:
-            QembedError: If a rate is negative, or times p is too large for its channel.
+            QembedError: If p is not from 0 to 1, the bias or a rate is negative, or a rate times p
+                is too large for its channel.
 
         >>> NoiseModel.circuit(1e-3, idle=0.1, measure=5, bias=100)
         NoiseModel.circuit(0.001, idle=0.1, measure=5.0, bias=100.0)
@@ -185,7 +211,8 @@ class NoiseModel:
             A new circuit, with the loops, tags and annotations of the given one.
 
         Raises:
-            QembedError: If the circuit has noise already, no TICK, or a gate without a rule.
+            QembedError: If this model is not circuit-level, or the circuit has noise already, no
+                TICK, a gate without a rule, or loops nested too deep.
 
         >>> import stim
         >>> print(NoiseModel.sd6(0.01).apply(stim.Circuit("R 0 1\\nTICK\\nM 0")))

@@ -79,7 +79,15 @@ class CompiledDecoder(sinter.CompiledDecoder):  # type: ignore[misc]
     min_confidence: float | None = None
 
     def decode_shots_bit_packed(self, *, bit_packed_detection_event_data: Array) -> Array:
-        """The packed predictions, and with `min_confidence` a last byte that is 1 for a discard."""
+        """Decode a batch of shots.
+
+        Returns:
+            The packed predictions, and with `min_confidence` a last byte that is 1 for a discard.
+
+        Raises:
+            QembedError: If the events are not uint8 of this model's width, or the decoder finds
+                that no set of the model's errors explains a shot.
+        """
         if self.min_confidence is None:
             return self._flips(self._events(bit_packed_detection_event_data)) ^ self.usual_flips
         flips, gaps = self.decode_with_confidence(bit_packed_detection_event_data)

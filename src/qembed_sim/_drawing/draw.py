@@ -30,7 +30,7 @@ def draw(
     A code is drawn as its Tanner graph, a layer code or a weight reduction as its layers in three
     dimensions, and any other embedding as its ancilla on the data code. Codes without coordinates
     are laid out automatically. An experiment is drawn as which logical operator is measured when.
-    See docs/layers.md.
+    See docs/pictures.md.
 
     Args:
         x: A code, what a construction returned, or an experiment.
@@ -41,6 +41,7 @@ def draw(
 
     Raises:
         QembedError: If the suffix is another, or `x` is of another type or too large to draw.
+        OSError: If the file cannot be written.
 
     >>> import qembed_sim as qe
     >>> figure = qe.draw(qe.layer_code(qe.StabilizerCode.from_stabilizers(["XIZ", "ZZX"])))

@@ -24,6 +24,10 @@ class AncillaComplex:
         z_checks: Z checks by ancilla qubits; None for no Z checks.
         meta_checks: Sets of X checks whose X parts cancel, by X checks; None for none.
 
+    Raises:
+        QembedError: If a matrix is not of 0 and 1, the shapes do not fit, or the checks and
+            meta-checks form no chain complex.
+
     >>> import qembed_sim as qe
     >>> path = qe.AncillaComplex(x_checks=[[1, 0], [1, 1], [0, 1]])
     >>> path.num_qubits
@@ -57,6 +61,7 @@ class AncillaComplex:
 
     @property
     def num_qubits(self) -> int:
+        """The number of ancilla qubits."""
         return int(self.x_checks.shape[1])
 
     @cached_property

@@ -66,19 +66,6 @@ class Embedding:
     (2, 1)
     >>> len(gadget.lift(code.logical("X1"))) == gadget.code.n
     True
-
-        Args:
-            pauli: A signed logical operator or stabilizer, on the source's qubits.
-
-        Returns:
-            The Pauli on the output's qubits.
-
-        Raises:
-            QembedError: If it anticommutes with a check, or with an operator that is measured.
-
-        >>> import qembed_sim as qe
-        >>> qe.surgery(qe.codes.repetition(3), "XXX").lift("-ZZ_")
-        stim.PauliString("-ZZ_Z_")
     """
 
     source: StabilizerCode
@@ -97,14 +84,31 @@ class Embedding:
 
     @property
     def added_qubits(self) -> int:
+        """The output's qubits less the input's."""
         return self.code.n - self.source.n
 
     @property
     def added_checks(self) -> int:
+        """The output's checks less the input's."""
         return len(self.code.stabilizers) - len(self.source.stabilizers)
 
     def lift(self, pauli: PauliLike) -> stim.PauliString:
-        """A logical of the source as one of the output, with its sign."""
+        """A logical of the source as one of the output, with its sign.
+
+        Args:
+            pauli: A signed logical operator or stabilizer, on the source's qubits.
+
+        Returns:
+            The Pauli on the output's qubits.
+
+        Raises:
+            QembedError: If this is no Pauli on the source's qubits, or it anticommutes with a check
+                or with an operator that is measured.
+
+        >>> import qembed_sim as qe
+        >>> qe.surgery(qe.codes.repetition(3), "XXX").lift("-ZZ_")
+        stim.PauliString("-ZZ_Z_")
+        """
         logical = PauliTable.parse([pauli], self.source.n)
         require_logicals(self.source, logical)
         return self._lift(logical)[0]

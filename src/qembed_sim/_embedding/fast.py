@@ -41,7 +41,8 @@ def fast_surgery(
         The gadget.
 
     Raises:
-        QembedError: If the code has k = 0 or, for "fold", is not CSS or has no such involution.
+        QembedError: If the method is unknown, or the code has k = 0 or, for "fold", is not CSS or
+            has no such involution.
 
     >>> import qembed_sim as qe
     >>> code = qe.load_code("unrotated_surface:d=3")

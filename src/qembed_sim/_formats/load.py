@@ -41,7 +41,8 @@ def load_code(
         The code, with its checks in the file's order.
 
     Raises:
-        QembedError: If the source is unknown, ambiguous or no code. The message names the line.
+        QembedError: If the source is unknown, unreadable, ambiguous, too large or no code. The
+            message names the line.
 
     >>> import qembed_sim as qe
     >>> qe.load_code("toric:d=3+five_qubit").k

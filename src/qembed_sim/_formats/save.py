@@ -35,7 +35,9 @@ def save_code(
         format: The format, where the suffix is not to choose it.
 
     Raises:
-        QembedError: If the format is unknown, or the code is past the limits of a file.
+        QembedError: If `code` is no code or is past the limits of a file, the format is unknown, or
+            the path is a folder.
+        OSError: If the file cannot be written.
 
     >>> import pathlib, tempfile, qembed_sim as qe
     >>> with tempfile.TemporaryDirectory() as folder:

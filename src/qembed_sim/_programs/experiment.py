@@ -121,6 +121,7 @@ class Experiment:
 
     @property
     def num_merges(self) -> int:
+        """The number of merges, those that prepare or read logicals included."""
         return len(self._merges)
 
     @property
@@ -190,8 +191,12 @@ class Experiment:
         The defaults give what `to_circuit` uses. Raise `effort` for a longer search, or pass 0 for
         the greedy order, and hand the result to `to_circuit(schedule=...)`.
 
+        Returns:
+            A `Schedule` for each kind of round.
+
         Raises:
-            QembedError: With flagged extraction, whose order includes the flags' gates.
+            QembedError: If `effort` or `seed` is not an integer of at least 0, or with flagged
+                extraction, whose order includes the flags' gates.
         """
         return list(self._scheme.schedules({}, effort, seed).values())
 
@@ -200,8 +205,13 @@ class Experiment:
 
         `sector="X"` or `"Z"` gives the CSS appendix's complex for errors of that type alone.
 
+        Returns:
+            F = D (x) R for a memory, and F = G (x) R for a measurement.
+
         Raises:
-            QembedError: If logicals are prepared or read by surgery, as in a program.
+            QembedError: If logicals are prepared or read by surgery, as in a program; if `sector`
+                is unknown, or is given for checks or operators that are not CSS; or if the complex
+                would be too large.
         """
         self._require_no_frame("a fault complex", "use to_circuit with phenomenological noise")
         return build_fault_complex(self.embedding or self.code, self.rounds, sector)
@@ -228,7 +238,11 @@ class Experiment:
 
     @property
     def frame(self) -> dict[int, stim.PauliString]:
-        """The byproduct: for each record listed, a Pauli to apply to the data if it reads 1."""
+        """The byproduct: for each record listed, a Pauli to apply to the data if it reads 1.
+
+        Raises:
+            QembedError: If logicals are prepared or read by surgery, as in a program.
+        """
         edges, paulis = self._byproducts
         return {
             start + int(edge): pauli
@@ -245,8 +259,12 @@ class Experiment:
         measured eigenvalue. It corrects no faults: that is the decoder's part. `circuit` is needed
         only if it has heralds.
 
+        Returns:
+            A Pauli on the data qubits, with the sign +. For a memory it is the identity.
+
         Raises:
-            QembedError: If this is not one shot's record, or the experiment is a program.
+            QembedError: If this is not one shot's record, or logicals are prepared or read by
+                surgery, as in a program.
         """
         edges, paulis = self._byproducts
         bits = self._own_records(measurements, circuit, axes=1)

@@ -71,7 +71,8 @@ class FaultComplex:
             The complex, with a basis of its cohomology as the observables.
 
         Raises:
-            QembedError: If the shapes do not fit, or the maps do not compose to zero.
+            QembedError: If an entry is not 0 or 1, the shapes do not fit, or the maps do not
+                compose to zero.
 
         >>> import numpy as np
         >>> ring = [[1, 1, 0], [0, 1, 1], [1, 0, 1]]
@@ -101,11 +102,22 @@ class FaultComplex:
         return faults - gf2.rank(self.boundary_1) - gf2.rank(self.boundary_2)
 
     def homology(self) -> Matrix:
-        """Rows of faults that form a basis of H1(F)."""
+        """A basis of H1(F).
+
+        Returns:
+            A sparse 0/1 matrix, with a row for each class and a column for each fault.
+        """
         return _beyond(self.boundary_2.T, gf2.kernel(self.boundary_1))
 
     def describe(self, fault: int) -> str:
-        """A fault in words. Rounds count from 0."""
+        """A fault in words. Rounds count from 0.
+
+        Returns:
+            Text such as "X on qubit 3 before round 0", or "fault 3" for a complex of `from_maps`.
+
+        Raises:
+            IndexError: If `boundary_1` has no such column.
+        """
         space = self._space
         fault = range(self.boundary_1.shape[1])[fault]
         if space is None:
@@ -121,7 +133,14 @@ class FaultComplex:
         return FaultModel.unweighted(self.boundary_1, self.observables)
 
     def to_dem(self, p: float) -> stim.DetectorErrorModel:
-        """The model in which each fault happens on its own with probability p, in order."""
+        """The model in which each fault happens on its own with probability p, in order.
+
+        Returns:
+            An error model whose detectors are the rows of `boundary_1`.
+
+        Raises:
+            QembedError: If p is not from 0 to 0.5, or the complex is too large to write out.
+        """
         _require_entries(self.boundary_1.nnz + self.observables.nnz, MAX_WRITTEN_ENTRIES)
         probabilities = np.full(self.boundary_1.shape[1], _probability(p))
         return replace(self.fault_model(), probabilities=probabilities).to_dem()
@@ -130,6 +149,12 @@ class FaultComplex:
         """A circuit with the error model `to_dem(p)`, for tools such as sinter that need one.
 
         It has a qubit for each detector and observable, and no gates.
+
+        Returns:
+            The circuit, without the faults that flip nothing.
+
+        Raises:
+            QembedError: If p is not from 0 to 0.5, or the complex is too large to write out.
         """
         _require_entries(self.boundary_1.nnz + self.observables.nnz, MAX_WRITTEN_ENTRIES)
         effects = sparse.vstack([self.boundary_1, self.observables])

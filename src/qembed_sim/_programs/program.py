@@ -65,8 +65,8 @@ def logical_program(
         The experiment. Its `logical_results` gives the program's record from the circuit's.
 
     Raises:
-        QembedError: For noise, a qubit beyond k, or a detector or observable that is random. The
-            message names the instruction.
+        QembedError: If an option is invalid or the program is too long; and for noise, a qubit
+            beyond k, or a detector or observable that is random, with the instruction named.
 
     >>> import stim, qembed_sim as qe
     >>> program = stim.Circuit("H 0\\nS 0\\nMY !0")

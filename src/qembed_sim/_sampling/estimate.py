@@ -50,8 +50,8 @@ def estimate_rate(
         The rate per shot that is not discarded, with its 95% interval and its curve.
 
     Raises:
-        QembedError: If an argument is invalid, the circuit has no error model,
-            or the decoder cannot take that model.
+        QembedError: If an argument is invalid, the circuit is too large or has no error model, or
+            the decoder cannot take that model.
 
     >>> import stim, qembed_sim as qe
     >>> circuit = stim.Circuit.generated(

@@ -99,7 +99,11 @@ class RelayDecoder(Decoder):
         object.__setattr__(self, "min_confidence", float(least))
 
     def settings(self) -> dict[str, Any]:
-        """Everything that decides the answers, as plain JSON values with sorted keys."""
+        """Everything that decides the answers.
+
+        Returns:
+            Plain JSON values, under sorted keys.
+        """
         return super().settings() | {"memory": list(self.memory)}
 
     def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> CompiledDecoder:

@@ -42,7 +42,8 @@ def layer_code(
         The embedding, whose `code` is the output and whose `lift` maps logicals into it.
 
     Raises:
-        QembedError: If the form does not suit the code, or the output would exceed `max_qubits`.
+        QembedError: If an option is invalid, the form does not suit the code, or the output would
+            exceed `max_qubits`.
 
     >>> import qembed_sim as qe
     >>> code = qe.StabilizerCode.from_stabilizers(["XIZ", "ZZX"])

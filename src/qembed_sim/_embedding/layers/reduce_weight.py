@@ -46,7 +46,8 @@ def reduce_weight(
         The embedding, whose `code` is the output and whose `lift` maps logicals into it.
 
     Raises:
-        QembedError: If `height` is below the least, or the output would exceed `max_qubits`.
+        QembedError: If an option is invalid, `height` is below the least, or the output would
+            exceed `max_qubits`.
 
     >>> import qembed_sim as qe
     >>> code = qe.StabilizerCode.from_stabilizers(["X" * 20, "Z" * 20])

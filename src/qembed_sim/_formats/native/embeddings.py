@@ -39,7 +39,9 @@ def save_embedding(embedding: Embedding, path: str | os.PathLike[str]) -> None:
         path: The file to write. docs/formats.md has its layout.
 
     Raises:
-        QembedError: If this is no embedding, or is past the limits of a file.
+        QembedError: If this is no embedding or is past the limits of a file, or the path is a
+            folder.
+        OSError: If the file cannot be written.
 
     >>> import pathlib, tempfile, qembed_sim as qe
     >>> code = qe.load_code("toric:d=3")
@@ -80,7 +82,8 @@ def load_embedding(path: str | os.PathLike[str], *, max_qubits: int = MAX_QUBITS
         A `QembedWarning` tells if the file was edited, or if a proof could not be made again.
 
     Raises:
-        QembedError: If the file is damaged or fails a condition. The message names the cause.
+        QembedError: If the file cannot be read, is damaged, fails a condition or gives more than
+            `max_qubits` qubits. The message names the cause.
 
     >>> import pathlib, tempfile, qembed_sim as qe
     >>> with tempfile.TemporaryDirectory() as folder:
