@@ -144,15 +144,21 @@ def test_the_plain_round_is_judged_once_for_all_its_merges():
 
 @pytest.mark.skipif(sys.platform == "win32", reason="it sends a POSIX signal")
 def test_ctrl_c_stops_the_solver_and_works_again():
-    # Twenty gates of one check do not fit in 19 layers, which a solver takes very long to see.
+    # The solver is also asked to seat 21 pigeons in 20 holes, which takes it very long to refuse.
     script = """
-import numpy as np, qembed_sim as qe, time
-from qembed_sim._extraction.bare.sat import Formula
-checks = qe.StabilizerCode.from_stabilizers(["X" * 20]).stabilizers
-def solve():
-    formula = Formula(checks, np.arange(20), 19)
+import qembed_sim as qe, time
+from pysat.examples.genhard import PHP
+from pysat.solvers import Cadical195
+def endless(solver, *_, solve=Cadical195.solve_limited, **__):
+    used = solver.nof_vars()
+    for clause in PHP(20).clauses:
+        solver.add_clause([each + used if each > 0 else each - used for each in clause])
+    solver.conf_budget(10**9)
     print("started", flush=True)
-    formula.solve(0, 10**9)
+    return solve(solver)
+Cadical195.solve_limited = endless
+def solve():
+    qe.memory(qe.load_code("steane"), rounds=3).to_circuit(qe.NoiseModel.sd6(0.001))
 def sleep():
     print("started", flush=True)
     time.sleep(1000)

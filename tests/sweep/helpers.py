@@ -76,6 +76,18 @@ class _CompiledBlind(sinter.CompiledDecoder):
         return np.zeros((len(events), self.width), np.uint8)
 
 
+@dataclass
+class Mover(Blind):
+    """Moves a file away as soon as it has work, which is after the sweep has opened that file."""
+
+    path: str = ""
+
+    def compile_decoder_for_dem(self, *, dem):
+        if os.path.exists(self.path) and not os.path.exists(self.path + ".moved"):
+            os.rename(self.path, self.path + ".moved")
+        return super().compile_decoder_for_dem(dem=dem)
+
+
 class Majority(sinter.Decoder):
     """Matching that takes every error to be rare, even above p = 1/2."""
 
@@ -121,7 +133,9 @@ def run_here(spec, folder, workers=None, *, draw=False, **options):
     """`run_sweep` without processes, and without the plot, which is slower than all the rest."""
     with contextlib.ExitStack() as stack:
         stand_in = workers or InProcess(1)
-        stack.enter_context(mock.patch("qembed_sim._sweep.run.LocalWorkers", lambda _: stand_in))
+        # With `create`, the same tests can be put to release 1, which then starts its processes.
+        name = "qembed_sim._sweep.run.LocalWorkers"
+        stack.enter_context(mock.patch(name, lambda _: stand_in, create=True))
         if not draw:
             stack.enter_context(mock.patch("qembed_sim._sweep.run.record_results"))
         return qe.run_sweep(spec, folder, **{"progress": False} | options)

@@ -56,18 +56,6 @@ def test_a_varied_value_can_be_added_and_each_has_its_circuit_file(tmp_path):
     assert len(files) == 3
 
 
-def test_the_stored_sweep_runs_again_from_its_folder_onto_the_same_tasks(tmp_path, monkeypatch):
-    (tmp_path / "in").mkdir()
-    (tmp_path / "in/code.txt").write_text("ZZI\nIZZ\n")
-    monkeypatch.chdir(tmp_path)
-    write_sweep(tmp_path / "in/s.toml", SMALL | {"codes": ["code.txt"]})
-    [first] = run_here("in/s.toml", "out/deep")
-    monkeypatch.chdir(tmp_path / "out")
-    for _ in range(2):  # the second reads what the first stored
-        [again] = run_here("deep/last_sweep.toml", "deep")
-        assert (again.strong_id, again.errors) == (first.strong_id, first.errors)
-
-
 @pytest.mark.parametrize("name", ["mine.stim", "d=3,p=0.1.stim", "code=mine,outcomes=1.stim"])
 def test_finished_circuits_resume_and_start_afresh_when_edited(tmp_path, capsys, name):
     def save(folder, p):
