@@ -1,3 +1,5 @@
+import tracemalloc
+
 import numpy as np
 import pytest
 from support import EIGHT_THREE_THREE, random_code
@@ -173,5 +175,20 @@ def test_maps_that_are_no_complex_are_refused(maps, message):
 
 
 def test_a_huge_complex_is_refused_before_it_is_built():
-    with pytest.raises(qe.QembedError, match="entries, and the limit is 150,000,000"):
+    with pytest.raises(qe.QembedError, match="entries, and the limit is 200,000,000"):
         qe.memory(qe.load_code("bb72"), rounds=1_000_000).fault_complex()
+
+
+@pytest.mark.parametrize("name", ["repetition:d=15", "bb72"])
+def test_the_largest_complex_would_fit_in_4_gb(name, monkeypatch):
+    monkeypatch.setattr("qembed_sim._algebra.kronecker.PIECE", 10_000)
+    code = qe.load_code(name)
+    experiment = qe.memory(code, rounds=50_000 // code.n)
+    experiment.fault_complex()  # loads the compiled kernels
+    tracemalloc.start()
+    try:
+        built = experiment.fault_complex()
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < 17 * (built.boundary_1.nnz + built.boundary_2.nnz + built.observables.nnz)

@@ -1,7 +1,7 @@
 """Sparse 0/1 matrices: SciPy CSR arrays of uint8 with sorted indices and no stored zeros."""
 
 import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -12,6 +12,7 @@ from qembed_sim._errors import QembedError
 
 Matrix: TypeAlias = Any  # a scipy.sparse.csr_array; SciPy ships no types
 Array: TypeAlias = npt.NDArray[Any]
+_ROWS_AT_ONCE = 20_000
 
 
 def mod2(matrix: Any) -> Matrix:
@@ -70,6 +71,13 @@ def supports(matrix: Matrix) -> list[list[int]]:
     matrix = matrix.tocsr()
     columns = matrix.indices.tolist()
     return [columns[start:stop] for start, stop in itertools.pairwise(matrix.indptr.tolist())]
+
+
+def each_support(matrix: Matrix) -> Iterator[list[int]]:
+    """As `supports`, without holding them all: a list takes 40 bytes for each entry."""
+    matrix = matrix.tocsr()
+    for start in range(0, matrix.shape[0], _ROWS_AT_ONCE):
+        yield from supports(matrix[start : start + _ROWS_AT_ONCE])
 
 
 def row_weights(matrix: Matrix) -> Array:

@@ -59,8 +59,8 @@ class FaultModel:
         """Error j of the result is fault j."""
         effects = zip(
             self.probabilities.tolist(),
-            sparse.supports(self.checks.T),
-            sparse.supports(self.observables.T),
+            sparse.each_support(self.checks.T),
+            sparse.each_support(self.observables.T),
             strict=True,
         )
         errors = (

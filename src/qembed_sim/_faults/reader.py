@@ -3,10 +3,11 @@
 It works on their text, which is several times quicker than asking Stim for each instruction.
 """
 
+import itertools
 import re
 from collections import Counter
-from collections.abc import Hashable, Iterable, Iterator
-from typing import NamedTuple, TypeVar
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from typing import Any, NamedTuple, TypeVar
 
 import stim
 
@@ -85,9 +86,15 @@ def write_model(
     errors: Iterable[Error], detectors: int, observables: int
 ) -> stim.DetectorErrorModel:
     """The model of these errors, with that many detectors and observables, flipped or not."""
-    lines = [f"error({p!r}) {targets}" for p, targets in errors]
-    if detectors:
-        lines.append(f"detector D{detectors - 1}")
-    if observables:
-        lines.append(f"logical_observable L{observables - 1}")
-    return stim.DetectorErrorModel("\n".join(lines))
+    lines = (f"error({p!r}) {targets}" for p, targets in errors)
+    ends = [f"detector D{detectors - 1}"] if detectors else []
+    ends += [f"logical_observable L{observables - 1}"] if observables else []
+    return parse_lines(stim.DetectorErrorModel, itertools.chain(lines, ends))
+
+
+def parse_lines(kind: Callable[[str], Any], lines: Iterator[str]) -> Any:
+    """A circuit or an error model without loops, whose whole text is never held."""
+    parsed = kind("\n".join(itertools.islice(lines, SLICE)))
+    while piece := list(itertools.islice(lines, SLICE)):
+        parsed += kind("\n".join(piece))
+    return parsed

@@ -1,6 +1,7 @@
 """The paper's spacetime fault complexes, built from its definitions and not from a circuit."""
 
 import numbers
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -9,15 +10,17 @@ import numpy as np
 import stim
 
 from qembed_sim._algebra import gf2, sparse
+from qembed_sim._algebra.kronecker import kron_blocks
 from qembed_sim._algebra.paulis import PauliTable
 from qembed_sim._algebra.sparse import Array, Matrix
 from qembed_sim._codes.stabilizer_code import StabilizerCode
 from qembed_sim._embedding.embedding import Gadget, gadget_operators
 from qembed_sim._errors import QembedError, require_choice
 from qembed_sim._faults.model import FaultModel
+from qembed_sim._faults.reader import parse_lines
 
-# Entries of the maps. Building takes some 30 bytes for each, and writing them as text 150.
-MAX_ENTRIES = 150_000_000
+# Entries of the maps. Holding each takes up to 14 bytes, and writing it for Stim 100 to 160.
+MAX_ENTRIES = 200_000_000
 MAX_WRITTEN_ENTRIES = 30_000_000
 
 
@@ -159,18 +162,16 @@ class FaultComplex:
         _require_entries(self.boundary_1.nnz + self.observables.nnz, MAX_WRITTEN_ENTRIES)
         effects = sparse.vstack([self.boundary_1, self.observables])
         bits, detectors, p = effects.shape[0], self.boundary_1.shape[0], _probability(p)
-        lines = [
-            f"E({p}) " + " ".join(f"X{bit}" for bit in flipped)
-            for flipped in sparse.supports(effects.T)
-            if flipped
-        ]
-        lines.append("M " + " ".join(map(str, range(bits))))
-        lines += [f"DETECTOR rec[{bit - bits}]" for bit in range(detectors)]
-        lines += [
-            f"OBSERVABLE_INCLUDE({bit - detectors}) rec[{bit - bits}]"
-            for bit in range(detectors, bits)
-        ]
-        return stim.Circuit("\n".join(lines))
+
+        def lines() -> Iterator[str]:
+            for flipped in filter(None, sparse.each_support(effects.T)):
+                yield f"E({p}) X" + " X".join(map(str, flipped))
+            yield "M " + " ".join(map(str, range(bits)))
+            for bit in range(bits):
+                name = "DETECTOR" if bit < detectors else f"OBSERVABLE_INCLUDE({bit - detectors})"
+                yield f"{name} rec[{bit - bits}]"
+
+        return parse_lines(stim.Circuit, lines())
 
     def __repr__(self) -> str:
         detectors, faults = self.boundary_1.shape
@@ -187,21 +188,26 @@ def build_fault_complex(
     within = space.syndromes.nnz + space.trivial.nnz + space.observables.nnz
     between = space.syndromes.nnz + 2 * (len(space.errors) + len(space.checks))
     _require_entries(rounds * within + (rounds - 1) * between, MAX_ENTRIES)
-    kron, unit = sparse.kron, sparse.identity
-    path = sparse.from_supports(([t, t + 1] for t in range(rounds - 1)), rounds).T
-    errors, checks = len(space.errors), len(space.checks)
-    flips = (rounds - 1) * checks
-    stabilizers = kron(unit(rounds), space.trivial)
-    totals = kron(sparse.from_supports([range(rounds)], rounds), space.observables)
+    steps = np.arange(rounds - 1)
+    path = sparse.from_entries(np.r_[steps, steps + 1], np.r_[steps, steps], (rounds, rounds - 1))
+    each, gaps = sparse.identity(rounds), sparse.identity(rounds - 1)
+    errors, checks = sparse.identity(len(space.errors)), sparse.identity(len(space.checks))
+    total = sparse.from_supports([range(rounds)], rounds)
+
+    def nothing(time: Matrix, rows: Matrix, columns: Matrix) -> tuple[Matrix, Matrix]:
+        return time, sparse.zeros(rows.shape[0], columns.shape[1])
+
     return FaultComplex(
-        sparse.hstack([kron(unit(rounds), space.syndromes), kron(path, unit(checks))]),
-        sparse.hstack(
+        kron_blocks([[(each, space.syndromes), (path, checks)]]),
+        kron_blocks(
             [
-                sparse.vstack([stabilizers, sparse.zeros(flips, stabilizers.shape[1])]),
-                sparse.vstack([kron(path, unit(errors)), kron(unit(rounds - 1), space.syndromes)]),
+                [(each, space.trivial), (path, errors)],
+                [nothing(path.T, checks, space.trivial), (gaps, space.syndromes)],
             ]
         ),
-        sparse.hstack([totals, sparse.zeros(totals.shape[0], flips)]),
+        kron_blocks(
+            [[(total, space.observables), nothing(total[:, 1:], space.observables, checks)]]
+        ),
         rounds,
         space,
     )
