@@ -48,3 +48,17 @@ def test_a_mistyped_index_gives_distance_one_and_a_notice(capsys):
     assert main(["distance", "code.txt", "--json"]) == 0
     out, err = capsys.readouterr()
     assert json.loads(out)["upper"] == 1 and "idle" in err
+
+
+def test_running_out_of_memory_gives_one_message(monkeypatch, capsys):
+    monkeypatch.setattr("qembed_sim._cli.codes.run", lambda _: bytearray(2**60))
+    assert main(["codes"]) == 2
+    [line] = capsys.readouterr().err.splitlines()
+    assert "out of memory" in line
+
+
+@pytest.mark.parametrize("flags", ["layer --spacing", "reduce_weight --height"])
+@pytest.mark.parametrize("size", [10**6, 10**30])
+def test_a_huge_grid_is_refused_with_its_size(flags, size, capsys):
+    assert main(f"embed steane --method {flags} {size}".split()) == 2
+    assert "qubits, past the limit of 2,000,000" in capsys.readouterr().err

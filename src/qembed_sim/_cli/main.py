@@ -58,6 +58,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         where = f"{error.filename}: " if error.filename else ""
         _say(f"error: {where}{error.strerror or error}")
         return 2
+    except MemoryError as error:
+        error.__traceback__ = None  # frees what the frames hold, so that there is room to print
+        _say("error: out of memory; use a smaller code or fewer rounds, or allow more memory")
+        return 2
     except KeyboardInterrupt:
         _say("interrupted")
         return 130

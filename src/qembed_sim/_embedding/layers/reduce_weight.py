@@ -1,5 +1,7 @@
 """Weight reduction: a layer code in which colours take the place of coordinates."""
 
+from dataclasses import replace
+
 import numpy as np
 import scipy.sparse as sp
 
@@ -80,13 +82,14 @@ def reduce_weight(
             f"height is {height}, but this code's colours need {needed} levels; give at least that"
         )
     height = height or needed
+    pivots = Pivots(odd, pivot_levels, "planes" if form == "literal" else "none")
+    grid = Grid((side, height, side), colours, colours, levels, pivots)
+    require_room(grid, max_qubits)
     # Levels that are spread evenly give a higher distance than empty ones on top.
     levels, pivot_levels = (
         (2 * own + 1) * height // (2 * needed) for own in (levels, pivot_levels)
     )
-    pivots = Pivots(odd, pivot_levels, "planes" if form == "literal" else "none")
-    grid = Grid((side, height, side), colours, colours, levels, pivots)
-    require_room(grid, max_qubits)
+    grid = replace(grid, levels=levels, pivots=replace(pivots, levels=pivot_levels))
     return assemble(code, grid, geometric=False)
 
 
