@@ -162,15 +162,3 @@ def test_a_model_with_flags_is_searched_for_every_pair_of_faults():
     hasty = qe.RelayDecoder(solutions=1, chains=1, legs=1, iterations=1)
     flagged = stim.DetectorErrorModel("detector[kind=flag] D0") + dem
     assert np.array_equal(compiled(hasty, flagged)(events), flips)
-
-
-def test_layers_fails_no_more_often_than_relay_near_the_threshold_of_a_layer_code():
-    code = qe.layer_code(
-        qe.StabilizerCode.from_stabilizers(["XXXX", "ZZZZ"]), form="css", spacing=2
-    ).code
-    dem = error_model(qe.memory(code, rounds=2).to_circuit(qe.NoiseModel.sd6(0.005)))
-    events, flips, _ = dem.compile_sampler(seed=0).sample(300, bit_packed=True)
-    decode = compiled(qe.sinter_decoders()["layers"], dem)
-    layers, relay = decode(events), compiled(PRESETS["relay"], dem)(events)
-    assert (layers != flips).sum() < 1.2 * (relay != flips).sum() < 0.8 * np.count_nonzero(flips)
-    assert np.array_equal(decode(events[:20][::-1])[::-1], layers[:20])

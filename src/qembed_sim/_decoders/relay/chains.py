@@ -141,26 +141,17 @@ class Chains:
         kernel.run_chains(self.graph, plan, state, *batch, *guesses)
         return guesses
 
-    def solve(
-        self, batch: Batch, shot: int, beliefs: Array, rivals: int = 0, *, first: int | None = None
-    ) -> Array:
-        """By OSD: a solution, and up to `rivals` light ones that predict otherwise.
-
-        It keeps to the `first` likeliest parts, or to twice as many until they are enough.
-        """
+    def solve(self, batch: Batch, shot: int, beliefs: Array, rivals: int = 0) -> Array:
+        """By OSD: a solution, and up to `rivals` light ones that predict otherwise."""
         order, costs = np.argsort(beliefs, kind="stable"), osd.costs_given(self.graph, beliefs)
         costs[np.flatnonzero(batch.shifts[shot] < 0)] = 0
         solutions = np.zeros((1 + rivals, self.words), np.int64)
-        syndrome, count = batch.syndromes[shot], first or self.parts
-        while True:
-            found = osd.ordered_statistics(
-                self.graph, syndrome, order[:count], costs, self.labels, solutions
-            )
-            if found:
-                return solutions[:found]
-            if count >= self.parts:
-                refuse_foreign_syndrome()
-            count *= 2
+        found = osd.ordered_statistics(
+            self.graph, batch.syndromes[shot], order, costs, self.labels, solutions
+        )
+        if not found:
+            refuse_foreign_syndrome()
+        return solutions[:found]
 
 
 def hash_syndromes(syndromes: Array) -> Array:

@@ -11,7 +11,7 @@ import scipy.sparse as sp
 
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._decoders.base import in_chunks, pack, refuse_foreign_syndrome, unpack
-from qembed_sim._decoders.relay import RelayDecoder
+from qembed_sim._decoders.relay import RelayDecoder, sparse_osd
 from qembed_sim._decoders.relay.chains import Batch, Chains, hash_syndromes
 from qembed_sim._decoders.relay.parts import likeliest_faults
 from qembed_sim._decoders.relay.recombination import recombine
@@ -68,8 +68,9 @@ class Layers:
                 guesses.append(ended.parts)
                 solved.append(ended.solved)
             means = (beliefs // len(plans)).astype(np.int16)
+            each = zip(batch.syndromes, means, strict=True)
             guesses.append(
-                np.vstack([chains.solve(batch, *each, first=first) for each in enumerate(means)])
+                np.array([sparse_osd.solve(chains.graph, chains.labels, *x, first) for x in each])
             )
             solved.append(np.ones(shots, bool))
         guesses.append(self._matched(batch.syndromes, guesses[-1]))

@@ -18,6 +18,8 @@ from qembed_sim._decoders.relay.solutions import (
     PREDICTION,
     label_of,
     members_of,
+    root_of,
+    swap_cost,
     toggle,
     weight_of,
 )
@@ -33,6 +35,7 @@ class Best(NamedTuple):
     weights: Array  # infinite in an unused place
     predictions: Array
     is_new: Array
+    scratch: Array  # for `swap_cost`
 
 
 @jit()
@@ -49,6 +52,7 @@ def recombine(
         np.full(KEPT, np.inf),
         np.zeros(KEPT, np.int64),
         np.zeros(KEPT, np.bool_),
+        np.zeros(words, np.int64),
     )
     distinct, predictions, seen = [], np.zeros(len(guesses), np.int64), {-1}
     for index in range(len(guesses)):
@@ -104,18 +108,24 @@ def _lightest_two(weights: Array) -> tuple[int, int]:
 
 
 @jit()
-def _offer(best: Best, solution: Array, weight: float, prediction: int) -> bool:
-    """Keep the solution if it beats that of its prediction or, for a new one, the worst kept."""
+def _place_for(best: Best, weight: float, prediction: int) -> int:
+    """That of the prediction or, for a new one, of the worst kept; -1 unless this is lighter."""
     place = int(np.argmax(best.weights))
     for each in range(KEPT):
         if best.predictions[each] == prediction and best.weights[each] < np.inf:
             place = each
-    if weight >= best.weights[place] - 1e-9:
-        return False
-    _copy(solution, best.solutions[place])
-    best.weights[place] = weight
-    best.predictions[place], best.is_new[place] = prediction, True
-    return True
+    return place if weight < best.weights[place] - 1e-9 else -1
+
+
+@jit()
+def _offer(best: Best, solution: Array, weight: float, prediction: int) -> int:
+    """Keep the solution if it earns a place. Returns that, or -1."""
+    place = _place_for(best, weight, prediction)
+    if place >= 0:
+        _copy(solution, best.solutions[place])
+        best.weights[place] = weight
+        best.predictions[place], best.is_new[place] = prediction, True
+    return place
 
 
 @jit()
@@ -129,16 +139,12 @@ def _mend(
     erased: Array,
 ) -> None:
     """Offer the guess with its bad cycles undone. Its good ones may pay only together."""
-    trial, weight = guess.copy(), weight_of(graph, guess, erased)
+    trial = guess.copy()
     for cycle in cycles:
-        if not label_of(labels, cycle, PREDICTION):
+        keeps_prediction = not label_of(labels, cycle, PREDICTION)
+        if keeps_prediction and swap_cost(graph, trial, cycle, erased, best.scratch) < -1e-9:
             toggle(trial, cycle)
-            changed = weight_of(graph, trial, erased)
-            if changed < weight:
-                weight = changed
-            else:
-                toggle(trial, cycle)
-    _offer(best, trial, weight, prediction)
+    _offer(best, trial, weight_of(graph, trial, erased), prediction)
 
 
 @jit()
@@ -148,14 +154,16 @@ def _improve(graph: Graph, labels: Array, best: Best, cycles: Any, erased: Array
     for place in range(KEPT):
         if best.weights[place] == np.inf:
             continue
-        trial = best.solutions[place].copy()
+        solution = best.solutions[place]
         for cycle in cycles.values():
             change = label_of(labels, cycle, PREDICTION)
-            if change or _first_present(trial, cycle) >= 0:
-                toggle(trial, cycle)
+            if change or _first_present(solution, cycle) >= 0:
+                extra = swap_cost(graph, solution, cycle, erased, best.scratch)
                 prediction = best.predictions[place] ^ change
-                improved |= _offer(best, trial, weight_of(graph, trial, erased), prediction)
-                _copy(best.solutions[place], trial)
+                kept = _offer(best, solution, best.weights[place] + extra, prediction)
+                if kept >= 0:
+                    toggle(best.solutions[kept], cycle)
+                    improved = True
     return improved
 
 
@@ -167,15 +175,13 @@ def _variants(
 
     Cycles that replace the same part exclude each other, and the others count as independent.
     """
-    trial = best.solutions[place].copy()
+    solution = best.solutions[place]
     odds = {-1: 0.0}
     for cycle in cycles.values():
-        replaced = _first_present(trial, cycle)
+        replaced = _first_present(solution, cycle)
         if replaced >= 0 and not label_of(labels, cycle, PREDICTION):
-            toggle(trial, cycle)
-            extra = weight_of(graph, trial, erased) - best.weights[place]
+            extra = swap_cost(graph, solution, cycle, erased, best.scratch)
             odds[replaced] = odds.get(replaced, 0.0) + np.exp(-extra)
-            toggle(trial, cycle)
     return float(sum([np.log1p(each) for each in odds.values()]))
 
 
@@ -189,25 +195,27 @@ def _cycles(graph: Graph, members: Array, owners: Array) -> Any:
             if owners[detector] < 0:
                 owners[detector] = index
             else:  # they cancel there; a third part on this detector waits for a fourth
-                roots[_root(roots, owners[detector])] = _root(roots, index)
+                roots[root_of(roots, owners[detector])] = root_of(roots, index)
                 owners[detector] = -1
     is_open = np.zeros(len(members), np.bool_)
     for index in range(len(members)):
-        roots[index] = _root(roots, index)
+        roots[index] = root_of(roots, index)
     for part in members:
         for edge in range(graph.part_starts[part], graph.part_starts[part + 1]):
             detector = graph.part_detectors[edge]
             if owners[detector] >= 0:
                 is_open[roots[owners[detector]]], owners[detector] = True, -1
-    return [members[roots == r] for r in range(len(members)) if roots[r] == r and not is_open[r]]
-
-
-@jit()
-def _root(roots: Array, index: int) -> int:
-    while roots[index] != index:
-        roots[index] = roots[roots[index]]
-        index = roots[index]
-    return index
+    ends = np.zeros(len(members) + 1, np.int64)
+    for root in roots:
+        ends[root + 1] += 1
+    starts = np.cumsum(ends)
+    ends, grouped = starts.copy(), np.empty_like(members)
+    for index, root in enumerate(roots):
+        grouped[ends[root]] = members[index]
+        ends[root] += 1
+    return [
+        grouped[starts[r] : ends[r]] for r in range(len(roots)) if roots[r] == r and not is_open[r]
+    ]
 
 
 @jit()
