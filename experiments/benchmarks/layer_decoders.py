@@ -20,7 +20,7 @@ def rows(args):
         circuit = memory.to_circuit(qe.NoiseModel.sd6(0.005))
         dem, sampler = circuit.detector_error_model(), circuit.compile_detector_sampler(seed=31415)
         events, flips = sampler.sample(shots, separate_observables=True, bit_packed=True)
-        for decoder in ("layers", "relay"):
+        for decoder in args.decoders:
             compiled = qe.sinter_decoders()[decoder].compile_decoder_for_dem(dem=dem)
             compiled.decode_shots_bit_packed(bit_packed_detection_event_data=events[:1])  # loads
             start = time.process_time()
@@ -32,7 +32,8 @@ def rows(args):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--shots", type=int, nargs=2, default=[512, 32], help="of each code")
+    parser.add_argument("--shots", type=int, nargs=2, default=[3072, 192], help="of each code")
+    parser.add_argument("--decoders", nargs="+", default=["layers", "relay"])
     parser.add_argument("--out", type=Path, default=Path("results/decoders/layers.csv"))
     args = parser.parse_args()
     write_rows(rows(args), args.out)

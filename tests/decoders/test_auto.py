@@ -109,3 +109,11 @@ def test_noise_biased_to_y_goes_to_relay_at_every_p(family, y_share):
         for decoder in [qe.sinter_decoders()[name].compile_decoder_for_dem(dem=models[-1])]
     )
     assert auto < 0.8 * matching
+
+
+@pytest.mark.parametrize("noise", [qe.NoiseModel.sd6, qe.NoiseModel.si1000])
+@pytest.mark.parametrize("family", ["rotated_surface:d=3", "toric:d=4"])
+def test_a_bias_to_y_counts_though_the_two_qubit_gates_have_none(family, noise):
+    for p in (1e-5, 0.01):
+        choices = [choose_decoder(biased_to_y(family, noise(p), y)) for y in (1 / 3, 0.7, 1)]
+        assert choices == ["correlated_matching", "relay", "relay"]

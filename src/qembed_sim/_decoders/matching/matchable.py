@@ -19,8 +19,10 @@ MAX_PROBES = 2000
 # Y surgery on a surface code of distance 3 has a few faults, at its seam, that matching gets
 # wrong (about 1%), and `auto` looks up. On the five-qubit and Steane codes it is over a tenth.
 TOLERATED_SHARE = 0.02
-# Depolarizing noise gives a half, and noise in which Y is three times as likely as X or Z 0.75.
-MAX_PAIRED_SHARE = 0.72
+# Under depolarizing noise no error of several edges is likelier than each of its edges alone. Under
+# noise biased to Z a few are, at the boundary.
+DOMINANCE = 1.3
+MAX_DOMINANT_SHARE = 0.1
 
 
 def is_matchable(dem: stim.DetectorErrorModel) -> bool:
@@ -39,17 +41,17 @@ def is_matchable(dem: stim.DetectorErrorModel) -> bool:
 
 
 def _is_biased_to_pairs(errors: Errors) -> bool:
-    """Whether edges mostly come in errors of several edges, as under noise biased to Y.
+    """Whether many errors of several edges are likelier than any of their edges is alone.
 
-    The first pass of correlated matching then picks edges that hardly ever occur alone, and the
-    second cannot undo that.
+    So it is under noise biased to Y, even if only in some operations. The first pass of correlated
+    matching then picks edges that seldom occur alone, and the second cannot undo that.
     """
-    several = {edges: p for edges, p in errors.items() if len(edges) > 1}
-    shared = {edge for edges in several for edge in edges}
-    together = sum(p * len(edges) for edges, p in several.items())
-    alone = sum(errors.get((edge,), 0) for edge in shared)
-    is_widespread = 4 * together > sum(errors.values())  # and not only on a seam
-    return is_widespread and together > MAX_PAIRED_SHARE * (together + alone)
+    dominant = sum(
+        p * len(edges)
+        for edges, p in errors.items()
+        if p > DOMINANCE * max(errors.get((edge,), 0) for edge in edges)
+    )
+    return dominant > MAX_DOMINANT_SHARE * sum(p * len(edges) for edges, p in errors.items())
 
 
 def _is_twisted(errors: Errors, dem: stim.DetectorErrorModel) -> bool:
