@@ -1,5 +1,7 @@
 """Sets of parts, as bits packed into int64 words: their members, labels and weights."""
 
+from typing import Any
+
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
@@ -88,12 +90,12 @@ def _take(graph: Graph, left: Array, part: int) -> float:
 
 
 @jit(inline="always")
-def _has(solution: Array, part: int) -> bool:
+def _has(solution: Array, part: Any) -> bool:
     return bool(solution[part >> 6] >> (part & 63) & 1)
 
 
 @jit(inline="always")
-def _toggle_one(solution: Array, part: int) -> None:
+def _toggle_one(solution: Array, part: Any) -> None:
     solution[part >> 6] ^= 1 << (part & 63)
 
 
@@ -128,9 +130,9 @@ def toggle(solution: Array, parts: Array) -> None:
 
 
 @jit()
-def root_of(roots: Array, index: int) -> int:
+def root_of(roots: Array, index: Any) -> int:
     """Of a union-find forest."""
     while roots[index] != index:
         roots[index] = roots[roots[index]]
         index = roots[index]
-    return index
+    return int(index)

@@ -161,7 +161,7 @@ def _peel(
                 degrees[detector] -= 1
                 sums[detector] -= index
                 if degrees[detector] == 1:
-                    leaves.append(detector)
+                    leaves.append(int(detector))
     return is_fixed
 
 
