@@ -161,3 +161,20 @@ def test_bad_models_are_refused():
         qe.NoiseModel.circuit(0.01, measure=60)
     with pytest.raises(qe.QembedError, match="idle"):
         qe.NoiseModel.circuit(0.01, idle=-1)
+
+
+def test_a_far_lookback_crosses_a_long_loop_or_is_refused():
+    def loop(passes, line):
+        return f"REPEAT {passes} {{\nTICK\nCZ 0 1\n{line}\n}}\n"
+
+    noisy = DEVICE.apply(stim.Circuit(loop(10**5, "M 0") + "DETECTOR rec[-100000]"))
+    assert str(noisy).count("DETECTOR rec[-299998]") == 1
+    with pytest.raises(qe.QembedError, match="200,000,001 records, and Stim's limit is 16,777,215"):
+        DEVICE.apply(stim.Circuit("M 0\n" + loop(10**8, "") + "DETECTOR rec[-1]"))
+
+
+def test_passes_that_take_too_long_to_agree_are_refused(monkeypatch):
+    monkeypatch.setattr("qembed_sim._circuits.heralds._MAX_FOLLOWED", 10_000)
+    text = "REPEAT 999 {\nM 0\n}\nREPEAT 999 {\nTICK\nCZ 0 1\nM 0\nDETECTOR rec[-999]\n}"
+    with pytest.raises(qe.QembedError, match="looks back 999 records"):
+        DEVICE.apply(stim.Circuit(text))

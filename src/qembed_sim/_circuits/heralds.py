@@ -1,6 +1,8 @@
 """Heralds of erasure: records that noise slips in between those of the circuit itself."""
 
 import re
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 import stim
@@ -9,6 +11,8 @@ from qembed_sim._algebra.sparse import Array
 from qembed_sim._circuits.stim_text import folded, loop_name, parts
 from qembed_sim._errors import QembedError
 
+MAX_LOOKBACK = 2**24 - 1
+_MAX_FOLLOWED = 30_000_000  # records, summed over the passes of a loop; they take a few seconds
 _LOOKBACK = re.compile(r"rec\[-(\d+)\]")
 # How far back each of the circuit's own latest records lies, heralds counted; the latest is first.
 _Distances = tuple[int, ...]
@@ -16,44 +20,78 @@ _Distances = tuple[int, ...]
 
 def with_herald_detectors(circuit: stim.Circuit, arguments: str = "") -> stim.Circuit:
     """Give each herald a detector, and move the lookbacks, which were written without heralds."""
-    reach = max(map(int, _LOOKBACK.findall(str(circuit))), default=0)
 
-    def write(block: stim.Circuit, before: _Distances) -> tuple[str, _Distances]:
+    def write(block: stim.Circuit, before: _Distances, reach: int) -> tuple[str, _Distances]:
         lines, records, total = [], [-distance for distance in reversed(before)], 0
 
-        def distances() -> _Distances:
-            return tuple(total - record for record in records[: -reach - 1 : -1])
+        def distances(most: int) -> _Distances:
+            return tuple(total - record for record in records[: -most - 1 : -1])
 
         def moved(match: re.Match[str]) -> str:
             if int(match[1]) > len(records):
                 raise QembedError(f"{match[0]} looks back beyond the circuit's first measurement")
-            return f"rec[{records[-int(match[1])] - total}]"
+            if (distance := total - records[-int(match[1])]) > MAX_LOOKBACK:
+                raise QembedError(
+                    f"among the heralds of erasure, {match[0]} would look back {distance:,} "
+                    f"records, and Stim's limit is {MAX_LOOKBACK:,}; use fewer rounds"
+                )
+            return f"rec[-{distance}]"
 
         for item in block:
-            if isinstance(item, stim.CircuitRepeatBlock):
-                text, after = loop(item, distances())
-                lines.append(text)
-                records, total = [-distance for distance in reversed(after)], 0
-                continue
-            name, values, targets = parts(item)
-            lines.append(f"{name}{values} {_LOOKBACK.sub(moved, targets)}")
             count = item.num_measurements
-            if item.name == "HERALDED_ERASE":
-                lines += [f"DETECTOR[kind=herald]{arguments} rec[{i}]" for i in range(-count, 0)]
+            if isinstance(item, stim.CircuitRepeatBlock):
+                lines.append(loop(item, distances))
+                records += [total + count - each for each in reversed(_latest([item], reach))]
             else:
-                records += range(total, total + count)
+                name, values, targets = parts(item)
+                lines.append(f"{name}{values} {_LOOKBACK.sub(moved, targets)}")
+                if item.name == "HERALDED_ERASE":
+                    lines += [f"{herald} rec[{i}]" for i in range(-count, 0)]
+                else:
+                    records += range(total, total + count)
             total += count
-        return "\n".join(lines), distances()
+        return "\n".join(lines), distances(reach)
 
-    def loop(block: stim.CircuitRepeatBlock, before: _Distances) -> tuple[str, _Distances]:
-        body, count, name = block.body_copy(), block.repeat_count, loop_name(block)
-        if not _LOOKBACK.search(str(body)) and is_herald(body, 1).all():
-            # Earlier records only recede, so no two passes end alike, yet all have the same text.
-            after = tuple(distance + block.num_measurements for distance in before)
-            return f"{name} {count} {{\n{write(body, before)[0]}\n}}", after
-        return folded(lambda state: write(body, state), before, count, name)
+    def loop(block: stim.CircuitRepeatBlock, distances: Callable[[int], _Distances]) -> str:
+        # Passes are compared only as far back as they look, so that they soon agree.
+        body, count, followed = block.body_copy(), block.repeat_count, 0
+        reach = _reach(body)
 
-    return stim.Circuit(write(circuit, ())[0])
+        def one_pass(before: _Distances) -> tuple[str, _Distances]:
+            nonlocal followed
+            if (followed := followed + len(before)) > _MAX_FOLLOWED:
+                raise QembedError(
+                    f"a loop of {count:,} passes looks back {reach:,} records, and following them "
+                    f"among the heralds passes the limit of {_MAX_FOLLOWED:,} steps; shorten it"
+                )
+            return write(body, before, reach)
+
+        return folded(one_pass, distances(reach), count, loop_name(block))[0]
+
+    herald = f"DETECTOR[kind=herald]{arguments}"
+    return stim.Circuit(write(circuit, (), _reach(circuit))[0])
+
+
+def _reach(block: stim.Circuit) -> int:
+    return max(map(int, _LOOKBACK.findall(str(block))), default=0)
+
+
+def _latest(items: Sequence[Any], most: int) -> list[int]:
+    """How far from the end of these items their latest records lie that are no heralds."""
+    found: list[int] = []
+    passed = 0
+    for item in reversed(items):
+        if (missing := most - len(found)) <= 0:
+            break
+        if isinstance(item, stim.CircuitRepeatBlock):
+            body = item.body_copy()
+            own, length = _latest(list(body), missing), body.num_measurements
+            passes = range(min(item.repeat_count, -(-missing // len(own))) if own else 0)
+            found += [passed + later * length + each for later in passes for each in own]
+        elif item.name != "HERALDED_ERASE":
+            found += range(passed + 1, passed + 1 + item.num_measurements)
+        passed += item.num_measurements
+    return found[:most]
 
 
 def is_herald(circuit: stim.Circuit, most_passes: int | None = None) -> Array:
