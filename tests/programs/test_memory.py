@@ -101,3 +101,9 @@ def test_bad_arguments_are_refused():
         qe.memory(code, rounds=1, basis="Y")
     with pytest.raises(qe.QembedError, match="load_code"):
         qe.memory("steane", rounds=1)
+
+
+def test_the_rounds_of_a_memory_take_no_room():
+    # SciPy would ask for 9 bytes for each of these 2e10 records, if it saw them all as columns.
+    experiment = qe.memory(qe.load_code("toric:d=100"), rounds=1_000_000)
+    assert experiment.num_measurements > 2e10

@@ -35,7 +35,10 @@ class Parities:
 
     def combined(self, choices: Matrix) -> "Parities":
         """The sums that the rows of `choices` pick."""
-        return Parities(sparse.multiply(choices, self.records))
+        used, picks = self._compact()
+        sums = sparse.multiply(choices, picks)
+        shape = sums.shape[0], self.records.shape[1]
+        return Parities(sp.csr_array((sums.data, used[sums.indices], sums.indptr), shape=shape))
 
     def followed_by(self, *others: "Parities") -> "Parities":
         parts = (self, *others)
@@ -47,11 +50,14 @@ class Parities:
 
     def evaluated(self, shots: Array) -> Array:
         """From shots by records to parities by shots."""
-        used, entries = np.unique(self.records.indices, return_inverse=True)
-        picks = sp.csr_array(
-            (self.records.data, entries, self.records.indptr), shape=(len(self), len(used))
-        )
+        used, picks = self._compact()
         return np.asarray((picks @ shots[:, used].T.astype(np.uint8)) % 2, bool)
+
+    def _compact(self) -> tuple[Array, Matrix]:
+        """The records in use, and their columns. A product takes memory even for empty ones."""
+        used, entries = np.unique(self.records.indices, return_inverse=True)
+        shape = len(self), len(used)
+        return used, sp.csr_array((self.records.data, entries, self.records.indptr), shape=shape)
 
     def _widened(self, width: int, shift: int = 0) -> Matrix:
         records = self.records
