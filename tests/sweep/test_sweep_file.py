@@ -85,6 +85,15 @@ def test_oversized_sweeps_are_refused_with_their_size(keys, message):
         plan_jobs(read_sweep(SMALL | keys))
 
 
+def test_the_curves_of_a_sweep_share_its_memory(monkeypatch):
+    monkeypatch.setattr("qembed_sim._sweep.room.MAX_BYTES", 100_000)
+    spec = SMALL | {"noise": "phenomenological", "rounds": 9}
+    with pytest.raises(qe.QembedError, match="rounds=19: 200 circuits and error models"):
+        plan_jobs(read_sweep(spec | {"rounds": None, "vary": {"rounds": list(range(10, 210))}}))
+    with pytest.raises(qe.QembedError, match="circuits and error models"):
+        plan_jobs(read_sweep(spec | {"codes": [f"repetition:d={d}" for d in range(3, 20)]}))
+
+
 def test_a_long_run_is_decoded_in_windows_or_refused_with_its_size():
     spec = SMALL | {"codes": "toric:d=3", "noise": "sd6", "channel": None, "rounds": 200_000}
     [job] = plan_jobs(read_sweep(spec | {"decoders": "auto"}))

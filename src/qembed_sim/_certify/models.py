@@ -11,11 +11,8 @@ from qembed_sim._algebra import sparse
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._errors import QembedError
 from qembed_sim._faults.model import FaultModel
-from qembed_sim._faults.size import require_unrollable
+from qembed_sim._faults.size import FOLDED_DEPTH, MAX_ITEMS, MAX_TARGETS, require_unrollable
 
-_MAX_ITEMS = 10_000_000  # errors or detectors; unrolling more takes gigabytes
-_MAX_TARGETS = 30_000_000
-_FOLDED_DEPTH = 8  # Stim's time to fold loops doubles with each level of nesting
 _ARGUMENTS = re.compile(r"^(\s*(\w+)(?:\[[^\]]*\])?)\(([^)]*)\)", re.MULTILINE)
 
 
@@ -37,10 +34,10 @@ def fault_model(dem: stim.DetectorErrorModel, kind: str) -> FaultModel:
     """The model unrolled, unless it is too large or has no distance. `kind` names its origin."""
     size = require_unrollable(dem)
     _require_fit(dem.num_observables, max(size.errors, dem.num_detectors), kind)
-    if size.targets > _MAX_TARGETS:
+    if size.targets > MAX_TARGETS:
         raise QembedError(
             f"the {kind}'s errors light about {size.targets:,} detectors in all, and the limit is "
-            f"{_MAX_TARGETS:,}; use fewer rounds or fewer redundant checks"
+            f"{MAX_TARGETS:,}; use fewer rounds or fewer redundant checks"
         )
     model = FaultModel.from_dem(dem)
     if model.num_faults == 0:
@@ -93,7 +90,7 @@ def _is_noisy(gate: str) -> bool:
 
 
 def _analyse(circuit: stim.Circuit, reweighted: str) -> stim.DetectorErrorModel:
-    is_deep = require_unrollable(circuit).depth > _FOLDED_DEPTH
+    is_deep = require_unrollable(circuit).depth > FOLDED_DEPTH
     _require_fit(circuit.num_observables, circuit.num_detectors, "circuit")
     try:
         return stim.Circuit(reweighted).detector_error_model(
@@ -121,8 +118,8 @@ def _require_fit(observables: int, items: int, kind: str) -> None:
             f"the {kind} has no observable, so it has no distance; declare one with "
             + ("OBSERVABLE_INCLUDE" if kind == "circuit" else "a target such as L0")
         )
-    if max(observables, items) > _MAX_ITEMS:
+    if max(observables, items) > MAX_ITEMS:
         raise QembedError(
             f"the {kind} has {max(observables, items):,} errors, detectors or observables, and "
-            f"the limit is {_MAX_ITEMS:,}; use fewer rounds"
+            f"the limit is {MAX_ITEMS:,}; use fewer rounds"
         )

@@ -14,6 +14,7 @@ from qembed_sim._circuits.noise import Rules
 from qembed_sim._circuits.noise_pass import Kind, Operation, idle_noise, noisy_operation
 from qembed_sim._circuits.stim_text import folded, loop_name, parts
 from qembed_sim._errors import QembedError
+from qembed_sim._faults.size import require_past_lookbacks
 
 MAX_NESTING = 20
 _ANNOTATIONS = ("DETECTOR", "OBSERVABLE_INCLUDE", "QUBIT_COORDS", "SHIFT_COORDS", "MPAD")
@@ -48,6 +49,7 @@ def with_noise(circuit: stim.Circuit, rules: Rules) -> stim.Circuit:
         raise QembedError(f"apply takes a stim.Circuit, not a {type(circuit).__name__}; {fix}")
     used: set[int] = set()
     items = _read(circuit, used, depth=0)
+    require_past_lookbacks(circuit)
     if not circuit.num_ticks:
         raise QembedError(
             "the circuit has no TICK, so it does not say which gates share a layer and which "

@@ -10,6 +10,10 @@ from qembed_sim._errors import QembedError
 
 MAX_OPERATIONS = 1_000_000_000  # Stim takes about a minute to walk through as many
 MAX_DEPTH = 100  # of loops within loops; Stim recurses, and crashes on some thousands
+FOLDED_DEPTH = 8  # Stim's time to fold loops doubles with each level of nesting
+MAX_FLATTENED = 30_000_000  # operations of a circuit that is nested deeper, and so is unrolled
+MAX_ITEMS = 10_000_000  # errors, detectors or observables; unrolling more takes gigabytes
+MAX_TARGETS = 30_000_000
 _REMARKS = re.compile(r"\[[^\]\n]*\]|#.*")  # tags and comments, which may hold braces
 _BRACES = re.compile(r"(?:(\d+)\s*)?\{|\}")
 
@@ -45,12 +49,47 @@ def require_unrollable(subject: stim.Circuit | stim.DetectorErrorModel) -> Size:
     size = unrolled(subject)
     kind = "circuit" if isinstance(subject, stim.Circuit) else "error model"
     _require_shallow(size.depth, f"the {kind}")
+    if isinstance(subject, stim.Circuit):
+        require_past_lookbacks(subject)
     if size.operations > MAX_OPERATIONS:
         raise QembedError(
             f"with its loops unrolled the {kind} has {_rounded(size.operations)} operations, and "
             f"the limit is {MAX_OPERATIONS:,}; use fewer rounds"
         )
     return size
+
+
+def require_holdable(dem: stim.DetectorErrorModel) -> None:
+    """Refuse a model that is too large to hold with its loops unrolled."""
+    size = require_unrollable(dem)
+    for name, count, limit in (
+        ("errors", size.errors, MAX_ITEMS),
+        ("detectors", dem.num_detectors, MAX_ITEMS),
+        ("observables", dem.num_observables, MAX_ITEMS),
+        ("mentions of detectors", size.targets, MAX_TARGETS),
+    ):
+        require_few(f"the error model has {count:,} {name}", count, limit)
+
+
+def foldable(circuit: stim.Circuit) -> stim.Circuit:
+    """The circuit, unrolled if its loops lie too deep for Stim to find its error model."""
+    size = require_unrollable(circuit)
+    if size.depth <= FOLDED_DEPTH:
+        return circuit
+    cause = f"the circuit has loops nested {size.depth} deep and {size.operations:,} operations"
+    require_few(cause, size.operations, MAX_FLATTENED)
+    return circuit.flattened()
+
+
+def require_past_lookbacks(circuit: stim.Circuit) -> None:
+    """Stim parses rec[-0], and then drops it from an error model and fails to sample it."""
+    if " rec[-0]" in str(circuit) and " rec[-0]" in str(circuit.without_tags()):
+        raise QembedError("the circuit has rec[-0], which is no result; the latest is rec[-1]")
+
+
+def require_few(cause: str, count: int, limit: int) -> None:
+    if count > limit:
+        raise QembedError(f"{cause}, and the limit is {limit:,}; use fewer rounds")
 
 
 def parse_stim(text: str, *, kind: str, name: object) -> Any:

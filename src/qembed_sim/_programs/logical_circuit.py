@@ -12,6 +12,7 @@ import stim
 
 from qembed_sim._circuits.foreign import MAX_NESTING, excerpt, is_noise
 from qembed_sim._errors import QembedError
+from qembed_sim._faults.size import require_past_lookbacks
 from qembed_sim._programs.state import Purpose
 
 MAX_TARGETS = 2_000_000  # of a program, with its loops unrolled
@@ -78,6 +79,7 @@ def read_program(program: stim.Circuit, k: int) -> LogicalCircuit:
             f"the program has {size:,} targets or observables once its loops are unrolled, and the "
             f"limit is {MAX_TARGETS:,}; shorten it"
         )
+    require_past_lookbacks(program)
     require_measurements_within(program.num_measurements, MAX_MEASUREMENTS)
     reader = _Reader(k, program.num_observables)
     for instruction in _unrolled(program):

@@ -132,7 +132,7 @@ class Recipe:
     spacing: int = _embedding(1, "enlarge the grid by this factor", "layer")
     height: int | None = _embedding(None, "more levels, which buy distance", "reduce_weight")
     max_qubits: int | None = _key(
-        None, "construction", "refuse a larger embedding", _EMBEDDED, "embed"
+        None, "construction", "refuse a larger embedding", {**_EMBEDDED, **_BUILT}, "embed"
     )
 
     method: str = _key(

@@ -43,7 +43,7 @@ def settle(given: Mapping[str, Any], source: str) -> Recipe:
     for name, key in KEYS.items():
         if all(in_effect.get(other) in allowed for other, allowed in key.needs.items()):
             values[name] = in_effect[name] = _filled(name, given, values)
-        elif name == "embed" and source == "embedding":
+        elif name == "embed" and source in ("embedding", "gadget"):
             in_effect[name] = "saved"
         elif name == "method" and values.get("task") == "program":
             in_effect[name] = "surgery"

@@ -13,7 +13,13 @@ import stim
 from qembed_sim._decoders.base import Decoder
 from qembed_sim._decoders.registry import sinter_decoders
 from qembed_sim._errors import QembedError, QembedWarning, require_choice, require_integer
-from qembed_sim._faults.size import require_unrollable
+from qembed_sim._faults.size import (
+    MAX_ITEMS,
+    foldable,
+    require_few,
+    require_holdable,
+    require_unrollable,
+)
 from qembed_sim._progress import progress
 from qembed_sim._sampling.rare.combine import combine
 from qembed_sim._sampling.rare.cores import count_cores, run_groups
@@ -23,7 +29,6 @@ from qembed_sim._sampling.rare.result import RateEstimate
 __all__ = ["RateEstimate", "estimate_rate"]
 
 _MOST_EFFORT = 10_000
-_MOST_ITEMS = 10_000_000  # errors, detectors or observables; more take over 4 GB
 
 
 def estimate_rate(
@@ -67,8 +72,9 @@ def estimate_rate(
     if workers is not None:
         workers = require_integer("workers", workers, minimum=1)
     parities = _parities(observables, circuit.num_observables)
-    problem = RateProblem(circuit.copy(), _decoder(decoder), parities, seed)
-    _require_small(problem.model.num_errors, "errors")
+    subject = foldable(circuit) if isinstance(circuit, stim.Circuit) else circuit
+    problem = RateProblem(subject.copy(), _decoder(decoder), parities, seed)
+    require_holdable(problem.model)
     estimate = _estimate(problem, effort, workers, may_sample=True)
     if estimate.method == "direct":
         return dataclasses.replace(estimate, _at=_CurveOnDemand(problem, effort, workers))
@@ -113,19 +119,12 @@ def _require_subject(subject: Any) -> None:
             remedy = "stim.Circuit.from_file(path) or stim.Circuit(text)"
         raise QembedError(f"estimate_rate takes no {type(subject).__name__}; pass {remedy}")
     require_unrollable(subject)
-    _require_small(subject.num_detectors, "detectors")
-    _require_small(subject.num_observables, "observables")
+    for name in ("detectors", "observables"):
+        count = getattr(subject, f"num_{name}")
+        require_few(f"the error model has {count:,} {name}", count, MAX_ITEMS)
     if not subject.num_observables:
         message = "there is no observable, so no shot can fail; declare one with OBSERVABLE_INCLUDE"
         warnings.warn(message, QembedWarning, stacklevel=3)
-
-
-def _require_small(count: int, name: str) -> None:
-    if count > _MOST_ITEMS:
-        raise QembedError(
-            f"the error model has {count:,} {name}, and the limit is {_MOST_ITEMS:,}; "
-            "use fewer rounds"
-        )
 
 
 def _decoder(decoder: Any) -> sinter.Decoder:

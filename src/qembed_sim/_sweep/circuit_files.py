@@ -9,6 +9,7 @@ import sinter
 import stim
 
 from qembed_sim._errors import QembedError
+from qembed_sim._faults.size import MAX_ITEMS, foldable, require_few
 from qembed_sim._files import user_path
 from qembed_sim._notices import notify
 from qembed_sim._recipes.build import with_noise
@@ -26,15 +27,17 @@ _RESERVED_KEYS = ("qembed", "chosen_decoder", "decoder_settings", "source_hash")
 def circuit_subject(sweep: SweepFile, name: str, variant: Variant) -> Subject:
     """`name` is the file's path as the sweep has it."""
     # Workers get a circuit as text, which keeps six digits; the error model must see the same.
-    circuit = stim.Circuit(str(read_circuit(user_path(name, sweep.folder))))
-    if not circuit.num_observables:
+    circuit = stim.Circuit(str(foldable(read_circuit(user_path(name, sweep.folder)))))
+    count = circuit.num_observables
+    require_few(f"it has {count:,} observables", count, MAX_ITEMS)
+    if not count:
         raise QembedError("it has no OBSERVABLE_INCLUDE, so no shot can fail; remove it")
     path, recipe = PurePath(name), variant.recipe
     labels, settings = _labels(path), identity(recipe)
     for key in (*_RESERVED_KEYS, *settings, *(["p"] if sweep.spec.p else [])):
         if key in labels:
             raise QembedError(f"its name has the key {key}, which the sweep sets; rename the file")
-    found = {"folder": path.parent.as_posix(), "observables": circuit.num_observables}
+    found = {"folder": path.parent.as_posix(), "observables": count}
     if recipe.noise is not None:  # tells the points of an edited file from the earlier ones
         found["source_hash"] = fingerprint(circuit)
     elif circuit.without_noise() == circuit:

@@ -3,7 +3,7 @@
 import functools
 import itertools
 import json
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,17 +13,16 @@ import stim
 from qembed_sim._decoders.base import Decoder
 from qembed_sim._decoders.registry import error_model
 from qembed_sim._errors import QembedError
-from qembed_sim._faults.size import require_unrollable
+from qembed_sim._faults.size import require_holdable, require_unrollable
 from qembed_sim._progress import progress
 from qembed_sim._sweep.circuit_files import circuit_subject
 from qembed_sim._sweep.decoders import Series, choices_on_record, fitted, named_decoders, resolve
 from qembed_sim._sweep.jobs import Direct, Job, Rare, make_job
+from qembed_sim._sweep.room import Room
 from qembed_sim._sweep.spec import Spec, require_few_tasks
 from qembed_sim._sweep.subjects import Subject, about, build_subject, check_early, load_sources
 from qembed_sim._sweep.sweep_file import SweepFile
 from qembed_sim._sweep.variants import variants_by_source
-
-MAX_TEXT = 4 * 10**9  # characters in one subject's circuits and error models, which are all held
 
 
 @dataclass(frozen=True)
@@ -51,6 +50,7 @@ def plan_jobs(
     circuits = len(makers) * max(len(spec.p), 1)
     require_few_tasks(circuits * len(decoders) * len(spec.sampling), "the sweep has")
 
+    room = Room(len(makers), max(len(spec.p), 1), is_varied=bool(sweep.axes))
     families: dict[str, dict[str, list[_Point]]] = {}
     with progress("building circuits", circuits) as advance:
         for name, make in makers:
@@ -58,7 +58,7 @@ def plan_jobs(
             with about(name):
                 subject = make()
                 series = families.setdefault(subject.family, {}).setdefault(subject.series, [])
-                for point in _points(subject, spec.p):
+                for point in _points(subject, spec, room):
                     series.append(point)
                     advance()
 
@@ -104,20 +104,19 @@ def _subject_makers(sweep: SweepFile) -> list[tuple[str, Callable[[], Subject]]]
     ]
 
 
-def _points(subject: Subject, ps: list[float]) -> Iterator[_Point]:
+def _points(subject: Subject, spec: Spec, room: Room) -> Iterator[_Point]:
+    ps: Sequence[float | None] = spec.p or [None]
     is_sized = False
-    for p in ps or (None,):
+    for p in ps:
         circuit = subject.circuit(p or 0)
         if not is_sized:
             require_unrollable(circuit)
         model = error_model(circuit)
-        if p and not is_sized:
-            is_sized, size = True, (len(str(circuit)) + len(str(model))) * len(ps)
-            if size > MAX_TEXT:
-                raise QembedError(
-                    f"its {len(ps):,} circuits and error models would take {size / 1e9:,.1f} GB, "
-                    f"past the limit of {MAX_TEXT / 1e9:.0f} GB; list fewer values of p"
-                )
+        if p != 0 and not is_sized:
+            is_sized = True
+            room.take(circuit, model)
+            if "rare" in spec.sampling:
+                require_holdable(model)
         yield _Point(subject, p, circuit, model)
 
 

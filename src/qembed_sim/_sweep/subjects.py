@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import hashlib
+import os
 import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -152,7 +153,7 @@ def _load(entry: CodeEntry, folder: Path, max_qubits: int | None) -> Source:
         family = re.sub(r":d=\d+", "", name)
         return Source(builder, name, entry.family or family, family.partition(":")[0])
     path = user_path(written, folder)
-    if not path.exists() and re.fullmatch(r"\w+(:.+)?", written):
+    if not os.path.exists(path) and re.fullmatch(r"\w+(:.+)?", written):
         require_choice("code family or file", written.partition(":")[0], FAMILIES)
     hz = None if entry.hz is None else user_path(entry.hz, folder)
     builder = Builder(load_source(path, hz, entry.format, max_qubits), folder)

@@ -14,7 +14,14 @@ from qembed_sim._embedding.ancilla import AncillaComplex
 from qembed_sim._embedding.cone import symplectic_cone
 from qembed_sim._embedding.embedding import Embedding
 from qembed_sim._embedding.layers.assemble import LayerEmbedding, assemble
-from qembed_sim._embedding.layers.grid import NO_PLANE, Grid, Pivots, require_fitting, require_room
+from qembed_sim._embedding.layers.grid import (
+    MAX_QUBITS,
+    NO_PLANE,
+    Grid,
+    Pivots,
+    require_fitting,
+    require_room,
+)
 from qembed_sim._errors import QembedError, require_choice
 from qembed_sim._formats.foreign.pauli_text import sparse_strings
 from qembed_sim._formats.found import excerpt
@@ -113,19 +120,20 @@ def read_grid(source: StabilizerCode, record: dict[str, Any], max_qubits: int) -
         raise QembedError(f'"geometric" must be true or false, not {excerpt(geometric)}')
     if not isinstance(planes, list) or not all(isinstance(pair, list) for pair in planes):
         raise QembedError(f"planes: expected a pair of slots for each check, not {excerpt(planes)}")
+    most = max(max_qubits, MAX_QUBITS)  # below a low limit, the message is about the size
     filled = [[0 if slot is None else slot for slot in pair] for pair in planes]
-    slots = _table("planes", filled, 2, max_qubits)
+    slots = _table("planes", filled, 2, most)
     is_absent = np.array([[slot is None for slot in pair] for pair in planes], bool)
     slots[is_absent.reshape(-1, 2)] = NO_PLANE
-    width, height, depth = _table("slots", [record.get("slots")], 3, max_qubits)[0].tolist()
-    pivots = _table("pivots", record.get("pivots"), 3, max_qubits)
+    width, height, depth = _table("slots", [record.get("slots")], 3, most)[0].tolist()
+    pivots = _table("pivots", record.get("pivots"), 3, most)
     grid = Grid(
         (width, height, depth),
         slots[:, 0],
         slots[:, 1],
-        _table("levels", [record.get("levels")], source.n, max_qubits)[0],
+        _table("levels", [record.get("levels")], source.n, most)[0],
         Pivots(pivots[:, :2], pivots[:, 2], record["floor"]),
-        whole("spacing", record.get("spacing"), most=max_qubits),
+        whole("spacing", record.get("spacing"), most=most),
     )
     require_fitting(source.stabilizers, grid)
     require_room(grid, max_qubits)
