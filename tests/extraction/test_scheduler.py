@@ -12,6 +12,7 @@ from support import bare, random_code
 import qembed_sim as qe
 from qembed_sim._extraction.bare import scheduler
 from qembed_sim._extraction.bare.hooks import HookModel
+from qembed_sim._extraction.bare.sat import Formula
 from qembed_sim._extraction.bare.symmetry import gate_classes
 from qembed_sim._protocol.steps import Extraction
 
@@ -192,6 +193,12 @@ def test_another_process_finds_the_same_schedule():
     environment = os.environ | {"PYTHONHASHSEED": "7"}
     printed = subprocess.check_output([sys.executable, "-c", script], env=environment, text=True)
     assert printed.strip() == str(qe.find_schedule(qe.load_code("cyclic:d=5")).layers)
+
+
+def test_any_effort_fits_the_solver():
+    experiment = qe.memory(qe.codes.repetition(3), rounds=1, schedule_effort=10**30)
+    assert Formula(experiment.code.stabilizers, np.arange(4), 2).solve(0, 10**30) is not None
+    assert experiment.to_circuit(NOISE).num_detectors
 
 
 def test_bad_arguments_are_refused():

@@ -1,5 +1,7 @@
 """Logical programs against Stim's simulation of the logical circuit."""
 
+import random
+
 import numpy as np
 import pytest
 import stim
@@ -8,6 +10,7 @@ from support import EIGHT_THREE_THREE, random_code
 import qembed_sim as qe
 from qembed_sim._algebra import gf2, sparse
 from qembed_sim._circuits.gate_sets import GATE_SETS
+from qembed_sim._faults.size import parse_stim
 
 UNITARIES = [g for g in stim.gate_data().values() if g.is_unitary and not g.takes_pauli_targets]
 PHENOMENOLOGICAL = qe.NoiseModel.phenomenological(0.001)
@@ -237,3 +240,20 @@ def test_one_strike_is_refused_where_it_would_miss_the_observables():
     ideal = qe.logical_program(code, twice, rounds=1, boundaries="ideal")
     once = qe.logical_program(code, stim.Circuit("M 0"), rounds=1)
     assert [qe.distance(each.to_circuit(noise)).lower for each in (ideal, once)] == [3, 3]
+
+
+@pytest.mark.filterwarnings("ignore::qembed_sim.QembedWarning")
+def test_any_gate_on_any_targets_is_refused_or_gives_stims_results():
+    code, rng, ran = qe.StabilizerCode.from_stabilizers(["XXXX", "ZZZZ"]), random.Random(0), 0
+    targets = ["0", "1", "!0", "2", "rec[-1]", "rec[-3]", "rec[-0]", "X0", "X0*X0", "!Z1*Y0"]
+    while ran < 8:
+        words = [rng.choice(sorted(stim.gate_data())) + rng.choice(["", "", "(0)", "(1)"])]
+        words += rng.choices(targets, k=rng.randint(0, 2))
+        try:
+            program = parse_stim(f"MX 0 1\n{' '.join(words)}\nMX 0 1", kind="stim", name="it")
+            experiment = qe.logical_program(code, program, rounds=1)
+        except qe.QembedError:
+            continue
+        results = experiment.logical_results(sampled(experiment.to_circuit(gates="mpp")))
+        assert_same_affine_space(sampled(program), results)
+        ran += 1

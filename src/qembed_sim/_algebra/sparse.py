@@ -40,7 +40,8 @@ def binary_matrix(matrix: Any, name: str) -> Matrix:
     bad = np.flatnonzero((entries.data != 0) & (entries.data != 1))
     if bad.size:
         row, column, value = entries.row[bad[0]], entries.col[bad[0]], entries.data[bad[0]]
-        raise QembedError(f"{name}[{row}, {column}] is {value:g}; entries must be 0 or 1")
+        shown = repr(float(value)).removesuffix(".0")  # rounded, 1.0000001 would look right
+        raise QembedError(f"{name}[{row}, {column}] is {shown}; entries must be 0 or 1")
     return mod2(entries)
 
 

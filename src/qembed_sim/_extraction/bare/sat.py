@@ -95,7 +95,7 @@ class Formula:
         required = [switch for weight, switch in self._weights.items() if weight < distance]
         limit, preferred = self.conflicts + conflicts, self._preferred
         while self.conflicts < limit:
-            self._solver.conf_budget(limit - self.conflicts)
+            self._solver.conf_budget(min(limit - self.conflicts, 2**31 - 1))  # a C int
             with _interruptible(self._solver):
                 solved = self._solver.solve_limited(required + preferred)
             if solved:
