@@ -2,11 +2,15 @@
 
 import io
 import sys
+from contextlib import redirect_stderr
 
+import numba
 import pytest
+from sweep.helpers import wait_until
 
+import qembed_sim as qe
 from qembed_sim import _progress
-from qembed_sim._progress import hidden, progress
+from qembed_sim._progress import hidden, progress, say, working
 
 
 class Terminal(io.StringIO):
@@ -39,3 +43,29 @@ def test_bars_can_be_hidden_for_a_while(monkeypatch):
 @pytest.mark.parametrize(("stream", "delay"), [(io.StringIO, 0), (Terminal, 1e9)])
 def test_short_work_and_log_files_stay_silent(monkeypatch, stream, delay):
     assert shown(monkeypatch, stream(), delay) == ""
+
+
+def test_one_long_step_shows_the_outermost_stage(monkeypatch):
+    monkeypatch.setattr(_progress, "DELAY", 0)
+    monkeypatch.setattr(_progress, "TICK", 0.001)
+    with redirect_stderr(Terminal()) as terminal, working("outer"), working("inner"):
+        wait_until(lambda: "outer: [" in terminal.getvalue())
+        say("a notice")
+    assert "inner" not in terminal.getvalue() and "\ra notice" in terminal.getvalue()
+    assert not _progress._outermost.locked()
+
+
+def test_stages_and_compiling_are_announced(monkeypatch):
+    def loop(x):
+        return x + 1
+
+    labels, shown = [], _progress._shown
+    monkeypatch.setattr(
+        _progress, "_shown", lambda *given: labels.append(given[0]) or shown(*given)
+    )
+    code = qe.layer_code(qe.codes.repetition(2)).code
+    qe.distance(qe.memory(code, rounds=1).to_circuit(qe.NoiseModel.code_capacity(0.1)))
+    assert {"building layers", "writing the circuit", "bounding the distance"} <= set(labels)
+    labels.clear()
+    loop.__module__ = "qembed_sim._algebra.jit"
+    assert numba.njit(loop)(1) == 2 and labels[0].startswith("compiling loops")

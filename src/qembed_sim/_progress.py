@@ -1,15 +1,20 @@
 """A progress bar for work that turns out to be long. The clock affects nothing but the display."""
 
+import signal
 import sys
+import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
 from typing import Any, Protocol
 
 DELAY = 2.0  # seconds of silence before a bar appears
+TICK = 0.5  # seconds between redraws
 _WITH_TOTAL = "{desc}: {percentage:3.0f}%|{bar}| [{elapsed}<{remaining}]"
 _WITHOUT_TOTAL = "{desc}: {n:,.0f} [{elapsed}]"
+_WITHOUT_COUNT = "{desc}: [{elapsed}]"
+_outermost = threading.Lock()  # held while any bar may be shown
 _is_hidden = ContextVar("progress is hidden", default=False)
 
 
@@ -19,36 +24,32 @@ class Advance(Protocol):
 
 
 @contextmanager
-def progress(label: str, total: float | None = None) -> Iterator[Advance]:
+def progress(label: str, total: float | None = None, *, at_once: bool = False) -> Iterator[Advance]:
     """Give a function that counts work, and show the count once the work has lasted `DELAY`.
 
     The bar goes to standard error if that is a terminal, and is erased at the end. Bars nest.
+    `at_once` is for long calls that hold the interpreter's lock, during which nothing is drawn.
 
     >>> with progress("adding", total=3) as advance:
     ...     for _ in range(3):
     ...         advance()
     """
-    if _is_hidden.get() or not _is_watched():
-        yield lambda amount=1: None
-        return
-    due, done = time.monotonic() + DELAY, 0.0
-    bar: Any = None
-
-    def advance(amount: float = 1, /) -> None:
-        nonlocal bar, done
-        if total is not None:
-            amount = min(amount, total - done)  # tqdm drops a total that is exceeded
-        done += amount
-        if bar is not None:
-            bar.update(amount)
-        elif time.monotonic() >= due:
-            bar = _open_bar(label, total, done)
-
-    try:
+    layout = _WITH_TOTAL if total else _WITHOUT_TOTAL
+    with _shown(label, total, layout, 0 if at_once else DELAY) as advance:
         yield advance
-    finally:
-        if bar is not None:
-            bar.close()
+
+
+@contextmanager
+def working(label: str) -> Iterator[None]:
+    """Show the time that work without a count has taken, unless a bar around it does."""
+    with nullcontext() if _outermost.locked() else _shown(label, None, _WITHOUT_COUNT, DELAY):
+        yield
+
+
+def say(line: str) -> None:
+    """Print to standard error, above any bars."""
+    tqdm = getattr(sys.modules.get("tqdm"), "tqdm", None)
+    (tqdm.write if tqdm and _is_watched() else print)(line, file=sys.stderr)
 
 
 @contextmanager
@@ -59,6 +60,60 @@ def hidden() -> Iterator[None]:
         yield
     finally:
         _is_hidden.reset(before)
+
+
+@contextmanager
+def _shown(label: str, total: float | None, layout: str, delay: float) -> Iterator[Advance]:
+    if _is_hidden.get() or not _is_watched():
+        yield lambda amount=1: None
+        return
+    due, done, drawing = time.monotonic() + delay, 0.0, threading.Lock()
+    bar: Any = None
+
+    def advance(amount: float = 1, /) -> None:
+        nonlocal bar, done
+        if amount:
+            done = done + amount if total is None else min(done + amount, total)  # or tqdm drops it
+        # The work never waits for the ticker, which a Ctrl-C inside tqdm's lock can strand.
+        if time.monotonic() >= due and drawing.acquire(blocking=False):
+            try:
+                if bar is None:
+                    bar = _open_bar(label, total, done, layout)
+                bar.update(done - bar.n)
+            finally:
+                drawing.release()
+
+    try:
+        with _ticking(advance):
+            yield advance
+    finally:
+        if bar is not None:
+            bar.close()
+
+
+@contextmanager
+def _ticking(advance: Advance) -> Iterator[None]:
+    """Redraw the outermost bar from a thread, since one step of the work may itself be long."""
+    if not _outermost.acquire(blocking=False):
+        yield
+        return
+    is_over = threading.Event()
+
+    def tick() -> None:
+        if hasattr(signal, "pthread_sigmask"):  # the SAT solver's handler works in its thread only
+            signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        while not is_over.wait(TICK):
+            advance(0)
+
+    ticker = threading.Thread(target=tick, daemon=True)
+    try:
+        ticker.start()
+        yield
+    finally:
+        is_over.set()
+        _outermost.release()
+        if ticker.is_alive():
+            ticker.join(1)
 
 
 def _is_watched() -> bool:
@@ -72,7 +127,7 @@ def _is_watched() -> bool:
         return False
 
 
-def _open_bar(label: str, total: float | None, done: float) -> Any:
+def _open_bar(label: str, total: float | None, done: float, layout: str) -> Any:
     from tqdm import tqdm
 
     return tqdm(
@@ -83,5 +138,5 @@ def _open_bar(label: str, total: float | None, done: float) -> Any:
         leave=False,
         miniters=0,
         dynamic_ncols=True,
-        bar_format=_WITH_TOTAL if total else _WITHOUT_TOTAL,
+        bar_format=layout,
     )

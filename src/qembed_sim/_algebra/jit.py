@@ -1,9 +1,13 @@
 """Compiling hot loops. Import this module, and those that use it, only where they are needed."""
 
 from collections.abc import Callable
+from contextlib import ExitStack
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
+
+from qembed_sim._progress import working
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -18,3 +22,22 @@ def jit(**options: Any) -> Callable[[Function], Function]:
             return cast(Function, numba.njit(nogil=True, **options)(function))
 
     return compile_lazily
+
+
+class _Compiling(event.Listener):  # type: ignore[misc]
+    """Shows progress while one of our loops is compiled, which happens once for an install."""
+
+    def __init__(self) -> None:
+        self._open: list[ExitStack] = []  # numba compiles under one lock, so the events nest
+
+    def on_start(self, started: Any) -> None:
+        self._open.append(stack := ExitStack())
+        if str(started.data["dispatcher"].py_func.__module__).startswith("qembed_sim."):
+            stack.enter_context(working("compiling loops, for the first use only"))
+
+    def on_end(self, ended: Any) -> None:
+        if self._open:
+            self._open.pop().close()
+
+
+event.register("numba:compile", _Compiling())

@@ -11,6 +11,7 @@ from qembed_sim._embedding.embedding import Embedding, Gadget
 from qembed_sim._errors import QembedError, require_integer
 from qembed_sim._faults.exact import BUDGET
 from qembed_sim._programs.fault_complex import FaultComplex
+from qembed_sim._progress import working
 
 
 def distance(
@@ -55,6 +56,11 @@ def distance(
     )
     if code_distance is not None:
         code_distance = require_integer("the code's distance", code_distance, minimum=1)
+    with working("bounding the distance"):
+        return _of_any(x, effort, code_distance)
+
+
+def _of_any(x: object, effort: Effort, code_distance: int | None) -> Distance:
     if isinstance(x, StabilizerCode):
         return of_code(x, effort, code_distance)
     if isinstance(x, Gadget):

@@ -14,6 +14,7 @@ from qembed_sim._circuits.noise import Rules, instruction
 from qembed_sim._circuits.noise_pass import channel_after, noisy_layer
 from qembed_sim._circuits.stim_text import folded
 from qembed_sim._extraction.plan import RoundPlan
+from qembed_sim._progress import working
 from qembed_sim._protocol.steps import (
     DETECTOR_KINDS,
     DETECTOR_TYPES,
@@ -27,6 +28,7 @@ from qembed_sim._protocol.steps import (
 )
 
 
+@working("writing the circuit")
 def compile_circuit(
     protocol: Protocol,
     plans: Mapping[Extraction, RoundPlan],

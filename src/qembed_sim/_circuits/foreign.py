@@ -15,6 +15,7 @@ from qembed_sim._circuits.noise_pass import Kind, Operation, idle_noise, noisy_o
 from qembed_sim._circuits.stim_text import folded, loop_name, parts
 from qembed_sim._errors import QembedError
 from qembed_sim._faults.size import require_past_lookbacks
+from qembed_sim._progress import working
 
 MAX_NESTING = 20
 _ANNOTATIONS = ("DETECTOR", "OBSERVABLE_INCLUDE", "QUBIT_COORDS", "SHIFT_COORDS", "MPAD")
@@ -43,6 +44,7 @@ class _OpenLayer(NamedTuple):
     follows_tick: bool = True
 
 
+@working("adding noise")
 def with_noise(circuit: stim.Circuit, rules: Rules) -> stim.Circuit:
     if not isinstance(circuit, stim.Circuit):
         fix = "use its to_circuit(noise)" if hasattr(circuit, "to_circuit") else "use stim.Circuit"

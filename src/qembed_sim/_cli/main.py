@@ -11,6 +11,7 @@ from typing import NoReturn
 from qembed_sim import __version__
 from qembed_sim._cli.interrupt import end_soon_after_interrupt
 from qembed_sim._errors import QembedError, QembedWarning
+from qembed_sim._progress import say
 
 # Each is a module of this package with add_arguments(parser) and run(args).
 COMMANDS = {
@@ -91,4 +92,4 @@ def _with_underscores(word: str) -> str:
 
 
 def _say(message: str) -> None:
-    print(f"qembed: {message}", file=sys.stderr)
+    say(f"qembed: {message}")

@@ -1,13 +1,13 @@
 """The flags that commands share: which code, and a flag for each key of the recipe."""
 
 import argparse
-import sys
 import types
 from collections.abc import Callable, Collection, Iterable
 from typing import TYPE_CHECKING, Any, get_args
 
 from qembed_sim import _files
 from qembed_sim._errors import QembedError
+from qembed_sim._progress import say
 from qembed_sim._recipes.keys import DEFAULTS, EMBEDDINGS, KEYS, TYPES, Recipe
 
 if TYPE_CHECKING:
@@ -107,7 +107,7 @@ def settled(args: argparse.Namespace, source: str, also_used: Collection[str] = 
 
 def notice(message: str) -> None:
     """Tell the user. It is no Python warning, since scripts may treat those as errors."""
-    print(f"qembed: notice: {message}", file=sys.stderr)
+    say(f"qembed: notice: {message}")
 
 
 def require_new_output(args: argparse.Namespace, flag: str = "out") -> None:

@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager
+from contextvars import copy_context
 from typing import Any, TypeVar
 
 import numpy as np
@@ -69,7 +70,7 @@ def _in_thread(work: Callable[[], Result], waiting: Callable[[], None]) -> Resul
         except BaseException as error:
             outcome.set_exception(error)
 
-    thread = threading.Thread(target=run, daemon=True)
+    thread = threading.Thread(target=copy_context().run, args=(run,), daemon=True)
     thread.start()
     while not outcome.done():
         thread.join(0.2)  # an endless wait is deaf to signals on Windows

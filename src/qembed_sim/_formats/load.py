@@ -15,6 +15,7 @@ from qembed_sim._formats.found import half_named
 from qembed_sim._formats.interpret import lone_code, paired_code
 from qembed_sim._formats.options import parse_format, spelled
 from qembed_sim._formats.read import read_file
+from qembed_sim._progress import working
 
 _SUFFIX = re.compile(r"\.[A-Za-z]\w*$")
 
@@ -54,10 +55,12 @@ def load_code(
             raise QembedError(
                 f"{name!r} is a code family, but hz and format are for files; drop them"
             )
-        return _families(name)
+        with working("building the code"):
+            return _families(name)
     options = parse_format(format)
     _require_file(name, may_be_family=hz is None and isinstance(source, str))
-    found = [read_file(name, options)]
+    with working("reading the code"):
+        found = [read_file(name, options)]
     if hz is not None:
         _require_file(hz_name := file_name(hz, "hz"), may_be_family=False)
         found.append(read_file(hz_name, options))
@@ -70,7 +73,10 @@ def load_code(
         raise QembedError(
             f"{spelled(options.sizes)} is for alist files, and {name} is none; drop it"
         )
-    return lone_code(found[0], options) if hz is None else paired_code(found[0], found[1], options)
+    with working("checking the code"):
+        if hz is None:
+            return lone_code(found[0], options)
+        return paired_code(found[0], found[1], options)
 
 
 def is_family(source: object) -> bool:

@@ -18,6 +18,7 @@ from qembed_sim._embedding.embedding import Gadget, gadget_operators
 from qembed_sim._errors import QembedError, require_choice
 from qembed_sim._faults.model import FaultModel
 from qembed_sim._faults.reader import parse_lines
+from qembed_sim._progress import working
 
 # Entries of the maps. Holding each takes up to 14 bytes, and writing it for Stim 100 to 160.
 MAX_ENTRIES = 200_000_000
@@ -146,7 +147,8 @@ class FaultComplex:
         """
         _require_entries(self.boundary_1.nnz + self.observables.nnz, MAX_WRITTEN_ENTRIES)
         probabilities = np.full(self.boundary_1.shape[1], _probability(p))
-        return replace(self.fault_model(), probabilities=probabilities).to_dem()
+        with working("writing the error model"):
+            return replace(self.fault_model(), probabilities=probabilities).to_dem()
 
     def to_circuit(self, p: float) -> stim.Circuit:
         """A circuit with the error model `to_dem(p)`, for tools such as sinter that need one.
@@ -171,13 +173,15 @@ class FaultComplex:
                 name = "DETECTOR" if bit < detectors else f"OBSERVABLE_INCLUDE({bit - detectors})"
                 yield f"{name} rec[{bit - bits}]"
 
-        return parse_lines(stim.Circuit, lines())
+        with working("writing the circuit"):
+            return parse_lines(stim.Circuit, lines())
 
     def __repr__(self) -> str:
         detectors, faults = self.boundary_1.shape
         return f"<FaultComplex {self.boundary_2.shape[1]} -> {faults} -> {detectors}>"
 
 
+@working("building the fault complex")
 def build_fault_complex(
     subject: StabilizerCode | Gadget, rounds: int, sector: str | None
 ) -> FaultComplex:

@@ -13,6 +13,7 @@ from qembed_sim._programs.flows import Flow, Flows
 from qembed_sim._programs.gadgets import Gadgets
 from qembed_sim._programs.logical_circuit import LogicalCircuit, read_program
 from qembed_sim._programs.lowering import Watched, count_measurements, flow_observables, lower
+from qembed_sim._progress import working
 from qembed_sim._protocol.steps import plain_extraction
 
 SURGERY_OPTIONS = (
@@ -91,21 +92,22 @@ def logical_program(
     if code.k == 0:
         raise QembedError("the code has k = 0, so it has no logical qubit to run a program on")
 
-    circuit, is_ideal = read_program(program, code.k), boundaries == "ideal"
-    actions = circuit.actions if is_ideal else [circuit.preparation(), *circuit.actions]
-    count_measurements(actions, code.stabilizers.letters.nnz)
-    flows = Flows.of(actions, code.k, entangled=is_ideal)
-    options |= {"modular": True} if modular else {}
-    return lower(
-        actions,
-        flow_observables(flows) if is_ideal else _own_observables(circuit, flows),
-        Gadgets(plain_extraction(code), share_merges, options),
-        choice,
-        rounds=rounds,
-        merged_rounds=rounds,
-        idle_rounds=idle_rounds,
-        is_ideal=is_ideal,
-    )
+    with working("compiling the program"):
+        circuit, is_ideal = read_program(program, code.k), boundaries == "ideal"
+        actions = circuit.actions if is_ideal else [circuit.preparation(), *circuit.actions]
+        count_measurements(actions, code.stabilizers.letters.nnz)
+        flows = Flows.of(actions, code.k, entangled=is_ideal)
+        options |= {"modular": True} if modular else {}
+        return lower(
+            actions,
+            flow_observables(flows) if is_ideal else _own_observables(circuit, flows),
+            Gadgets(plain_extraction(code), share_merges, options),
+            choice,
+            rounds=rounds,
+            merged_rounds=rounds,
+            idle_rounds=idle_rounds,
+            is_ideal=is_ideal,
+        )
 
 
 def _own_observables(circuit: LogicalCircuit, flows: Flows) -> list[Watched]:

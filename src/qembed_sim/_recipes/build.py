@@ -15,6 +15,7 @@ from qembed_sim._errors import QembedError
 from qembed_sim._files import PathLike, user_path
 from qembed_sim._formats.load import is_family, load_code
 from qembed_sim._formats.native.embeddings import is_embedding_file, load_embedding
+from qembed_sim._progress import working
 from qembed_sim._recipes.keys import Recipe
 from qembed_sim._recipes.settle import noise_at
 from qembed_sim._recipes.stim_files import read_circuit
@@ -56,7 +57,8 @@ class Design:
 
         is_complex = self.recipe.noise == "fault_complex"
         sampled = self.fault_complex if is_complex else self.experiment
-        return check_distance(circuit, sampled, expected)
+        with working("searching for lost distance"):
+            return check_distance(circuit, sampled, expected)
 
     @functools.cached_property
     def fault_complex(self) -> "FaultComplex":

@@ -20,7 +20,7 @@ from qembed_sim._faults.size import (
     require_holdable,
     require_unrollable,
 )
-from qembed_sim._progress import progress
+from qembed_sim._progress import progress, working
 from qembed_sim._sampling.rare.combine import combine
 from qembed_sim._sampling.rare.cores import count_cores, run_groups
 from qembed_sim._sampling.rare.problem import RateProblem, count_units
@@ -72,10 +72,11 @@ def estimate_rate(
     if workers is not None:
         workers = require_integer("workers", workers, minimum=1)
     parities = _parities(observables, circuit.num_observables)
-    subject = foldable(circuit) if isinstance(circuit, stim.Circuit) else circuit
-    problem = RateProblem(subject.copy(), _decoder(decoder), parities, seed)
-    require_holdable(problem.model)
-    estimate = _estimate(problem, effort, workers, may_sample=True)
+    with working("estimating the rate"):
+        subject = foldable(circuit) if isinstance(circuit, stim.Circuit) else circuit
+        problem = RateProblem(subject.copy(), _decoder(decoder), parities, seed)
+        require_holdable(problem.model)
+        estimate = _estimate(problem, effort, workers, may_sample=True)
     if estimate.method == "direct":
         return dataclasses.replace(estimate, _at=_CurveOnDemand(problem, effort, workers))
     return estimate

@@ -16,6 +16,7 @@ from qembed_sim._embedding.layers.cells import EDGE, FACE, VERTEX, CheckLayers
 from qembed_sim._embedding.layers.defects import defect_lines
 from qembed_sim._embedding.layers.grid import NO_PLANE, Grid
 from qembed_sim._embedding.layers.qubit_layers import gluing_maps, qubit_layers
+from qembed_sim._progress import working
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -29,6 +30,7 @@ class LayerEmbedding(Embedding):
         return self._cone.lift(encode(self._cone.data.basis, logical)).hadamard(self._hadamards)
 
 
+@working("building layers")
 def assemble(code: StabilizerCode, grid: Grid, *, geometric: bool) -> LayerEmbedding:
     """Build the layers on the grid and glue them. Only a `geometric` code keeps coordinates."""
     checks, data, layers = code.stabilizers, qubit_layers(grid), CheckLayers.on(grid)

@@ -27,6 +27,7 @@ from qembed_sim._errors import QembedError, QembedWarning, require_choice, requi
 from qembed_sim._faults.model import FaultModel
 from qembed_sim._faults.search import find_witnesses
 from qembed_sim._notices import notify
+from qembed_sim._progress import working
 
 FACES = ("cycles", "parsimonious")
 
@@ -123,7 +124,8 @@ def surgery(
         seed=seed,
         **flags,
     )
-    plan = _plan(planner, edges, graph, modular=modular, parsimonious=faces == "parsimonious")
+    with working("building the gadget"):
+        plan = _plan(planner, edges, graph, modular=modular, parsimonious=faces == "parsimonious")
     option = "`edges`" if edges is not None else "`graph`" if graph is not None else None
     if prove and plan.evidence != "expansion":
         remedy = f"add edges, or leave {option} out" if option else "lighten the operator"

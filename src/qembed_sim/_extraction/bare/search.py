@@ -22,6 +22,7 @@ from qembed_sim._protocol.steps import Extraction
 _SMALL = 1000
 _PROPOSALS = 30  # for one distance at one depth
 _CONFLICTS = 20_000  # likewise
+_QUICK_EFFORT = 4  # above it, one call of the solver can take many seconds
 _SPARE_LAYERS = 2  # beyond the least depth, to be spent on distance
 # Trials, and the least distance that they are spent to confirm: heavy faults are harder to find.
 _TRIALS = ((20, 0), (80, 3), (300, 5))
@@ -83,7 +84,7 @@ class Search:
             partitions.append(np.arange(len(start)))
         depth, failed, solved = self._least_depth, 0, 0
         spare = 0 if shallow else _SPARE_LAYERS + self._effort.bit_length() - 1
-        with progress("schedules tried") as self._advance:
+        with progress("schedules tried", at_once=self._effort > _QUICK_EFFORT) as self._advance:
             while solved <= spare and depth <= start.max() + 1 + spare:
                 fits = [self._explore(each, depth, orders, first=not solved) for each in partitions]
                 if any(fits):
