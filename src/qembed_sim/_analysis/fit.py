@@ -7,6 +7,7 @@ from typing import Any
 
 from qembed_sim._analysis import margins, trust
 from qembed_sim._analysis.crossing import Crossing, find_turn, pair_crossing
+from qembed_sim._analysis.discards import discarded_shares, share_range, unit
 from qembed_sim._analysis.metadata import is_count
 from qembed_sim._analysis.rates import Point
 from qembed_sim._analysis.reading import Reading
@@ -35,7 +36,8 @@ class ThresholdFit:
         low, high: Its 95% interval, which allows for misfit and for drift with the size.
         reason: Why there is no threshold, or else None.
         warning: Why the number deserves less trust, or else None: crossings that keep moving, a
-            fit that the data reject, or too few sizes to judge a drift.
+            fit that the data reject, or too few sizes to judge a drift. It also says if shots were
+            discarded.
         crossings: For each two neighbouring `sizes`, the `p` at which their curves cross, with
             `low` and `high`. The three are None for a pair that shows no crossing.
         settings: The metadata that the curves share. It tells fits with one decoder apart.
@@ -48,6 +50,8 @@ class ThresholdFit:
         pseudo_threshold: For a single code, the `p` at which it breaks even, with `low`, `high`
             and `per`.
         upper_bounds: For each point with no errors, its `size`, `p`, `shots` and 95% bound `high`.
+        discarded: The least and the greatest share of its shots that a task discarded, or None if
+            none did. The rates are those of the shots that were kept.
 
     >>> import qembed_sim as qe
     >>> print(qe.ThresholdFit("matching", "any", "shot", 0.103, 0.102, 0.104, None))
@@ -71,6 +75,7 @@ class ThresholdFit:
     warning: str | None = field(default=None, kw_only=True)
     crossings: tuple[Crossing, ...] = field(default=(), kw_only=True, repr=False)
     fitted_sizes: tuple[float, ...] = field(default=(), kw_only=True, repr=False)
+    discarded: tuple[float, float] | None = field(default=None, kw_only=True, repr=False)
 
     def __str__(self) -> str:
         return "; ".join(headline(self))
@@ -132,7 +137,7 @@ def fit_threshold(
     # Estimated tasks are sorted too, since they may show that the counts are of an older circuit.
     tasks = reading.usable(found.tasks, per, needs=(size_key, p_key))
     fitted = fit_all(sort_into_series(tasks, reading), selection, per)
-    if fits := _Fits(fit for fit, _ in fitted if fit.sizes):
+    if fits := _Fits(fit for fit, _ in fitted if fit.sizes or fit.discarded):
         return fits
     raise QembedError(
         "the statistics hold estimates but no counts, and a threshold is fitted to counts; "
@@ -155,6 +160,22 @@ def fit_all(
 
 
 def _fit_series(series: Series, metric: str, per: str) -> ThresholdFit:
+    fit = _fit_counts(series, metric, per)
+    stats = [stat for curve in series.curves_with(metric) for stat in curve.stats]
+    doubts = [fit.warning]
+    if shares := discarded_shares(stats):
+        fit = replace(fit, discarded=shares)
+        if fit.sizes:
+            doubts.append(
+                f"rates are per {unit(per, kept=True)}, with {share_range(shares)} of a task's "
+                "shots discarded"
+            )
+        else:
+            fit = replace(fit, reason="every shot was discarded")
+    return replace(fit, warning="; ".join(filter(None, doubts)) or None)
+
+
+def _fit_counts(series: Series, metric: str, per: str) -> ThresholdFit:
     every = ((curve, curve.points(metric, per)) for curve in series.curves_with(metric))
     sampled = [(curve, points) for curve, points in every if points]
     curves, points = [curve for curve, _ in sampled], [points for _, points in sampled]

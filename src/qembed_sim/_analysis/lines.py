@@ -6,6 +6,7 @@ from typing import Any
 
 import sinter
 
+from qembed_sim._analysis.discards import Shares, discarded_shares, is_post_selected
 from qembed_sim._analysis.estimates_file import TaskEstimate
 from qembed_sim._analysis.fit import ThresholdFit
 from qembed_sim._analysis.labels import Traits, is_detail, traits_of
@@ -38,6 +39,7 @@ class Mark:
     metadata: dict[str, Any]
     traits: Traits
     fit: ThresholdFit
+    counts: sinter.TaskStats
 
     @property
     def is_short_of_rounds(self) -> bool:
@@ -59,6 +61,15 @@ class Line:
         """The bound, if it is the same along the line."""
         bounds = {mark.circuit_distance for mark in self.marks}
         return bounds.pop() if len(bounds) == 1 else None
+
+    @property
+    def discarded(self) -> Shares | None:
+        return discarded_shares(mark.counts for mark in self.marks)
+
+    @property
+    def is_post_selected(self) -> bool:
+        estimated = (mark.metadata for mark in self.marks if mark.estimate)
+        return self.discarded is not None or any(map(is_post_selected, estimated))
 
     def marks_with_own_distance(self) -> list[Mark]:
         if self.circuit_distance:
@@ -152,8 +163,9 @@ def _marks(
             metadata=metadata,
             traits=shared | {key: metadata[key] for key in own_keys if key in metadata},
             fit=fit,
+            counts=stat,
         )
-        if stat.shots or mark.estimate:
+        if mark.point.shots or mark.estimate:
             marks.append(mark)
     return marks
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from qembed_sim._analysis.discards import share_range
 from qembed_sim._analysis.fit import ThresholdFit
 from qembed_sim._analysis.labels import Traits, labels_for, telling_keys
 from qembed_sim._analysis.lines import Line, in_order
@@ -143,6 +144,10 @@ def _labels(lines: list[Line], keys: list[str], reading: Reading) -> list[str]:
             label = "d ≤ ".join(label.rsplit("d = ", 1))
         if lost := line.circuit_distance:
             label += f" (circuit distance ≤ {lost})"
+        if shares := line.discarded:
+            label += f" ({share_range(shares)} discarded)"
+        elif line.is_post_selected:
+            label += " (post-selected)"
         labels.append(label)
     return labels
 

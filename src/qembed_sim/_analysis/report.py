@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from qembed_sim._analysis.discards import unit
 from qembed_sim._analysis.labels import decoder_label as decoder_label
 from qembed_sim._analysis.labels import labels_for, telling_keys, traits_of
 
@@ -22,7 +23,11 @@ _MOST_REPEATS = 6
 
 
 def as_json(fits: "list[ThresholdFit]") -> str:
-    return json.dumps({"version": 1, "fits": list(map(dataclasses.asdict, fits))}, indent=1) + "\n"
+    objects = list(map(dataclasses.asdict, fits))
+    for each in objects:
+        if each["discarded"] is None:  # files without discards stay as release 1 wrote them
+            del each["discarded"]
+    return json.dumps({"version": 1, "fits": objects}, indent=1) + "\n"
 
 
 def as_text(fits: "list[ThresholdFit]", *, details: bool) -> str:
@@ -35,11 +40,11 @@ def as_text(fits: "list[ThresholdFit]", *, details: bool) -> str:
     for fit, name in zip(fits, labels_for(everyone, keys, "="), strict=True):
         if _is_bare(fit) and fit.reason in common:
             continue
-        lines.append(f"{name}{'; ' * bool(name)}{METRIC_TITLES[fit.metric]}, per {fit.per}:")
+        lines.append(f"{name}{'; ' * bool(name)}{METRIC_TITLES[fit.metric]}, per {_unit(fit)}:")
         lines += [f"  {line}" for line in headline(fit)]
         if pseudo := fit.pseudo_threshold:
             found = _with_interval(pseudo.p, pseudo.low, pseudo.high)
-            lines.append(f"  pseudo-threshold per {pseudo.per}: {found}")
+            lines.append(f"  pseudo-threshold per {_unit(fit, pseudo.per)}: {found}")
         lines += _crossings(fit)
         if details:
             lines += _details(fit)
@@ -62,6 +67,10 @@ def percentages(value: float, low: float, high: float) -> list[str]:
     """The three numbers, with two digits of the interval's width."""
     decimals = next((n for n in range(8) if 100 * (high - low) * 10**n >= 9.999), 8)
     return [f"{100 * number:.{decimals}f}%" for number in (value, low, high)]
+
+
+def _unit(fit: "ThresholdFit", per: str | None = None) -> str:
+    return unit(per or fit.per, kept=fit.discarded is not None)
 
 
 def _is_bare(fit: "ThresholdFit") -> bool:
@@ -92,7 +101,7 @@ def _details(fit: "ThresholdFit") -> Iterator[str]:
     if fit.fitted_sizes not in ((), fit.sizes):
         yield f"  the fit uses the sizes {', '.join(f'{size:g}' for size in fit.fitted_sizes)}"
     if fit.suppression:
-        yield f"  suppression factor per {fit.per}, for a step of 2 in size (95% interval):"
+        yield f"  suppression factor per {_unit(fit)}, for a step of 2 in size (95% interval):"
     for step in fit.suppression:
         factor = (
             f"above {step.low:.3g}"
@@ -103,5 +112,5 @@ def _details(fit: "ThresholdFit") -> Iterator[str]:
     for bound in fit.upper_bounds:
         yield (
             f"  size {bound.size:g}, p = {bound.p:g}: no errors in {bound.shots} shots, so the "
-            f"rate per {fit.per} is below {bound.high:.2g} (95%)"
+            f"rate per {_unit(fit)} is below {bound.high:.2g} (95%)"
         )

@@ -45,8 +45,9 @@ class Curve:
         return METRICS if metadata["observables"] > 2 * metadata["outcomes"] else METRICS[:2]
 
     def points(self, metric: str, per: str) -> list[Point]:
-        """The tasks that were sampled. The others stand for estimates, which are no counts."""
-        points = [self.reading.point(stat, metric, per) for stat in self.stats if stat.shots]
+        """The tasks that kept a shot. The others discarded all, or stand for estimates."""
+        counted = [stat for stat in self.stats if stat.shots > stat.discards]
+        points = [self.reading.point(stat, metric, per) for stat in counted]
         if any(point.beyond_guessing for point in points):
             warnings.warn(
                 f"shots fail more often than guessing {points[0].observables} observable(s) would, "

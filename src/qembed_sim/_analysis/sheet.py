@@ -6,6 +6,7 @@ import math
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from qembed_sim._analysis.discards import unit
 from qembed_sim._analysis.draw import WIDTH, draw_panel, label_plainly
 from qembed_sim._analysis.panels import Panel, shared_traits
 from qembed_sim._analysis.reading import Reading
@@ -38,7 +39,8 @@ def draw_sheet(panels: list[Panel], reading: Reading, x: str, per: str) -> Figur
         for index, panel in enumerate(panels, start=1):
             axes = figure.add_subplot(rows, columns, index)
             axes.set_xlabel(plain(x_label(x, reading), WIDTH))
-            axes.set_ylabel(f"Logical error rate per {per}")
+            kept = any(entry.line.is_post_selected for entry in panel.entries)
+            axes.set_ylabel(f"Logical error rate per {unit(per, kept=kept)}")
             heading = [METRIC_TITLES[panel.metric].capitalize() * (metrics != {"any"}), panel.label]
             draw_panel(axes, panel, list(filter(None, heading)), is_over_p=x == reading.p_key)
             advance()

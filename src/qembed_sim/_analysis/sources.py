@@ -62,14 +62,23 @@ def gather(source: StatsSource, selection: Selection) -> Statistics:
                 f"expected sinter.TaskStats or the name of a CSV file, not a {type(item).__name__}"
             )
     estimated = {strong_id for strong_id, _ in estimates}
-    tasks = [
-        stat if stat.shots > stat.discards else stat.with_edits(shots=0, discards=0)
-        for stat in totals.values()
-        if stat.shots > stat.discards or stat.strong_id in estimated
-    ]
+    tasks = [stat for stat in totals.values() if stat.shots or stat.strong_id in estimated]
     if not tasks:
         raise QembedError("the statistics hold no shots; run a sweep first")
-    return Statistics(selection.tasks(tasks), estimates, distances)
+    tasks = selection.tasks(tasks)
+    _warn_of_keeping_nothing(tasks)
+    return Statistics(tasks, estimates, distances)
+
+
+def _warn_of_keeping_nothing(tasks: list[sinter.TaskStats]) -> None:
+    if emptied := [stat for stat in tasks if 0 < stat.shots == stat.discards]:
+        decoders = ", ".join(sorted({repr(stat.decoder) for stat in emptied}))
+        warnings.warn(
+            f"{len(emptied)} of {len(tasks)} tasks, decoded by {decoders}, discarded every shot, "
+            "so their counts give no rate; discard less (lower min_confidence) or add shots",
+            QembedWarning,
+            stacklevel=2,
+        )
 
 
 def _rows(path: Path) -> list[sinter.TaskStats]:

@@ -4,6 +4,7 @@ import warnings
 from pathlib import PurePosixPath
 from typing import Any
 
+from qembed_sim._analysis.discards import is_post_selected, unit
 from qembed_sim._analysis.estimates_file import TaskEstimate
 from qembed_sim._analysis.report import as_text, decoder_label
 from qembed_sim._analysis.stats_file import is_ours
@@ -52,7 +53,8 @@ def summary(results: list[Result]) -> str:
         cells = [{"shots": s.shots, "errors": s.errors, "discards": s.discards} for s in counts]
         parts.append(_results_table(counts, cells))
     if estimates:
-        parts.append(_results_table(estimates, list(map(_estimate_cells, estimates))))
+        per = unit("shot", kept=any(is_post_selected(each.json_metadata) for each in estimates))
+        parts.append(_results_table(estimates, [_estimate_cells(each, per) for each in estimates]))
     return "\n\n".join(parts)
 
 
@@ -60,10 +62,10 @@ def _path(job: Job) -> str:
     return PurePosixPath(str(job.task.json_metadata["folder"]), job.file_name).as_posix()
 
 
-def _estimate_cells(estimate: TaskEstimate) -> _Row:
+def _estimate_cells(estimate: TaskEstimate, per: str) -> _Row:
     return {
         "failure": estimate.metric,
-        "rate per shot": f"{estimate.rate:.2e}",
+        f"rate per {per}": f"{estimate.rate:.2e}",
         "95% interval": f"{estimate.low:.2e} to {estimate.high:.2e}",
         "not reliable, because": None if estimate.reliable else estimate.reason,
     }
