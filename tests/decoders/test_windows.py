@@ -106,3 +106,25 @@ def test_sweeps_turn_to_windows_by_the_size_of_the_model():
     assert registry.choose_decoder(long) == "relay"
     with pytest.raises(qe.QembedError, match=rf"{long.num_errors:,} errors.*10,000,000"):
         registry.sized_for(decoders["matching"], long)
+
+
+@pytest.mark.parametrize("settings", [{}, {"recombine": True}, {"heralds": True}])
+def test_an_event_pushed_towards_no_boundary_does_not_lose_the_batch(settings):
+    chain = "".join(f"error(0.1) D{i} D{i + 1} L1\n" for i in range(3))
+    places = "".join(f"detector(0, 0, {i}) D{i}\n" for i in range(4))
+    dem = stim.DetectorErrorModel(f"{chain}error(0.001) D0 L0\n{places}")
+    compiled = qe.RelayDecoder(window=2, **settings).compile_decoder_for_dem(dem=dem)
+
+    def decode(*shots):
+        events = np.array(shots, np.uint8)[:, None]
+        return compiled.decode_shots_bit_packed(bit_packed_detection_event_data=events)[:, 0]
+
+    assert decode(0b0011, 0b0001, 0b1100, 0)[[0, 2, 3]].tolist() == [2, 2, 0]
+    assert decode(*range(16)).tolist() == [decode(shot)[0] for shot in range(16)]
+
+
+def test_the_first_window_refuses_a_shot_of_another_model():
+    dem = stim.DetectorErrorModel("error(0.1) D0 D1 L0")
+    compiled = qe.RelayDecoder(window=2).compile_decoder_for_dem(dem=dem)
+    with pytest.raises(qe.QembedError, match="no set of the model's errors"):
+        compiled.decode_shots_bit_packed(bit_packed_detection_event_data=np.array([[1]], np.uint8))

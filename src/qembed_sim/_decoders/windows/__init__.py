@@ -5,6 +5,7 @@ older half are committed: what they flip, of the observables and of the detector
 is what the window's own model calls its observables. So any decoder can decode a window.
 """
 
+import contextlib
 import functools
 import hashlib
 from collections.abc import Callable, Iterator
@@ -19,9 +20,11 @@ from qembed_sim._algebra.sparse import Array
 from qembed_sim._decoders.base import Predict, pack, unpack
 from qembed_sim._decoders.windows.rounds import find_rounds
 from qembed_sim._decoders.windows.stretches import Stretch, read_passes
+from qembed_sim._errors import QembedError
 from qembed_sim._faults.model import FaultModel, fingerprints
 
 Compile = Callable[[FaultModel], Predict]
+STRAY = 1e-9  # the chance given to a lone event that earlier windows may have left behind
 
 
 class Contents(NamedTuple):
@@ -39,23 +42,49 @@ class Window(NamedTuple):
     outputs: int  # the observables, and the detectors that committed faults reach
 
 
+class _Tolerant:
+    """A window's decoder that also answers shots which the window's faults cannot explain.
+
+    An earlier window may push an event out through its open end, towards rounds with no boundary
+    to take it. Only such shots go to a model in which each detector can also fire alone.
+    """
+
+    def __init__(self, strict: Predict, compile_lenient: Callable[[], Predict]) -> None:
+        self.strict, self.lenient = strict, functools.cache(compile_lenient)
+
+    def __call__(self, events: Array) -> Array:
+        with contextlib.suppress(QembedError):
+            return self.strict(events)
+        if len(events) == 1:
+            return self.lenient()(events)
+        # A refusal does not say which shots caused it.
+        return np.concatenate([self(half) for half in np.array_split(events, 2)])
+
+
 class Windows:
     """Decodes batches, window after window. Equal windows share one decoder."""
 
     def __init__(self, dem: stim.DetectorErrorModel, rounds: int, compile_window: Compile) -> None:
         self.observables = dem.num_observables
-        by_digest: dict[bytes, Predict] = {}
+        by_digest: dict[bytes, _Tolerant] = {}
+
+        def compile_lenient(contents: Contents) -> Predict:
+            return compile_window(_with_strays(_window_model(contents, self.observables)))
 
         @functools.cache  # the windows within a loop are known to be equal before they are built
-        def decoder_of(contents: Contents) -> tuple[Predict, int]:
+        def decoder_of(contents: Contents) -> tuple[_Tolerant, int]:
             model = _window_model(contents, self.observables)
             if (digest := _digest(model)) not in by_digest:
-                by_digest[digest] = compile_window(model)
+                lenient = functools.partial(compile_lenient, contents)
+                by_digest[digest] = _Tolerant(compile_window(model), lenient)
             return by_digest[digest], model.observables.shape[0]
 
-        self.windows = [
-            Window(start, contents, *decoder_of(contents)) for start, contents in _cut(dem, rounds)
-        ]
+        self.windows: list[Window] = []
+        for start, contents in _cut(dem, rounds):
+            decoder, outputs = decoder_of(contents)
+            # Nothing is carried into the first window, so what it refuses is not of this model.
+            predict = decoder if self.windows else decoder.strict
+            self.windows.append(Window(start, contents, predict, outputs))
 
     def __call__(self, events: Array) -> Array:
         flips = np.zeros((len(events), self.observables), np.uint8)
@@ -124,6 +153,16 @@ def _window_model(contents: Contents, observables: int) -> FaultModel:
     columns = sparse.mod2(checks[:, kept].T)
     order = np.argsort(columns.indices[columns.indptr[:-1]], kind="stable")
     return FaultModel(checks[:, kept[order]], outputs[:, kept[order]], -np.expm1(logs[order]) / 2)
+
+
+def _with_strays(model: FaultModel) -> FaultModel:
+    """The model with one more fault for each detector, which lights it and flips nothing."""
+    size = model.checks.shape[0]
+    return FaultModel(
+        sparse.hstack([model.checks, sparse.identity(size)]),
+        sparse.hstack([model.observables, sparse.zeros(model.observables.shape[0], size)]),
+        np.concatenate([model.probabilities, np.full(size, STRAY)]),
+    )
 
 
 def _digest(model: FaultModel) -> bytes:
