@@ -91,3 +91,15 @@ def test_a_sweep_file_runs_on_its_first_code(path, monkeypatch):
         first["schedule_effort"] = 0
     stats = few_shots(sweep | first)
     assert stats and all(each.shots == 20 for each in stats)
+
+
+@pytest.mark.parametrize(
+    "path", sorted(FOLDER.glob("layer_thresholds/*.toml")), ids=lambda p: p.stem
+)
+def test_a_sweep_of_layer_codes_runs_on_the_smallest(path, monkeypatch):
+    monkeypatch.chdir(path.parent)
+    read_sweep(path)
+    sweep = tomllib.loads(path.read_text("utf-8"))
+    smallest = {"codes": ["four_qubit.txt"], "p": sweep["p"][:1], "vary": {"spacing": [1]}}
+    [stats] = few_shots(sweep | smallest | {"form": "css"})
+    assert (stats.shots, stats.json_metadata["d"]) == (20, 2)

@@ -162,3 +162,16 @@ def test_a_model_with_flags_is_searched_for_every_pair_of_faults():
     hasty = qe.RelayDecoder(solutions=1, chains=1, legs=1, iterations=1)
     flagged = stim.DetectorErrorModel("detector[kind=flag] D0") + dem
     assert np.array_equal(compiled(hasty, flagged)(events), flips)
+
+
+def test_only_a_shot_that_stays_close_gets_the_closing_runs_of_osd(monkeypatch):
+    solved = []
+    solve = chains.Chains.solve
+    monkeypatch.setattr(chains.Chains, "solve", lambda *given: solved.append(1) or solve(*given))
+    runs = []
+    for p in (0.24, 0.01, 0.001):  # gaps of 0.1, 7 and 12
+        dem = stim.DetectorErrorModel(f"error(0.1) D0 L0\nerror({p}) D0 D1\nerror({p}) D1")
+        solved.clear()
+        assert compiled(PRESETS["relay_best"], dem)(np.ones((1, 1), np.uint8)).tolist() == [[1]]
+        runs.append(len(solved))
+    assert runs[0] - runs[1] == 3 * 128 and runs[1] - runs[2] >= 128

@@ -21,6 +21,9 @@ RIVALS = 3  # from each run of OSD
 # met only poor rivals.
 AGREED_GAP = 10.0
 SETTLING_GAPS = (60.0, 15.0)
+# Shots that are still close after the last wave gain nothing from more votes, but do from more OSD.
+# Each entry is the gap up to which a shot gets it, and the runs for each of the decoder's chains.
+CLOSING_RUNS = ((8.0, 1), (4.0, 3))
 # Chains that look for rivals find the best solution's parts heavier by this many levels.
 PENALTY, PENALIZED_CHAINS, PENALIZED_LEGS = 30, 8, 2
 
@@ -73,6 +76,10 @@ class Search:
                 )
                 for plans in [first, *chains.waves[2:]]
             ]
+            self.closing = [
+                (gap, chains.plan(runs * settings.chains, [settings.memory]))
+                for gap, runs in (() if seek_rivals else CLOSING_RUNS)
+            ]
 
     def __call__(self, syndromes: Array, erased: Array) -> tuple[Array, Array]:
         """The packed predictions for unpacked shots, and their gaps."""
@@ -124,6 +131,12 @@ class Search:
                 rank(pending)
                 self._avoid(wave.penalized, batch, pending, best, pools)
             pending = in_doubt(pending, self.lead, SETTLING_GAPS[min(index, 1)])
+        for shot in pending:  # one at a time, as a pool now grows to megabytes
+            for gap, plan in self.closing:
+                if gaps[shot] <= gap:
+                    self._solve(plan, state, batch, np.array([shot]), pools)
+                    rank(np.array([shot]))
+            pools[shot] = Pool()
         return weigh(chains.graph, chains.labels, best, erased)[1][:, OBSERVABLES:], gaps
 
     def _add_few_faults(self, batch: Batch, pools: list[Pool]) -> None:
