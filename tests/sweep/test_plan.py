@@ -11,6 +11,7 @@ from sweep.helpers import SMALL, Blind, write_sweep
 
 import qembed_sim as qe
 from qembed_sim._cli.main import main
+from qembed_sim._decoders import registry
 from qembed_sim._sweep.plan import plan_jobs
 from qembed_sim._sweep.sweep_file import read_sweep
 
@@ -230,3 +231,25 @@ def test_an_embedding_keeps_the_source_distance():
     found = metadata(spec)
     assert (found["n"], found["d"]) == (5, 3)
     assert found["n_embedded"] == qe.reduce_weight(qe.codes.five_qubit()).code.n
+
+
+@pytest.mark.parametrize("finished", [False, True])
+def test_a_family_on_both_sides_of_the_limit_for_windows_has_one_fit(
+    finished, monkeypatch, tmp_path
+):
+    noise = {"noise": "phenomenological", "p": [0.05, 0.1], "decoders": ["relay"]}
+    spec = SMALL | noise | {"codes": [f"repetition:d={d}" for d in (3, 5, 7)]}
+    if finished:
+        for job in plan(spec):
+            job.task.circuit.to_file(tmp_path / "d={d},p={p}.stim".format(**job.task.json_metadata))
+        files = sorted(map(str, tmp_path.iterdir()))
+        spec = {"circuits": files, "decoders": ["relay"], "max_shots": 1000}
+    whole = plan(spec)
+    monkeypatch.setattr(registry, "MAX_WHOLE_ERRORS", whole[0].task.detector_error_model.num_errors)
+    jobs = plan(spec)
+    is_same = [job.id == before.id for job, before in zip(jobs, whole, strict=True)]
+    assert is_same == [True] * 2 + [False] * 4
+    assert [job.task.json_metadata.get("auto_window") for job in jobs] == [None] * 2 + [24] * 4
+    [fit] = qe.fit_threshold([job.stats(sinter.AnonTaskStats(100, 10)) for job in jobs])
+    assert fit.sizes == (3, 5, 7)
+    assert "from size 5 the models were decoded in windows of 24 rounds" in fit.warning

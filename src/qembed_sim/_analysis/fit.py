@@ -8,7 +8,7 @@ from typing import Any
 from qembed_sim._analysis import margins, trust
 from qembed_sim._analysis.crossing import Crossing, find_turn, pair_crossing
 from qembed_sim._analysis.discards import discarded_shares, share_range, unit
-from qembed_sim._analysis.metadata import is_count
+from qembed_sim._analysis.metadata import AUTO_WINDOW, is_count
 from qembed_sim._analysis.rates import Point
 from qembed_sim._analysis.reading import Reading
 from qembed_sim._analysis.report import as_text, headline
@@ -37,7 +37,7 @@ class ThresholdFit:
         reason: Why there is no threshold, or else None.
         warning: Why the number deserves less trust, or else None: crossings that keep moving, a
             fit that the data reject, or too few sizes to judge a drift. It also says if shots were
-            discarded.
+            discarded, or if a sweep decoded long models in windows.
         crossings: For each two neighbouring `sizes`, the `p` at which their curves cross, with
             `low` and `high`. The three are None for a pair that shows no crossing.
         settings: The metadata that the curves share. It tells fits with one decoder apart.
@@ -161,9 +161,9 @@ def fit_all(
 
 def _fit_series(series: Series, metric: str, per: str) -> ThresholdFit:
     fit = _fit_counts(series, metric, per)
-    stats = [stat for curve in series.curves_with(metric) for stat in curve.stats]
-    doubts = [fit.warning]
-    if shares := discarded_shares(stats):
+    curves = series.curves_with(metric)
+    doubts = [fit.warning, _windows_used(curves)]
+    if shares := discarded_shares(stat for curve in curves for stat in curve.stats):
         fit = replace(fit, discarded=shares)
         if fit.sizes:
             doubts.append(
@@ -173,6 +173,21 @@ def _fit_series(series: Series, metric: str, per: str) -> ThresholdFit:
         else:
             fit = replace(fit, reason="every shot was discarded")
     return replace(fit, warning="; ".join(filter(None, doubts)) or None)
+
+
+def _windows_used(curves: list[Curve]) -> str | None:
+    """Words for the sizes to which a sweep gave a window, which no setting of the series shows."""
+    windows = {
+        curve.size: stat.json_metadata[AUTO_WINDOW]
+        for curve in curves
+        for stat in curve.stats
+        if AUTO_WINDOW in stat.json_metadata
+    }
+    if not windows:
+        return None
+    size = min(windows)
+    start = f"from size {size:g} " if size else ""
+    return f"{start}the models were decoded in windows of {windows[size]} rounds, not whole"
 
 
 def _fit_counts(series: Series, metric: str, per: str) -> ThresholdFit:

@@ -16,6 +16,9 @@ SIZE_KEYS |= {"rounds", "total_rounds", "r"}
 CODE_KEYS = SIZE_KEYS | {"code", "d_source", "n_embedded", "circuit", "p"}
 # The version of a finished circuit to which a sweep added the noise. It is no setting.
 SOURCE_HASH = "source_hash"
+# The window that a sweep gave a model too long to decode whole. It is no setting either: the
+# smaller sizes of the same family lack it.
+AUTO_WINDOW = "auto_window"
 # A sweep leaves these keys out when they have their default, so that older tasks keep their ids.
 UNWRITTEN: dict[str, Any] = {
     **dict.fromkeys(("overlap", "labels", "modular", "prove", "keep_representative"), False),

@@ -10,6 +10,7 @@ from typing import Any
 import sinter
 
 from qembed_sim._analysis.metadata import (
+    AUTO_WINDOW,
     CODE_KEYS,
     SIZE_KEYS,
     SOURCE_HASH,
@@ -91,6 +92,7 @@ def _without_family(stat: sinter.TaskStats) -> sinter.TaskStats:
 
 def _outline(metadata: dict[str, Any]) -> str:
     """What all tasks of a series must share, whichever keys turn out to follow the size."""
+    metadata = {key: value for key, value in metadata.items() if key != AUTO_WINDOW}
     if is_ours(metadata):
         return as_key({key: value for key, value in metadata.items() if key not in CODE_KEYS})
     worded = {key: value for key, value in metadata.items() if key not in {*SIZE_KEYS, SOURCE_HASH}}
@@ -99,7 +101,8 @@ def _outline(metadata: dict[str, Any]) -> str:
 
 def _split(stats: list[sinter.TaskStats], reading: Reading, fixed: dict[str, Any]) -> list[Series]:
     """`fixed` holds the settings by which these tasks were already set apart from others."""
-    keys = sorted({key for stat in stats for key in stat.json_metadata} - {SOURCE_HASH})
+    every_key = {key for stat in stats for key in stat.json_metadata}
+    keys = sorted(every_key - {SOURCE_HASH, AUTO_WINDOW})
     if is_ours(stats[0].json_metadata):
         settings = [key for key in keys if key not in CODE_KEYS]
     else:

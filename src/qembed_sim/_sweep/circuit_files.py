@@ -21,7 +21,7 @@ from qembed_sim._sweep.variants import Variant
 
 # The curves of one series differ in these, by the usual names.
 _SIZE_KEYS = ("p", "d", "r", "rounds", "q", "n", "observables", "source_hash")
-_RESERVED_KEYS = ("qembed", "chosen_decoder", "decoder_settings", "source_hash")
+_RESERVED_KEYS = ("qembed", "chosen_decoder", "decoder_settings", "source_hash", "auto_window")
 
 
 def circuit_subject(sweep: SweepFile, name: str, variant: Variant) -> Subject:

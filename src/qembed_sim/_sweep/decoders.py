@@ -11,6 +11,7 @@ from typing import Any, TypeAlias
 import sinter
 import stim
 
+from qembed_sim._analysis.metadata import AUTO_WINDOW
 from qembed_sim._decoders.base import Decoder
 from qembed_sim._decoders.registry import (
     AUTO_CHOICES,
@@ -131,7 +132,7 @@ def _can_decode(choice: str, series: Series) -> bool:
 
 def _curve(name: str, metadata: Mapping[str, Any]) -> str:
     """What a task shares with those of the same circuit and decoder name at any other p."""
-    left_out = ("p", "chosen_decoder", "decoder_settings")
+    left_out = ("p", "chosen_decoder", "decoder_settings", AUTO_WINDOW)
     kept = {key: value for key, value in metadata.items() if key not in left_out}
     return json.dumps([name, kept], sort_keys=True)
 

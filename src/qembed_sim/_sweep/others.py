@@ -15,7 +15,8 @@ from qembed_sim._sweep.jobs import Job, Rare
 from qembed_sim._sweep.records import Records, Result
 
 _Task: TypeAlias = sinter.Task | Result
-_DERIVED = ("circuit", "source_hash", "observables", "decoder_settings", "chosen_decoder")
+_DERIVED = {"circuit", "source_hash", "observables"}
+_DERIVED |= {"decoder_settings", "chosen_decoder", "auto_window"}
 
 
 def sort_out_others(records: Records, jobs: list[Job]) -> list[Result]:

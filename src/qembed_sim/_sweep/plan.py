@@ -10,6 +10,7 @@ from typing import Any
 import sinter
 import stim
 
+from qembed_sim._analysis.metadata import AUTO_WINDOW
 from qembed_sim._decoders.base import Decoder
 from qembed_sim._decoders.registry import error_model
 from qembed_sim._errors import QembedError
@@ -134,8 +135,9 @@ def _jobs(
         metadata["p"], label, stem = point.p, f"{label} at p = {point.p}", f"{stem},p={point.p}"
     if isinstance(decoder, Decoder):
         with about(f"{label} with {name}"):
-            decoder = fitted(decoder, point.model)
-        metadata["decoder_settings"] = decoder.settings()
+            listed, decoder = decoder, fitted(decoder, point.model)
+        if decoder != listed:  # in `decoder_settings` the window would split the family's fit
+            metadata[AUTO_WINDOW] = decoder.settings()["window"]
     for way in spec.sampling:
         yield make_job(
             point.circuit,
