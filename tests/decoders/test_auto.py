@@ -117,3 +117,9 @@ def test_a_bias_to_y_counts_though_the_two_qubit_gates_have_none(family, noise):
     for p in (1e-5, 0.01):
         choices = [choose_decoder(biased_to_y(family, noise(p), y)) for y in (1 / 3, 0.7, 1)]
         assert choices == ["correlated_matching", "relay", "relay"]
+
+
+def test_the_choice_stays_when_an_error_that_merges_many_faults_saturates():
+    memory = functools.partial(qe.memory, qe.load_code("repetition:d=5"))
+    noises = [qe.NoiseModel.circuit(p, bias=100) for p in (1e-4, 3e-3, 0.01, 0.03, 0.1)]
+    assert {choice(memory, noise) for noise in noises} == {"correlated_matching"}

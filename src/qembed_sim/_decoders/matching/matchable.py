@@ -1,5 +1,6 @@
 """Whether matching suits a model. That Stim can decompose it is not enough."""
 
+import math
 from collections import Counter
 
 import numpy as np
@@ -28,7 +29,7 @@ MAX_DOMINANT_SHARE = 0.1
 def is_matchable(dem: stim.DetectorErrorModel) -> bool:
     """Whether every error falls into edges, and matching on those keeps the distance.
 
-    Only ratios of probabilities count, so that the answer is the same all along a sweep.
+    Only ratios of fault rates count, so that the answer is the same all along a sweep.
     """
     if find_hyperedge(dem) is not None:
         return False
@@ -46,12 +47,22 @@ def _is_biased_to_pairs(errors: Errors) -> bool:
     So it is under noise biased to Y, even if only in some operations. The first pass of correlated
     matching then picks edges that seldom occur alone, and the second cannot undo that.
     """
+    rates = {edges: _rate(p) for edges, p in errors.items()}
     dominant = sum(
-        p * len(edges)
-        for edges, p in errors.items()
-        if p > DOMINANCE * max(errors.get((edge,), 0) for edge in edges)
+        rate * len(edges)
+        for edges, rate in rates.items()
+        if rate > DOMINANCE * max(rates.get((edge,), 0) for edge in edges)
     )
-    return dominant > MAX_DOMINANT_SHARE * sum(p * len(edges) for edges, p in errors.items())
+    return dominant > MAX_DOMINANT_SHARE * sum(rate * len(edges) for edges, rate in rates.items())
+
+
+def _rate(p: float) -> float:
+    """The mean number of faults behind an error that happens when their number is odd.
+
+    It stays in proportion to the noise. The probability of an error that merges many faults, as the
+    phase flips of a repetition code do, levels off at a half.
+    """
+    return -math.log1p(-min(2 * min(p, 1 - p), 1 - 1e-16)) / 2
 
 
 def _is_twisted(errors: Errors, dem: stim.DetectorErrorModel) -> bool:
