@@ -8,6 +8,7 @@ from typing import Any
 import sinter
 import stim
 
+from qembed_sim._analysis.metadata import AUTO_WINDOW
 from qembed_sim._errors import QembedError
 from qembed_sim._faults.size import MAX_ITEMS, foldable, require_few
 from qembed_sim._files import user_path
@@ -21,7 +22,7 @@ from qembed_sim._sweep.variants import Variant
 
 # The curves of one series differ in these, by the usual names.
 _SIZE_KEYS = ("p", "d", "r", "rounds", "q", "n", "observables", "source_hash")
-_RESERVED_KEYS = ("qembed", "chosen_decoder", "decoder_settings", "source_hash", "auto_window")
+_RESERVED_KEYS = ("qembed", "chosen_decoder", "decoder_settings", "source_hash", AUTO_WINDOW)
 
 
 def circuit_subject(sweep: SweepFile, name: str, variant: Variant) -> Subject:

@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 import sinter
 
 from qembed_sim._analysis.estimates_file import TaskEstimate
+from qembed_sim._analysis.metadata import AUTO_WINDOW
 from qembed_sim._analysis.stats_file import is_ours
 from qembed_sim._errors import QembedWarning
 from qembed_sim._sweep.folder import discard_results
@@ -16,7 +17,7 @@ from qembed_sim._sweep.records import Records, Result
 
 _Task: TypeAlias = sinter.Task | Result
 _DERIVED = {"circuit", "source_hash", "observables"}
-_DERIVED |= {"decoder_settings", "chosen_decoder", "auto_window"}
+_DERIVED |= {"decoder_settings", "chosen_decoder", AUTO_WINDOW}
 
 
 def sort_out_others(records: Records, jobs: list[Job]) -> list[Result]:
