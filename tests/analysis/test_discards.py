@@ -7,6 +7,7 @@ import pytest
 from analysis.synthetic_counts import ours, polynomial, synthetic
 
 import qembed_sim as qe
+from qembed_sim._analysis.estimates_file import TaskEstimate, estimates_text
 from qembed_sim._analysis.report import as_json, as_text
 from qembed_sim._sweep.summary import summary
 
@@ -42,6 +43,24 @@ def test_plots_give_the_discarded_share(x, label):
     [axes] = qe.plot_threshold(PICKY, x=x).axes
     assert axes.get_ylabel() == "Logical error rate per kept shot"
     assert any(label in text for text in axes.get_legend_handles_labels()[1])
+
+
+def test_post_selected_estimates_are_per_kept_shot(tmp_path):
+    metadata = ours(decoder_settings={"min_confidence": 3})(3, 1e-4)
+    estimate = TaskEstimate("0", "picky", metadata, "any", 2e-9, 1e-9, 4e-9, True, None)
+    assert "rate per kept shot" in summary([estimate])
+    (tmp_path / "estimates.json").write_text(estimates_text([estimate]))
+    [axes] = qe.plot_threshold(tmp_path / "estimates.json").axes
+    assert axes.get_ylabel() == "Logical error rate per kept shot"
+
+
+def test_a_panel_of_several_decoders_is_not_without_one():
+    flat = [stat for stat in PLAIN if stat.json_metadata["d"] == 3]
+    others = [
+        x.with_edits(decoder=name, strong_id=name + x.strong_id) for name in "ab" for x in flat
+    ]
+    titles = [axes.get_title() for axes in qe.plot_threshold([*PICKY, *others]).axes]
+    assert len(titles) == 2 and "without" not in "".join(titles)
 
 
 def test_a_task_that_keeps_nothing_is_reported():

@@ -48,12 +48,7 @@ def arrange(lines: list[Line], reading: Reading, x: str, by: str | None) -> list
     rows = range(max(map(len, columns)))
     groups = [column[row] for row in rows for column in columns if row < len(column)]
 
-    shared = [shared_traits(group) for group in groups]
-    everywhere = shared_traits(lines)
-    distinct = [
-        {key: traits[key] for key in traits.keys() - everywhere.keys()} for traits in shared
-    ]
-    names = labels_for(distinct, telling_keys(distinct))
+    names = _panel_names(groups, shared_traits(lines))
     keys = [telling_keys([line.traits for line in group]) for group in groups]
     groups = [_sorted(group, own, reading) for group, own in zip(groups, keys, strict=True)]
     labels = [_labels(group, own, reading) for group, own in zip(groups, keys, strict=True)]
@@ -75,6 +70,21 @@ def shared_traits(lines: list[Line]) -> Traits:
         for key, value in lines[0].traits.items()
         if all(key in line.traits and line.traits[key] == value for line in lines)
     }
+
+
+def _panel_names(groups: list[list[Line]], everywhere: Traits) -> list[str]:
+    distinct = [
+        {key: value for key, value in shared_traits(group).items() if key not in everywhere}
+        for group in groups
+    ]
+    keys = telling_keys(distinct)
+    names = labels_for(distinct, keys)
+    for at, group in enumerate(groups):
+        # A panel whose lines differ in a key is not "without" that key.
+        is_unshared = not distinct[at].keys() & keys
+        if is_unshared and any(line.traits.keys() & keys for line in group):
+            names[at] = ""
+    return names
 
 
 def _metric_index(lines: list[Line]) -> int:
