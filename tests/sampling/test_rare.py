@@ -96,6 +96,7 @@ def test_the_rate_its_curve_and_its_spectrum():
     assert result.method == "splitting"
     for scale in (1, 1e-8, 0.013, 0.5, 3):
         assert_near(result.at(scale), exact(chain(UNEVEN), scale=scale))
+    assert result.at(0.37).discarded == 0 and "per shot" in str(result)
     assert result.at(0.5).at(0.2).rate == pytest.approx(result.at(0.1).rate)
     weights, shares = np.array(list(result.spectrum.items())).T
     mean = -np.log1p(-2 * np.array(UNEVEN)).sum() / 2
@@ -223,6 +224,9 @@ def test_discarded_shots_do_not_count(most):
     result = estimate(text, discarding(most))
     for scale in (1, 0.1):
         assert_near(result.at(scale), exact(text, discarding(most), scale))
+    events, _, _ = stim.DetectorErrorModel(text).compile_sampler(seed=0).sample(100_000)
+    assert result.discarded == pytest.approx((events.sum(axis=1) > most).mean(), abs=0.02)
+    assert "per kept shot" in str(result)
 
 
 def test_a_decoder_that_discards_everything_has_no_rate():
@@ -398,6 +402,24 @@ def test_bad_subjects_and_scales():
     for scale in (0, -1, float("nan"), "2", 1e6):
         with pytest.raises(qe.QembedError, match="scale"):
             result.at(scale)
+
+
+def test_the_command_takes_decoder_settings(tmp_path, capsys):
+    # Lit, the detector leaves a gap of log(2.25) and is discarded; dark, two faults cancel in it.
+    (tmp_path / "m.dem").write_text("error(0.2) D0 L0\nerror(0.1) D0")
+    line = ["rate", str(tmp_path / "m.dem"), "--json", "--workers", "1", "--decoder_settings"]
+    assert main([*line, "min_confidence=3", "--decoder", "relay"]) == 0
+    printed = json.loads(capsys.readouterr().out)
+    assert printed["rate"] == pytest.approx(0.02 / 0.74, rel=0.15)
+    assert printed["discarded"] == pytest.approx(0.26, abs=0.02)
+    for flags, message in [
+        (["window=24"], "'auto' takes no settings"),
+        (["windw=24", "--decoder", "relay"], "did you mean 'window'"),
+        (["window=24", "--decoder", "rely"], "did you mean 'relay'"),
+        (["window"], "write it like"),
+    ]:
+        assert main([*line, *flags]) == 2
+        assert message in capsys.readouterr().err
 
 
 def test_the_command(tmp_path, capsys):

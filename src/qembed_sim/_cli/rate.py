@@ -2,12 +2,14 @@
 
 import argparse
 import json
+import tomllib
 from pathlib import Path
 from typing import Any
 
 import qembed_sim as qe
+from qembed_sim._errors import require_choice
 
-_KEYS = ("rate", "low", "high", "reliable", "reason", "method", "decodes")
+_KEYS = ("rate", "low", "high", "reliable", "reason", "method", "decodes", "discarded")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -15,6 +17,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("circuit", metavar="CIRCUIT", help="a noisy .stim circuit, or a .dem error model")
     add("--format", choices=("stim", "dem"), help="what the file holds (default: by its name)")
     add("--decoder", default="auto", help="such as matching or relay (default: auto)")
+    add(
+        "--decoder_settings",
+        type=_settings,
+        metavar="KEY=VALUE,...",
+        help="settings of that decoder as in a sweep file, such as window=24,heralds=true",
+    )
     add(
         "--observables",
         nargs="+",
@@ -37,12 +45,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    from qembed_sim._decoders.registry import with_settings
     from qembed_sim._recipes.stim_files import read_circuit, read_error_model
 
+    decoder = args.decoder
+    if args.decoder_settings:
+        require_choice("decoder", decoder, known := qe.sinter_decoders())
+        decoder = with_settings(decoder, known[decoder], args.decoder_settings)
     kind = args.format or Path(args.circuit).suffix.lower().removeprefix(".")
     subject = (read_error_model if kind == "dem" else read_circuit)(args.circuit)
-    options = ("decoder", "observables", "effort", "seed", "workers")
-    estimate = qe.estimate_rate(subject, **{key: getattr(args, key) for key in options})
+    options = {key: getattr(args, key) for key in ("observables", "effort", "seed", "workers")}
+    estimate = qe.estimate_rate(subject, decoder=decoder, **options)
     if args.json:
         curve = [{"scale": scale, **_fields(estimate.at(scale))} for scale in args.at]
         print(json.dumps(_fields(estimate) | ({"at": curve} if curve else {})))
@@ -54,6 +67,15 @@ def run(args: argparse.Namespace) -> None:
 
 def _fields(estimate: "qe.RateEstimate") -> dict[str, Any]:
     return {key: getattr(estimate, key) for key in _KEYS}
+
+
+def _settings(text: str) -> dict[str, Any]:
+    try:
+        return dict(tomllib.loads(f"settings = {{{text}}}")["settings"])
+    except (ValueError, RecursionError):
+        raise argparse.ArgumentTypeError(
+            f"write it like window=24,heralds=true, not {text!r}"
+        ) from None
 
 
 def _parity(text: str) -> list[int]:

@@ -1,7 +1,7 @@
 """The decoders by name, the error model that they take, and the choice that `auto` makes."""
 
 import dataclasses
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import stim
@@ -13,7 +13,7 @@ from qembed_sim._decoders.matching.matchable import is_matchable
 from qembed_sim._decoders.reference import BpLsdDecoder, BpOsdDecoder
 from qembed_sim._decoders.relay import ACCURATE, BEST, LayersDecoder, RelayDecoder
 from qembed_sim._decoders.windows.stretches import shortened
-from qembed_sim._errors import QembedError
+from qembed_sim._errors import QembedError, require_choice
 from qembed_sim._faults.size import require_unrollable
 
 # Errors, with loops unrolled. Decoded whole, each takes about 800 bytes while compiling.
@@ -47,6 +47,17 @@ def sinter_decoders() -> dict[str, Decoder]:
         "relay_best": BEST,
         "layers": LayersDecoder(),
     }
+
+
+def with_settings(name: str, decoder: Any, settings: Mapping[str, Any]) -> Any:
+    """The decoder of that name with some of its settings changed."""
+    if not settings:
+        return decoder
+    if not isinstance(decoder, Decoder) or not dataclasses.fields(decoder):
+        raise QembedError(f"the decoder {name!r} takes no settings; remove {list(settings)}")
+    for key in settings:
+        require_choice(f"{name} setting", key, [each.name for each in dataclasses.fields(decoder)])
+    return dataclasses.replace(decoder, **settings)
 
 
 def error_model(circuit: stim.Circuit) -> stim.DetectorErrorModel:

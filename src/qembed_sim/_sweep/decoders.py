@@ -20,6 +20,7 @@ from qembed_sim._decoders.registry import (
     common_choice,
     sinter_decoders,
     sized_for,
+    with_settings,
 )
 from qembed_sim._errors import QembedError, require_choice
 from qembed_sim._notices import notify
@@ -144,16 +145,7 @@ def _adjusted(decoder: sinter.Decoder, entry: DecoderEntry) -> sinter.Decoder:
             f"the decoder {entry.decoder!r} is {decoder!r}, which has no compile_decoder_for_dem; "
             "pass an instance of a sinter.Decoder that implements it"
         )
-    if not entry.model_extra:
-        return decoder
-    if not isinstance(decoder, Decoder) or not dataclasses.fields(decoder):
-        raise QembedError(
-            f"the decoder {entry.decoder!r} takes no settings; remove {list(entry.model_extra)}"
-        )
-    for key in entry.model_extra:
-        fields = [field.name for field in dataclasses.fields(decoder)]
-        require_choice(f"{entry.decoder} setting", key, fields)
-    return dataclasses.replace(decoder, **entry.model_extra)
+    return with_settings(entry.decoder, decoder, entry.model_extra or {})
 
 
 def _settings(decoder: sinter.Decoder) -> Any:

@@ -49,6 +49,7 @@ def combine(plan: Plan, units: Sequence[Unit], scale: float = 1) -> RateEstimate
         reason="; and ".join(reasons) or None,
         method=plan["method"],
         decodes=plan["decodes"] + sum(unit["decodes"] for unit in units),
+        discarded=_discarded(plan, units, scale),
         _spectrum=spectrum,
         _at=None if plan["method"] == "direct" else functools.partial(_at, plan, units, scale),
     )
@@ -65,6 +66,16 @@ def _counted(units: Sequence[Unit]) -> tuple[float, float, float]:
     low = special.betaincinv(errors, others + 1, 0.025) if errors else 0
     high = special.betaincinv(errors + 1, others, 0.975) if others else 1
     return errors / max(errors + others, 1), float(low), float(high)
+
+
+def _discarded(plan: Plan, units: Sequence[Unit], scale: float) -> float:
+    if (descent := plan["descent"]) is not None:
+        curves = np.array([unit["kept"] for unit in units])
+        kept = _interpolated(np.array(descent["scales"]), curves, scale).mean()
+        return max(0.0, round(1 - float(kept), 9))  # rounding errors are no discards
+    if plan["method"] == "direct":
+        return float(sum(unit["discards"] for unit in units) / sum(unit["shots"] for unit in units))
+    return 0.0
 
 
 def _about_channels(plan: Plan, scale: float, order: float) -> list[str]:

@@ -19,6 +19,7 @@ class RateEstimate:
         reason: Why the interval should not be trusted, or None.
         method: "splitting", "direct" for plain sampling, or "exact" if nothing can fail.
         decodes: The number of shots that were decoded, repeated syndromes included.
+        discarded: Roughly the share of shots that the decoder discards, from a sample.
 
     >>> import stim, qembed_sim as qe
     >>> dem = stim.DetectorErrorModel("error(1e-6) D0 L0\\nerror(1e-6) D0 D1\\nerror(1e-6) D1")
@@ -33,6 +34,7 @@ class RateEstimate:
     reason: str | None
     method: str
     decodes: int
+    discarded: float = 0.0
     _spectrum: dict[int, float] = field(repr=False, hash=False)
     # The estimate by splitting at a multiple of this one's scale.
     _at: Callable[[float], "RateEstimate"] | None = field(repr=False, compare=False)
@@ -75,5 +77,8 @@ class RateEstimate:
     def __str__(self) -> str:
         interval = f"95% interval {self.low:.3g} to {self.high:.3g}, by {self.method}"
         how = {"exact": "nothing can fail", "direct": f"{interval} sampling"}
-        text = f"{self.rate:.3g} per shot ({how.get(self.method, interval)})"
+        unit = "kept shot" if self.discarded else "shot"
+        text = f"{self.rate:.3g} per {unit} ({how.get(self.method, interval)})"
+        if self.discarded:
+            text += f", with about {self.discarded:.1%} of the shots discarded"
         return text if self.reliable else f"{text}\nnot reliable: {self.reason}"
