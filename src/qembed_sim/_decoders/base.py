@@ -12,10 +12,12 @@ from qembed_sim._algebra.sparse import Array
 from qembed_sim._errors import QembedError, require_integer
 from qembed_sim._faults.model import FaultModel
 from qembed_sim._faults.reader import flipped_by, read_errors, write_model, written_errors
+from qembed_sim._faults.size import require_unrollable
 
 # Bit-packed detection events to bit-packed observable flips, one row per shot.
 Predict = Callable[[Array], Array]
 CHUNK_BYTES = 1 << 25
+MAX_UNWINDOWED = 50_000_000  # errors or detectors, with loops unrolled; they take tens of GB
 # Marks a field that is part of a decoder's identity, in its settings and its pickle, only when it
 # is set. Every field added to a released decoder needs it, or old sweep folders would start again.
 OPTIONAL = {"optional": True}
@@ -60,11 +62,25 @@ class Decoder(sinter.Decoder):  # type: ignore[misc]
 
     def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> "CompiledDecoder":
         """This decoder, set up for one error model."""
+        self._require_small(dem)
         self.check(dem)
         rare, usual_events, usual_flips = separate_likely_errors(dem)
         has_work = rare.num_errors and rare.num_detectors and rare.num_observables
         predict = self._compile(rare) if has_work else _Blind(rare)
         return CompiledDecoder(predict, usual_events, usual_flips)
+
+    def _takes_windows(self) -> bool:
+        """Whether a long model is decoded without unrolling it."""
+        return False
+
+    def _require_small(self, dem: stim.DetectorErrorModel) -> None:
+        errors = require_unrollable(dem).errors
+        count, name = max((errors, "errors"), (dem.num_detectors, "detectors"))
+        if count > MAX_UNWINDOWED and not self._takes_windows():
+            raise QembedError(
+                f"the model has {count:,} {name}, and a decoder without windows takes at most "
+                f"{MAX_UNWINDOWED:,}; use 'auto', or 'relay' with a window, or fewer rounds"
+            )
 
     def _compile(self, dem: stim.DetectorErrorModel) -> Predict:
         """The model has errors, detectors and observables, and no probability above a half."""

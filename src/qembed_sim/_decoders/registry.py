@@ -134,5 +134,8 @@ class AutoDecoder(Decoder):
         choices = {name: AUTO_CHOICES[name].settings() for name in ("correlated_matching", "relay")}
         return dict(sorted((super().settings() | choices).items()))
 
+    def _takes_windows(self) -> bool:
+        return True
+
     def _compile(self, dem: stim.DetectorErrorModel) -> Predict:
         return sized_for(AUTO_CHOICES[choose_decoder(dem)], dem)._compile(dem)

@@ -114,9 +114,15 @@ class RelayDecoder(Decoder):
 
         Returns:
             A sinter compiled decoder, which also has `decode_with_confidence`.
+
+        Raises:
+            QembedError: If the model is too large with its loops unrolled.
         """
         compiled = super().compile_decoder_for_dem(dem=dem)
         return dataclasses.replace(compiled, min_confidence=self.min_confidence)
+
+    def _takes_windows(self) -> bool:
+        return self.window is not None
 
     def _compile(self, dem: stim.DetectorErrorModel) -> Predict:
         from qembed_sim._decoders.relay.predictor import Predictor  # imports numba
