@@ -2,7 +2,7 @@
 
 Each decoder runs in a process of its own, on one core, and is timed in CPU seconds without its
 set-up. The peers stop after --peer_seconds, so they see only the first of the shots. They take one
-shot at a time, while ours take batches, so `ms_alone` gives our time for one shot at a time too.
+shot at a time, while ours take batches, so --alone times ours one shot at a time too.
 """
 
 import argparse
@@ -33,10 +33,10 @@ def y_surgery():
     return experiment.to_circuit(qe.NoiseModel.sd6(1e-3))
 
 
-def run(python, decoder, folder, seconds, events):
+def run(python, decoder, folder, seconds, events, alone=0):
     """The worker's report and predictions, or None if it cannot take the model."""
     np.save(folder / "events.npy", events)
-    command = [python, WORKER, decoder, folder, str(seconds)]
+    command = [python, WORKER, decoder, folder, str(seconds), str(alone)]
     report = json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
     if "skipped" in report:
         print(f"{decoder} was not run: {report['skipped']}", file=sys.stderr)
@@ -44,13 +44,13 @@ def run(python, decoder, folder, seconds, events):
     return report, np.load(folder / "flips.npy")
 
 
-def measure(name, circuit, folder, args):
+def measure(name, circuit, seed, folder, args):
     dem = circuit.detector_error_model(approximate_disjoint_errors=True)
     dem.to_file(folder / "model.dem")
     model = FaultModel.from_dem(dem)
     sp.save_npz(folder / "checks.npz", model.checks)
     np.savez(folder / "rest.npz", observables=model.observables.toarray(), p=model.probabilities)
-    sampler = circuit.compile_detector_sampler(seed=args.seed)
+    sampler = circuit.compile_detector_sampler(seed=seed)
     events, flips = sampler.sample(args.shots, separate_observables=True, bit_packed=True)
 
     runs = [(sys.executable, decoder, np.inf) for decoder in args.decoders]
@@ -58,14 +58,15 @@ def measure(name, circuit, folder, args):
     runs += [(args.peer_python, peer, args.peer_seconds) for peer in args.peers if peer in OUTSIDE]
     rows, wrong = {}, {}
     for python, decoder, seconds in runs:
-        if python and (result := run(python, decoder, folder, seconds, events)):
+        if python and (result := run(python, decoder, folder, seconds, events, args.alone)):
             report, predicted = result
             wrong[decoder] = np.flatnonzero((predicted != flips[: len(predicted)]).any(axis=1))
             rows[decoder] = failure_counts(len(wrong[decoder]), len(predicted)) | {
                 "ms_per_shot": round(1e3 * report["seconds"] / len(predicted), 4),
-                "ms_alone": report["ms_alone"],
                 "peak_mb": report["peak_mb"],
             }
+            if args.alone:
+                rows[decoder]["ms_alone"] = report["ms_alone"]
     if "bposd" in rows:
         for row in rows.values():
             row["speed_against_bposd"] = round(rows["bposd"]["ms_per_shot"] / row["ms_per_shot"], 2)
@@ -91,8 +92,11 @@ def bound_bposd(dem, events, flips, wrong, folder, args):
 def rows(args):
     for source in args.circuits:
         circuit = y_surgery() if source == Y_SURGERY else stim.Circuit.from_file(source)
-        with tempfile.TemporaryDirectory() as folder:
-            yield from measure(Path(source).name.removesuffix(".stim"), circuit, Path(folder), args)
+        name = Path(source).name.removesuffix(".stim")
+        for seed in args.seeds:
+            with tempfile.TemporaryDirectory() as folder:
+                for row in measure(name, circuit, seed, Path(folder), args):
+                    yield row | ({"seed": seed} if len(args.seeds) > 1 else {})
 
 
 def main():
@@ -101,7 +105,8 @@ def main():
     parser.add_argument("--decoders", nargs="+", default=["relay", "relay_accurate"])
     parser.add_argument("--peers", nargs="*", choices=LDPC + OUTSIDE, default=LDPC + OUTSIDE[:3])
     parser.add_argument("--shots", type=int, default=200_000)
-    parser.add_argument("--seed", type=int, default=31415)
+    parser.add_argument("--seeds", type=int, nargs="+", default=[31415], help="a run for each")
+    parser.add_argument("--alone", type=int, default=0, help="the shots to time one at a time")
     parser.add_argument("--peer_python", help="a Python with relay-bp and tesseract-decoder")
     parser.add_argument("--peer_seconds", type=float, default=15)
     parser.add_argument("--suspect_seconds", type=float, default=600, help="see bound_bposd")

@@ -10,7 +10,6 @@ import scipy.sparse as sp
 import stim
 
 BATCH = 1024  # the largest that sinter uses by default
-ALONE = 40  # shots that are also timed one at a time
 
 
 def relay_bp(folder, dem, solutions):
@@ -57,6 +56,7 @@ def peak_mb():
 
 def main():
     name, folder, seconds = sys.argv[1], Path(sys.argv[2]), float(sys.argv[3])
+    singly = int(sys.argv[4])  # shots that are also timed one at a time
     events = np.load(folder / "events.npy", mmap_mode="r")
     try:
         decode = build(name, folder)
@@ -65,11 +65,13 @@ def main():
         return
     batch, alone = BATCH if seconds == np.inf else 1, None
     if batch > 1:
-        decode(np.array(events[: 4 * ALONE]))  # loads the compiled code
+        decode(np.array(events[:160]))  # loads the compiled code
+    if batch > 1 and singly:
+        decode(np.array(events[:1]))
         start = time.process_time()
-        for shot in events[:ALONE]:
+        for shot in events[:singly]:
             decode(np.array([shot]))
-        alone = round(1e3 * (time.process_time() - start) / len(events[:ALONE]), 2)
+        alone = round(1e3 * (time.process_time() - start) / len(events[:singly]), 2)
     flips, start = [], time.process_time()
     for first in range(0, len(events), batch):
         flips.append(decode(np.array(events[first : first + batch])))
