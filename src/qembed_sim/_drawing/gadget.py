@@ -86,7 +86,7 @@ def _add_gadget_on_code(axes: Axes, cone: Cone, qubits: Array, checks: Array) ->
         label = "data check gains Z (h)"
         add_lines(axes, deformation, INK, scale, linestyles=[(0, (1, 2.5))], label=label)
     _add_complex(axes, cone, vertices, edges, scale, labelled=False, shaded=not is_tangled)
-    axes.set_title("the ancilla on the code")
+    axes.set_title("the ancilla complex on the code")
 
 
 def _add_ancilla_alone(axes: Axes, cone: Cone) -> None:
@@ -96,7 +96,7 @@ def _add_ancilla_alone(axes: Axes, cone: Cone) -> None:
     _add_complex(axes, cone, vertices, edges, scale, labelled=bool(labelled), shaded=True)
     axes.margins(0.08)
     counts = len(edges), len(vertices), cone.ancilla.z_checks.shape[0]
-    axes.set_title("the ancilla alone (qubits: {}, vertices: {}, faces: {})".format(*counts))
+    axes.set_title("the complex alone (qubits: {}, vertices: {}, faces: {})".format(*counts))
 
 
 def _add_complex(

@@ -52,8 +52,10 @@ def run_sweep(
 
     Returns:
         For each sampled task, its total counts as a `sinter.TaskStats`. For each task with
-        `sampling = "rare"`, a `TaskEstimate` of the rate of any failure, and for a measurement
-        also those of a wrong outcome and of an error on the other logical qubits.
+        `sampling = "rare"`, an estimate of the rate of any failure, and for a measurement also
+        those of a wrong outcome and of an error on the other logical qubits. An estimate has the
+        attributes `strong_id`, `decoder`, `json_metadata`, `metric`, `rate`, `low`, `high`,
+        `reliable`, `reason`, `effort` and `seed`.
 
     Raises:
         QembedError: If the sweep is faulty, the folder is damaged or in use, a worker fails or the
