@@ -2,6 +2,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
+import scipy.sparse as sp
 from support import EIGHT_THREE_THREE, random_code
 
 import qembed_sim as qe
@@ -159,6 +160,25 @@ def test_a_complex_from_its_maps_has_the_same_homology_and_distance():
     found = qe.distance(given)
     assert (found.lower, found.upper, found.faults[0][:6]) == (3, 3, "fault ")
     assert given.to_circuit(0.1).num_observables == 4
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_observables_of_given_maps_tell_boundaries_from_other_cycles(seed):
+    rng = np.random.default_rng(seed)
+    checks, sets = rng.integers(2, size=(3, 9)), (np.arange(512)[:, None] >> np.arange(9)) % 2
+    cycles = sets[~(sets @ checks.T % 2).any(axis=1)]
+    trivial = cycles[rng.integers(len(cycles), size=3)]
+    boundaries = {tuple(each) for each in sets[:8, :3] @ trivial % 2}
+    observables = qe.FaultComplex.from_maps(trivial.T, checks).observables.toarray()
+    assert {tuple(each) for each in cycles if not (observables @ each % 2).any()} == boundaries
+    assert len(boundaries) << len(observables) == len(cycles)
+
+
+def test_given_maps_are_limited_by_their_homology():
+    nothing, path = sp.csr_array((300_000, 0)), sp.eye_array(49_999, 50_000, dtype=int)
+    assert qe.FaultComplex.from_maps(nothing[:50_000], path).observables.shape == (1, 50_000)
+    with pytest.raises(qe.QembedError, match="300,000 vectors of length 300,000 is past the limit"):
+        qe.FaultComplex.from_maps(nothing, nothing.T)
 
 
 @pytest.mark.parametrize(

@@ -14,6 +14,7 @@ from qembed_sim._algebra.sparse import Array, Matrix
 from qembed_sim._errors import QembedError
 
 PACKED_BITS = 2**31  # 256 MB
+_MAX_KERNEL_BITS = 2**36  # 8 GB
 _SPARSE_WORK = 200_000_000  # entries touched; about a minute
 
 
@@ -25,6 +26,11 @@ class _Echelon:
 
     def complete(self, free: Array) -> Matrix:
         """For each given free column, the kernel vector that is 0 on all other free columns."""
+        if len(free) * self.columns > _MAX_KERNEL_BITS:
+            raise QembedError(
+                f"a basis of {len(free):,} vectors of length {self.columns:,} is past the limit of "
+                f"{_MAX_KERNEL_BITS:,} bits; use a smaller input"
+            )
         unit = sparse.from_entries(free, np.arange(len(free)), (self.columns, len(free)))
         from qembed_sim._algebra import packed
 

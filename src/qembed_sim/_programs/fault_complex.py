@@ -20,9 +20,9 @@ from qembed_sim._faults.model import FaultModel
 from qembed_sim._faults.reader import parse_lines
 from qembed_sim._progress import working
 
-# Entries of the maps. Holding each takes up to 14 bytes, and writing it for Stim 100 to 160.
-MAX_ENTRIES = 200_000_000
-MAX_WRITTEN_ENTRIES = 30_000_000
+MAX_ENTRIES = 200_000_000  # of the maps; holding each takes up to 14 bytes
+MAX_WRITTEN = 110_000_000  # entries written for Stim, where a fault costs as much as six more
+_FAULT_COST = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,8 +75,8 @@ class FaultComplex:
             The complex, with a basis of its cohomology as the observables.
 
         Raises:
-            QembedError: If an entry is not 0 or 1, the shapes do not fit, or the maps do not
-                compose to zero.
+            QembedError: If an entry is not 0 or 1, the shapes do not fit, the maps do not
+                compose to zero, or they are too large to eliminate.
 
         >>> import numpy as np
         >>> ring = [[1, 1, 0], [0, 1, 1], [1, 0, 1]]
@@ -96,7 +96,11 @@ class FaultComplex:
                 f"the maps do not compose to zero: column {cell} of boundary_2 lights detector "
                 f"{detector}; a set of faults that does nothing must light none"
             )
-        observables = _beyond(checks, gf2.relations(trivial))
+        # Adding detectors to an observable clears its pivots, so only the other faults matter.
+        with working("finding the observables"):
+            free = np.setdiff1d(np.arange(checks.shape[1]), gf2.pivot_columns(checks))
+            spread = sparse.identity(checks.shape[1])[free]
+            observables = sparse.multiply(gf2.relations(trivial[free]), spread)
         return FaultComplex(checks, trivial, observables, 1, None)
 
     @cached_property
@@ -145,7 +149,7 @@ class FaultComplex:
         Raises:
             QembedError: If p is not from 0 to 0.5, or the complex is too large to write out.
         """
-        _require_entries(self.boundary_1.nnz + self.observables.nnz, MAX_WRITTEN_ENTRIES)
+        self._require_writable()
         probabilities = np.full(self.boundary_1.shape[1], _probability(p))
         with working("writing the error model"):
             return replace(self.fault_model(), probabilities=probabilities).to_dem()
@@ -161,7 +165,7 @@ class FaultComplex:
         Raises:
             QembedError: If p is not from 0 to 0.5, or the complex is too large to write out.
         """
-        _require_entries(self.boundary_1.nnz + self.observables.nnz, MAX_WRITTEN_ENTRIES)
+        self._require_writable()
         effects = sparse.vstack([self.boundary_1, self.observables])
         bits, detectors, p = effects.shape[0], self.boundary_1.shape[0], _probability(p)
 
@@ -175,6 +179,11 @@ class FaultComplex:
 
         with working("writing the circuit"):
             return parse_lines(stim.Circuit, lines())
+
+    def _require_writable(self) -> None:
+        entries = self.boundary_1.nnz + self.observables.nnz
+        size = entries + _FAULT_COST * self.boundary_1.shape[1]
+        _require_entries(size, MAX_WRITTEN, f" to write, with {_FAULT_COST} more for each fault")
 
     def __repr__(self) -> str:
         detectors, faults = self.boundary_1.shape
@@ -270,10 +279,11 @@ def _beyond(known: Matrix, rows: Matrix) -> Matrix:
     return rows[gf2.independent_rows_after(known, rows)]
 
 
-def _require_entries(count: int, limit: int) -> None:
+def _require_entries(count: int, limit: int, counted: str = "") -> None:
     if count > limit:
         raise QembedError(
-            f"the fault complex has {count:,} entries, and the limit is {limit:,}; use fewer rounds"
+            f"the fault complex has {count:,} entries{counted}, and the limit is {limit:,}; "
+            "use fewer rounds"
         )
 
 
