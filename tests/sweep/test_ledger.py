@@ -95,6 +95,35 @@ def test_later_rows_survive_whatever_happens_to_the_file(tmp_path, disturb, noti
 
 
 @pytest.mark.parametrize(
+    ("disturb", "notice", "shots"),
+    [
+        (lambda path: path.unlink(), "deleted", [110]),
+        (lambda path: path.rename(path.with_name("moved.csv")), "moved", [10, 100]),
+        (lambda path: path.write_bytes(HEADER + 2 * GOOD), "changed", [120]),
+    ],
+)
+def test_earlier_rows_survive_while_a_sweep_builds(tmp_path, monkeypatch, disturb, notice, shots):
+    def building(*args, **options):
+        disturb(tmp_path / "stats.csv")
+        return []
+
+    def sampling(accounts, workers, records, progress):
+        records.ledger.add(row(100, 1))
+
+    (tmp_path / "stats.csv").write_bytes(
+        HEADER + GOOD + (b"   12," if notice == "deleted" else b"")
+    )
+    monkeypatch.setattr("qembed_sim._sweep.run.plan_jobs", building)
+    monkeypatch.setattr("qembed_sim._sweep.run._finish", sampling)
+    for step in ("sort_out_others", "record_results"):
+        monkeypatch.setattr(f"qembed_sim._sweep.run.{step}", lambda *_: [])
+    with pytest.warns(qe.QembedWarning, match=f"stats.csv was {notice}"):
+        qe.run_sweep(SMALL, tmp_path, progress=False)
+    files = sorted(tmp_path.glob("*.csv"))
+    assert [sinter.read_stats_from_csv_files(each)[0].shots for each in files] == shots
+
+
+@pytest.mark.parametrize(
     ("content", "number"),
     [
         (b"my notes", 1),

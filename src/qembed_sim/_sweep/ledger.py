@@ -27,13 +27,24 @@ class Ledger:
         self._file: io.FileIO  # held open, to tell a file that was moved from one that was deleted
         self._size = 0
 
+    def watch(self) -> None:
+        """Keep hold of the file without changing it, in case it goes before `open`."""
+        if self._content is not None:
+            with self._naming_the_file():
+                self._file, self._size = io.FileIO(self.path, "a+"), len(self._content)
+
     def open(self) -> None:
         """Leave the file with a header and whole lines, ready for more."""
-        content, self._content = self._content, None
+        path, content, self._content = self.path, self._content, None
         with self._naming_the_file():
-            notice = self._repair(content, self._parsed)
+            is_stale = (
+                not self._is_as_we_left_it()
+                if hasattr(self, "_file")
+                else content is None and path.exists()
+            )
+            notice = self._reopen() if is_stale else self._repair(content, self._parsed)
         if notice:
-            warnings.warn(f"{self.path} {notice}", QembedWarning, stacklevel=2)
+            warnings.warn(f"{path} {notice}", QembedWarning, stacklevel=2)
 
     def close(self) -> None:
         if hasattr(self, "_file"):
@@ -94,6 +105,7 @@ class Ledger:
         earlier = self._file.readall().partition(b"\n")[2]
         self._repair(None, parsed)
         self._append(earlier)
+        self._repair(*_read(self.path))  # a torn last line may have come along
         return "was deleted during the run; wrote it again with all its rows, so add no copy to it"
 
     def _append(self, data: bytes) -> None:

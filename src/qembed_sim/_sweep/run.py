@@ -126,7 +126,9 @@ def _workers(
 
 def _hold(folder: Path, stack: contextlib.ExitStack) -> Records:
     stack.enter_context(locked(folder))
-    return Records(folder)
+    records = Records(folder)
+    stack.enter_context(contextlib.closing(records.ledger)).watch()
+    return records
 
 
 def _accounts(job: Job, records: Records) -> list[Account]:
