@@ -15,6 +15,7 @@ from qembed_sim._analysis.series import sort_into_series
 from qembed_sim._analysis.sources import StatsSource, gather
 from qembed_sim._errors import QembedError, QembedWarning, require_choice
 from qembed_sim._files import replacing
+from qembed_sim._progress import working
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -31,6 +32,7 @@ class Plot:
     x: str
     per: str
 
+    @working("plotting")
     def figure(self) -> "Figure":
         if len(self.panels) > _MOST_PANELS:
             warnings.warn(
@@ -38,10 +40,11 @@ class Plot:
                 f"{len(self.panels)} are left out; select rows with where, or let qembed plot "
                 "write a .pdf, which has pages",
                 QembedWarning,
-                stacklevel=3,
+                stacklevel=4,
             )
         return self._sheet(self.panels[:_MOST_PANELS])
 
+    @working("plotting")
     def save(self, path: str | os.PathLike[str]) -> None:
         """One grid of panels, or in a PDF as many pages as they need."""
         if picture_format(path) != "pdf":
@@ -121,6 +124,7 @@ def picture_format(path: str | os.PathLike[str]) -> str:
     return kind
 
 
+@working("plotting")
 def save_figure(figure: "Figure", path: str | os.PathLike[str]) -> None:
     kind = picture_format(path)
     with replacing(path) as scratch:

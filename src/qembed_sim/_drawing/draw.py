@@ -10,6 +10,7 @@ from qembed_sim._embedding.layers.assemble import LayerEmbedding
 from qembed_sim._errors import QembedError
 from qembed_sim._files import replacing
 from qembed_sim._programs.experiment import Experiment
+from qembed_sim._progress import working
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -49,29 +50,33 @@ def draw(
     ['check 0: XIZ', 'check 1: ZZX', 'all layers, and their defect lines']
     """
     kind = None if path is None else picture_format(path)
-    import matplotlib
+    with working("drawing"):
+        import matplotlib
 
+        figure = _figure_of(x)
+        if path is not None and kind is not None:
+            with replacing(path) as scratch, matplotlib.rc_context({"svg.hashsalt": "qembed"}):
+                figure.savefig(
+                    scratch, format=kind, dpi=150, bbox_inches="tight", metadata=_METADATA[kind]
+                )
+    return figure
+
+
+def _figure_of(x: object) -> "Figure":
     from qembed_sim._drawing import gadget, layers, tanner, timeline
 
     if isinstance(x, LayerEmbedding):
-        figure = layers.draw_layers(x)
-    elif isinstance(x, Embedding):
-        figure = gadget.draw_gadget(x)
-    elif isinstance(x, StabilizerCode):
-        figure = tanner.draw_code(x)
-    elif isinstance(x, Experiment):
-        figure = timeline.draw_timeline(x)
-    else:
-        raise QembedError(
-            f"cannot draw a {type(x).__name__}; give a StabilizerCode, as load_code makes, "
-            "an Embedding or an Experiment"
-        )
-    if path is not None and kind is not None:
-        with replacing(path) as scratch, matplotlib.rc_context({"svg.hashsalt": "qembed"}):
-            figure.savefig(
-                scratch, format=kind, dpi=150, bbox_inches="tight", metadata=_METADATA[kind]
-            )
-    return figure
+        return layers.draw_layers(x)
+    if isinstance(x, Embedding):
+        return gadget.draw_gadget(x)
+    if isinstance(x, StabilizerCode):
+        return tanner.draw_code(x)
+    if isinstance(x, Experiment):
+        return timeline.draw_timeline(x)
+    raise QembedError(
+        f"cannot draw a {type(x).__name__}; give a StabilizerCode, as load_code makes, "
+        "an Embedding or an Experiment"
+    )
 
 
 def picture_format(path: str | os.PathLike[str]) -> str:
