@@ -18,7 +18,14 @@ def user_path(path: PathLike, start: PathLike = "") -> Path:
     name = os.fspath(path) if isinstance(path, str | os.PathLike) else None
     if not isinstance(name, str) or "\0" in name:
         raise QembedError(f"{path!r} is no path; give the name of a file or a folder")
-    return Path(start, os.path.expanduser(name))
+    found = Path(start, os.path.expanduser(name))
+    # Path drops the dot of ./~, and the next call would take what is left for the home folder.
+    return found if os.path.expanduser(found) == str(found) else found.absolute()
+
+
+def is_relative(path: PathLike) -> bool:
+    """Whether a path as the user wrote it depends on where it starts."""
+    return not os.path.isabs(os.path.expanduser(path))
 
 
 def real_path(path: PathLike) -> Path:
@@ -78,25 +85,34 @@ def replacing(path: PathLike) -> Iterator[Path]:
     if given.is_dir():
         raise QembedError(f"{given} is a folder; give the name of a file to write")
     if given.exists() and not given.is_file():  # a pipe or a device cannot be replaced
-        yield given
+        with _naming(given):
+            yield given
         return
     target = real_path(given)
     target.parent.mkdir(parents=True, exist_ok=True)
     name = shortened(target.stem, 100) + shortened(target.suffix, 20)
     scratch = target.with_name(f".partial-{os.getpid()}-{name}")
     try:
-        yield scratch
-        with scratch.open("rb+") as written:
-            os.fsync(written.fileno())
-        if target.exists():
-            shutil.copymode(target, scratch)
-        scratch.replace(target)
-    except OSError as error:  # a full disk names no file, and the scratch name helps nobody
+        with _naming(given, scratch):
+            yield scratch
+            with scratch.open("rb+") as written:
+                os.fsync(written.fileno())
+            if target.exists():
+                shutil.copymode(target, scratch)
+            scratch.replace(target)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+@contextlib.contextmanager
+def _naming(given: Path, scratch: Path | None = None) -> Iterator[None]:
+    """The error of a full disk names no file, and the scratch name helps nobody."""
+    try:
+        yield
+    except OSError as error:
         if error.errno is None or error.filename not in (None, str(scratch), scratch):
             raise
         raise OSError(error.errno, error.strerror, str(given)) from None
-    finally:
-        scratch.unlink(missing_ok=True)
 
 
 def write_text(path: PathLike, text: str) -> None:

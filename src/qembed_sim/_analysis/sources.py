@@ -17,7 +17,7 @@ from qembed_sim._analysis.selection import Selection
 from qembed_sim._analysis.stats_file import add_stats
 from qembed_sim._analysis.table import read_table
 from qembed_sim._errors import QembedError, QembedWarning
-from qembed_sim._files import read_text, user_path
+from qembed_sim._files import PathLike, read_text, user_path
 
 _STATS_FILE = "stats.csv"
 _Item: TypeAlias = sinter.TaskStats | TaskEstimate | CircuitDistance | str | os.PathLike[str]
@@ -68,6 +68,14 @@ def gather(source: StatsSource, selection: Selection) -> Statistics:
     tasks = selection.tasks(tasks)
     _warn_of_keeping_nothing(tasks)
     return Statistics(tasks, estimates, distances)
+
+
+def files_behind(source: PathLike) -> list[Path]:
+    """Every file that `gather` may read for this path."""
+    path = user_path(source)
+    folder = path if path.is_dir() else path.parent
+    names = (_STATS_FILE, ESTIMATES_FILE, DISTANCES_FILE, "last_sweep.toml")
+    return [path, *(folder / name for name in names)]
 
 
 def _warn_of_keeping_nothing(tasks: list[sinter.TaskStats]) -> None:

@@ -17,8 +17,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     from qembed_sim._analysis.plot import picture_format, plan_plot
     from qembed_sim._analysis.reading import Reading
+    from qembed_sim._analysis.sources import files_behind
 
-    require_new_output(args.out, args.stats)
+    require_new_output(args.out, [file for source in args.stats for file in files_behind(source)])
     picture_format(args.out)
     reading = Reading(**reading_options(args))
     plan_plot(args.stats, reading, args.per, args.where, args.x, args.panels).save(args.out)

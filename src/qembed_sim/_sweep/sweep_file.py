@@ -14,12 +14,16 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from qembed_sim._errors import QembedError
-from qembed_sim._files import PathLike, read_text, real_path, user_path
+from qembed_sim._files import PathLike, is_relative, read_text, real_path, user_path
 from qembed_sim._formats.load import is_family
 from qembed_sim._sweep.spec import Spec, parse_table
 
 SpecSource: TypeAlias = PathLike | Mapping[str, Any]
 
+_OUTPUTS = (
+    *("stats.csv", "last_sweep.toml", "threshold.json", "threshold.png"),
+    *("estimates.json", "distances.json", "versions.json"),
+)
 _MAX_DEPTH = 20  # of lists and tables; no key needs more than five
 # What often spoils TOML that was typed or pasted, and the remedy.
 _SLIPS = {
@@ -37,6 +41,7 @@ class SweepFile:
     axes: dict[str, list[Any]]  # and those under [vary]
     text: str
     folder: Path  # where relative paths start
+    path: Path | None  # of the file itself
 
     @functools.cached_property
     def circuit_names(self) -> list[str]:
@@ -49,7 +54,7 @@ class SweepFile:
 
     def text_for(self, folder: PathLike) -> str:
         """The text that means the same tasks when it is stored in that folder."""
-        if all(user_path(name).is_absolute() for name in self._input_names()):
+        if not any(map(is_relative, self._input_names())):
             return self.text
         start, home = real_path(self.folder), real_path(folder)
         # Within one project a relative path is better, since it survives a move of the whole.
@@ -64,10 +69,14 @@ class SweepFile:
     def require_safe_folder(self, folder: PathLike) -> None:
         """Refuse an output folder in which the sweep would write among its own inputs."""
         home = user_path(folder)
-        written = [*home.glob("circuits/*.stim"), *home.glob("threshold.*")]
-        held = set(map(real_path, written))
-        for name in self._input_names():
-            if real_path(user_path(name, self.folder)) in held:
+        written = [*home.glob("circuits/*.stim"), *home.glob("estimates/*.json")]
+        held = set(map(real_path, [*written, *(home / name for name in _OUTPUTS)]))
+        inputs = {name: user_path(name, self.folder) for name in self._input_names()}
+        # A folder's own record may run in that folder, and stays as it is.
+        if self.path and real_path(self.path) != real_path(home) / "last_sweep.toml":
+            inputs[str(self.path)] = self.path
+        for name, path in inputs.items():
+            if real_path(path) in held:
                 raise QembedError(
                     f"the sweep's output in {folder} could overwrite its input {name}; choose "
                     "another output folder"
@@ -82,9 +91,9 @@ class SweepFile:
 
 def read_sweep(source: SpecSource) -> SweepFile:
     if isinstance(source, Mapping):
-        name, folder, text = "the sweep", Path(), _toml_text(source)
+        name, path, text = "the sweep", None, _toml_text(source)
     elif isinstance(source, str | os.PathLike):
-        name, folder = os.fspath(source), user_path(source).parent
+        name, path = os.fspath(source), user_path(source)
         text = read_text(source, "the sweep file")
     else:
         raise QembedError(f"a sweep is a path or a dict, not a {type(source).__name__}")
@@ -104,7 +113,10 @@ def read_sweep(source: SpecSource) -> SweepFile:
         spec, fixed, axes = parse_table(table)
     except QembedError as error:
         raise QembedError(f"{name}: {error}") from None
-    return SweepFile(spec, fixed, axes, text, user_path(spec.base_dir, folder))
+    folder = Path() if path is None else path.parent
+    if spec.base_dir and path is not None and path.is_symlink():
+        folder = real_path(path).parent  # base_dir was written for where the file is stored
+    return SweepFile(spec, fixed, axes, text, user_path(spec.base_dir, folder), path)
 
 
 def _likely_cause(text: str) -> str:
