@@ -2,7 +2,7 @@
 
 from matplotlib.figure import Figure
 
-from qembed_sim._analysis.rates import Point
+from qembed_sim._fits.rates import Point
 
 
 def new_figure(title, count=2):

@@ -9,7 +9,7 @@ from pathlib import Path
 from figures import new_figure
 
 import qembed_sim as qe
-from qembed_sim._analysis.rates import Point
+from qembed_sim._fits.rates import Point
 
 CODES = {
     "five_qubit": ("Five-qubit", 3),

@@ -25,7 +25,7 @@ def assert_measures(gadget, operators):
         results = np.array([simulator.measure_observable(check) for check in merged.stabilizers])
         vertices = results[first : first + len(gadget.vertex_qubits)]
         assert results.sum() == vertices.sum()  # data checks and faces all give +1
-        outcomes = gadget._cone.outcomes @ vertices.astype(int) % 2
+        outcomes = gadget.cone.outcomes @ vertices.astype(int) % 2
         assert outcomes.tolist() == [sign == -1 for sign in signs]
 
 

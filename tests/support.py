@@ -1,12 +1,15 @@
 """Codes and independent checks shared by the tests."""
 
 import itertools
+from pathlib import Path
 
 import numpy as np
 import stim
 
 import qembed_sim as qe
 
+STORED_1_0 = Path(__file__).parent / "stored" / "release_1_0"
+STORED_1_1 = STORED_1_0.with_name("release_1_1")
 EIGHT_THREE_THREE = ["XXXXXXXX", "ZZZZZZZZ", "IXIXYZYZ", "IXZYIXZY", "IYXZXZIY"]
 SMALL_FAMILIES = [
     "repetition:d=3",

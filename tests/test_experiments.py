@@ -10,8 +10,8 @@ import pytest
 
 import qembed_sim as qe
 from qembed_sim._sampling.direct import DirectSampler, Limits
-from qembed_sim._sweep.plan import plan_jobs
-from qembed_sim._sweep.sweep_file import read_sweep
+from qembed_sim._sweep.plan.sweep_file import read_sweep
+from qembed_sim._sweep.plan.tasks import plan_jobs
 
 FOLDER = Path(__file__).parent.parent / "experiments"
 SCRIPTS = sorted(p for p in FOLDER.rglob("*.py") if "import argparse" in p.read_text("utf-8"))

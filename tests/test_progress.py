@@ -9,8 +9,8 @@ import pytest
 from sweep.helpers import wait_until
 
 import qembed_sim as qe
-from qembed_sim import _progress
-from qembed_sim._progress import hidden, progress, say, working
+from qembed_sim._support import progress as _progress
+from qembed_sim._support.progress import hidden, progress, say, working
 
 
 class Terminal(io.StringIO):

@@ -8,7 +8,8 @@ import stim
 from tables import write_rows
 
 import qembed_sim as qe
-from qembed_sim._decoders.registry import choose_decoder, error_model
+from qembed_sim._decoders.registry import choose_decoder
+from qembed_sim._stim.error_model import error_model
 
 Noise = qe.NoiseModel
 NOISES = {

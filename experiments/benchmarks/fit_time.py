@@ -12,7 +12,7 @@ from scipy.special import expit
 from tables import write_rows
 
 import qembed_sim as qe
-from qembed_sim._analysis.report import as_text
+from qembed_sim._fits.report import as_text
 
 # What grows with the file: (groups, sizes, values of p, batches of each task) for that many rows.
 LAYOUTS = {

@@ -7,8 +7,8 @@ import pytest
 from analysis.synthetic_counts import ours, polynomial, synthetic
 
 import qembed_sim as qe
-from qembed_sim._analysis.estimates_file import TaskEstimate, estimates_text
-from qembed_sim._analysis.report import as_json, as_text
+from qembed_sim._fits.report import as_json, as_text
+from qembed_sim._results.estimates_file import TaskEstimate, estimates_text
 from qembed_sim._sweep.summary import summary
 
 PLAIN = synthetic(polynomial, metadata=ours())

@@ -9,9 +9,9 @@ import sinter
 from analysis.synthetic_counts import polynomial, synthetic, write_stats
 
 import qembed_sim as qe
-from qembed_sim._analysis.selection import Selection
-from qembed_sim._analysis.sources import gather
 from qembed_sim._cli.main import main
+from qembed_sim._results.selection import Selection
+from qembed_sim._results.sources import gather
 
 STATS = synthetic(polynomial, ps=[0.008, 0.0095, 0.0105, 0.012], shots=12_345)
 POINTS = [(s.json_metadata["d"], s.json_metadata["p"], s.shots, s.errors) for s in STATS]

@@ -8,8 +8,8 @@ from analysis.synthetic_counts import NEAR, WIDE, drifting, ours, polynomial, po
 from scipy.stats import binomtest
 
 import qembed_sim as qe
-from qembed_sim._analysis.rates import Point, per_round
 from qembed_sim._cli.main import main
+from qembed_sim._fits.rates import Point, per_round
 
 
 @pytest.mark.parametrize(

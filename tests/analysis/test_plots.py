@@ -10,11 +10,11 @@ from analysis.synthetic_counts import ours, polynomial, synthetic, write_stats
 from matplotlib.collections import PolyCollection
 
 import qembed_sim as qe
-from qembed_sim._analysis.distances_file import CircuitDistance, distances_text
-from qembed_sim._analysis.estimates_file import TaskEstimate, estimates_text
-from qembed_sim._analysis.metadata import UNWRITTEN
 from qembed_sim._cli.main import main
 from qembed_sim._recipes.settle import DEFAULTS
+from qembed_sim._results.distances_file import CircuitDistance, distances_text
+from qembed_sim._results.estimates_file import TaskEstimate, estimates_text
+from qembed_sim._results.metadata import UNWRITTEN
 
 
 def task(metadata, errors=10, decoder="m"):
@@ -182,7 +182,7 @@ def test_many_groups_become_a_grid_or_pages(tmp_path, monkeypatch):
     assert [axes.get_title()[:6] for axes in figure.axes] == [f"g = g{g}" for g in range(4)]
     assert figure.axes[0].get_gridspec().get_geometry() == (2, 2)
     assert np.allclose(figure.axes[0].get_ylim(), figure.axes[3].get_ylim())
-    monkeypatch.setattr("qembed_sim._analysis.plot._PANELS_ON_A_PAGE", 1)
+    monkeypatch.setattr("qembed_sim._plots.plot._PANELS_ON_A_PAGE", 1)
     path, out = str(write_stats(tmp_path / "a.csv", stats)), tmp_path / "a.pdf"
     assert main(["plot", path, "--where", "g=g0,g1", "--out", str(out)]) == 0
     assert len(re.findall(rb"/Type /Page\b", out.read_bytes())) == 2

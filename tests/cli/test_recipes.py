@@ -9,8 +9,8 @@ import stim
 import qembed_sim as qe
 from qembed_sim._cli.main import main
 from qembed_sim._recipes.keys import KEYS
-from qembed_sim._sweep.plan import plan_jobs
-from qembed_sim._sweep.sweep_file import read_sweep
+from qembed_sim._sweep.plan.sweep_file import read_sweep
+from qembed_sim._sweep.plan.tasks import plan_jobs
 
 P = 0.002
 SD6, PHENOMENOLOGICAL = qe.NoiseModel.sd6(P), qe.NoiseModel.phenomenological(P)

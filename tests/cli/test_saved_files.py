@@ -11,11 +11,11 @@ import pytest
 import stim
 
 import qembed_sim as qe
-from qembed_sim._analysis.estimates_file import TaskEstimate, estimates_text, read_estimates
-from qembed_sim._analysis.plot import plan_plot
-from qembed_sim._analysis.reading import Reading
+from qembed_sim._fits.reading import Reading
+from qembed_sim._plots.plot import plan_plot
 from qembed_sim._recipes.build import load_source
-from qembed_sim._recipes.stim_files import read_circuit, read_error_model
+from qembed_sim._results.estimates_file import TaskEstimate, estimates_text, read_estimates
+from qembed_sim._stim.files import read_circuit, read_error_model
 
 CIRCUIT = "R 0 1\nREPEAT 2 {\nX_ERROR(0.1) 0 1\n}\nM(0.1) 0 1\nDETECTOR(1) rec[-1] rec[-2]\n"
 CIRCUIT += "OBSERVABLE_INCLUDE(0) rec[-1]"

@@ -8,8 +8,9 @@ import stim
 
 import qembed_sim as qe
 from qembed_sim._decoders.base import pack
-from qembed_sim._decoders.registry import AUTO_CHOICES, choose_decoder, error_model
+from qembed_sim._decoders.registry import AUTO_CHOICES, choose_decoder
 from qembed_sim._faults.model import FaultModel
+from qembed_sim._stim.error_model import error_model
 
 NOISES = [
     qe.NoiseModel.code_capacity(0.05),

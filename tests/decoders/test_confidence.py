@@ -9,10 +9,10 @@ from decoders.test_relay import compiled, joint_distribution, model
 
 import qembed_sim as qe
 from qembed_sim._algebra import sparse
-from qembed_sim._decoders.registry import error_model
 from qembed_sim._decoders.relay.graph import build_graph
 from qembed_sim._decoders.relay.recombination import recombine
 from qembed_sim._faults.model import FaultModel
+from qembed_sim._stim.error_model import error_model
 
 
 def assess(dem, events, decoder=None):

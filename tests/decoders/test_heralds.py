@@ -10,8 +10,9 @@ import qembed_sim as qe
 from qembed_sim._algebra import gf2, sparse
 from qembed_sim._decoders.base import pack
 from qembed_sim._decoders.heralds import find_heralds
-from qembed_sim._decoders.registry import AUTO_CHOICES, choose_decoder, common_choice, error_model
+from qembed_sim._decoders.registry import AUTO_CHOICES, choose_decoder, common_choice
 from qembed_sim._faults.model import FaultModel, single_qubit_errors
+from qembed_sim._stim.error_model import error_model
 
 AUTO = qe.sinter_decoders()["auto"]
 

@@ -3,10 +3,10 @@ import pytest
 import stim
 
 import qembed_sim as qe
-from qembed_sim._decoders.registry import error_model
 from qembed_sim._decoders.relay import chains, sparse_osd
 from qembed_sim._decoders.relay.solutions import members_of, swap_cost, toggle, weight_of
 from qembed_sim._faults.model import FaultModel
+from qembed_sim._stim.error_model import error_model
 
 
 def set_up(dem):

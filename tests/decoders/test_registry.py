@@ -13,7 +13,7 @@ import sinter
 import stim
 
 import qembed_sim as qe
-from qembed_sim._decoders.registry import error_model
+from qembed_sim._stim.error_model import error_model
 
 DECODERS = qe.sinter_decoders()
 MATCHING = ["matching", "correlated_matching"]

@@ -11,9 +11,9 @@ import stim
 import qembed_sim as qe
 from qembed_sim._decoders import base
 from qembed_sim._decoders.base import pack
-from qembed_sim._decoders.registry import error_model
 from qembed_sim._decoders.relay import chains
 from qembed_sim._faults.model import FaultModel
+from qembed_sim._stim.error_model import error_model
 
 PRESETS = {name: qe.sinter_decoders()[name] for name in ("relay", "relay_accurate", "relay_best")}
 PHENOMENOLOGICAL = qe.NoiseModel.phenomenological(1e-3)

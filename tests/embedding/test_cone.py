@@ -93,7 +93,7 @@ def test_a_meta_check_takes_the_faces_that_cancel_its_leftover_zs():
         meta_gluing=[[1, 0]],
     )
     assert_valid_code(gadget.code)
-    assert gadget._cone.meta_relations.toarray().tolist() == [[1, 0, 1, 1, 0, 1]]
+    assert gadget.cone.meta_relations.toarray().tolist() == [[1, 0, 1, 1, 0, 1]]
     assert gadget.operators == [stim.PauliString("__X")]
 
 

@@ -90,8 +90,8 @@ def test_a_code_without_a_fold_is_refused(family, options, message):
 def test_the_expansion_follows_its_definition(monkeypatch):
     gadget = fold(3)
     coboundary, gluing = (
-        gadget._cone.ancilla.x_checks.toarray(),
-        gadget._cone.gluing.matrix.toarray(),
+        gadget.cone.ancilla.x_checks.toarray(),
+        gadget.cone.gluing.matrix.toarray(),
     )
     lightest = {}
     for vertices in map(np.array, itertools.product((0, 1), repeat=13)):

@@ -6,8 +6,8 @@ import threading
 import pytest
 
 from qembed_sim._algebra import sparse
-from qembed_sim._faults.interrupts import HALT, interruptibly, run_within
 from qembed_sim._faults.model import FaultModel
+from qembed_sim._support.interrupts import HALT, interruptibly, run_within
 
 
 def test_a_budgeted_search_is_told_to_halt():
@@ -36,7 +36,9 @@ def test_long_work_without_a_budget_is_left_behind():
     large = FaultModel.unweighted(sparse.identity(3000), sparse.zeros(1, 3000))
     release = threading.Event()
     with pytest.raises(KeyboardInterrupt):
-        interruptibly(large, lambda: (signal.raise_signal(signal.SIGINT), release.wait()))
+        interruptibly(
+            lambda: (signal.raise_signal(signal.SIGINT), release.wait()), is_brief=large.is_small
+        )
     release.set()
     with pytest.raises(ZeroDivisionError):
-        interruptibly(large, lambda: 1 / 0)
+        interruptibly(lambda: 1 / 0, is_brief=large.is_small)

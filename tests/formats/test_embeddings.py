@@ -133,7 +133,7 @@ def test_an_edit_is_refused_by_cause(tmp_path, kind, part, key, value, message):
 
 def test_a_false_proof_is_dropped_whatever_the_checksum_says(tmp_path):
     weak = built("weak")
-    forged = qe.Gadget(weak.source, weak.code, weak._cone, None, 3, 3)
+    forged = qe.Gadget(weak.source, weak.code, weak.cone, None, 3, 3)
     qe.save_embedding(forged, path := tmp_path / "saved.json")
     with pytest.warns(qe.QembedWarning, match='"proved_up_to" is 3, but that could not be proved'):
         loaded = qe.load_embedding(path)

@@ -73,7 +73,7 @@ def test_the_faults_are_those_that_stim_derives(name, logical):
         noisy_rounds = range(ROUNDS)
     else:
         # The first merged round has no vertex detectors, and F has none in any round.
-        size, vertices = len(experiment.embedding.code.stabilizers), experiment.embedding._cone
+        size, vertices = len(experiment.embedding.code.stabilizers), experiment.embedding.cone
         kept = np.delete(np.arange(size), vertices.vertex_rows)
         later = [data + len(kept) + t * size + kept for t in range(ROUNDS - 1)]
         detectors = [{d} for d in np.concatenate([data + np.arange(len(kept)), *later])]
@@ -124,7 +124,7 @@ def test_a_css_logical_gives_the_ordinary_height_one_cone():
     code = qe.codes.toric(3)
     gadget = qe.surgery(code, code.logical("X0"), split=True)
     assert gadget.code.is_css
-    assert gadget._cone.defect.nnz == 0
+    assert gadget.cone.defect.nnz == 0
 
 
 @pytest.mark.parametrize("logical", [None, "Y0"])

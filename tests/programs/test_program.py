@@ -10,7 +10,7 @@ from support import EIGHT_THREE_THREE, random_code
 import qembed_sim as qe
 from qembed_sim._algebra import gf2, sparse
 from qembed_sim._circuits.gate_sets import GATE_SETS
-from qembed_sim._faults.size import parse_stim
+from qembed_sim._stim.size import parse_stim
 
 UNITARIES = [g for g in stim.gate_data().values() if g.is_unitary and not g.takes_pauli_targets]
 PHENOMENOLOGICAL = qe.NoiseModel.phenomenological(0.001)

@@ -134,10 +134,10 @@ def run_here(spec, folder, workers=None, *, draw=False, **options):
     with contextlib.ExitStack() as stack:
         stand_in = workers or InProcess(1)
         # With `create`, the same tests can be put to release 1, which then starts its processes.
-        name = "qembed_sim._sweep.run.LocalWorkers"
+        name = "qembed_sim._sweep.sweep.LocalWorkers"
         stack.enter_context(mock.patch(name, lambda _: stand_in, create=True))
         if not draw:
-            stack.enter_context(mock.patch("qembed_sim._sweep.run.record_results"))
+            stack.enter_context(mock.patch("qembed_sim._sweep.sweep.record_results"))
         return qe.run_sweep(spec, folder, **{"progress": False} | options)
 
 
@@ -147,7 +147,7 @@ def notes(path, kind):
 
 
 def write_sweep(path, spec):
-    from qembed_sim._sweep.sweep_file import read_sweep
+    from qembed_sim._sweep.plan.sweep_file import read_sweep
 
     path.write_text(read_sweep(spec).text)
     return str(path)

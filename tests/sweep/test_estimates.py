@@ -9,8 +9,8 @@ import stim
 from sweep.helpers import RARE, SMALL, InProcess, run_here, write_sweep
 
 import qembed_sim as qe
-from qembed_sim._analysis.estimates_file import read_estimates
 from qembed_sim._cli.main import main
+from qembed_sim._results.estimates_file import read_estimates
 
 pytestmark = pytest.mark.filterwarnings("error::qembed_sim.QembedWarning")
 
@@ -63,7 +63,9 @@ def test_each_kind_of_failure_is_estimated_and_agrees_with_its_count(tmp_path):
 def test_estimates_and_counts_of_one_curve_share_a_folder(tmp_path, capsys, monkeypatch):
     sampled = SMALL | {"codes": RARE["codes"], "p": [0.1, 0.2]}
     drawn = []
-    monkeypatch.setattr("qembed_sim._sweep.run.record_results", lambda *args: drawn.append(args[1]))
+    monkeypatch.setattr(
+        "qembed_sim._sweep.sweep.record_results", lambda *args: drawn.append(args[1])
+    )
     counts = run_here(sampled, tmp_path, draw=True)
     [estimate] = run_here(RARE, tmp_path, draw=True)
     run_here(sampled, tmp_path, draw=True)

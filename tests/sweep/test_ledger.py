@@ -9,7 +9,7 @@ import sinter
 from sweep.helpers import SMALL
 
 import qembed_sim as qe
-from qembed_sim._sweep.ledger import Ledger
+from qembed_sim._results.ledger import Ledger
 
 METADATA = {"qembed": 1, "outcomes": 1, "code": "a,b"}
 HEADER = sinter.CSV_HEADER.encode() + b"\n"
@@ -113,10 +113,10 @@ def test_earlier_rows_survive_while_a_sweep_builds(tmp_path, monkeypatch, distur
     (tmp_path / "stats.csv").write_bytes(
         HEADER + GOOD + (b"   12," if notice == "deleted" else b"")
     )
-    monkeypatch.setattr("qembed_sim._sweep.run.plan_jobs", building)
-    monkeypatch.setattr("qembed_sim._sweep.run._finish", sampling)
+    monkeypatch.setattr("qembed_sim._sweep.sweep.plan_jobs", building)
+    monkeypatch.setattr("qembed_sim._sweep.sweep._finish", sampling)
     for step in ("sort_out_others", "record_results"):
-        monkeypatch.setattr(f"qembed_sim._sweep.run.{step}", lambda *_: [])
+        monkeypatch.setattr(f"qembed_sim._sweep.sweep.{step}", lambda *_: [])
     with pytest.warns(qe.QembedWarning, match=f"stats.csv was {notice}"):
         qe.run_sweep(SMALL, tmp_path, progress=False)
     files = sorted(tmp_path.glob("*.csv"))

@@ -3,8 +3,8 @@
 import pytest
 
 import qembed_sim as qe
-from qembed_sim._sweep.plan import plan_jobs
-from qembed_sim._sweep.sweep_file import read_sweep
+from qembed_sim._sweep.plan.sweep_file import read_sweep
+from qembed_sim._sweep.plan.tasks import plan_jobs
 
 FILES = {"circuits": ["*.stim"], "max_shots": 10}
 MEMORY = {"task": "memory", "codes": ["steane"], "p": [0.01], "max_shots": 10}

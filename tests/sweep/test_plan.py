@@ -12,8 +12,8 @@ from sweep.helpers import SMALL, Blind, write_sweep
 import qembed_sim as qe
 from qembed_sim._cli.main import main
 from qembed_sim._decoders import registry
-from qembed_sim._sweep.plan import plan_jobs
-from qembed_sim._sweep.sweep_file import read_sweep
+from qembed_sim._sweep.plan.sweep_file import read_sweep
+from qembed_sim._sweep.plan.tasks import plan_jobs
 
 MEASURE = SMALL | {
     "task": "measure",

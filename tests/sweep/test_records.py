@@ -8,9 +8,9 @@ import stim
 from sweep.helpers import SMALL, run_here, write_sweep
 
 import qembed_sim as qe
-from qembed_sim._analysis.distances_file import read_distances
-from qembed_sim._analysis.estimates_file import read_estimates
 from qembed_sim._cli.main import main
+from qembed_sim._results.distances_file import read_distances
+from qembed_sim._results.estimates_file import read_estimates
 
 pytestmark = pytest.mark.filterwarnings("error::qembed_sim.QembedWarning")
 HOOKED = {"task": "memory", "codes": ["five_qubit"], "noise": "sd6", "p": [0, 0.01], "max_shots": 5}

@@ -31,7 +31,7 @@ from sweep.helpers import (
 
 import qembed_sim as qe
 from qembed_sim._cli.main import main
-from qembed_sim._sweep.local import allowed_cpus
+from qembed_sim._sweep.run.local import allowed_cpus
 
 needs_linux = pytest.mark.skipif(not hasattr(os, "sched_getaffinity"), reason="Linux only")
 

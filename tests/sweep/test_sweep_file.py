@@ -10,10 +10,10 @@ from sweep.helpers import SMALL
 
 import qembed_sim as qe
 from qembed_sim._recipes.keys import KEYS
-from qembed_sim._sweep.plan import plan_jobs
-from qembed_sim._sweep.spec import Spec
-from qembed_sim._sweep.sweep_file import read_sweep
-from qembed_sim._sweep.variants import variants_by_source
+from qembed_sim._sweep.plan.spec import Spec
+from qembed_sim._sweep.plan.sweep_file import read_sweep
+from qembed_sim._sweep.plan.tasks import plan_jobs
+from qembed_sim._sweep.plan.variants import variants_by_source
 
 TEXT = """\
 # Größe
@@ -86,7 +86,7 @@ def test_oversized_sweeps_are_refused_with_their_size(keys, message):
 
 
 def test_the_curves_of_a_sweep_share_its_memory(monkeypatch):
-    monkeypatch.setattr("qembed_sim._sweep.room.MAX_BYTES", 100_000)
+    monkeypatch.setattr("qembed_sim._sweep.plan.room.MAX_BYTES", 100_000)
     spec = SMALL | {"noise": "phenomenological", "rounds": 9}
     with pytest.raises(qe.QembedError, match="rounds=19: 200 circuits and error models"):
         plan_jobs(read_sweep(spec | {"rounds": None, "vary": {"rounds": list(range(10, 210))}}))

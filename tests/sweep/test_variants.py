@@ -8,9 +8,9 @@ import stim
 from sweep.helpers import SMALL, write_sweep
 
 import qembed_sim as qe
-from qembed_sim._sweep.jobs import Direct, Rare
-from qembed_sim._sweep.plan import plan_jobs
-from qembed_sim._sweep.sweep_file import read_sweep
+from qembed_sim._sweep.plan.jobs import Direct, Rare
+from qembed_sim._sweep.plan.sweep_file import read_sweep
+from qembed_sim._sweep.plan.tasks import plan_jobs
 
 NOISY = SMALL | {"noise": "phenomenological", "channel": None, "codes": ["rotated_surface:d=3"]}
 MEASURE = NOISY | {"task": "measure", "logical": "Z0"}

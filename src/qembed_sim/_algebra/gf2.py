@@ -11,7 +11,7 @@ import numpy as np
 
 from qembed_sim._algebra import sparse
 from qembed_sim._algebra.sparse import Array, Matrix
-from qembed_sim._errors import QembedError
+from qembed_sim._support.errors import QembedError
 
 PACKED_BITS = 2**31  # 256 MB
 _MAX_KERNEL_BITS = 2**36  # 8 GB

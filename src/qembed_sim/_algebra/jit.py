@@ -7,7 +7,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
-from qembed_sim._progress import working
+from qembed_sim._support.progress import working
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

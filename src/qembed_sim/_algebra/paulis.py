@@ -12,7 +12,7 @@ import stim
 
 from qembed_sim._algebra import sparse
 from qembed_sim._algebra.sparse import Array, Matrix
-from qembed_sim._errors import QembedError
+from qembed_sim._support.errors import QembedError
 
 PauliLike: TypeAlias = str | stim.PauliString
 LETTERS = "_XZY"  # indexed by x + 2 z

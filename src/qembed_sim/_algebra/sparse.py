@@ -8,7 +8,7 @@ import numpy as np
 import numpy.typing as npt
 import scipy.sparse as sp
 
-from qembed_sim._errors import QembedError
+from qembed_sim._support.errors import QembedError
 
 Matrix: TypeAlias = Any  # a scipy.sparse.csr_array; SciPy ships no types
 Array: TypeAlias = npt.NDArray[Any]

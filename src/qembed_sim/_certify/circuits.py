@@ -9,9 +9,9 @@ from qembed_sim._certify.locations import describe_location, locate
 from qembed_sim._certify.models import chosen_errors, error_model, fault_model, without_heralds
 from qembed_sim._certify.result import Distance
 from qembed_sim._certify.timing import wrong_results
-from qembed_sim._errors import QembedError
 from qembed_sim._faults.model import FaultModel
 from qembed_sim._faults.search import find_witnesses
+from qembed_sim._support.errors import QembedError
 
 
 def of_error_model(dem: stim.DetectorErrorModel, effort: Effort) -> Distance:

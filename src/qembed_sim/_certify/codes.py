@@ -11,9 +11,9 @@ from qembed_sim._certify.effort import Effort, Finding
 from qembed_sim._certify.result import Distance
 from qembed_sim._codes.stabilizer_code import StabilizerCode, code_faults
 from qembed_sim._embedding.embedding import Gadget, gadget_faults
-from qembed_sim._errors import QembedError
 from qembed_sim._faults.exact import BUDGET, INSPECTION
 from qembed_sim._faults.model import FaultModel, single_qubit_errors
+from qembed_sim._support.errors import QembedError
 
 
 def of_code(code: StabilizerCode, effort: Effort, supplied: int | None) -> Distance:

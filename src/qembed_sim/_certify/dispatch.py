@@ -8,10 +8,10 @@ from qembed_sim._certify.effort import Effort
 from qembed_sim._certify.result import Distance
 from qembed_sim._codes.stabilizer_code import StabilizerCode
 from qembed_sim._embedding.embedding import Embedding, Gadget
-from qembed_sim._errors import QembedError, require_integer
 from qembed_sim._faults.exact import BUDGET
 from qembed_sim._programs.fault_complex import FaultComplex
-from qembed_sim._progress import working
+from qembed_sim._support.errors import QembedError, require_integer
+from qembed_sim._support.progress import working
 
 
 def distance(

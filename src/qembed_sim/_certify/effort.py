@@ -5,10 +5,10 @@ from typing import Any
 
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._certify.result import Distance
-from qembed_sim._errors import QembedError
 from qembed_sim._faults.bounds import bound_distance
 from qembed_sim._faults.folding.race import Hint
 from qembed_sim._faults.model import FaultModel
+from qembed_sim._support.errors import QembedError
 
 
 @dataclass(frozen=True)

@@ -11,12 +11,12 @@ from qembed_sim._algebra.sparse import Array
 from qembed_sim._certify.locations import locate
 from qembed_sim._certify.models import chosen_errors, error_model, without_heralds
 from qembed_sim._circuits.noise import NoiseModel
-from qembed_sim._errors import QembedError
 from qembed_sim._faults.model import FaultModel
 from qembed_sim._faults.search import find_witnesses
-from qembed_sim._faults.size import unrolled
 from qembed_sim._programs.experiment import Experiment
 from qembed_sim._programs.fault_complex import FaultComplex
+from qembed_sim._stim.size import unrolled
+from qembed_sim._support.errors import QembedError
 
 MAX_FAULTS = 250_000
 MAX_OPERATIONS = 1_000_000  # of the circuit, whose error model is not worth building beyond this

@@ -9,9 +9,9 @@ import stim
 
 from qembed_sim._algebra import sparse
 from qembed_sim._algebra.sparse import Array
-from qembed_sim._errors import QembedError
 from qembed_sim._faults.model import FaultModel
-from qembed_sim._faults.size import FOLDED_DEPTH, MAX_ITEMS, MAX_TARGETS, require_unrollable
+from qembed_sim._stim.size import FOLDED_DEPTH, MAX_ITEMS, MAX_TARGETS, require_unrollable
+from qembed_sim._support.errors import QembedError
 
 _ARGUMENTS = re.compile(r"^(\s*(\w+)(?:\[[^\]]*\])?)\(([^)]*)\)", re.MULTILINE)
 

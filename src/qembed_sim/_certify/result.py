@@ -4,7 +4,7 @@ import numbers
 from dataclasses import dataclass, field
 from typing import Any, NoReturn
 
-from qembed_sim._notices import html_summary
+from qembed_sim._support.notebook import html_summary
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

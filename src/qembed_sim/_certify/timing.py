@@ -6,7 +6,7 @@ import stim
 from qembed_sim._algebra import sparse
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._faults.model import FaultModel
-from qembed_sim._faults.size import unrolled
+from qembed_sim._stim.size import unrolled
 
 _MAX_OPERATIONS = 10_000_000  # unrolling more takes seconds
 

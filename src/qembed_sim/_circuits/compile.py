@@ -14,7 +14,6 @@ from qembed_sim._circuits.noise import Rules, instruction
 from qembed_sim._circuits.noise_pass import channel_after, noisy_layer
 from qembed_sim._circuits.stim_text import folded
 from qembed_sim._extraction.plan import RoundPlan
-from qembed_sim._progress import working
 from qembed_sim._protocol.steps import (
     DETECTOR_KINDS,
     DETECTOR_TYPES,
@@ -26,6 +25,7 @@ from qembed_sim._protocol.steps import (
     Round,
     Step,
 )
+from qembed_sim._support.progress import working
 
 
 @working("writing the circuit")

@@ -13,9 +13,9 @@ from qembed_sim._circuits.heralds import with_herald_detectors
 from qembed_sim._circuits.noise import Rules
 from qembed_sim._circuits.noise_pass import Kind, Operation, idle_noise, noisy_operation
 from qembed_sim._circuits.stim_text import folded, loop_name, parts
-from qembed_sim._errors import QembedError
-from qembed_sim._faults.size import require_past_lookbacks
-from qembed_sim._progress import working
+from qembed_sim._stim.size import require_past_lookbacks
+from qembed_sim._support.errors import QembedError
+from qembed_sim._support.progress import working
 
 MAX_NESTING = 20
 _ANNOTATIONS = ("DETECTOR", "OBSERVABLE_INCLUDE", "QUBIT_COORDS", "SHIFT_COORDS", "MPAD")

@@ -1,7 +1,7 @@
 """The gate sets by name, and which of them suit which noise."""
 
 from qembed_sim._circuits.noise import CIRCUIT_LEVEL, MODELS, NoiseModel
-from qembed_sim._errors import QembedError, require_choice
+from qembed_sim._support.errors import QembedError, require_choice
 
 GATE_SETS = ("controlled", "cz", "cx", "mpp")
 

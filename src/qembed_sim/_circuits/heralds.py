@@ -9,7 +9,7 @@ import stim
 
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._circuits.stim_text import folded, loop_name, parts
-from qembed_sim._errors import QembedError
+from qembed_sim._support.errors import QembedError
 
 MAX_LOOKBACK = 2**24 - 1
 _MAX_FOLLOWED = 30_000_000  # records, summed over the passes of a loop; they take a few seconds

@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, TypeAlias
 
-from qembed_sim._errors import QembedError, require_choice
+from qembed_sim._support.errors import QembedError, require_choice
 
 if TYPE_CHECKING:
     import stim

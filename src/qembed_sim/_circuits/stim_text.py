@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import stim
 
-from qembed_sim._errors import QembedError
+from qembed_sim._support.errors import QembedError
 
 State = TypeVar("State", bound=Hashable)
 MAX_TEXT = 1_000_000_000  # characters of one loop

@@ -7,8 +7,8 @@ from typing import Any
 
 import qembed_sim as qe
 from qembed_sim._cli import options
-from qembed_sim._errors import QembedError
 from qembed_sim._recipes.keys import KEYS
+from qembed_sim._support.errors import QembedError
 
 _STIM_FORMATS = ("stim", "dem")
 
@@ -52,7 +52,7 @@ def _build_experiment(args: argparse.Namespace) -> Any:
 
 
 def _read_stim(args: argparse.Namespace, kind: str) -> Any:
-    from qembed_sim._recipes.stim_files import read_circuit, read_error_model
+    from qembed_sim._stim.files import read_circuit, read_error_model
 
     for flag in ("hz", "p", *KEYS):
         if flag != "seed" and getattr(args, flag) is not None:

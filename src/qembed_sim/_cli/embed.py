@@ -5,8 +5,8 @@ import argparse
 import qembed_sim as qe
 from qembed_sim._cli import options
 from qembed_sim._cli.info import print_facts
-from qembed_sim._errors import QembedError
-from qembed_sim._files import is_same_file
+from qembed_sim._support.errors import QembedError
+from qembed_sim._support.files import is_same_file
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

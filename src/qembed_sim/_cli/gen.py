@@ -3,7 +3,7 @@
 import argparse
 
 from qembed_sim._cli import options
-from qembed_sim._files import write_text
+from qembed_sim._support.files import write_text
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -10,8 +10,8 @@ from typing import NoReturn
 
 from qembed_sim import __version__
 from qembed_sim._cli.interrupt import end_soon_after_interrupt
-from qembed_sim._errors import QembedError, QembedWarning
-from qembed_sim._progress import say
+from qembed_sim._support.errors import QembedError, QembedWarning
+from qembed_sim._support.progress import say
 
 # Each is a module of this package with add_arguments(parser) and run(args).
 COMMANDS = {
@@ -44,7 +44,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             args = _parser(words[0] if words else None).parse_args(words)
             if argv is None:  # the process is ours, and not a caller's
                 end_soon_after_interrupt()
-            from qembed_sim._faults.interrupts import restoring_interrupts  # too slow for --help
+            from qembed_sim._support.interrupts import restoring_interrupts  # too slow for --help
 
             with restoring_interrupts():
                 args.run(args)

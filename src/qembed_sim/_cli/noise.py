@@ -4,7 +4,7 @@ import argparse
 
 from qembed_sim._cli import options
 from qembed_sim._cli.gen import write_circuit
-from qembed_sim._files import require_new_output
+from qembed_sim._support.files import require_new_output
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from qembed_sim._recipes.build import with_noise
-    from qembed_sim._recipes.stim_files import read_circuit
+    from qembed_sim._stim.files import read_circuit
 
     require_new_output(args.out, [args.circuit])
     recipe = options.settled(args, "circuit")

@@ -5,10 +5,10 @@ import types
 from collections.abc import Callable, Collection, Iterable
 from typing import TYPE_CHECKING, Any, get_args
 
-from qembed_sim import _files
-from qembed_sim._errors import QembedError
-from qembed_sim._progress import say
 from qembed_sim._recipes.keys import DEFAULTS, EMBEDDINGS, KEYS, TYPES, Recipe
+from qembed_sim._support import files as _files
+from qembed_sim._support.errors import QembedError
+from qembed_sim._support.progress import say
 
 if TYPE_CHECKING:
     from qembed_sim._recipes.build import Builder

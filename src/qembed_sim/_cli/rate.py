@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import qembed_sim as qe
-from qembed_sim._errors import require_choice
+from qembed_sim._support.errors import require_choice
 
 _KEYS = ("rate", "low", "high", "reliable", "reason", "method", "decodes", "discarded")
 
@@ -46,7 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from qembed_sim._decoders.registry import with_settings
-    from qembed_sim._recipes.stim_files import read_circuit, read_error_model
+    from qembed_sim._stim.files import read_circuit, read_error_model
 
     decoder = args.decoder
     if args.decoder_settings:

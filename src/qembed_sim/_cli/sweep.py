@@ -4,7 +4,7 @@ import argparse
 import contextlib
 
 import qembed_sim as qe
-from qembed_sim._progress import hidden
+from qembed_sim._support.progress import hidden
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,8 +35,8 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _list_tasks(args: argparse.Namespace) -> None:
-    from qembed_sim._sweep.run import rehearse
     from qembed_sim._sweep.summary import task_table
+    from qembed_sim._sweep.sweep import rehearse
 
     with hidden() if args.quiet else contextlib.nullcontext():
         print(task_table(rehearse(args.spec, args.out_dir)))

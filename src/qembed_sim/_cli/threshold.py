@@ -12,7 +12,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from qembed_sim._analysis.report import as_json, as_text
+    from qembed_sim._fits.report import as_json, as_text
 
     fits = qe.fit_threshold(args.stats, per=args.per, where=args.where, **reading_options(args))
     print(as_json(fits).rstrip() if args.json else as_text(fits, details=True))

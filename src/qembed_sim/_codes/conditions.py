@@ -6,7 +6,7 @@ import numpy.typing as npt
 from qembed_sim._algebra import gf2, sparse
 from qembed_sim._algebra.paulis import PauliTable, describe
 from qembed_sim._algebra.sparse import Array
-from qembed_sim._errors import QembedError
+from qembed_sim._support.errors import QembedError
 
 MUST_COMMUTE = (
     "all checks of a code must commute, so the gauge generators of a subsystem code are not "

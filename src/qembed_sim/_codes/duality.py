@@ -9,7 +9,7 @@ import rustworkx
 from qembed_sim._algebra import sparse
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._codes.stabilizer_code import StabilizerCode
-from qembed_sim._errors import QembedError
+from qembed_sim._support.errors import QembedError
 
 _SEARCH_WORK = 10**9  # states of the search, times the edges that each may look at
 _SEARCH_MAPS = 2_000

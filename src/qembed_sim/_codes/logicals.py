@@ -7,7 +7,7 @@ import numpy as np
 from qembed_sim._algebra import gf2, sparse
 from qembed_sim._algebra.paulis import PauliTable, describe
 from qembed_sim._algebra.sparse import Array, Matrix
-from qembed_sim._errors import QembedError
+from qembed_sim._support.errors import QembedError
 
 
 def standard_basis(checks: PauliTable) -> PauliTable:

@@ -16,7 +16,7 @@ from qembed_sim._algebra import sparse
 from qembed_sim._algebra.paulis import PauliTable
 from qembed_sim._algebra.sparse import Array, Matrix
 from qembed_sim._codes.families.limits import require_size
-from qembed_sim._errors import QembedError, require_integer
+from qembed_sim._support.errors import QembedError, require_integer
 
 
 def jordan_wigner(checks: Any, modes: int | None, signs: Sequence[int] | None) -> PauliTable:

@@ -19,9 +19,9 @@ from qembed_sim._codes.conditions import (
     require_consistent_signs,
 )
 from qembed_sim._codes.family_facts import FamilyFacts
-from qembed_sim._errors import QembedError
 from qembed_sim._faults.model import FaultModel, single_qubit_errors
-from qembed_sim._notices import html_summary
+from qembed_sim._support.errors import QembedError
+from qembed_sim._support.notebook import html_summary
 
 LogicalPairs: TypeAlias = Iterable[Sequence[PauliLike]]
 _CHECKS_SHOWN = 6

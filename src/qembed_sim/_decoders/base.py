@@ -9,18 +9,15 @@ import sinter
 import stim
 
 from qembed_sim._algebra.sparse import Array
-from qembed_sim._errors import QembedError, require_integer
 from qembed_sim._faults.model import FaultModel
-from qembed_sim._faults.reader import flipped_by, read_errors, write_model, written_errors
-from qembed_sim._faults.size import require_unrollable
+from qembed_sim._stim.errors_text import flipped_by, read_errors, write_model, written_errors
+from qembed_sim._stim.size import require_unrollable
+from qembed_sim._support.errors import QembedError, require_integer
 
 # Bit-packed detection events to bit-packed observable flips, one row per shot.
 Predict = Callable[[Array], Array]
 CHUNK_BYTES = 1 << 25
 MAX_UNWINDOWED = 50_000_000  # errors or detectors, with loops unrolled; they take tens of GB
-# Marks a field that is part of a decoder's identity, in its settings and its pickle, only when it
-# is set. Every field added to a released decoder needs it, or old sweep folders would start again.
-OPTIONAL = {"optional": True}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -42,18 +39,9 @@ class Decoder(sinter.Decoder):  # type: ignore[misc]
             if not isinstance(value := getattr(self, name), bool):
                 raise QembedError(f"{name} must be true or false, not {value!r}")
 
-    def __getstate__(self) -> dict[str, Any] | None:
-        unset = [
-            field.name
-            for field in dataclasses.fields(self)
-            if field.metadata == OPTIONAL and getattr(self, field.name) == field.default
-        ]
-        return {name: value for name, value in vars(self).items() if name not in unset} or None
-
     def settings(self) -> dict[str, Any]:
         """Everything that decides the answers, as plain JSON values with sorted keys."""
-        state = self.__getstate__() or {}
-        fields = {name: value for name, value in dataclasses.asdict(self).items() if name in state}
+        fields = dataclasses.asdict(self)
         fields.update(algorithm=self._algorithm, revision=self._revision)
         return dict(sorted(fields.items()))
 

@@ -16,7 +16,7 @@ import stim
 
 from qembed_sim._algebra.sparse import Array, Matrix
 from qembed_sim._decoders.base import unpack
-from qembed_sim._faults.reader import (
+from qembed_sim._stim.errors_text import (
     Error,
     effect_of,
     flipped_by,

@@ -10,8 +10,8 @@ import stim
 from qembed_sim._algebra import gf2, sparse
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._decoders.base import Decoder, Predict, pack, refuse_foreign_syndrome, unpack
-from qembed_sim._errors import QembedError
 from qembed_sim._faults.model import FaultModel
+from qembed_sim._support.errors import QembedError
 
 MAX_OSD_BYTES = 2 * 10**9
 

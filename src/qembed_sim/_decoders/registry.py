@@ -1,4 +1,4 @@
-"""The decoders by name, the error model that they take, and the choice that `auto` makes."""
+"""The decoders by name, and the choice that `auto` makes."""
 
 import dataclasses
 from collections.abc import Iterable, Mapping
@@ -13,8 +13,8 @@ from qembed_sim._decoders.matching.matchable import is_matchable
 from qembed_sim._decoders.reference import BpLsdDecoder, BpOsdDecoder
 from qembed_sim._decoders.relay import ACCURATE, BEST, LayersDecoder, RelayDecoder
 from qembed_sim._decoders.windows.stretches import shortened
-from qembed_sim._errors import QembedError, require_choice
-from qembed_sim._faults.size import require_unrollable
+from qembed_sim._stim.size import require_unrollable
+from qembed_sim._support.errors import QembedError, require_choice
 
 # Errors, with loops unrolled. Decoded whole, each takes about 800 bytes while compiling.
 MAX_WHOLE_ERRORS = 10_000_000
@@ -58,20 +58,6 @@ def with_settings(name: str, decoder: Any, settings: Mapping[str, Any]) -> Any:
     for key in settings:
         require_choice(f"{name} setting", key, [each.name for each in dataclasses.fields(decoder)])
     return dataclasses.replace(decoder, **settings)
-
-
-def error_model(circuit: stim.Circuit) -> stim.DetectorErrorModel:
-    """The circuit's errors: all decomposed into edges if Stim can do that, and otherwise none.
-
-    Stim's only approximation is to treat the cases of a Pauli channel as independent errors.
-    """
-    attempts: list[dict[str, bool]] = [{"decompose_errors": True}, {}, {"flatten_loops": True}]
-    for options in attempts:
-        try:
-            return circuit.detector_error_model(approximate_disjoint_errors=True, **options)
-        except ValueError as error:
-            reason = str(error)
-    raise QembedError(f"Stim finds no error model for the circuit: {reason}")
 
 
 def choose_decoder(dem: stim.DetectorErrorModel) -> str:

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 from qembed_sim._codes.stabilizer_code import StabilizerCode
 from qembed_sim._embedding.embedding import Embedding
 from qembed_sim._embedding.layers.assemble import LayerEmbedding
-from qembed_sim._errors import QembedError
-from qembed_sim._files import replacing
 from qembed_sim._programs.experiment import Experiment
-from qembed_sim._progress import working
+from qembed_sim._support.errors import QembedError
+from qembed_sim._support.files import replacing
+from qembed_sim._support.progress import working
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -35,7 +35,7 @@ _SHORT = 3.2  # a longer edge is bent, so that it clears the qubits between its 
 
 
 def draw_gadget(embedding: Embedding) -> Figure:
-    cone = embedding._cone
+    cone = embedding.cone
     qubits, checks = code_layout(cone.data)
     has_inset = 0 < sum(cone.ancilla.x_checks.shape) <= MAX_LAID_OUT
     size = (1 + has_inset) * PANEL_INCHES, PANEL_INCHES + 1.2
@@ -53,7 +53,7 @@ def _purpose(embedding: Embedding) -> str:
     if not isinstance(embedding, Gadget):
         return "Embedding"
     z_then_x, k = (
-        embedding._cone.measured.anticommutation(embedding.source.basis),
+        embedding.cone.measured.anticommutation(embedding.source.basis),
         embedding.source.k,
     )
     letters = (z_then_x[:, k:] + 2 * z_then_x[:, :k]).toarray()

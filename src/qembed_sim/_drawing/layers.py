@@ -25,7 +25,7 @@ from qembed_sim._drawing.style import (
 from qembed_sim._embedding.layers.assemble import LayerEmbedding
 from qembed_sim._embedding.layers.defects import clashes, defect_lines
 from qembed_sim._embedding.layers.grid import Grid
-from qembed_sim._errors import QembedError
+from qembed_sim._support.errors import QembedError
 
 MAX_LAYERS = 400
 _SINGLE_PANELS = 4  # checks that get a panel of their own

@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 from qembed_sim._algebra.sparse import Array, Matrix
 from qembed_sim._codes.stabilizer_code import StabilizerCode, check_positions
 from qembed_sim._drawing.style import project
-from qembed_sim._errors import QembedError
+from qembed_sim._support.errors import QembedError
 
 MAX_QUBITS = 20_000
 MAX_LAID_OUT = 1_500  # nodes; a layout holds the distance of every pair

@@ -9,7 +9,7 @@ import scipy.sparse as sp
 
 from qembed_sim._algebra import gf2, sparse
 from qembed_sim._algebra.sparse import Array, Matrix
-from qembed_sim._errors import QembedError
+from qembed_sim._support.errors import QembedError
 
 
 @dataclass(frozen=True, eq=False)

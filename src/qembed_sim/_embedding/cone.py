@@ -20,7 +20,7 @@ from qembed_sim._codes.stabilizer_code import (
 )
 from qembed_sim._embedding.ancilla import AncillaComplex, shaped
 from qembed_sim._embedding.embedding import Cone, Embedding, Gadget, with_implied_faces
-from qembed_sim._errors import QembedError
+from qembed_sim._support.errors import QembedError
 
 
 def symplectic_cone(

@@ -12,9 +12,9 @@ from qembed_sim._algebra.sparse import Matrix
 from qembed_sim._codes.stabilizer_code import StabilizerCode, quick_parameters
 from qembed_sim._embedding.ancilla import AncillaComplex
 from qembed_sim._embedding.crossing import crossing
-from qembed_sim._errors import QembedError
 from qembed_sim._faults.model import FaultModel, single_qubit_errors
-from qembed_sim._notices import html_summary
+from qembed_sim._support.errors import QembedError
+from qembed_sim._support.notebook import html_summary
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -70,7 +70,7 @@ class Embedding:
 
     source: StabilizerCode
     code: StabilizerCode
-    _cone: Cone
+    cone: Cone
 
     @property
     def is_measurement(self) -> bool:
@@ -114,14 +114,14 @@ class Embedding:
         return self._lift(logical)[0]
 
     def _lift(self, logical: PauliTable) -> PauliTable:
-        clashes = logical.anticommutation(self._cone.measured)
+        clashes = logical.anticommutation(self.cone.measured)
         if clashes.nnz:
             raise QembedError(
                 f"{describe(logical[0])} anticommutes with the measured operator "
-                f"{describe(self._cone.measured[int(clashes.indices[0])])}, so it does not "
+                f"{describe(self.cone.measured[int(clashes.indices[0])])}, so it does not "
                 "survive the merge; lift only logicals that commute with what is measured"
             )
-        return self._cone.lift(logical)
+        return self.cone.lift(logical)
 
     def __repr__(self) -> str:
         sizes = (f"[[{code.n}, {code.k}]]" for code in (self.source, self.code))
@@ -164,25 +164,25 @@ class Gadget(Embedding):
     @property
     def operators(self) -> list[stim.PauliString]:
         """The signed logicals of the source that merging measures, in the order of the outcomes."""
-        return list(self._cone.measured)
+        return list(self.cone.measured)
 
     @cached_property
     def vertex_qubits(self) -> tuple[int | None, ...]:
         """Each vertex's data qubit; None if it has none or several."""
-        supports = sparse.supports(self._cone.gluing.letters)
+        supports = sparse.supports(self.cone.gluing.letters)
         return tuple(qubits[0] if len(qubits) == 1 else None for qubits in supports)
 
     @cached_property
     def edges(self) -> tuple[tuple[int, ...], ...]:
         """Each edge's vertices: two, if `surgery` built it. Edge i is qubit `source.n + i`."""
-        return tuple(map(tuple, sparse.supports(sparse.mod2(self._cone.ancilla.x_checks.T))))
+        return tuple(map(tuple, sparse.supports(sparse.mod2(self.cone.ancilla.x_checks.T))))
 
     @cached_property
     def edge_kinds(self) -> tuple[str, ...]:
         """For each edge: "defect" if a vertex gains a Z on it, else "check" if a data check does,
         else "extra"."""
-        kinds = dict.fromkeys(self._cone.deformation.indices.tolist(), "check")
-        kinds |= dict.fromkeys(self._cone.defect.indices.tolist(), "defect")
+        kinds = dict.fromkeys(self.cone.deformation.indices.tolist(), "check")
+        kinds |= dict.fromkeys(self.cone.defect.indices.tolist(), "defect")
         return tuple(kinds.get(edge, "extra") for edge in range(self.added_qubits))
 
     @property
@@ -196,7 +196,7 @@ class Gadget(Embedding):
         return tuple(crossing(self.source, self.code)[1].tolist())
 
     def _summary(self) -> dict[str, object]:
-        measured, (qubits, checks) = self._cone.measured, crossing(self.source, self.code)
+        measured, (qubits, checks) = self.cone.measured, crossing(self.source, self.code)
         shown = [describe(pauli) for pauli in measured[:4]] + ["..."] * (len(measured) > 4)
         proof = f"d(G) ≥ min({self.proved_up_to}, d)" if self.proved_up_to else "nothing"
         return {
@@ -245,7 +245,7 @@ def gadget_operators(gadget: Gadget) -> tuple[PauliTable, PauliTable]:
     The checks are the deformed data checks and the faces. The observables are the lifts of the
     measured operators, then the merged code's logical basis.
     """
-    cone, checks = gadget._cone, gadget.code.stabilizers
+    cone, checks = gadget.cone, gadget.code.stabilizers
     guards = checks.take(np.delete(np.arange(len(checks)), cone.vertex_rows))
     return guards, PauliTable.stack([cone.lift(cone.measured), gadget.code.basis])
 

@@ -13,7 +13,7 @@ from qembed_sim._codes.stabilizer_code import StabilizerCode, check_positions, r
 from qembed_sim._embedding.ancilla import AncillaComplex
 from qembed_sim._embedding.cone import symplectic_cone
 from qembed_sim._embedding.embedding import Gadget, require_gadget
-from qembed_sim._errors import QembedError, require_choice
+from qembed_sim._support.errors import QembedError, require_choice
 
 
 def fast_surgery(

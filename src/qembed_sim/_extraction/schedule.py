@@ -13,7 +13,7 @@ from qembed_sim._algebra import sparse
 from qembed_sim._algebra.paulis import PauliTable, describe
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._codes.stabilizer_code import StabilizerCode, require_code
-from qembed_sim._errors import QembedError
+from qembed_sim._support.errors import QembedError
 
 _PAIRS_AT_ONCE = 4_000_000
 
@@ -38,7 +38,7 @@ class Schedule:
     3
     >>> qe.Schedule(code, [[(0, 0), (1, 1)], [(0, 1), (1, 0)]])
     Traceback (most recent call last):
-    qembed_sim._errors.QembedError: checks 0 (+XX) and 1 (+ZZ) disturb each other: ...
+    qembed_sim._support.errors.QembedError: checks 0 (+XX) and 1 (+ZZ) disturb each other: ...
     """
 
     def __init__(self, code: StabilizerCode, layers: Iterable[Iterable[Sequence[int]]]) -> None:

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from qembed_sim._algebra.sparse import Array
-from qembed_sim._errors import QembedError, require_choice, require_integer
 from qembed_sim._extraction.bare.scheduler import schedules_for
 from qembed_sim._extraction.plan import RoundPlan, bare_plan
 from qembed_sim._extraction.schedule import Schedule, measures
 from qembed_sim._protocol.steps import Extraction
+from qembed_sim._support.errors import QembedError, require_choice, require_integer
 
 SCHEMES = ("bare", "flagged")
 

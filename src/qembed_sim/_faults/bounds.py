@@ -7,9 +7,9 @@ import numpy as np
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._faults.exact import BUDGET, INSPECTION, ExactSearch
 from qembed_sim._faults.folding.race import Hint
-from qembed_sim._faults.interrupts import interruptibly, restoring_interrupts
 from qembed_sim._faults.model import FaultModel
 from qembed_sim._faults.search import find_witnesses
+from qembed_sim._support.interrupts import interruptibly, restoring_interrupts
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ def bound_distance(
     unseen = np.flatnonzero((model.checks.sum(axis=0) == 0) & (model.observables.sum(axis=0) > 0))
     if len(unseen):
         return Bounds(1, 1, unseen[:1], INSPECTION, INSPECTION)
-    exact = interruptibly(model, lambda: ExactSearch(model, fold=fold, hint=hint))
+    exact = interruptibly(lambda: ExactSearch(model, fold=fold, hint=hint), is_brief=model.is_small)
     if exact.is_empty:
         return Bounds(exact.lower, None, None)
     candidates = [(exact.faults, exact.source)]

@@ -15,9 +15,9 @@ import numpy as np
 
 from qembed_sim._algebra.jit import jit
 from qembed_sim._algebra.sparse import Array
-from qembed_sim._faults.interrupts import HALT, LEFT, run_within
 from qembed_sim._faults.lit import adjacency, is_too_spread, scarcest, table_size, toggle
 from qembed_sim._faults.tanner import Tanner, random_keys, syndrome_hashes
+from qembed_sim._support.interrupts import HALT, LEFT, run_within
 
 _DEPTH, _ROUND, _COUNT, _LIT, _WIDTH = 0, 1, 2, 3, 16  # the fields of a remembered state
 

@@ -8,7 +8,7 @@ import stim
 from qembed_sim._algebra import sparse
 from qembed_sim._algebra.paulis import PauliTable
 from qembed_sim._algebra.sparse import Array, Matrix
-from qembed_sim._faults.reader import flipped_by, merge_errors, read_errors, write_model
+from qembed_sim._stim.errors_text import flipped_by, merge_errors, read_errors, write_model
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +18,11 @@ class FaultModel:
     checks: Matrix  # detectors by faults
     observables: Matrix  # observables by faults
     probabilities: Array
+
+    @property
+    def is_small(self) -> bool:
+        """Whether an elimination on it ends before anyone would press Ctrl-C."""
+        return bool(self.checks.nnz <= 50_000 and self.checks.shape[0] <= 2_000)
 
     @property
     def num_faults(self) -> int:

@@ -16,10 +16,10 @@ from scipy.sparse.csgraph import connected_components
 
 from qembed_sim._algebra.sparse import Array, Matrix
 from qembed_sim._faults.cycles import edge_graph
-from qembed_sim._faults.interrupts import run_within
 from qembed_sim._faults.sectors import halves
 from qembed_sim._faults.tanner import Tanner
 from qembed_sim._faults.walks import Partners, delete_roots
+from qembed_sim._support.interrupts import run_within
 
 
 def partner_graph(graph: Tanner) -> Partners | None:

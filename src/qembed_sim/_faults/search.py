@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from qembed_sim._algebra.sparse import Array
-from qembed_sim._faults.interrupts import interruptibly, restoring_interrupts
 from qembed_sim._faults.model import FaultModel
-from qembed_sim._progress import progress
+from qembed_sim._support.interrupts import interruptibly, restoring_interrupts
+from qembed_sim._support.progress import progress
 
 if TYPE_CHECKING:
     from qembed_sim._faults.tanner import Tanner
@@ -40,7 +40,7 @@ def find_witnesses(
     from qembed_sim._faults.tanner import observable_hash, tanner
 
     whole = tanner(model, observable_hash(model.observables))
-    graphs = interruptibly(model, lambda: sectors(whole))
+    graphs = interruptibly(lambda: sectors(whole), is_brief=model.is_small)
     count = default_trials(graphs) if trials is None else trials
     below = model.num_faults + 1 if below is None else below
     rng = np.random.default_rng(seed)
@@ -51,7 +51,7 @@ def find_witnesses(
     kept: list[tuple[int, ...]] = []
     rounds = itertools.zip_longest(*streams, fillvalue=())
     with progress("searching for witnesses", count) as advance:
-        while batches := interruptibly(model, lambda: next(rounds, None)):
+        while batches := interruptibly(lambda: next(rounds, None), is_brief=model.is_small):
             for faults in itertools.chain.from_iterable(batches):
                 if len(faults) < below:
                     found.add(tuple(sorted(faults.tolist())))

@@ -6,7 +6,7 @@ import numpy as np
 
 from qembed_sim._algebra.jit import jit
 from qembed_sim._algebra.sparse import Array
-from qembed_sim._faults.interrupts import HALT, LEFT
+from qembed_sim._support.interrupts import HALT, LEFT
 
 
 class Partners(NamedTuple):

@@ -1,7 +1,6 @@
 """What a reader found in a file, before anything has checked that it is a code."""
 
 import re
-import warnings
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -9,7 +8,7 @@ from typing import Any
 from qembed_sim._algebra import sparse
 from qembed_sim._algebra.paulis import PauliTable
 from qembed_sim._algebra.sparse import Array, Matrix
-from qembed_sim._errors import QembedError, QembedWarning
+from qembed_sim._support.errors import QembedError, warn
 
 Places = Callable[[int], str]  # from a row to its place, such as "code.txt, line 7"
 
@@ -96,9 +95,7 @@ def warn_of_unread(where: str, keys: Iterable[str]) -> None:
         r"l_?[xz]$|log(ical|op)|.*_logical|signs?$|phases?$|gauge", re.IGNORECASE
     )
     if unread := [key for key in keys if meaningful.match(key)]:
-        warnings.warn(
+        warn(
             f"{where}: only the checks are read, not {excerpt(unread)}; to set logicals or signs, "
-            "use StabilizerCode.from_stabilizers and keep the result with save_code",
-            QembedWarning,
-            stacklevel=2,
+            "use StabilizerCode.from_stabilizers and keep the result with save_code"
         )

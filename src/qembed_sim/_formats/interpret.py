@@ -8,11 +8,11 @@ import numpy as np
 from qembed_sim._algebra import sparse
 from qembed_sim._algebra.paulis import PauliTable
 from qembed_sim._codes.stabilizer_code import StabilizerCode
-from qembed_sim._errors import QembedError
 from qembed_sim._formats.found import Found, css_pair
 from qembed_sim._formats.limits import require_checkable
 from qembed_sim._formats.options import Options, spelled
 from qembed_sim._formats.validate import validated
+from qembed_sim._support.errors import QembedError
 
 _HZ = 'hz="FILE" (--hz FILE)'
 _ORDERS = ("symplectic", "interleaved")

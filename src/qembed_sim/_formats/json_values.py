@@ -3,14 +3,13 @@
 import hashlib
 import json
 import re
-import warnings
 from collections.abc import Iterable
 from typing import Any
 
 from qembed_sim._algebra import sparse
 from qembed_sim._algebra.sparse import Matrix
-from qembed_sim._errors import QembedError, QembedWarning
 from qembed_sim._formats.found import excerpt
+from qembed_sim._support.errors import QembedError, warn
 
 
 def whole(where: str, value: Any, *, most: int | None = None) -> int:
@@ -51,7 +50,7 @@ def own_object(where: str, value: Any, keys: Iterable[str]) -> dict[str, Any]:
         raise QembedError(f"{where}: expected a JSON object, not {excerpt(value)}")
     if unknown := sorted(set(value).difference(keys)):
         message = f"{where}: the keys {excerpt(unknown)} are ignored"
-        warnings.warn(message, QembedWarning, stacklevel=2)
+        warn(message)
     return value
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from qembed_sim._algebra.paulis import PauliTable
-from qembed_sim._errors import QembedError
+from qembed_sim._support.errors import QembedError
 
 LIMITS = {
     "bytes": 2**29,  # of a file, or of an archive once unpacked

@@ -5,17 +5,16 @@ import functools
 import operator
 import os
 import re
-import warnings
 from pathlib import Path
 
 from qembed_sim._codes.families.catalogue import FAMILIES, block_names, family_code, usage
 from qembed_sim._codes.stabilizer_code import StabilizerCode
-from qembed_sim._errors import QembedError, QembedWarning
 from qembed_sim._formats.found import half_named
 from qembed_sim._formats.interpret import lone_code, paired_code
 from qembed_sim._formats.options import parse_format, spelled
 from qembed_sim._formats.read import read_file
-from qembed_sim._progress import working
+from qembed_sim._support.errors import QembedError, warn
+from qembed_sim._support.progress import working
 
 _SUFFIX = re.compile(r"\.[A-Za-z]\w*$")
 
@@ -68,7 +67,7 @@ def load_code(
             message = (
                 f"{name} is read as Hx and {hz_name} as Hz; swap them if their names are right"
             )
-            warnings.warn(message, QembedWarning, stacklevel=2)
+            warn(message)
     if options.sizes and not any(half.is_alist for half in found):
         raise QembedError(
             f"{spelled(options.sizes)} is for alist files, and {name} is none; drop it"
@@ -99,7 +98,7 @@ def _families(text: str) -> StabilizerCode:
         message = (
             f"{text!r} is read as the built-in family; write ./{text} for the file of that name"
         )
-        warnings.warn(message, QembedWarning, stacklevel=3)
+        warn(message)
     return functools.reduce(operator.add, map(family_code, block_names(text)))
 
 

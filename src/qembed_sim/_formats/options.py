@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from qembed_sim._errors import QembedError, require_choice
+from qembed_sim._support.errors import QembedError, require_choice
 
 _WORDS = {
     **dict.fromkeys(["json", "pauli", "matrix", "alist", "mtx", "npy", "npz", "mat"], "kind"),

@@ -3,7 +3,6 @@
 import os
 from pathlib import Path
 
-from qembed_sim._errors import QembedError
 from qembed_sim._formats.foreign.alist import is_alist, read_alist
 from qembed_sim._formats.foreign.json_files import is_json, read_json
 from qembed_sim._formats.foreign.matlab import read_mat
@@ -14,6 +13,7 @@ from qembed_sim._formats.foreign.text import decode, split_lines, without_gap_el
 from qembed_sim._formats.found import Found
 from qembed_sim._formats.limits import LIMITS, require_within
 from qembed_sim._formats.options import Options, choose
+from qembed_sim._support.errors import QembedError
 
 _BINARY = {b"\x93NUMPY": "npy", b"PK\x03\x04": "npz", b"PK\x05\x06": "npz", b"MATLAB 5": "mat"}
 _BINARY_READERS = {"npy": read_npy, "npz": read_npz, "mat": read_mat}

@@ -1,13 +1,10 @@
 """Saving a code."""
 
 import os
-import warnings
 from pathlib import Path
 
-from qembed_sim import _files
 from qembed_sim._codes.logicals import standard_basis
 from qembed_sim._codes.stabilizer_code import StabilizerCode, require_code
-from qembed_sim._errors import QembedError, QembedWarning, require_choice
 from qembed_sim._formats.foreign.matrix_market import matrix_market_text
 from qembed_sim._formats.foreign.numpy_files import write_npz
 from qembed_sim._formats.foreign.pauli_text import pauli_text
@@ -15,6 +12,8 @@ from qembed_sim._formats.json_values import dumped
 from qembed_sim._formats.limits import require_within
 from qembed_sim._formats.load import file_name
 from qembed_sim._formats.native.codes import code_record
+from qembed_sim._support import files as _files
+from qembed_sim._support.errors import QembedError, require_choice, warn
 
 _BY_SUFFIX = {".json": "json", ".txt": "pauli", ".mtx": "mtx", ".npz": "npz"}
 _LARGEST_COMPARED = 2000  # qubits; past it, a given basis is taken to differ from the standard one
@@ -51,7 +50,7 @@ def save_code(
     require_within(name, qubits=code.n, rows=len(checks))
     if lost := _losses(code, kind):
         message = f"{name} will not keep {' or '.join(lost)}; save as .json to keep everything"
-        warnings.warn(message, QembedWarning, stacklevel=2)
+        warn(message)
     if kind == "npz":
         with _files.replacing(name) as scratch:
             write_npz(checks, scratch)

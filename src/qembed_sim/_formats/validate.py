@@ -1,6 +1,5 @@
 """Checking that what a file holds is a code, with each fault traced to its line."""
 
-import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -9,10 +8,10 @@ from qembed_sim._algebra import gf2, sparse
 from qembed_sim._algebra.paulis import PauliTable, describe
 from qembed_sim._codes.conditions import MUST_COMMUTE
 from qembed_sim._codes.stabilizer_code import StabilizerCode, checked_code
-from qembed_sim._errors import QembedError, QembedWarning
 from qembed_sim._formats.found import Found, Stated
 from qembed_sim._formats.limits import require_checkable, require_within
 from qembed_sim._formats.native.family import with_family
+from qembed_sim._support.errors import QembedError, warn
 
 
 def validated(found: Found) -> StabilizerCode:
@@ -51,7 +50,7 @@ def _compare(claim: Stated, name: str, stated: int | None, actual: int) -> None:
     )
     if claim.binding:
         raise QembedError(f"{message}; look for a missing or damaged check, or correct {name}")
-    warnings.warn(message, QembedWarning, stacklevel=2)
+    warn(message)
 
 
 def _checked(found: Found) -> StabilizerCode:
@@ -91,12 +90,10 @@ def _with_implied_signs(found: Found, contradictions: list[list[int]]) -> Found:
             f"{found.places(last)}: the check {describe(checks[last])}{times} is -I, so no state "
             "satisfies them all; flip its sign or drop it"
         )
-    warnings.warn(
+    warn(
         f"{found.places(last)}: the file has no signs, and with every sign + the checks multiply "
         f"to -I; redundant checks, {len(contradictions)} from this one on, get the minus sign "
-        "that earlier checks imply",
-        QembedWarning,
-        stacklevel=2,
+        "that earlier checks imply"
     )
     negative = np.isin(np.arange(len(checks)), [members[-1] for members in contradictions])
     return replace(found, rows=PauliTable(checks.matrix, negative))

@@ -17,7 +17,6 @@ from qembed_sim._circuits.heralds import is_herald
 from qembed_sim._circuits.noise import NoiseModel, rules_of
 from qembed_sim._codes.stabilizer_code import StabilizerCode
 from qembed_sim._embedding.embedding import Gadget
-from qembed_sim._errors import QembedError
 from qembed_sim._extraction.schedule import Schedule
 from qembed_sim._extraction.scheme import Scheme, SchemeChoice
 from qembed_sim._programs.fault_complex import FaultComplex, build_fault_complex
@@ -25,10 +24,11 @@ from qembed_sim._programs.frame import Frame
 from qembed_sim._programs.merge import Merge, byproducts
 from qembed_sim._programs.segments import Segment
 from qembed_sim._programs.state import MergeRecords, Period, State
-from qembed_sim._progress import progress
 from qembed_sim._protocol.parities import Parities
 from qembed_sim._protocol.recorder import Recorder
 from qembed_sim._protocol.steps import Extraction, Protocol
+from qembed_sim._support.errors import QembedError
+from qembed_sim._support.progress import progress
 
 MAX_ROUNDS = 1_000_000
 

@@ -15,10 +15,10 @@ from qembed_sim._algebra.paulis import PauliTable
 from qembed_sim._algebra.sparse import Array, Matrix
 from qembed_sim._codes.stabilizer_code import StabilizerCode
 from qembed_sim._embedding.embedding import Gadget, gadget_operators
-from qembed_sim._errors import QembedError, require_choice
 from qembed_sim._faults.model import FaultModel
-from qembed_sim._faults.reader import parse_lines
-from qembed_sim._progress import working
+from qembed_sim._stim.errors_text import parse_lines
+from qembed_sim._support.errors import QembedError, require_choice
+from qembed_sim._support.progress import working
 
 MAX_ENTRIES = 200_000_000  # of the maps; holding each takes up to 14 bytes
 MAX_WRITTEN = 110_000_000  # entries written for Stim, where a fault costs as much as six more
@@ -232,7 +232,7 @@ def _time_step(subject: StabilizerCode | Gadget) -> _Space:
         watched, logicals, trivial = code.stabilizers, code.basis, code.stabilizers
         checks = np.arange(len(watched))
     else:
-        code, data, vertices = subject.code, subject.source.n, subject._cone.vertex_rows
+        code, data, vertices = subject.code, subject.source.n, subject.cone.vertex_rows
         watched, logicals = gadget_operators(subject)
         trivial = code.stabilizers[: vertices.stop]
         checks = np.delete(np.arange(len(code.stabilizers)), vertices)
@@ -252,7 +252,7 @@ def _sector(space: _Space, subject: StabilizerCode | Gadget, sector: str) -> _Sp
     if isinstance(subject, StabilizerCode):
         code, gluing = subject, PauliTable.positive(sparse.zeros(0, 2))
     else:
-        code, gluing = subject.source, subject._cone.gluing
+        code, gluing = subject.source, subject.cone.gluing
     if not code.is_css or (gluing.x.nnz and gluing.z.nnz):
         raise QembedError(
             f"sector={sector!r} needs CSS checks, and measured operators that are all of Xs or all "

@@ -1,6 +1,5 @@
 """The merges that measure an instruction's targets. Each gadget is built once."""
 
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -14,13 +13,12 @@ from qembed_sim._algebra.sparse import Array, Matrix
 from qembed_sim._codes.logicals import encode
 from qembed_sim._codes.stabilizer_code import StabilizerCode
 from qembed_sim._embedding.embedding import Gadget
-from qembed_sim._errors import QembedWarning
-from qembed_sim._notices import Notice, notify
 from qembed_sim._programs.frame import anticommute, bits, combination
 from qembed_sim._programs.logical_circuit import Target
 from qembed_sim._programs.merge import MergedRound, byproducts
 from qembed_sim._programs.unequal_blocks import Blocks
 from qembed_sim._protocol.steps import Extraction
+from qembed_sim._support.errors import warn
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,16 +77,10 @@ class Gadgets:
     def _build(self, paulis: tuple[int, ...]) -> LogicalGadget | None:
         code = self.plain.code
         operators = physical(code, paulis)
-        with warnings.catch_warnings(record=True, action="always") as caught:
-            gadget = self._blocks.surgery(operators, **self.options)
-        # `surgery` warns if it cannot vouch for the distance, or for a limit that the caller set.
-        if len(paulis) > 1 and any(each.category is QembedWarning for each in caught):
+        gadget, shortfalls = self._blocks.surgery(operators, **self.options)
+        if len(paulis) > 1 and not all(each.is_default_limit for each in shortfalls):
             return None
-        for each in caught:
-            if each.category is Notice:
-                notify(str(each.message))
-            else:
-                warnings.warn(each.message, stacklevel=2)
+        warn(*shortfalls)
         return _related(gadget, operators, self.plain)
 
 
@@ -105,7 +97,7 @@ def _related(gadget: Gadget, operators: PauliTable, plain: Extraction) -> Logica
 
     Their values are random, since nothing is corrected, so they have to join the outcomes.
     """
-    code, measured = gadget.source, gadget._cone.measured
+    code, measured = gadget.source, gadget.cone.measured
     factors = gf2.express(sparse.add(measured.matrix, operators.matrix), code.stabilizers.matrix)
     choices = sparse.hstack([sparse.identity(len(measured)), factors])
     products = PauliTable.stack([measured, code.stabilizers]).products(choices)

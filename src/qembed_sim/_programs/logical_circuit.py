@@ -11,9 +11,9 @@ import numpy as np
 import stim
 
 from qembed_sim._circuits.foreign import MAX_NESTING, excerpt, is_noise
-from qembed_sim._errors import QembedError
-from qembed_sim._faults.size import require_past_lookbacks
 from qembed_sim._programs.state import Purpose
+from qembed_sim._stim.size import require_past_lookbacks
+from qembed_sim._support.errors import QembedError
 
 MAX_TARGETS = 2_000_000  # of a program, with its loops unrolled
 MAX_MEASUREMENTS = 100_000

@@ -31,9 +31,9 @@ from qembed_sim._programs.segments import (
     bell_pairs,
 )
 from qembed_sim._programs.state import Observed, Purpose, State
-from qembed_sim._progress import progress
 from qembed_sim._protocol.parities import Parities
 from qembed_sim._protocol.steps import Sites
+from qembed_sim._support.progress import progress
 
 MAX_WRITTEN_GATES = 20_000_000  # the measurements, times the gates of a plain round
 
@@ -183,14 +183,14 @@ def _rounds(
         if idle_rounds and (isinstance(segments[-1], Merge) if segments else is_ideal):
             segments.append(Idle(idle_rounds))
         gadget, flips = stretch.gadget.merged.gadget, stretch.gadget.flips
-        count = len(gadget._cone.measured)
+        count = len(gadget.cone.measured)
         by_byproduct = observed(stretch.first_signal + count, flips.shape[0])
         segments.append(
             Merge(
                 stretch.gadget.merged,
                 merged_rounds
                 or gadget.target_distance
-                or int(gadget._cone.measured.weights().min()),
+                or int(gadget.cone.measured.weights().min()),
                 observed(stretch.first_signal, count),
                 Observed(by_byproduct.indices, sparse.multiply(by_byproduct.choices, flips)),
                 stretch.purpose,

@@ -6,13 +6,13 @@ from qembed_sim._algebra import sparse
 from qembed_sim._algebra.paulis import PauliTable
 from qembed_sim._codes.logicals import split_basis
 from qembed_sim._embedding.embedding import Gadget, require_gadget
-from qembed_sim._errors import require_choice, require_integer
 from qembed_sim._extraction.scheme import SchemeChoice
 from qembed_sim._programs.experiment import MAX_ROUNDS, Experiment, write_segments
 from qembed_sim._programs.merge import Merge, MergedRound
 from qembed_sim._programs.segments import IdealEnd, IdealStart, Idle, Referenced, Segment
 from qembed_sim._programs.state import Observed
 from qembed_sim._protocol.steps import plain_extraction
+from qembed_sim._support.errors import require_choice, require_integer
 
 
 def logical_measurement(
@@ -55,7 +55,7 @@ def logical_measurement(
     choice = SchemeChoice(extraction, schedule_effort, schedule_seed)
     plain = plain_extraction(gadget.source)
     start, merge, end = _watched_merge(MergedRound(gadget, plain, rounds == 1), rounds, ancilla)
-    m, k = len(gadget._cone.measured), gadget.source.k
+    m, k = len(gadget.cone.measured), gadget.source.k
     state, scheme = write_segments(
         plain, [start, Idle(1), merge, Idle(1), end], choice, references=k
     )
@@ -72,7 +72,7 @@ def logical_measurement(
 
 def _watched_merge(merged: MergedRound, rounds: int, ancilla: str) -> tuple[Segment, ...]:
     """The two boundaries and the merge between them, with what each adds to the observables."""
-    cone, code = merged.gadget._cone, merged.gadget.source
+    cone, code = merged.gadget.cone, merged.gadget.source
     measured, m, k = cone.measured, len(cone.measured), code.k
     # Each logical qubit starts in a Bell pair with a reference; a measured one pairs with its Z.
     partners, untouched = split_basis(code.basis, measured)

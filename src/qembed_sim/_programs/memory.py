@@ -2,7 +2,6 @@
 
 from qembed_sim._algebra import sparse
 from qembed_sim._codes.stabilizer_code import StabilizerCode, require_code
-from qembed_sim._errors import require_choice, require_integer
 from qembed_sim._extraction.scheme import SchemeChoice
 from qembed_sim._programs.experiment import MAX_ROUNDS, Experiment, write_segments
 from qembed_sim._programs.flows import Flow
@@ -14,6 +13,7 @@ from qembed_sim._programs.state import Observed
 from qembed_sim._programs.transversal import transversal_boundaries
 from qembed_sim._protocol.parities import Parities
 from qembed_sim._protocol.steps import Extraction, plain_extraction
+from qembed_sim._support.errors import require_choice, require_integer
 
 
 def memory(

@@ -30,7 +30,7 @@ class MergedRound:
 
     @cached_property
     def extraction(self) -> Extraction:
-        gadget, cone = self.gadget, self.gadget._cone
+        gadget, cone = self.gadget, self.gadget.cone
         watched, logicals = gadget_operators(gadget)
         distance = gadget.target_distance
         merged = Extraction(gadget.code, watched, logicals, distance, unmerged=self.plain)
@@ -45,7 +45,7 @@ class MergedRound:
     @cached_property
     def labels(self) -> Labels:
         """Types are those on the data. Faces go with the data checks that the gadget deforms."""
-        cone = self.gadget._cone
+        cone = self.gadget.cone
         gluing = types_of(cone.gluing)
         letters = set(gluing[cone.gluing.weights() > 0].tolist())
         vertex_type = letters.pop() if len(letters) == 1 else 0
@@ -65,13 +65,13 @@ class MergedRound:
     @cached_property
     def operators(self) -> tuple[stim.PauliString, ...]:
         """What is measured, up to sign, on the logical qubits."""
-        clashes = self.gadget._cone.measured.anticommutation(self.gadget.source.basis)
+        clashes = self.gadget.cone.measured.anticommutation(self.gadget.source.basis)
         return tuple(PauliTable.positive(PauliTable.positive(clashes).syndrome_map))
 
     @cached_property
     def implied_faces(self) -> Matrix:
         """The sums of deformed data checks that stand in for faces which the gadget lacks."""
-        cone, ancilla = self.gadget._cone, self.gadget._cone.ancilla
+        cone, ancilla = self.gadget.cone, self.gadget.cone.ancilla
         cycles = ancilla.num_qubits - ancilla.x_checks.shape[0] + ancilla.cocycles.shape[0]
         if not self.watches_implied_faces or gf2.rank(ancilla.z_checks) == cycles:
             return sparse.zeros(0, len(self.data))
@@ -91,15 +91,15 @@ class MergedRound:
 
     @property
     def data(self) -> Array:
-        return np.arange(self.gadget._cone.vertex_rows.start)
+        return np.arange(self.gadget.cone.vertex_rows.start)
 
     @property
     def faces(self) -> Array:
-        return np.arange(self.gadget._cone.vertex_rows.stop, self.size)
+        return np.arange(self.gadget.cone.vertex_rows.stop, self.size)
 
     def data_checks(self, last: Parities) -> Parities:
         """The undeformed checks' values once the ancillas are read: the effective syndrome."""
-        return last[self.data] + last[self.size :].combined(self.gadget._cone.deformation)
+        return last[self.data] + last[self.size :].combined(self.gadget.cone.deformation)
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,7 +132,7 @@ class Merge:
 
     def _first(self, state: State) -> tuple[Parities, Parities]:
         """The first round, and the raw outcomes."""
-        merged, cone = self.merged, self.merged.gadget._cone
+        merged, cone = self.merged, self.merged.gadget.cone
         readout = self.resets_each_round or self.rounds == 1
         now = self._run(state, reset=True, readout=readout, capacity_noise=self.capacity_noise)
         if state.checks is None:  # the syndrome is random, but for the relations among the checks
@@ -155,7 +155,7 @@ class Merge:
 
     def _anew(self, state: State, last: Parities) -> Parities:
         """After a reset single vertices are random, and only the outcomes' products repeat."""
-        merged, cone = self.merged, self.merged.gadget._cone
+        merged, cone = self.merged, self.merged.gadget.cone
         now = self._run(state, reset=True, readout=True)
         products = (now[cone.vertex_rows] + last[cone.vertex_rows]).combined(cone.outcomes)
         defects = last[merged.size :].combined(sparse.multiply(cone.outcomes, cone.defect))
@@ -180,7 +180,7 @@ class Merge:
 
     def _detect(self, state: State, now: Parities, parities: Parities, labels: Labels) -> None:
         """Declare the given detectors, and those that the round's outcomes give on their own."""
-        merged, cone = self.merged, self.merged.gadget._cone
+        merged, cone = self.merged, self.merged.gadget.cone
         if cone.meta_relations.nnz:
             meta = cone.meta_relations[np.flatnonzero(sparse.row_weights(cone.meta_relations))]
             parities = parities.followed_by(now[: merged.size].combined(meta))
@@ -197,5 +197,5 @@ class Merge:
 
 def byproducts(gadget: Gadget) -> tuple[Array, PauliTable]:
     """Some of the ancillas, and for each the Pauli that the data has suffered if it reads 1."""
-    edges, vertices = gadget._cone.ancilla.potentials()
-    return edges, PauliTable.positive(sparse.multiply(vertices, gadget._cone.gluing.matrix))
+    edges, vertices = gadget.cone.ancilla.potentials()
+    return edges, PauliTable.positive(sparse.multiply(vertices, gadget.cone.gluing.matrix))

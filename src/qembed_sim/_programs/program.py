@@ -6,15 +6,15 @@ from typing import Any
 import stim
 
 from qembed_sim._codes.stabilizer_code import StabilizerCode, require_code
-from qembed_sim._errors import QembedError, require_choice, require_integer
 from qembed_sim._extraction.scheme import SchemeChoice
 from qembed_sim._programs.experiment import MAX_ROUNDS, Experiment
 from qembed_sim._programs.flows import Flow, Flows
 from qembed_sim._programs.gadgets import Gadgets
 from qembed_sim._programs.logical_circuit import LogicalCircuit, read_program
 from qembed_sim._programs.lowering import Watched, count_measurements, flow_observables, lower
-from qembed_sim._progress import working
 from qembed_sim._protocol.steps import plain_extraction
+from qembed_sim._support.errors import QembedError, require_choice, require_integer
+from qembed_sim._support.progress import working
 
 SURGERY_OPTIONS = (
     "split",

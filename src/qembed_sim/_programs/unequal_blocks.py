@@ -14,9 +14,10 @@ from qembed_sim._codes.family_facts import FamilyFacts
 from qembed_sim._codes.stabilizer_code import StabilizerCode, check_positions, code_faults
 from qembed_sim._embedding.cone import symplectic_cone
 from qembed_sim._embedding.embedding import Gadget
-from qembed_sim._embedding.surgery.build import surgery
+from qembed_sim._embedding.surgery.build import build_gadget
 from qembed_sim._embedding.surgery.planner import trials_for
 from qembed_sim._faults.search import find_witnesses
+from qembed_sim._support.errors import Shortfall
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,11 +30,11 @@ class Blocks:
             return 0
         return int(self._distances[self._labels[operators.letters.indices]].min())
 
-    def surgery(self, operators: PauliTable, **options: Any) -> Gadget:
+    def surgery(self, operators: PauliTable, **options: Any) -> tuple[Gadget, list[Shortfall]]:
         """A gadget that keeps the distance of the blocks that it touches."""
         code, own = self.code, self.distance_for(operators)
         if own <= self._distances.min():
-            return surgery(code, operators, **options)
+            return build_gadget(code, operators, **options)
         qubits = np.flatnonzero(np.isin(self._labels, self._labels[operators.letters.indices]))
         place = {qubit: index for index, qubit in enumerate(qubits.tolist())}
         edges = tuple((place[a], place[b]) for a, b in code.family.edges if {a, b} <= place.keys())
@@ -42,7 +43,8 @@ class Blocks:
             coordinates=None if code.coordinates is None else code.coordinates[qubits],
             family=FamilyFacts(distance=own, edges=edges),
         )
-        return _widened(surgery(part, restricted(operators, qubits), **options), code, qubits)
+        gadget, shortfalls = build_gadget(part, restricted(operators, qubits), **options)
+        return _widened(gadget, code, qubits), shortfalls
 
     @cached_property
     def _labels(self) -> Array:
@@ -62,7 +64,7 @@ class Blocks:
 
 def _widened(gadget: Gadget, code: StabilizerCode, qubits: Array) -> Gadget:
     """The gadget of some blocks, as one of the whole code."""
-    cone, part = gadget._cone, gadget.source
+    cone, part = gadget.cone, gadget.source
     columns = sparse.identity(2 * code.n)[np.concatenate([qubits, code.n + qubits])]
     own_rows = np.flatnonzero(restricted(code.stabilizers, qubits).weights())
     rows = sparse.identity(len(code.stabilizers))[own_rows]
@@ -83,4 +85,4 @@ def _widened(gadget: Gadget, code: StabilizerCode, qubits: Array) -> Gadget:
             coordinates=np.vstack([own, added[part.n :]]),
             check_coordinates=np.vstack([own_checks, added_checks[rows.shape[0] :]]),
         )
-    return Gadget(code, merged, made._cone, gadget.target_distance)
+    return Gadget(code, merged, made.cone, gadget.target_distance)

@@ -11,14 +11,14 @@ import stim
 import qembed_sim as qe
 from qembed_sim._codes.stabilizer_code import StabilizerCode
 from qembed_sim._embedding.embedding import Embedding, Gadget
-from qembed_sim._errors import QembedError
-from qembed_sim._files import PathLike, user_path
 from qembed_sim._formats.load import is_family, load_code
 from qembed_sim._formats.native.embeddings import is_embedding_file, load_embedding
-from qembed_sim._progress import working
 from qembed_sim._recipes.keys import Recipe
 from qembed_sim._recipes.settle import noise_at
-from qembed_sim._recipes.stim_files import read_circuit
+from qembed_sim._stim.files import read_circuit
+from qembed_sim._support.errors import QembedError
+from qembed_sim._support.files import PathLike, user_path
+from qembed_sim._support.progress import working
 
 if TYPE_CHECKING:
     from qembed_sim._certify.loss import DistanceCheck

@@ -8,8 +8,8 @@ from typing import Any
 
 from qembed_sim._circuits.gate_sets import choose_gates
 from qembed_sim._circuits.noise import CIRCUIT_RATES, NoiseModel
-from qembed_sim._errors import QembedError, require_choice
 from qembed_sim._recipes.keys import DEFAULTS, KEYS, Recipe
+from qembed_sim._support.errors import QembedError, require_choice
 
 _SOURCES = {
     "embedding": "a saved embedding",

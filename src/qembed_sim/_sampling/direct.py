@@ -11,7 +11,7 @@ import sinter
 import stim
 
 from qembed_sim._algebra.sparse import Array
-from qembed_sim._errors import QembedError
+from qembed_sim._support.errors import QembedError
 
 MAX_BATCH = 2048  # batched decoders want a thousand shots or more
 _MAX_EVENTS = 2**27  # shots times detectors in a batch, which a decoder may unpack to bytes

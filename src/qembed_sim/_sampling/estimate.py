@@ -3,7 +3,6 @@
 import dataclasses
 import functools
 import math
-import warnings
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -12,19 +11,24 @@ import stim
 
 from qembed_sim._decoders.base import Decoder
 from qembed_sim._decoders.registry import sinter_decoders
-from qembed_sim._errors import QembedError, QembedWarning, require_choice, require_integer
-from qembed_sim._faults.size import (
+from qembed_sim._sampling.rare.combine import combine
+from qembed_sim._sampling.rare.cores import count_cores, run_groups
+from qembed_sim._sampling.rare.problem import RateProblem, count_units
+from qembed_sim._sampling.rare.result import RateEstimate
+from qembed_sim._stim.size import (
     MAX_ITEMS,
     foldable,
     require_few,
     require_holdable,
     require_unrollable,
 )
-from qembed_sim._progress import progress, working
-from qembed_sim._sampling.rare.combine import combine
-from qembed_sim._sampling.rare.cores import count_cores, run_groups
-from qembed_sim._sampling.rare.problem import RateProblem, count_units
-from qembed_sim._sampling.rare.result import RateEstimate
+from qembed_sim._support.errors import (
+    QembedError,
+    require_choice,
+    require_integer,
+    warn,
+)
+from qembed_sim._support.progress import progress, working
 
 __all__ = ["RateEstimate", "estimate_rate"]
 
@@ -125,7 +129,7 @@ def _require_subject(subject: Any) -> None:
         require_few(f"the error model has {count:,} {name}", count, MAX_ITEMS)
     if not subject.num_observables:
         message = "there is no observable, so no shot can fail; declare one with OBSERVABLE_INCLUDE"
-        warnings.warn(message, QembedWarning, stacklevel=3)
+        warn(message)
 
 
 def _decoder(decoder: Any) -> sinter.Decoder:

@@ -4,14 +4,14 @@ import warnings
 from pathlib import PurePosixPath
 from typing import Any
 
-from qembed_sim._analysis.discards import is_post_selected, unit
-from qembed_sim._analysis.estimates_file import TaskEstimate
-from qembed_sim._analysis.report import as_text, decoder_label
-from qembed_sim._analysis.stats_file import is_ours
-from qembed_sim._errors import QembedWarning
-from qembed_sim._sweep.folder import fits_if_any
-from qembed_sim._sweep.jobs import Job
-from qembed_sim._sweep.records import Result
+from qembed_sim._fits.report import as_text, decoder_label
+from qembed_sim._results.discards import is_post_selected, unit
+from qembed_sim._results.estimates_file import TaskEstimate
+from qembed_sim._results.stats_file import is_ours
+from qembed_sim._results.store import Result
+from qembed_sim._support.errors import QembedWarning
+from qembed_sim._sweep.plan.jobs import Job
+from qembed_sim._sweep.run.folder import fits_if_any
 
 _Row = dict[str, Any]
 _SIZES = ("n", "k", "d", "rounds")

@@ -89,7 +89,7 @@ def test_logical_x_runs_along_z():
 def test_a_check_layer_is_a_union_of_its_planes():
     """As a direct sum, they would measure the X and Z parts of the check separately."""
     layered = qe.layer_code(code_of(["XZ"]), spacing=3)
-    assert layered._cone.ancilla.cocycles.shape[0] == 1
+    assert layered.cone.ancilla.cocycles.shape[0] == 1
     assert layered.code.n - gf2.rank(layered.code.matrix) == 1
 
 
@@ -134,7 +134,7 @@ def test_heavy_checks_with_few_colours_are_padded():
 def test_checks_that_commute_on_every_qubit_may_need_a_pivot(form):
     reduced = qe.reduce_weight(code_of(["YYI", "IYY"]), form=form)
     assert reduced._grid.pivots.pairs.tolist() == [[0, 1]]
-    assert reduced._cone.defect.nnz > 0
+    assert reduced.cone.defect.nnz > 0
 
 
 def test_y_against_y_counts_as_a_clash_when_colouring(monkeypatch):

@@ -64,7 +64,7 @@ def assert_sound(embedding, weight=9, degree=8):
     if output.n < 12_000:
         assert output.n - gf2.rank(output.matrix) == source.k
     if output.coordinates is not None:
-        assert_local(output, embedding._cone.data.n)
+        assert_local(output, embedding.cone.data.n)
 
 
 def assert_local(code, qubit_layer_qubits):

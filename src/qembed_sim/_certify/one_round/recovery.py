@@ -7,9 +7,9 @@ import numpy.typing as npt
 
 from qembed_sim._algebra.sparse import Array, Matrix, identity
 from qembed_sim._decoders.registry import sinter_decoders
-from qembed_sim._errors import QembedError
 from qembed_sim._faults.model import FaultModel
 from qembed_sim._programs.experiment import Experiment
+from qembed_sim._support.errors import QembedError
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +71,7 @@ def two_stage_recovery(experiment: Experiment, measurements: npt.ArrayLike) -> R
             f"expected rows of {experiment.num_measurements} measurement bits, not an array of "
             f"shape {shots.shape}; pass circuit.compile_sampler().sample(shots)"
         )
-    cone, ancilla = experiment.embedding._cone, experiment.embedding._cone.ancilla
+    cone, ancilla = experiment.embedding.cone, experiment.embedding.cone.ancilla
     data, start, bits = cone.vertex_rows.start, experiment._merged_start, shots.astype(bool)
     merged = bits[:, start:]
     vertices = merged[:, cone.vertex_rows]

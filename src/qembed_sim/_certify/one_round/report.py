@@ -73,7 +73,7 @@ def surgery_report(gadget: Gadget, *, noise: NoiseModel | None = None) -> Surger
     relative expansion: 0.5
     one-round fault distance: at least 3 (proved), at most 3
     """
-    cone = require_gadget(gadget)._cone
+    cone = require_gadget(gadget).cone
     ancilla = cone.ancilla
     noise = NoiseModel.phenomenological(0.001) if noise is None else noise
     faces, cycles = cone.all_faces(), gf2.kernel(ancilla.x_checks)

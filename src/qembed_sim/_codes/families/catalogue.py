@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from qembed_sim._codes.families import products, small, topological
 from qembed_sim._codes.stabilizer_code import StabilizerCode
-from qembed_sim._errors import QembedError, require_choice
+from qembed_sim._support.errors import QembedError, require_choice
 
 _BUILDERS: tuple[Callable[..., StabilizerCode], ...] = (
     topological.repetition,

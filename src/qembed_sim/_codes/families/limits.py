@@ -1,6 +1,6 @@
 """The size past which a family refuses, so that a mistyped parameter cannot fill the memory."""
 
-from qembed_sim._errors import QembedError
+from qembed_sim._support.errors import QembedError
 
 MAX_FAMILY_QUBITS = 2_000_000
 

@@ -14,7 +14,7 @@ from qembed_sim._algebra.sparse import Matrix
 from qembed_sim._codes.families.limits import require_size
 from qembed_sim._codes.family_facts import FamilyFacts
 from qembed_sim._codes.stabilizer_code import StabilizerCode
-from qembed_sim._errors import QembedError, require_integer
+from qembed_sim._support.errors import QembedError, require_integer
 
 # The depth-7 cycle of Bravyi et al. (arXiv:2308.07915), as the layer of each of a check's six
 # terms: A1 A2 A3 B1 B2 B3 for an X check, and the transposes of B1 B2 B3 A1 A2 A3 for a Z check.

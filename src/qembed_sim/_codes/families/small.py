@@ -7,7 +7,7 @@ from qembed_sim._algebra.paulis import PauliTable
 from qembed_sim._codes.families.limits import require_size
 from qembed_sim._codes.family_facts import FamilyFacts
 from qembed_sim._codes.stabilizer_code import StabilizerCode
-from qembed_sim._errors import QembedError, require_integer
+from qembed_sim._support.errors import QembedError, require_integer
 
 
 def five_qubit() -> StabilizerCode:

@@ -3,19 +3,18 @@
 import functools
 import re
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import stim
 
 from qembed_sim._algebra.sparse import Array
-from qembed_sim._decoders.base import OPTIONAL, Decoder, Predict, refuse_foreign_syndrome
+from qembed_sim._decoders.base import Decoder, Predict, refuse_foreign_syndrome
 from qembed_sim._decoders.heralds import find_heralds
 from qembed_sim._decoders.matching.erasure import with_detours
 from qembed_sim._decoders.matching.single_faults import MAX_TABLE_BITS, with_single_faults
-from qembed_sim._errors import QembedError
-from qembed_sim._faults.reader import (
+from qembed_sim._stim.errors_text import (
     Effect,
     effect_of,
     merge_errors,
@@ -23,6 +22,7 @@ from qembed_sim._faults.reader import (
     write_model,
     written_errors,
 )
+from qembed_sim._support.errors import QembedError
 
 HYPEREDGE = re.compile(r"(?:D\d+(?: L\d+)* ){2,}D\d+(?: L\d+)*")
 
@@ -48,7 +48,7 @@ class MatchingDecoder(Decoder):
 @dataclass(frozen=True, kw_only=True)
 class CorrelatedMatchingDecoder(MatchingDecoder):
     single_faults: bool = False  # look up those that matching gets wrong
-    heralds: bool = field(default=False, metadata=OPTIONAL)  # make erased edges free
+    heralds: bool = False  # make erased edges free
 
     _algorithm = "correlated_matching"
 

@@ -15,7 +15,7 @@ from qembed_sim._algebra import sparse
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._decoders.base import Predict, in_chunks, pack
 from qembed_sim._decoders.heralds import UNHERALDED, HeraldedModel
-from qembed_sim._faults.reader import effect_of, write_model
+from qembed_sim._stim.errors_text import effect_of, write_model
 
 DETOUR = -math.log(UNHERALDED)
 ERASED = 0.02  # not quite free, so that the matcher has few ties to break

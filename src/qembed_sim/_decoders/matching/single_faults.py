@@ -13,7 +13,7 @@ import stim
 
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._decoders.base import Predict
-from qembed_sim._faults.reader import Effect
+from qembed_sim._stim.errors_text import Effect
 
 # Faults by detectors. Larger models have larger distances, and would take long to try.
 MAX_TABLE_BITS = 200_000_000

@@ -7,11 +7,11 @@ from typing import Any
 
 import stim
 
-from qembed_sim._decoders.base import OPTIONAL, CompiledDecoder, Decoder, Predict
+from qembed_sim._decoders.base import CompiledDecoder, Decoder, Predict
 from qembed_sim._decoders.windows import Windows
-from qembed_sim._errors import QembedError
 from qembed_sim._faults.model import FaultModel
-from qembed_sim._faults.reader import has_tag
+from qembed_sim._stim.errors_text import has_tag
+from qembed_sim._support.errors import QembedError
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -55,10 +55,10 @@ class RelayDecoder(Decoder):
     iterations: int = 12
     memory: tuple[float, float] = (-0.2, 0.8)
     seed: int = 0
-    heralds: bool = dataclasses.field(default=False, metadata=OPTIONAL)
-    recombine: bool = dataclasses.field(default=False, metadata=OPTIONAL)
-    min_confidence: float | None = dataclasses.field(default=None, metadata=OPTIONAL)
-    window: int | None = dataclasses.field(default=None, metadata=OPTIONAL)
+    heralds: bool = False
+    recombine: bool = False
+    min_confidence: float | None = None
+    window: int | None = None
 
     _algorithm = "relay"
 

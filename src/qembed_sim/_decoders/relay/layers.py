@@ -16,8 +16,8 @@ from qembed_sim._decoders.relay.chains import Batch, Chains, hash_syndromes
 from qembed_sim._decoders.relay.parts import likeliest_faults
 from qembed_sim._decoders.relay.recombination import recombine
 from qembed_sim._decoders.relay.solutions import OBSERVABLES, weigh
-from qembed_sim._faults.interrupts import restoring_interrupts
 from qembed_sim._faults.model import FaultModel
+from qembed_sim._support.interrupts import restoring_interrupts
 
 ITERATIONS = 8
 MEMORY = (0.2, 0.7)

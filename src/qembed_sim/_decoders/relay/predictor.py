@@ -12,8 +12,8 @@ from qembed_sim._decoders.heralds import find_heralds
 from qembed_sim._decoders.relay import BEST, RelayDecoder
 from qembed_sim._decoders.relay.ensemble import Ensemble
 from qembed_sim._decoders.relay.search import Search
-from qembed_sim._faults.interrupts import restoring_interrupts
 from qembed_sim._faults.model import FaultModel
+from qembed_sim._support.interrupts import restoring_interrupts
 
 
 class Predictor:

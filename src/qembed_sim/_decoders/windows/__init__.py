@@ -20,8 +20,8 @@ from qembed_sim._algebra.sparse import Array
 from qembed_sim._decoders.base import Predict, pack, unpack
 from qembed_sim._decoders.windows.rounds import find_rounds
 from qembed_sim._decoders.windows.stretches import Stretch, read_passes
-from qembed_sim._errors import QembedError
 from qembed_sim._faults.model import FaultModel, fingerprints
+from qembed_sim._support.errors import QembedError
 
 Compile = Callable[[FaultModel], Predict]
 STRAY = 1e-9  # the chance given to a lone event that earlier windows may have left behind

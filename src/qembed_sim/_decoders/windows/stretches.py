@@ -11,7 +11,7 @@ import stim
 from qembed_sim._algebra import sparse
 from qembed_sim._algebra.sparse import Array, Matrix
 from qembed_sim._faults.model import FaultModel
-from qembed_sim._faults.reader import SLICE, read_detectors
+from qembed_sim._stim.errors_text import SLICE, read_detectors
 
 AXES = 6  # the coordinates among which the time is looked for
 _END_MARK = stim.DetectorErrorModel(f"detector({', '.join('0' * AXES)}) D0")

@@ -16,7 +16,7 @@ from qembed_sim._embedding.layers.cells import EDGE, FACE, VERTEX, CheckLayers
 from qembed_sim._embedding.layers.defects import defect_lines
 from qembed_sim._embedding.layers.grid import NO_PLANE, Grid
 from qembed_sim._embedding.layers.qubit_layers import gluing_maps, qubit_layers
-from qembed_sim._progress import working
+from qembed_sim._support.progress import working
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -27,7 +27,7 @@ class LayerEmbedding(Embedding):
     _hadamards: Array  # the output qubits on which the code differs from the cone by a Hadamard
 
     def _lift(self, logical: PauliTable) -> PauliTable:
-        return self._cone.lift(encode(self._cone.data.basis, logical)).hadamard(self._hadamards)
+        return self.cone.lift(encode(self.cone.data.basis, logical)).hadamard(self._hadamards)
 
 
 @working("building layers")
@@ -56,7 +56,7 @@ def assemble(code: StabilizerCode, grid: Grid, *, geometric: bool) -> LayerEmbed
         output, basis = output.hadamard(hadamards), basis.hadamard(hadamards)
     positions = _coordinates(data, layers) if geometric else (None, None)
     return LayerEmbedding(
-        code, StabilizerCode(output, basis, *positions), cone._cone, grid, hadamards
+        code, StabilizerCode(output, basis, *positions), cone.cone, grid, hadamards
     )
 
 

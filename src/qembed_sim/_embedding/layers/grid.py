@@ -9,7 +9,7 @@ import scipy.sparse as sp
 from qembed_sim._algebra import sparse
 from qembed_sim._algebra.paulis import PauliTable
 from qembed_sim._algebra.sparse import Array
-from qembed_sim._errors import QembedError
+from qembed_sim._support.errors import QembedError
 
 MAX_QUBITS = 2_000_000
 NO_PLANE = -1

@@ -21,7 +21,7 @@ from qembed_sim._embedding.layers.grid import (
     refuse_early,
     require_room,
 )
-from qembed_sim._errors import QembedError, require_choice, require_integer
+from qembed_sim._support.errors import QembedError, require_choice, require_integer
 
 
 def reduce_weight(

@@ -1,6 +1,5 @@
 """Surgery: measuring logical operators through the symplectic cone."""
 
-import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import lru_cache
@@ -23,11 +22,10 @@ from qembed_sim._embedding.surgery.planner import (
     trials_for,
     weight_limit,
 )
-from qembed_sim._errors import QembedError, QembedWarning, require_choice, require_integer
 from qembed_sim._faults.model import FaultModel
 from qembed_sim._faults.search import find_witnesses
-from qembed_sim._notices import notify
-from qembed_sim._progress import working
+from qembed_sim._support.errors import QembedError, Shortfall, require_choice, require_integer, warn
+from qembed_sim._support.progress import working
 
 FACES = ("cycles", "parsimonious")
 
@@ -89,6 +87,42 @@ def surgery(
     >>> gadget.added_qubits, gadget.code.k, gadget.target_distance
     (12, 0, 5)
     """
+    gadget, shortfalls = build_gadget(
+        code,
+        operator,
+        split=split,
+        keep_representative=keep_representative,
+        edges=edges,
+        graph=graph,
+        modular=modular,
+        prove=prove,
+        faces=faces,
+        distance=distance,
+        max_weight=max_weight,
+        effort=effort,
+        seed=seed,
+    )
+    warn(*shortfalls)
+    return gadget
+
+
+def build_gadget(
+    code: StabilizerCode,
+    operator: PauliLike | Iterable[PauliLike],
+    *,
+    split: bool = False,
+    keep_representative: bool = False,
+    edges: Iterable[Sequence[int]] | None = None,
+    graph: Iterable[Sequence[int]] | None = None,
+    modular: bool = False,
+    prove: bool = False,
+    faces: str = "cycles",
+    distance: int | None = None,
+    max_weight: int | None = None,
+    effort: int = 1,
+    seed: int = 0,
+) -> tuple[Gadget, list[Shortfall]]:
+    """What `surgery` gives, and what it would warn of."""
     operators = measurable(require_code(code), operator)
     require_choice("faces", faces, FACES)
     flags = {"split": split, "keep_representative": keep_representative, "prove": prove}
@@ -134,12 +168,12 @@ def surgery(
             f"edges across every cut; {remedy}"
         )
     gadget = assemble(plan.ancilla, assume_exact=not is_small)
+    shortfalls = []
     if (heaviest := max(plan.ancilla.loads, default=0)) > limit:
         message = f"max_weight is {limit}, but the gadget has a weight or degree of {heaviest}"
         if max_weight is None:
-            notify(f"the default {message}; pass max_weight={heaviest} to allow it")
-        else:
-            _warn(message)
+            message = f"the default {message}; pass max_weight={heaviest} to allow it"
+        shortfalls.append(Shortfall(message, is_default_limit=max_weight is None))
 
     kept, is_proved = wanted, plan.evidence in PROVED
     if wanted and distance is None:  # a lighter representative corrects a searched distance
@@ -151,20 +185,23 @@ def surgery(
     if wanted and kept and kept < wanted:
         remedy = f"add to {option}, or leave them out" if option else "raise `effort`"
         remedy = "no graph can raise the code's own distance" if is_proved else remedy
-        _warn(f"the gadget has distance at most {kept}, below the target of {wanted}; {remedy}")
+        message = f"the gadget has distance at most {kept}, below the target of {wanted}; {remedy}"
+        shortfalls.append(Shortfall(message))
     elif plan.evidence == "none" and not is_small:
-        _warn(
-            f"the gadget's distance is not proved, and a code "
-            f"of {code.n:,} qubits is searched only in part"
-            + (f", which found a fault of weight {kept}" if kept and not wanted else "")
-            + "; prove=True gives a proof"
+        message = (
+            f"the gadget's distance is not proved, and a code of {code.n:,} qubits is searched "
+            "only in part"
         )
-    return replace(
+        if kept and not wanted:
+            message += f", which found a fault of weight {kept}"
+        shortfalls.append(Shortfall(f"{message}; prove=True gives a proof"))
+    gadget = replace(
         gadget,
         target_distance=kept,
         proved_up_to=target if is_proved else None,
         expansion=target if plan.evidence == "expansion" else None,
     )
+    return gadget, shortfalls
 
 
 def _plan(
@@ -199,7 +236,3 @@ def _lightest(model: FaultModel, below: int, trials: int, seed: int) -> int:
     """The weight of the lightest logical fault found, or `below` if none is lighter."""
     found = find_witnesses(model, below=below, trials=trials, seed=seed)
     return len(found[0]) if found else below
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, QembedWarning, stacklevel=3)

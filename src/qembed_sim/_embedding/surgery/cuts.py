@@ -23,8 +23,8 @@ from qembed_sim._codes.logicals import split_basis
 from qembed_sim._codes.stabilizer_code import StabilizerCode
 from qembed_sim._embedding.surgery.graphs import components, degrees, neighbours
 from qembed_sim._embedding.surgery.skeleton import Edge, Skeleton
-from qembed_sim._faults.interrupts import run_within
 from qembed_sim._faults.model import single_qubit_errors
+from qembed_sim._support.interrupts import run_within
 
 if TYPE_CHECKING:
     from qembed_sim._embedding.surgery.cut_kernel import Syndromes

@@ -27,4 +27,4 @@ def assemble(ancilla: Ancilla, *, assume_exact: bool) -> Gadget:
         coordinates=qubit_positions,
         assume_exact=assume_exact,
     )
-    return Gadget(code, replace(made.code, check_coordinates=check_positions), made._cone)
+    return Gadget(code, replace(made.code, check_coordinates=check_positions), made.cone)

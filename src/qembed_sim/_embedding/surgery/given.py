@@ -13,7 +13,7 @@ from qembed_sim._embedding.surgery.graphs import components, connected
 from qembed_sim._embedding.surgery.modular import bridged_evidence, has_bridges
 from qembed_sim._embedding.surgery.planner import Plan, Planner, Proof
 from qembed_sim._embedding.surgery.skeleton import Edge, Skeleton, build_skeleton, edge
-from qembed_sim._errors import QembedError, require_integer
+from qembed_sim._support.errors import QembedError, require_integer
 
 _MAX_CUTTING_EDGES = 200  # that are recognised at the end of a given graph
 _SLACK = 8  # once so many edges were dropped that no face asks for, the rest cut no face either

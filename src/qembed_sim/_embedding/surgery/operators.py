@@ -8,7 +8,7 @@ from qembed_sim._algebra import gf2, sparse
 from qembed_sim._algebra.paulis import PauliLike, PauliTable, describe
 from qembed_sim._codes.stabilizer_code import StabilizerCode
 from qembed_sim._embedding.embedding import require_logicals
-from qembed_sim._errors import QembedError
+from qembed_sim._support.errors import QembedError
 
 
 def measurable(code: StabilizerCode, operator: PauliLike | Iterable[PauliLike]) -> PauliTable:

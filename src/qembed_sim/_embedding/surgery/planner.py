@@ -27,7 +27,7 @@ from qembed_sim._embedding.surgery.representatives import (
 from qembed_sim._embedding.surgery.search import GraphSearch
 from qembed_sim._embedding.surgery.skeleton import Edge, Skeleton, build_skeleton
 from qembed_sim._faults.search import find_witnesses
-from qembed_sim._progress import progress
+from qembed_sim._support.progress import progress
 
 MAX_SEARCHED_QUBITS = 6000  # beyond it, nothing eliminates the code's checks
 _MAX_ANNEALED_VERTICES = 300

@@ -16,7 +16,7 @@ from qembed_sim._embedding.surgery.cuts import Judge, Verdict
 from qembed_sim._embedding.surgery.expanders import thickened
 from qembed_sim._embedding.surgery.graphs import connected, crossings, degrees, neighbours
 from qembed_sim._embedding.surgery.skeleton import Edge, Skeleton, edge
-from qembed_sim._progress import Advance
+from qembed_sim._support.progress import Advance
 
 if TYPE_CHECKING:
     from qembed_sim._embedding.surgery.annealing import Rules

@@ -2,7 +2,6 @@
 
 import functools
 import itertools
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -11,13 +10,13 @@ import numpy as np
 from qembed_sim._algebra import sparse
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._codes.stabilizer_code import StabilizerCode, require_code
-from qembed_sim._errors import QembedError, QembedWarning, require_integer
 from qembed_sim._extraction.bare.greedy import greedy_times
 from qembed_sim._extraction.bare.sat import GateOrder
 from qembed_sim._extraction.bare.search import Search
 from qembed_sim._extraction.schedule import Schedule, anticommuting_gates, from_times, gates_of
-from qembed_sim._progress import progress
 from qembed_sim._protocol.steps import Extraction, plain_extraction
+from qembed_sim._support.errors import QembedError, require_integer, warn
+from qembed_sim._support.progress import progress
 
 # The largest search at effort 1, in gates and in pairs of gates on one qubit or check by layers.
 _MAX_GATES = 10_000
@@ -129,23 +128,19 @@ def _schedule_for(
         return from_times(code, extraction.known_layers[owners, qubits])
     search_effort = effort if is_searchable(code, effort) else 0
     if search_effort < effort:
-        warnings.warn(
+        warn(
             f"a code with {len(owners):,} gates a round and checks of weight up to "
             f"{code.max_weight} is too large to search, so its schedule is greedy and hook errors "
             "may lower the circuit distance; give a larger schedule_effort (find_schedule and "
-            "schedules call it effort), or 0 to accept this",
-            QembedWarning,
-            stacklevel=2,
+            "schedules call it effort), or 0 to accept this"
         )
     content = content_of(extraction) if search_effort else (code.stabilizers.digest,)
     problem = _Problem(content, unmerged, binding, search_effort, seed, extraction)
     found, falls_short = _solve(problem)
     if binding and falls_short:
-        warnings.warn(
+        warn(
             "with the given schedule of the plain rounds, hook errors lower the circuit distance "
-            "of this fast surgery; leave it out, so that all rounds are scheduled together",
-            QembedWarning,
-            stacklevel=2,
+            "of this fast surgery; leave it out, so that all rounds are scheduled together"
         )
     return found if found.code is code else from_times(code, found._times)
 

@@ -15,8 +15,8 @@ from qembed_sim._algebra.sparse import Array
 from qembed_sim._extraction.bare.hooks import HookModel, Witness, sector_distances
 from qembed_sim._extraction.bare.sat import Formula, GateOrder
 from qembed_sim._extraction.bare.symmetry import gate_classes
-from qembed_sim._progress import Advance, progress
 from qembed_sim._protocol.steps import Extraction
+from qembed_sim._support.progress import Advance, progress
 
 # What effort 1 allows. A code of more than `_SMALL` gates gets less, as each step costs more.
 _SMALL = 1000

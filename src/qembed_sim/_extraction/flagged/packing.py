@@ -21,7 +21,7 @@ from qembed_sim._extraction.flagged.editing import (
 from qembed_sim._extraction.flagged.faults import Plans
 from qembed_sim._extraction.flagged.witnesses import LightFault, LightFaultSearch
 from qembed_sim._extraction.plan import RoundPlan
-from qembed_sim._progress import progress
+from qembed_sim._support.progress import progress
 
 # What effort 1 allows for one depth.
 _PROPOSALS = 30

@@ -21,7 +21,7 @@ from qembed_sim._extraction.flagged.editing import (
 )
 from qembed_sim._extraction.flagged.faults import Plans, Visit
 from qembed_sim._extraction.flagged.witnesses import LightFault, LightFaultSearch
-from qembed_sim._progress import progress
+from qembed_sim._support.progress import progress
 
 # What effort 1 allows.
 _PASSES = 150  # of a search and the flags that it calls for; the same for any size

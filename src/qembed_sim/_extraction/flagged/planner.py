@@ -1,11 +1,9 @@
 """Choosing the flagged rounds of an experiment: the plain one, then each merged one beside it."""
 
 import functools
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from qembed_sim._errors import QembedError, QembedWarning
 from qembed_sim._extraction.bare.scheduler import (
     content_of,
     is_searchable,
@@ -17,8 +15,9 @@ from qembed_sim._extraction.flagged.packing import least_depth, pack, reorder_fo
 from qembed_sim._extraction.flagged.placement import Flagged, add_flags, remove_spare_flags
 from qembed_sim._extraction.flagged.witnesses import LightFault, LightFaultSearch
 from qembed_sim._extraction.plan import RoundPlan, bare_plan
-from qembed_sim._progress import progress
 from qembed_sim._protocol.steps import Extraction
+from qembed_sim._support.errors import QembedError, warn
+from qembed_sim._support.progress import progress
 
 # The largest rounds at effort 1, in gates.
 MAX_GATES = 50_000
@@ -141,9 +140,7 @@ def _warn_of(fault: LightFault, effort: int) -> None:
             "no flag sees an error that spreads from the code's own qubits in the one merged round "
             f"of fast surgery, so merge for more rounds, or {remedy}"
         )
-    warnings.warn(
+    warn(
         f"even with flags the circuit distance may be as low as {fault.weight}, which is "
-        f"{fault.shortfall} short of {fault.target}; {remedy}",
-        QembedWarning,
-        stacklevel=3,
+        f"{fault.shortfall} short of {fault.target}; {remedy}"
     )

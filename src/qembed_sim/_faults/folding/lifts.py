@@ -13,8 +13,8 @@ from qembed_sim._algebra.jit import jit
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._faults.folding.fold import Fold
 from qembed_sim._faults.folding.sums import may_clear
-from qembed_sim._faults.interrupts import HALT
 from qembed_sim._faults.lit import is_too_spread, scarcest, toggle
+from qembed_sim._support.interrupts import HALT
 
 
 class Lifting(NamedTuple):

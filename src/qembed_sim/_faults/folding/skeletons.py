@@ -12,9 +12,9 @@ from qembed_sim._faults.folding.fold import Fold, within_reach
 from qembed_sim._faults.folding.lifts import Lifting, lift, lifting
 from qembed_sim._faults.folding.sums import affordable_depth, filters, may_clear
 from qembed_sim._faults.folding.symmetry import orbits
-from qembed_sim._faults.interrupts import HALT, LEFT, run_within
 from qembed_sim._faults.lit import adjacency, is_too_spread, scarcest, toggle
 from qembed_sim._faults.tanner import random_keys, syndrome_hashes
+from qembed_sim._support.interrupts import HALT, LEFT, run_within
 
 
 class FoldedSearch:

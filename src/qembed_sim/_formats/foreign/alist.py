@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 from qembed_sim._algebra import sparse
 from qembed_sim._algebra.paulis import PauliTable
-from qembed_sim._errors import QembedError
 from qembed_sim._formats.foreign.text import Line, fields, integers, without_titles
 from qembed_sim._formats.found import Found, at_line, on_lines
 from qembed_sim._formats.limits import require_within
 from qembed_sim._formats.options import Options
+from qembed_sim._support.errors import QembedError
 
 
 class _List(NamedTuple):

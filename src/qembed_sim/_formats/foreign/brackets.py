@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from qembed_sim._errors import QembedError
 from qembed_sim._formats.foreign.text import Line
 from qembed_sim._formats.found import at_line, excerpt
+from qembed_sim._support.errors import QembedError
 
 CALL = r"(?:np\.|numpy\.)?array|(?:stim\.)?PauliString"
 KEYWORD = r"""dtype=(?:[\w.]{1,20}|'[<>|]?\w{1,20}')|shape=\([0-9, ]{1,40}\)"""  # in NumPy's repr

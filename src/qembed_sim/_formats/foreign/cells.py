@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from qembed_sim._errors import QembedError
 from qembed_sim._formats.foreign.brackets import Row
 from qembed_sim._formats.foreign.text import Line, fields
 from qembed_sim._formats.found import at_line, excerpt
+from qembed_sim._support.errors import QembedError
 
 _QUOTED = re.compile(r""""[^"]*"|'[^']*'""")
 _EMPTY_CELL = re.compile(r"[,;][ \t]*[,;]|\t *\t")

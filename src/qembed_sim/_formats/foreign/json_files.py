@@ -7,7 +7,6 @@ from typing import Any
 
 from qembed_sim._algebra import sparse
 from qembed_sim._algebra.paulis import PauliTable
-from qembed_sim._errors import QembedError
 from qembed_sim._formats.foreign.numpy_files import bare_matrix
 from qembed_sim._formats.foreign.pauli_text import are_letters, parse_table, split_checks
 from qembed_sim._formats.foreign.titles import is_title
@@ -24,6 +23,7 @@ from qembed_sim._formats.json_values import index_lists, is_strings, whole
 from qembed_sim._formats.limits import require_within
 from qembed_sim._formats.native import codes as own_json
 from qembed_sim._formats.options import Options, choose
+from qembed_sim._support.errors import QembedError
 
 _START = re.compile(r'^[ \t]*(?:\[\s*)?\{\s*"', re.MULTILINE)
 _COMMENT_LINE = re.compile(r"^[ \t]*(?:#|%|//|```).*", re.MULTILINE)

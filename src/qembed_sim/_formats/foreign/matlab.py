@@ -9,10 +9,10 @@ import numpy as np
 import scipy.sparse as sp
 
 from qembed_sim._algebra.sparse import Matrix
-from qembed_sim._errors import QembedError
 from qembed_sim._formats.foreign.numpy_files import from_named
 from qembed_sim._formats.found import Found
 from qembed_sim._formats.limits import LIMITS, require_within
+from qembed_sim._support.errors import QembedError
 
 
 def read_mat(path: str, data: bytes) -> Found:

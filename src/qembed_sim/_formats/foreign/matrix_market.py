@@ -8,10 +8,10 @@ from collections.abc import Iterator
 
 from qembed_sim._algebra import sparse
 from qembed_sim._algebra.paulis import PauliTable
-from qembed_sim._errors import QembedError
 from qembed_sim._formats.foreign.text import Line, fields, integers, without_titles
 from qembed_sim._formats.found import Found, Places, at_line, excerpt
 from qembed_sim._formats.limits import require_within
+from qembed_sim._support.errors import QembedError
 
 BANNER = re.compile(r"%+\s*MatrixMarket", re.IGNORECASE)
 _ALPHABET = re.compile(

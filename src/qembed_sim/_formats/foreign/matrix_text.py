@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 from qembed_sim._algebra import sparse
 from qembed_sim._algebra.paulis import PauliTable
-from qembed_sim._errors import QembedError
 from qembed_sim._formats.foreign.brackets import Row, is_one_list, split_rows
 from qembed_sim._formats.foreign.cells import (
     Names,
@@ -18,6 +17,7 @@ from qembed_sim._formats.foreign.cells import (
 from qembed_sim._formats.foreign.text import Line, fields, number
 from qembed_sim._formats.found import Found, Stated, excerpt, on_lines
 from qembed_sim._formats.limits import require_within
+from qembed_sim._support.errors import QembedError
 
 _DECIMAL_COMMA = re.compile(r"[0-9]+(?:,0+(?:[eE][+-]?0+)?)?")
 _BITS = re.compile("[01]+")

@@ -17,7 +17,6 @@ import scipy.sparse as sp
 from qembed_sim._algebra import sparse
 from qembed_sim._algebra.paulis import PauliTable
 from qembed_sim._algebra.sparse import Array, Matrix
-from qembed_sim._errors import QembedError
 from qembed_sim._formats.found import (
     Found,
     Half,
@@ -28,6 +27,7 @@ from qembed_sim._formats.found import (
     warn_of_unread,
 )
 from qembed_sim._formats.limits import require_within
+from qembed_sim._support.errors import QembedError
 
 _Load = Callable[[str], Array]
 _BAD_HEADER = (ValueError, TypeError, SyntaxError, RecursionError, tokenize.TokenError)

@@ -1,7 +1,6 @@
 """Pauli strings as people type and paste them, dense ("-XZ_YI") or sparse ("X0*Z2")."""
 
 import re
-import warnings
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -9,13 +8,12 @@ import numpy as np
 
 from qembed_sim._algebra import sparse
 from qembed_sim._algebra.paulis import LETTERS, PauliTable
-from qembed_sim._errors import QembedError, QembedWarning
 from qembed_sim._formats.foreign.brackets import Row, is_one_list, split_rows
 from qembed_sim._formats.foreign.cells import column_names, require_full, require_width
 from qembed_sim._formats.foreign.text import Line
 from qembed_sim._formats.found import Found, Places, Stated, at_line, excerpt, on_lines
 from qembed_sim._formats.limits import require_within
-from qembed_sim._notices import notify
+from qembed_sim._support.errors import QembedError, warn
 
 _LONGEST_DENSE = 2000  # qubits; dense text grows as n squared
 _TERM = re.compile(r"([IXYZ])_?([0-9]{1,18})")
@@ -38,11 +36,9 @@ def read_paulis(
     items = _items(path, rows)
     places = on_lines(path, [item.number for item in items])
     if len(lines) > 1 and all(re.fullmatch(r"- +\S+", line.text.strip()) for line in lines):
-        warnings.warn(
+        warn(
             f"{places(0)}: the dash that begins each line is read as a minus sign; remove it if it "
-            "is a bullet, or else the space after it",
-            QembedWarning,
-            stacklevel=2,
+            "is a bullet, or else the space after it"
         )
     table = parse_table([item.text for item in items], places, stated)
     if (
@@ -199,11 +195,9 @@ def _qubit_count(paulis: Sequence[_Pauli], places: Places, stated: Sequence[Stat
     if paulis:
         require_within(places(ends.index(end)), qubits=n or end)
     if n is None and end and all(qubit for pauli in paulis for _, qubit in pauli.terms):
-        warnings.warn(
+        warn(
             f"{places(0)}: qubits are counted from 0 and no check names qubit 0, so it is an idle "
-            f"qubit that adds 1 to k; renumber the qubits, or confirm with a first line n={end}",
-            QembedWarning,
-            stacklevel=2,
+            f"qubit that adds 1 to k; renumber the qubits, or confirm with a first line n={end}"
         )
     if n is None:
         _notify_of_idle(paulis, places(ends.index(end)) if paulis else "", end)
@@ -215,7 +209,7 @@ def _notify_of_idle(paulis: Sequence[_Pauli], where: str, n: int) -> None:
     named = {0, *(qubit for pauli in paulis for _, qubit in pauli.terms)}
     if len(named) < n:
         first = next(qubit for qubit in range(n) if qubit not in named)
-        notify(
+        warn(
             f"{where}: qubit {n - 1} is named, but {n - len(named):,} below it, from qubit {first} "
             "on, are in no check; each is an idle qubit that adds 1 to k and makes the distance 1. "
             f"Correct the index, or confirm with a first line n={n}"

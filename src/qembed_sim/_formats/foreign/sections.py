@@ -1,7 +1,6 @@
 """Dividing a text file into codes: titles, `n,k,d` lines, Hx and Hz labels, and rows."""
 
 import re
-import warnings
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -9,7 +8,6 @@ import numpy as np
 
 from qembed_sim._algebra import sparse
 from qembed_sim._algebra.paulis import PauliTable
-from qembed_sim._errors import QembedError, QembedWarning
 from qembed_sim._formats.foreign.brackets import CALL, KEYWORD
 from qembed_sim._formats.foreign.matrix_text import are_bit_strings, read_matrix
 from qembed_sim._formats.foreign.pauli_text import read_paulis
@@ -27,6 +25,7 @@ from qembed_sim._formats.found import (
 )
 from qembed_sim._formats.limits import require_within
 from qembed_sim._formats.options import Options, choose
+from qembed_sim._support.errors import QembedError, warn
 
 _NOUN = r"(?:stab(?:ili[sz]er)?s?|checks?|gen(?:erator)?s?|paulis?)"
 _HALF = re.compile(rf"\s*(?:h_?([xz])|([xz])[ _-](?:type )?{_NOUN})\s*(?:[:=]|$)", re.IGNORECASE)
@@ -118,11 +117,9 @@ def _sections(path: str, lines: list[Line], kind: str, width: int) -> list[_Sect
                 f"{at_line(path, footer.number)}: cannot read {excerpt(footer.text)}, and no check "
                 "follows; give a file of Pauli strings or of a 0/1 matrix"
             )
-        warnings.warn(
+        warn(
             f"{at_line(path, footer.number)}: the text after the last check, "
-            f"{excerpt(footer.text)}, is ignored; put # before a comment",
-            QembedWarning,
-            stacklevel=2,
+            f"{excerpt(footer.text)}, is ignored; put # before a comment"
         )
     return sections
 

@@ -4,8 +4,8 @@ import codecs
 import re
 from typing import NamedTuple
 
-from qembed_sim._errors import QembedError
 from qembed_sim._formats.found import at_line, excerpt
+from qembed_sim._support.errors import QembedError
 
 _MARKS = (  # UTF-32's little-endian mark begins with UTF-16's
     (codecs.BOM_UTF32_LE, "utf-32"),

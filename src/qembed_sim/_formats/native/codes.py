@@ -7,11 +7,11 @@ from qembed_sim._algebra.paulis import PauliTable
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._codes.conditions import parse_coordinates
 from qembed_sim._codes.stabilizer_code import StabilizerCode
-from qembed_sim._errors import QembedError
 from qembed_sim._formats.foreign.pauli_text import parse_table, sparse_strings
 from qembed_sim._formats.found import Found, Places, Stated, by_index
 from qembed_sim._formats.json_values import checksum, is_strings, known_version, own_object
 from qembed_sim._formats.native.family import family_record
+from qembed_sim._support.errors import QembedError
 
 FORMAT, EMBEDDING_FORMAT = "qembed_sim.code", "qembed_sim.embedding"
 VERSION = 2

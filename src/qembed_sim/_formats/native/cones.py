@@ -22,7 +22,6 @@ from qembed_sim._embedding.layers.grid import (
     require_fitting,
     require_room,
 )
-from qembed_sim._errors import QembedError, require_choice
 from qembed_sim._formats.foreign.pauli_text import sparse_strings
 from qembed_sim._formats.found import excerpt
 from qembed_sim._formats.json_values import index_lists, whole, whole_rows
@@ -34,6 +33,7 @@ from qembed_sim._formats.native.codes import (
     read_pairs,
     read_paulis,
 )
+from qembed_sim._support.errors import QembedError, require_choice
 
 CONE_KEYS = (
     *("ancilla_qubits", "x_checks", "z_checks", "meta_checks"),
@@ -44,7 +44,7 @@ GRID_KEYS = ("slots", "spacing", "planes", "levels", "pivots", "floor", "geometr
 
 
 def cone_record(embedding: Embedding) -> dict[str, Any]:
-    cone, source = embedding._cone, embedding.source
+    cone, source = embedding.cone, embedding.source
     return {
         "ancilla_qubits": cone.ancilla.num_qubits,
         "x_checks": sparse.supports(cone.ancilla.x_checks),
@@ -92,8 +92,8 @@ def read_cone(source: StabilizerCode, record: dict[str, Any], max_qubits: int) -
         measured=measured,
         logicals=read_pairs("logicals", record.get("logicals"), source.n),
     )
-    if made._cone.measured != measured:
-        found = ", ".join(map(describe, made._cone.measured[:4])) or "nothing"
+    if made.cone.measured != measured:
+        found = ", ".join(map(describe, made.cone.measured[:4])) or "nothing"
         raise QembedError(f'the ancilla measures {found}, which is not what "measured" lists')
     qubits, checks = read_coordinates(record, made.code.stabilizers)
     return replace(made, code=replace(made.code, coordinates=qubits, check_coordinates=checks))

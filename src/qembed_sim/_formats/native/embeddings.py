@@ -2,16 +2,13 @@
 
 import os
 import re
-import warnings
 from dataclasses import replace
 from typing import Any
 
-from qembed_sim import _files
 from qembed_sim._embedding.embedding import Embedding, Gadget
 from qembed_sim._embedding.layers.assemble import LayerEmbedding
 from qembed_sim._embedding.layers.grid import MAX_QUBITS
 from qembed_sim._embedding.surgery.claims import require_target_distance, with_proof_again
-from qembed_sim._errors import QembedError, QembedWarning, require_integer
 from qembed_sim._formats.foreign.json_files import json_records, read_record
 from qembed_sim._formats.foreign.text import decode
 from qembed_sim._formats.json_values import checksum, dumped, known_version, own_object, whole
@@ -20,6 +17,8 @@ from qembed_sim._formats.load import file_name
 from qembed_sim._formats.native import codes, cones
 from qembed_sim._formats.read import content
 from qembed_sim._formats.validate import validated
+from qembed_sim._support import files as _files
+from qembed_sim._support.errors import QembedError, require_integer, warn
 
 VERSION = 1
 _CLAIMS = ("target_distance", "proved_up_to", "expansion")
@@ -172,4 +171,4 @@ def _with_claims(gadget: Gadget, name: str, record: dict[str, Any], is_unchanged
 
 
 def _warn(message: str) -> None:
-    warnings.warn(message, QembedWarning, stacklevel=3)
+    warn(message)

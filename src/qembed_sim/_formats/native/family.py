@@ -1,6 +1,5 @@
 """What a family knows of a code, as the code's JSON stores it. Loading verifies each fact."""
 
-import warnings
 from dataclasses import replace
 from typing import Any
 
@@ -11,10 +10,10 @@ from qembed_sim._algebra.sparse import Matrix
 from qembed_sim._codes.families.catalogue import block_names, family_code
 from qembed_sim._codes.family_facts import FamilyFacts
 from qembed_sim._codes.stabilizer_code import StabilizerCode
-from qembed_sim._errors import QembedError, QembedWarning
 from qembed_sim._extraction.schedule import from_times, gates_of
 from qembed_sim._formats.found import excerpt
 from qembed_sim._formats.json_values import index_lists, own_object, whole, whole_rows
+from qembed_sim._support.errors import QembedError, warn
 
 _KEYS = ("name", "distance", "gate_layers", "edges")
 _MAX_LAYER = 2**31
@@ -41,11 +40,9 @@ def with_family(code: StabilizerCode, where: str, value: Any) -> StabilizerCode:
     # Nothing short of a proof would verify a distance, so it has to be the named family's own.
     known = FamilyFacts() if name is None else _facts_if_member(code, name)
     if known is None:
-        warnings.warn(
+        warn(
             f"{where}: the checks are not those of {excerpt(name)}, so its distance, gate layers "
-            'and edges are ignored; set "family" to null',
-            QembedWarning,
-            stacklevel=2,
+            'and edges are ignored; set "family" to null'
         )
         return code
     distance = None if stated is None else whole(f"{where}, distance", stated)

@@ -14,7 +14,7 @@ import stim
 from qembed_sim._algebra import sparse
 from qembed_sim._algebra.sparse import Array, Matrix
 from qembed_sim._faults.model import FaultModel
-from qembed_sim._faults.reader import flipped_by
+from qembed_sim._stim.errors_text import flipped_by
 
 _CHANNEL = re.compile(r"^\s*(\w+)\(([^)]*)\)(.*)", re.MULTILINE)
 _TAGGED_ERROR = re.compile(r"error\[(\d+)\]\((.*?)\)(.*)")

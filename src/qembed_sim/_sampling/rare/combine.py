@@ -8,10 +8,10 @@ import numpy as np
 from scipy import special
 
 from qembed_sim._algebra.sparse import Array
-from qembed_sim._errors import QembedError
 from qembed_sim._sampling.rare.plan import RANKING_SCALES, REVISION, Descent, Plan
 from qembed_sim._sampling.rare.result import RateEstimate
 from qembed_sim._sampling.rare.units import Unit
+from qembed_sim._support.errors import QembedError
 
 __all__ = ["REVISION", "combine"]
 

@@ -15,8 +15,8 @@ from multiprocessing.connection import Connection, Pipe, wait
 from pathlib import Path
 from typing import Any, NoReturn
 
-from qembed_sim._errors import QembedError
 from qembed_sim._sampling.rare.units import Advance, Unit
+from qembed_sim._support.errors import QembedError
 
 Work = Callable[[Sequence[int], Advance], list[Unit]]
 

@@ -15,8 +15,8 @@ import sinter
 import stim
 
 from qembed_sim._algebra.sparse import Array, Matrix
-from qembed_sim._errors import QembedError
 from qembed_sim._sampling.rare.draws import Draws, Shots
+from qembed_sim._support.errors import QembedError
 
 _CACHE_BYTES = 1 << 26
 _BATCH_DRAWS = 1 << 21

@@ -12,10 +12,8 @@ from qembed_sim._algebra import sparse
 from qembed_sim._algebra.sparse import Array, Matrix
 from qembed_sim._decoders.base import Decoder
 from qembed_sim._decoders.matching import MatchingDecoder, find_hyperedge
-from qembed_sim._decoders.registry import AutoDecoder, choose_decoder, error_model
+from qembed_sim._decoders.registry import AutoDecoder, choose_decoder
 from qembed_sim._faults.model import FaultModel
-from qembed_sim._faults.reader import written_errors
-from qembed_sim._progress import progress
 from qembed_sim._sampling.rare import pilot
 from qembed_sim._sampling.rare.channels import Channels, find_rivals, halve_noise, read_channels
 from qembed_sim._sampling.rare.decoding import Decoding, Sampler, compile_decoder
@@ -23,6 +21,9 @@ from qembed_sim._sampling.rare.draws import Draws, Shots
 from qembed_sim._sampling.rare.hints import HintSampler
 from qembed_sim._sampling.rare.plan import Plan, Sizes
 from qembed_sim._sampling.rare.units import Advance, Unit, direct_unit, splitting_unit
+from qembed_sim._stim.error_model import error_model
+from qembed_sim._stim.errors_text import written_errors
+from qembed_sim._support.progress import progress
 
 _PILOT, _DIRECT, _SPLITTING = range(3)  # streams of random numbers
 _NEGLIGIBLE = 0.002  # how errors this unlikely were merged moves a curve by about 1%

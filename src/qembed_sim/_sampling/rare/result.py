@@ -5,7 +5,7 @@ import numbers
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from qembed_sim._errors import QembedError
+from qembed_sim._support.errors import QembedError
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,1 +1,0 @@
-"""Rates, threshold fits and plots. They know sinter statistics, never codes."""

@@ -1,0 +1,1 @@
+"""Rates and threshold fits. They know statistics, never codes."""

@@ -1,0 +1,254 @@
+"""Thresholds from sinter statistics."""
+
+import html
+import itertools
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from qembed_sim._fits import margins, trust
+from qembed_sim._fits.crossing import Crossing, find_turn, pair_crossing
+from qembed_sim._fits.rates import Point
+from qembed_sim._fits.reading import Reading
+from qembed_sim._fits.report import as_text, headline
+from qembed_sim._fits.scaling import fit_scaling
+from qembed_sim._fits.series import Curve, Series, sort_into_series
+from qembed_sim._fits.traces import to_traces
+from qembed_sim._results.discards import discarded_shares, share_range, unit
+from qembed_sim._results.metadata import AUTO_WINDOW, is_count
+from qembed_sim._results.selection import Selection, Where
+from qembed_sim._results.sources import StatsSource, gather
+from qembed_sim._support.errors import QembedError
+from qembed_sim._support.progress import progress
+
+_SEED = 0  # of the pseudo-threshold's resampling, so that the same counts give the same interval
+
+
+@dataclass(frozen=True)
+class ThresholdFit:
+    """What one family of codes shows under one decoder and one set of settings.
+
+    Attributes:
+        decoder: The decoder's name in the statistics.
+        metric: What counts as a failure: "any" observable wrong, a measurement's "outcome", or an
+            error on the "other" logical qubits.
+        per: Whether the rates are per "shot" or per "round".
+        threshold: Where the crossings of ever larger codes tend, or None if the data show none.
+        low, high: Its 95% interval, which allows for misfit and for drift with the size.
+        reason: Why there is no threshold, or else None.
+        warning: Why the number deserves less trust, or else None: crossings that keep moving, a
+            fit that the data reject, or too few sizes to judge a drift. It also says if shots were
+            discarded, or if a sweep decoded long models in windows.
+        crossings: For each two neighbouring `sizes`, the `p` at which their curves cross, with
+            `low` and `high`. The three are None for a pair that shows no crossing.
+        settings: The metadata that the curves share. It tells fits with one decoder apart.
+        sizes: The sizes of the curves.
+        fitted_sizes: Those that the scaling fit used. It leaves out small codes that spoil it.
+        nu: The fitted scaling exponent.
+        misfit: The fit's chi-squared per degree of freedom; near 1 if the model suits the data.
+        suppression: For each p and each two neighbouring sizes, the `factor` by which the rate
+            falls when the size grows by 2, with `p`, `sizes`, `low` and `high`.
+        pseudo_threshold: For a single code, the `p` at which it breaks even, with `low`, `high`
+            and `per`.
+        upper_bounds: For each point with no errors, its `size`, `p`, `shots` and 95% bound `high`.
+        discarded: The least and the greatest share of its shots that a task discarded, or None if
+            none did. The rates are those of the shots that were kept.
+
+    >>> import qembed_sim as qe
+    >>> print(qe.ThresholdFit("matching", "any", "shot", 0.103, 0.102, 0.104, None))
+    threshold 10.30% (95% interval 10.20% to 10.40%)
+    """
+
+    decoder: str
+    metric: str
+    per: str
+    threshold: float | None
+    low: float | None
+    high: float | None
+    reason: str | None
+    settings: dict[str, Any] = field(default_factory=dict, kw_only=True, repr=False, hash=False)
+    sizes: tuple[float, ...] = field(default=(), kw_only=True)
+    nu: float | None = field(default=None, kw_only=True, repr=False)
+    misfit: float | None = field(default=None, kw_only=True, repr=False)
+    suppression: tuple[margins.Suppression, ...] = field(default=(), kw_only=True, repr=False)
+    pseudo_threshold: margins.PseudoThreshold | None = field(default=None, kw_only=True, repr=False)
+    upper_bounds: tuple[margins.UpperBound, ...] = field(default=(), kw_only=True, repr=False)
+    warning: str | None = field(default=None, kw_only=True)
+    crossings: tuple[Crossing, ...] = field(default=(), kw_only=True, repr=False)
+    fitted_sizes: tuple[float, ...] = field(default=(), kw_only=True, repr=False)
+    discarded: tuple[float, float] | None = field(default=None, kw_only=True, repr=False)
+
+    def __str__(self) -> str:
+        return "; ".join(headline(self))
+
+    def _repr_html_(self) -> str:
+        return _Fits([self])._repr_html_()
+
+
+class _Fits(list[ThresholdFit]):
+    """A list that a notebook shows as a summary."""
+
+    def _repr_html_(self) -> str:
+        text = html.escape(as_text(self, details=False))
+        return f'<pre style="white-space: pre-wrap">{text}</pre>'
+
+
+def fit_threshold(
+    stats: StatsSource,
+    *,
+    per: str = "shot",
+    size_key: str = "d",
+    p_key: str = "p",
+    rounds_key: str = "rounds",
+    observables: int | None = None,
+    one_family: bool = False,
+    where: Where = None,
+) -> list[ThresholdFit]:
+    """One fit for each family, decoder, set of settings and metric, with "any" first.
+
+    Args:
+        stats: `sinter.TaskStats`, or the names of CSV files or of sweep folders. A file is in
+            sinter's format, or is a table with the columns `shots` and `errors`.
+        per: Fit the rates per "shot" or per "round".
+        size_key, p_key, rounds_key: Where the metadata has the size, the noise and the rounds.
+        observables: How many observables a shot has, for rates per round. A sweep records it; for
+            other statistics the default is 1.
+        one_family: Fit codes of different families together, such as bb72 and gross.
+        where: Keep only some rows: `{"b": "X", "d": [5, 7]}`, or conditions such as `"d>=5"`.
+
+    Returns:
+        A list of `ThresholdFit`. A group that cannot be fitted has a `reason` and no threshold.
+
+    Raises:
+        QembedError: If an option is invalid, a file cannot be read, or no row has shots, a size and
+            a p. Where only some rows lack them, a `QembedWarning` says that those are left out.
+
+    >>> import sinter, qembed_sim as qe
+    >>> stats = [
+    ...     sinter.TaskStats(f"{d},{p}", "matching", {"d": d, "p": p}, shots=10**6,
+    ...                      errors=round(1e5 * (p / 0.01) ** (d / 2)))
+    ...     for d in (3, 5, 7) for p in (0.008, 0.009, 0.010, 0.011, 0.012)
+    ... ]
+    >>> round(qe.fit_threshold(stats)[0].threshold, 4)
+    0.01
+    """
+    reading = Reading(size_key, p_key, rounds_key, observables, one_family)
+    selection = Selection.of(where)
+    found = gather(stats, selection)
+    # Estimated tasks are sorted too, since they may show that the counts are of an older circuit.
+    tasks = reading.usable(found.tasks, per, needs=(size_key, p_key))
+    fitted = fit_all(sort_into_series(tasks, reading), selection, per)
+    if fits := _Fits(fit for fit, _ in fitted if fit.sizes or fit.discarded):
+        return fits
+    raise QembedError(
+        "the statistics hold estimates but no counts, and a threshold is fitted to counts; "
+        'sweep near the crossing with sampling = "direct", or plot the estimates'
+    )
+
+
+def fit_all(
+    all_series: list[Series], selection: Selection, per: str
+) -> list[tuple[ThresholdFit, Series]]:
+    """A fit for each series and each of its metrics that is selected."""
+    wanted = selection.metrics([metric for series in all_series for metric in series.metrics])
+    fitted = []
+    with progress("fitting", len(all_series)) as advance:
+        for series in all_series:
+            metrics = [metric for metric in series.metrics if metric in wanted]
+            fitted += [(_fit_series(series, metric, per), series) for metric in metrics]
+            advance()
+    return fitted
+
+
+def _fit_series(series: Series, metric: str, per: str) -> ThresholdFit:
+    fit = _fit_counts(series, metric, per)
+    curves = series.curves_with(metric)
+    doubts = [fit.warning, _windows_used(curves)]
+    if shares := discarded_shares(stat for curve in curves for stat in curve.stats):
+        fit = replace(fit, discarded=shares)
+        if fit.sizes:
+            doubts.append(
+                f"rates are per {unit(per, kept=True)}, with {share_range(shares)} of a task's "
+                "shots discarded"
+            )
+        else:
+            fit = replace(fit, reason="every shot was discarded")
+    return replace(fit, warning="; ".join(filter(None, doubts)) or None)
+
+
+def _windows_used(curves: list[Curve]) -> str | None:
+    """Words for the sizes to which a sweep gave a window, which no setting of the series shows."""
+    windows = {
+        curve.size: stat.json_metadata[AUTO_WINDOW]
+        for curve in curves
+        for stat in curve.stats
+        if AUTO_WINDOW in stat.json_metadata
+    }
+    if not windows:
+        return None
+    size = min(windows)
+    start = f"from size {size:g} " if size else ""
+    return f"{start}the models were decoded in windows of {windows[size]} rounds, not whole"
+
+
+def _fit_counts(series: Series, metric: str, per: str) -> ThresholdFit:
+    every = ((curve, curve.points(metric, per)) for curve in series.curves_with(metric))
+    sampled = [(curve, points) for curve, points in every if points]
+    curves, points = [curve for curve, _ in sampled], [points for _, points in sampled]
+    fit = ThresholdFit(
+        *(series.decoder, metric, per, None, None, None, None),
+        settings=series.settings,
+        sizes=tuple(curve.size for curve in curves),
+        upper_bounds=margins.upper_bounds([point for curve in points for point in curve]),
+    )
+    if len(curves) < 2 or not curves[0].size:
+        return replace(
+            fit,
+            reason="it takes two sizes of one family (one_family joins families)",
+            pseudo_threshold=_break_even(curves[0]) if curves and metric == "any" else None,
+        )
+    for first, second in itertools.pairwise(curves):
+        if first.size == second.size:
+            names = " and ".join(str(curve.metadata["code"]) for curve in (first, second))
+            return replace(
+                fit, reason=f"{names} have the same size, so they are no family; sweep them apart"
+            )
+    return _with_threshold(replace(fit, suppression=margins.suppression_factors(points)), points)
+
+
+def _with_threshold(fit: ThresholdFit, curves: list[list[Point]]) -> ThresholdFit:
+    traces = to_traces(curves)
+    crossings = tuple(itertools.starmap(pair_crossing, itertools.pairwise(traces)))
+    fit = replace(fit, crossings=crossings)
+    if runaway := trust.runaway(crossings):
+        return replace(fit, reason="larger codes do not settle on a crossing", warning=runaway)
+    turn = find_turn(traces)
+    if isinstance(turn, str):
+        reason = turn
+    elif (scaling := fit_scaling(traces, turn)) is None:
+        reason = (
+            f"the curves change order between p = {turn.below:g} and {turn.above:g}, but too few "
+            "points there can be fitted; add shots or values of p there"
+        )
+    else:
+        verdict = trust.judge(scaling, traces, crossings)
+        return replace(
+            fit, **vars(verdict), nu=scaling.nu, misfit=scaling.misfit, fitted_sizes=scaling.sizes
+        )
+    if any(point.saturated for curve in curves for point in curve):
+        reason += " (points near pure guessing do not count, so stay below them)"
+    return replace(fit, reason=reason)
+
+
+def _break_even(curve: Curve) -> margins.PseudoThreshold | None:
+    """Per round wherever the rounds are known, since p is what a bare qubit suffers in one."""
+    rounds = [curve.reading.rounds(stat) for stat in curve.stats]
+    per = "round" if all(map(is_count, rounds)) else "shot"
+    k = curve.metadata["k"] if is_count(curve.metadata.get("k")) else 1
+    return margins.pseudo_threshold(curve.points("any", per), k * _chances(curve), per, _SEED)
+
+
+def _chances(curve: Curve) -> int:
+    """How many errors of probability p can harm a bare qubit: two where X and Z each have p."""
+    metadata = curve.metadata
+    apart = metadata.get("channel") == "independent" or metadata.get("noise") == "fault_complex"
+    return 2 if apart and not (metadata.get("basis") or metadata.get("sector")) else 1

@@ -1,0 +1,214 @@
+"""Which lines share a panel, and the words and the style that tell them apart there."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from qembed_sim._fits.fit import ThresholdFit
+from qembed_sim._fits.labels import Traits, labels_for, telling_keys
+from qembed_sim._fits.reading import METRICS, Reading
+from qembed_sim._plots.lines import Line, in_order
+from qembed_sim._results.discards import share_range
+from qembed_sim._results.metadata import as_key, grouped, is_number
+from qembed_sim._support.errors import require_choice
+
+_MOST_LINES = 10  # in one panel, unless they differ in one number only
+# Okabe and Ito's colours, which readers with colour blindness can tell apart, and three of Tol's.
+_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#000000")
+_MORE_COLOURS = ("#882255", "#999933", "#888888")
+_MARKERS = "os^DPvh*<>"
+_DASHES = ("-", "--", ":", "-.")
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    line: Line
+    label: str
+    style: dict[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    metric: str
+    label: str  # what its lines share, and other panels do not
+    entries: list[Entry]
+    fits: list[ThresholdFit]  # those whose curves are all here; none unless p is on the x axis
+
+
+def arrange(lines: list[Line], reading: Reading, x: str, by: str | None) -> list[Panel]:
+    """`by` names the keys whose values get a panel each, or is "none"."""
+    lines = _sorted(lines, telling_keys([line.traits for line in lines]), reading)
+    of_metrics = sorted(grouped(lines, lambda line: line.metric), key=_metric_index)
+    if by is not None:
+        columns = [_by_keys(each, by) for each in of_metrics]
+    elif x == reading.p_key:
+        columns = [_by_fit(each, reading) for each in of_metrics]
+    else:
+        columns = [_uncrowded(each, reading) for each in of_metrics]
+    # The metrics of one series stand side by side.
+    rows = range(max(map(len, columns)))
+    groups = [column[row] for row in rows for column in columns if row < len(column)]
+
+    names = _panel_names(groups, shared_traits(lines))
+    keys = [telling_keys([line.traits for line in group]) for group in groups]
+    groups = [_sorted(group, own, reading) for group, own in zip(groups, keys, strict=True)]
+    labels = [_labels(group, own, reading) for group, own in zip(groups, keys, strict=True)]
+    styles = _styles([_roles(*each, reading) for each in zip(groups, keys, strict=True)])
+    return [
+        Panel(
+            group[0].metric,
+            names[at],
+            list(map(Entry, group, labels[at], styles[at])),
+            _whole_fits(group) if x == reading.p_key else [],
+        )
+        for at, group in enumerate(groups)
+    ]
+
+
+def shared_traits(lines: list[Line]) -> Traits:
+    return {
+        key: value
+        for key, value in lines[0].traits.items()
+        if all(key in line.traits and line.traits[key] == value for line in lines)
+    }
+
+
+def _panel_names(groups: list[list[Line]], everywhere: Traits) -> list[str]:
+    distinct = [
+        {key: value for key, value in shared_traits(group).items() if key not in everywhere}
+        for group in groups
+    ]
+    keys = telling_keys(distinct)
+    names = labels_for(distinct, keys)
+    for at, group in enumerate(groups):
+        # A panel whose lines differ in a key is not "without" that key.
+        is_unshared = not distinct[at].keys() & keys
+        if is_unshared and any(line.traits.keys() & keys for line in group):
+            names[at] = ""
+    return names
+
+
+def _metric_index(lines: list[Line]) -> int:
+    return METRICS.index(lines[0].metric)
+
+
+def _by_keys(lines: list[Line], by: str) -> list[list[Line]]:
+    keys = [] if by == "none" else [key.strip() for key in str(by).split(",")]
+    known = sorted({key for line in lines for key in line.traits})
+    keys = ["rounds_rule" if key == "rounds" and key not in known else key for key in keys]
+    for key in keys:
+        require_choice("key for panels", key, ["none", *known])
+    lines = sorted(lines, key=lambda line: [in_order(line.traits.get(key)) for key in keys])
+    return grouped(lines, lambda line: tuple(as_key(line.traits.get(key)) for key in keys))
+
+
+def _by_fit(lines: list[Line], reading: Reading) -> list[list[Line]]:
+    """A threshold gets a panel of its own. Other curves are there to be compared, if they fit."""
+    groups = grouped(lines, lambda line: id(line.marks[0].fit))
+    fits = [group[0].marks[0].fit for group in groups]
+    is_alone = [bool(fit.threshold or fit.warning) for fit in fits]
+    if (
+        sum(len(group) for group, alone in zip(groups, is_alone, strict=True) if not alone)
+        > _MOST_LINES
+    ):
+        is_alone = [len(group) > 1 for group in groups]
+    own = [group for group, alone in zip(groups, is_alone, strict=True) if alone]
+    rest = [
+        line for group, alone in zip(groups, is_alone, strict=True) if not alone for line in group
+    ]
+    return own + _uncrowded(rest, reading) if rest else own
+
+
+def _uncrowded(lines: list[Line], reading: Reading) -> list[list[Line]]:
+    """Divide by the key with the fewest values until each part is readable."""
+    if len(lines) <= _MOST_LINES:
+        return [lines]
+    keys = telling_keys([line.traits for line in lines])
+    if len(keys) == 1 and all(is_number(line.traits.get(keys[0])) for line in lines):
+        return [lines]
+    compared = ("decoder", reading.size_key, reading.p_key)
+    splits = [_split(lines, key) for key in sorted(keys, key=lambda key: key in compared)]
+    parts = min(splits, key=len, default=[lines])
+    if not 1 < len(parts) <= len(lines) / 2:
+        return [lines[at : at + _MOST_LINES] for at in range(0, len(lines), _MOST_LINES)]
+    return [each for part in parts for each in _uncrowded(part, reading)]
+
+
+def _split(lines: list[Line], key: str) -> list[list[Line]]:
+    lines = sorted(lines, key=lambda line: in_order(line.traits.get(key)))
+    return grouped(lines, lambda line: as_key(line.traits.get(key)))
+
+
+def _sorted(lines: list[Line], keys: list[str], reading: Reading) -> list[Line]:
+    keys = sorted(keys, key=lambda key: key in (reading.size_key, reading.p_key))
+    return sorted(lines, key=lambda line: [in_order(line.traits.get(key)) for key in keys])
+
+
+def _labels(lines: list[Line], keys: list[str], reading: Reading) -> list[str]:
+    size = reading.size_key
+    keys = sorted(keys, key=lambda key: key == size) or [
+        size if size in lines[0].traits else "decoder"
+    ]
+    labels = []
+    for line, label in zip(lines, labels_for([line.traits for line in lines], keys), strict=True):
+        if size == "d" == keys[-1] and line.marks[0].metadata.get("d_source") == "search":
+            label = "d ≤ ".join(label.rsplit("d = ", 1))
+        if lost := line.circuit_distance:
+            label += f" (circuit distance ≤ {lost})"
+        if shares := line.discarded:
+            label += f" ({share_range(shares)} discarded)"
+        elif line.is_post_selected:
+            label += " (post-selected)"
+        labels.append(label)
+    return labels
+
+
+def _whole_fits(lines: list[Line]) -> list[ThresholdFit]:
+    groups = grouped(lines, lambda line: id(line.marks[0].fit))
+    return [fit for group in groups if len(group) >= len((fit := group[0].marks[0].fit).sizes)]
+
+
+def _roles(lines: list[Line], keys: list[str], reading: Reading) -> list[tuple[Any, str]]:
+    """For each line what its colour stands for, and what its dashes do.
+
+    On a grid such as sizes by designs, one key gives the colour and the others give the dashes.
+    """
+
+    def values(line: Line, chosen: list[str]) -> str:
+        return as_key([line.traits.get(key) for key in chosen]) if chosen else ""
+
+    preferred = (reading.size_key, reading.p_key, "decoder")
+    for key in sorted(keys, key=lambda key: (key not in preferred, -len(_split(lines, key)))):
+        others = [other for other in keys if other != key]
+        variants = len({values(line, others) for line in lines})
+        if variants <= len(_DASHES) and variants * len(_split(lines, key)) < 1.5 * len(lines):
+            return [(line.traits.get(key), values(line, others)) for line in lines]
+    return [(values(line, keys), "") for line in lines]
+
+
+def _styles(panels: list[list[tuple[Any, str]]]) -> list[list[dict[str, Any]]]:
+    """A size or a decoder keeps its colour in every panel, as far as the colours go."""
+    from matplotlib import colormaps
+
+    palette = _COLOURS + _MORE_COLOURS
+
+    def ranks(roles: list[tuple[Any, str]]) -> dict[str, int]:
+        values = [value for value, _ in roles]
+        ordered = sorted(values, key=lambda value: value if is_number(value) else float("inf"))
+        return {key: at for at, key in enumerate(dict.fromkeys(map(as_key, ordered)))}
+
+    everywhere, styles = ranks([role for roles in panels for role in roles]), []
+    for roles in panels:
+        rank = everywhere if len(everywhere) <= len(palette) else ranks(roles)
+        variants = {key: at for at, key in enumerate(dict.fromkeys(each for _, each in roles))}
+        own = []
+        for value, variant in roles:
+            at, dash = rank[as_key(value)], variants[variant]
+            is_crowded = len(rank) > len(palette)
+            style = {
+                "color": colormaps["viridis"](0.9 * at / len(rank)) if is_crowded else palette[at],
+                "marker": _MARKERS[(dash if len(variants) > 1 else at) % len(_MARKERS)],
+                "linestyle": _DASHES[dash],
+            }
+            own.append(style)
+        styles.append(own)
+    return styles

@@ -1,0 +1,1 @@
+"""The record of a task, and the files that hold results."""

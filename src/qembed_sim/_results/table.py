@@ -1,0 +1,187 @@
+"""Reading anyone's statistics: sinter's CSV, as a spreadsheet saves it too, or a plain table."""
+
+import codecs
+import csv
+import itertools
+import json
+import math
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import sinter
+
+from qembed_sim._results import cells
+from qembed_sim._results.metadata import as_key, grouped, is_number
+from qembed_sim._results.stats_file import COLUMNS, task_stats
+from qembed_sim._support.errors import QembedError, warn
+
+_DELIMITERS = ",;\t| "
+_LINES_BEFORE_HEADER = 100
+_UNLIKE = 5  # standard errors between a batch and its task
+_ALIASES = dict.fromkeys(("num_shots", "n_shots", "trials", "samples"), "shots")
+_ALIASES |= dict.fromkeys(
+    ("num_errors", "n_errors", "logical_errors", "failures", "fails"), "errors"
+)
+# Columns of a plain table that describe a batch and not its experiment.
+_BOOKKEEPING = re.compile(
+    r"|unnamed.*|index|batch|date|time(stamp)?|elapsed|low|high|std_?err|(note|comment|remark)s?",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class _Layout:
+    delimiter: str
+    columns: list[str]
+
+    def row(self, fields: list[str]) -> sinter.TaskStats:
+        """Without json_metadata, the columns that are not sinter's are the metadata."""
+        spare, missing = fields[len(self.columns) :], self.columns[len(fields) :]
+        if any(spare) or set(missing) - {"", "custom_counts"}:
+            raise ValueError(f"it has {len(fields)} fields instead of {len(self.columns)}")
+        row, comma = dict(zip(self.columns, fields, strict=False)), self.delimiter != ","
+        if "json_metadata" in row:
+            metadata = json.loads(row["json_metadata"])
+        else:
+            metadata = {
+                column: cells.value(cell, decimal_comma=comma)
+                for column, cell in row.items()
+                if cell and column not in COLUMNS and not _BOOKKEEPING.fullmatch(column)
+            }
+        row["discards"] = row.get("discards") or "0"
+        seconds = cells.value(row.get("seconds") or "0", decimal_comma=comma)
+        return task_stats(
+            row.get("strong_id", ""),
+            row.get("decoder", ""),
+            metadata,
+            counts=[cells.count(row[key], key, decimal_comma=comma) for key in COLUMNS[:3]],
+            seconds=seconds if is_number(seconds) else 0,
+            custom_counts=row.get("custom_counts", ""),
+        )
+
+
+def read_table(path: Path) -> list[sinter.TaskStats]:
+    """The file's rows, in order. Only a last line without its newline may be incomplete."""
+    lines = re.split(r"\r*\n|\r", _text(path))
+    if len(lines) == 1 and sinter.CSV_HEADER.startswith(lines[0].rstrip("\0")):
+        return []
+    start, layout = _find_header(lines, path)
+    rows = []
+    for number, line in enumerate(lines[start + 1 :], start=start + 2):
+        try:
+            fields = [] if line.lstrip().startswith("#") else _fields(line, layout.delimiter)
+            if any(fields) and not _is_header(fields):  # joined files repeat the header
+                rows.append(layout.row(fields))
+            elif any(fields):
+                layout = _Layout(layout.delimiter, list(map(_column, fields)))
+        except (ValueError, csv.Error, RecursionError, AssertionError) as error:
+            if number < len(lines):
+                raise QembedError(
+                    f"{path}, line {number} is damaged ({error}); mend or delete that line"
+                ) from None
+            notice = f"ignoring the torn last line of {path} ({error})"
+            warn(notice)
+    if "json_metadata" in layout.columns:
+        return _identified(rows)
+    rows = _identified(_without_rates(rows))
+    _warn_of_unlike_batches(rows, path, layout)
+    return rows
+
+
+def _text(path: Path) -> str:
+    try:
+        content = path.read_bytes()
+    except OSError as error:
+        raise QembedError(f"cannot read {path}: {error.strerror}; name a CSV file") from None
+    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
+        raise QembedError(f"{path} is a workbook or an archive; save or unpack it as CSV")
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return content.decode("utf-16", "replace")
+    try:
+        return content.decode("utf-8-sig")
+    except UnicodeDecodeError:  # what spreadsheets write on Windows
+        return content.decode("cp1252", "replace")
+
+
+def _find_header(lines: list[str], path: Path) -> tuple[int, _Layout]:
+    for (at, line), delimiter in itertools.product(
+        enumerate(lines[:_LINES_BEFORE_HEADER]), _DELIMITERS
+    ):
+        try:
+            fields = _fields(line.lstrip("# "), delimiter)
+        except csv.Error:
+            continue
+        following = next(filter(str.strip, lines[at + 1 : at + 9]), line)
+        # A title may speak of shots and errors too, but no row of as many words follows it.
+        if _is_header(fields) and (delimiter != " " or len(following.split()) == len(fields)):
+            columns = list(map(_column, fields))
+            if twice := [name for name in columns if name and columns.count(name) > 1]:
+                raise QembedError(
+                    f"{path}, line {at + 1} has two columns of {twice[0]}; rename one"
+                )
+            return at, _Layout(delimiter, columns)
+    raise QembedError(
+        f"{path} has no header with the columns shots and errors; it begins {lines[0][:80]!r}. "
+        "Give sinter's CSV, or a table such as d,p,shots,errors: a rate alone has no error bar"
+    )
+
+
+def _fields(line: str, delimiter: str) -> list[str]:
+    line = line.strip() if delimiter == " " else line.rstrip(" ")
+    found = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True, strict=True), [])
+    return [field.strip() for field in found]
+
+
+def _is_header(fields: list[str]) -> bool:
+    return {"shots", "errors"} <= {_column(field) for field in fields if field[:1].isalpha()}
+
+
+def _column(name: str) -> str:
+    """Sinter's name for one of its columns; any other stays as it is written."""
+    plain = name.lower().replace(" ", "_")
+    return _ALIASES.get(plain, plain if plain in COLUMNS else name)
+
+
+def _without_rates(rows: list[sinter.TaskStats]) -> list[sinter.TaskStats]:
+    """A column that is errors / shots is a result, and must not keep a task's batches apart."""
+
+    def is_rate(row: sinter.TaskStats, key: str) -> bool:
+        found: Any = row.json_metadata.get(key)
+        kept = max(row.shots - row.discards, 1)
+        return is_number(found) and math.isclose(found, row.errors / kept, rel_tol=0.006)
+
+    keys = rows[0].json_metadata if len(rows) > 1 else ()
+    rates = {key for key in keys if key != "p" and all(is_rate(row, key) for row in rows)}
+    return [
+        row.with_edits(json_metadata={k: v for k, v in row.json_metadata.items() if k not in rates})
+        for row in rows
+    ]
+
+
+def _identified(rows: list[sinter.TaskStats]) -> list[sinter.TaskStats]:
+    """Rows without an id are batches of one task if they have the same decoder and metadata."""
+    return [
+        row if row.strong_id else row.with_edits(strong_id=as_key([row.decoder, row.json_metadata]))
+        for row in rows
+    ]
+
+
+def _warn_of_unlike_batches(rows: list[sinter.TaskStats], path: Path, layout: _Layout) -> None:
+    """A column that was taken for bookkeeping, such as a time, may have been a setting."""
+    for batches in grouped(rows, lambda row: row.strong_id):
+        counts = [(row.errors, row.shots - row.discards) for row in batches]
+        rate = sum(errors for errors, _ in counts) / max(sum(kept for _, kept in counts), 1)
+        if len(counts) > 1 and any(
+            abs(errors - rate * kept) > _UNLIKE * math.sqrt(rate * (1 - rate) * kept) + _UNLIKE
+            for errors, kept in counts
+        ):
+            ignored = ", ".join(filter(_BOOKKEEPING.fullmatch, filter(None, layout.columns)))
+            warn(
+                f"{path} has rows of {batches[0].json_metadata} whose rates clearly differ, and "
+                "they are added as batches of one task; give their setting a column"
+                + f", under another name than {ignored}"
+                * bool(ignored)
+            )
+            return

@@ -1,0 +1,116 @@
+"""The size of a circuit or an error model with its loops unrolled, found without unrolling them."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import stim
+
+from qembed_sim._support.errors import QembedError
+
+MAX_OPERATIONS = 1_000_000_000  # Stim takes about a minute to walk through as many
+MAX_DEPTH = 100  # of loops within loops; Stim recurses, and crashes on some thousands
+FOLDED_DEPTH = 8  # Stim's time to fold loops doubles with each level of nesting
+MAX_FLATTENED = 30_000_000  # operations of a circuit that is nested deeper, and so is unrolled
+MAX_ITEMS = 10_000_000  # errors, detectors or observables; unrolling more takes gigabytes
+MAX_TARGETS = 30_000_000
+_REMARKS = re.compile(r"\[[^\]\n]*\]|#.*")  # tags and comments, which may hold braces
+_BRACES = re.compile(r"(?:(\d+)\s*)?\{|\}")
+
+
+@dataclass(frozen=True)
+class Size:
+    """Exact counts. Stim's own wrap round or saturate at 2^64."""
+
+    operations: int  # instructions, passes of loops, and targets
+    errors: int  # in an error model, the `error` instructions
+    targets: int  # in an error model, the mentions of detectors
+    depth: int  # of loops within loops
+
+
+def unrolled(subject: stim.Circuit | stim.DetectorErrorModel) -> Size:
+    """Count what `subject.flattened()` would have to go through."""
+    text = _REMARKS.sub("", str(subject)).replace("    ", "").replace(", ", ",") + "\n"
+    passes, start = [1], 0
+    operations = errors = targets = depth = 0
+    for brace in [*_BRACES.finditer(text), None] if "{" in text else [None]:
+        block = text[start : brace.start()] if brace else text[start:]
+        operations += passes[-1] * (block.count("\n") + block.count(" "))
+        errors += passes[-1] * block.count("error(")
+        targets += passes[-1] * block.count(" D")
+        if brace is not None:
+            passes = [*passes, passes[-1] * int(brace[1])] if brace[1] else passes[:-1]
+            start, depth = brace.end(), max(depth, len(passes) - 1)
+    return Size(operations, errors, targets, depth)
+
+
+def require_unrollable(subject: stim.Circuit | stim.DetectorErrorModel) -> Size:
+    """The size, unless walking through the loops would take too long."""
+    size = unrolled(subject)
+    kind = "circuit" if isinstance(subject, stim.Circuit) else "error model"
+    _require_shallow(size.depth, f"the {kind}")
+    if isinstance(subject, stim.Circuit):
+        require_past_lookbacks(subject)
+    if size.operations > MAX_OPERATIONS:
+        raise QembedError(
+            f"with its loops unrolled the {kind} has {_rounded(size.operations)} operations, and "
+            f"the limit is {MAX_OPERATIONS:,}; use fewer rounds"
+        )
+    return size
+
+
+def require_holdable(dem: stim.DetectorErrorModel) -> None:
+    """Refuse a model that is too large to hold with its loops unrolled."""
+    size = require_unrollable(dem)
+    for name, count, limit in (
+        ("errors", size.errors, MAX_ITEMS),
+        ("detectors", dem.num_detectors, MAX_ITEMS),
+        ("observables", dem.num_observables, MAX_ITEMS),
+        ("mentions of detectors", size.targets, MAX_TARGETS),
+    ):
+        require_few(f"the error model has {count:,} {name}", count, limit)
+
+
+def foldable(circuit: stim.Circuit) -> stim.Circuit:
+    """The circuit, unrolled if its loops lie too deep for Stim to find its error model."""
+    size = require_unrollable(circuit)
+    if size.depth <= FOLDED_DEPTH:
+        return circuit
+    cause = f"the circuit has loops nested {size.depth} deep and {size.operations:,} operations"
+    require_few(cause, size.operations, MAX_FLATTENED)
+    return circuit.flattened()
+
+
+def require_past_lookbacks(circuit: stim.Circuit) -> None:
+    """Stim parses rec[-0], and then drops it from an error model and fails to sample it."""
+    if " rec[-0]" in str(circuit) and " rec[-0]" in str(circuit.without_tags()):
+        raise QembedError("the circuit has rec[-0], which is no result; the latest is rec[-1]")
+
+
+def require_few(cause: str, count: int, limit: int) -> None:
+    if count > limit:
+        raise QembedError(f"{cause}, and the limit is {limit:,}; use fewer rounds")
+
+
+def parse_stim(text: str, *, kind: str, name: object) -> Any:
+    """The circuit (`kind` "stim") or the error model ("dem") in the text of the file `name`."""
+    depth = deepest = 0
+    for brace in re.findall(r"[{}]", _REMARKS.sub("", text)):
+        depth += 1 if brace == "{" else -1
+        deepest = max(deepest, depth)
+    _require_shallow(deepest, str(name))
+    try:
+        return (stim.Circuit if kind == "stim" else stim.DetectorErrorModel)(text)
+    except (ValueError, IndexError) as error:
+        raise QembedError(f"cannot read {name} as a .{kind} file: {error}") from None
+
+
+def _require_shallow(depth: int, name: str) -> None:
+    if depth > MAX_DEPTH:
+        raise QembedError(
+            f"{name} has loops nested {depth:,} deep, and the limit is {MAX_DEPTH}; merge them"
+        )
+
+
+def _rounded(count: int) -> str:
+    return f"{count:,}" if count < 10**24 else f"over 10^{len(str(count)) - 1}"

@@ -1,0 +1,1 @@
+"""From a sweep file to its jobs, all checked before any is sampled."""

@@ -1,0 +1,72 @@
+"""Finished circuits as the subjects of a sweep. All that is known of one is in its name."""
+
+import math
+import os
+from pathlib import PurePath
+from typing import Any
+
+import sinter
+import stim
+
+from qembed_sim._recipes.build import with_noise
+from qembed_sim._recipes.settle import identity
+from qembed_sim._results.metadata import AUTO_WINDOW
+from qembed_sim._stim.files import read_circuit
+from qembed_sim._stim.size import MAX_ITEMS, foldable, require_few
+from qembed_sim._support.errors import QembedError, warn
+from qembed_sim._support.files import user_path
+from qembed_sim._sweep.plan.subjects import Subject, file_stem, fingerprint
+from qembed_sim._sweep.plan.sweep_file import SweepFile
+from qembed_sim._sweep.plan.variants import Variant
+
+# The curves of one series differ in these, by the usual names.
+_SIZE_KEYS = ("p", "d", "r", "rounds", "q", "n", "observables", "source_hash")
+_RESERVED_KEYS = ("qembed", "chosen_decoder", "decoder_settings", "source_hash", AUTO_WINDOW)
+
+
+def circuit_subject(sweep: SweepFile, name: str, variant: Variant) -> Subject:
+    """`name` is the file's path as the sweep has it."""
+    # Workers get a circuit as text, which keeps six digits; the error model must see the same.
+    circuit = stim.Circuit(str(foldable(read_circuit(user_path(name, sweep.folder)))))
+    count = circuit.num_observables
+    require_few(f"it has {count:,} observables", count, MAX_ITEMS)
+    if not count:
+        raise QembedError("it has no OBSERVABLE_INCLUDE, so no shot can fail; remove it")
+    path, recipe = PurePath(name), variant.recipe
+    labels, settings = _labels(path), identity(recipe)
+    for key in (*_RESERVED_KEYS, *settings, *(["p"] if sweep.spec.p else [])):
+        if key in labels:
+            raise QembedError(f"its name has the key {key}, which the sweep sets; rename the file")
+    found = {"folder": path.parent.as_posix(), "observables": count}
+    if recipe.noise is not None:  # tells the points of an edited file from the earlier ones
+        found["source_hash"] = fingerprint(circuit)
+    elif circuit.without_noise() == circuit:
+        warn(f"{name} has no noise, so no shot of it will fail; give the sweep noise and p")
+    metadata = found | settings | labels
+    return Subject(
+        name=variant.describe(name),
+        family="",
+        series=repr(sorted(item for item in metadata.items() if item[0] not in _SIZE_KEYS)),
+        metadata=metadata,
+        circuit=lambda p: circuit if recipe.noise is None else with_noise(circuit, recipe, p),
+        file_stem=",".join(filter(None, [_stem(path), file_stem(variant.varied)])),
+        varied=variant.varied,
+    )
+
+
+def _stem(path: PurePath) -> str:
+    """Without the suffix .stim. Any other dot may belong to a number."""
+    return path.stem if path.suffix.lower() == ".stim" else path.name
+
+
+def _labels(path: PurePath) -> dict[str, Any]:
+    """What `sinter collect --metadata_func auto` would read, or else the name as a whole."""
+    stem = os.fsencode(_stem(path)).decode(errors="replace")
+    try:
+        labels = sinter.comma_separated_key_values(f"{stem}.stim")
+    except ValueError:
+        return {"name": stem}
+    return {
+        key: str(value) if isinstance(value, float) and not math.isfinite(value) else value
+        for key, value in labels.items()  # JSON has no infinity
+    }

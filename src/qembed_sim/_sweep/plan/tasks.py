@@ -1,0 +1,167 @@
+"""From a sweep file to its tasks, all checked before any is sampled."""
+
+import functools
+import itertools
+import json
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import sinter
+import stim
+
+from qembed_sim._decoders.base import Decoder
+from qembed_sim._results.metadata import AUTO_WINDOW
+from qembed_sim._stim.error_model import error_model
+from qembed_sim._stim.size import require_holdable, require_unrollable
+from qembed_sim._support.errors import QembedError
+from qembed_sim._support.progress import progress
+from qembed_sim._sweep.plan.circuit_files import circuit_subject
+from qembed_sim._sweep.plan.decoders import (
+    Series,
+    choices_on_record,
+    fitted,
+    named_decoders,
+    resolve,
+)
+from qembed_sim._sweep.plan.jobs import Direct, Job, Rare, make_job
+from qembed_sim._sweep.plan.room import Room
+from qembed_sim._sweep.plan.spec import Spec, require_few_tasks
+from qembed_sim._sweep.plan.subjects import Subject, about, build_subject, check_early, load_sources
+from qembed_sim._sweep.plan.sweep_file import SweepFile
+from qembed_sim._sweep.plan.variants import variants_by_source
+
+
+@dataclass(frozen=True)
+class _Point:
+    subject: Subject
+    p: float | None  # None if the circuit came with its noise
+    circuit: stim.Circuit
+    model: stim.DetectorErrorModel
+
+
+def plan_jobs(
+    sweep: SweepFile,
+    own_decoders: Mapping[str, sinter.Decoder] | None = None,
+    *,
+    announce: Callable[[str], None] = lambda _: None,
+    recorded: Iterable[tuple[str, Any]] = (),
+) -> list[Job]:
+    """One job for each subject, p, decoder and way of sampling.
+
+    Args:
+        recorded: The decoder's name and the metadata of each task that the output folder holds.
+    """
+    spec, past = sweep.spec, choices_on_record(recorded)
+    decoders, makers = named_decoders(spec, own_decoders), _subject_makers(sweep)
+    circuits = len(makers) * max(len(spec.p), 1)
+    require_few_tasks(circuits * len(decoders) * len(spec.sampling), "the sweep has")
+
+    room = Room(len(makers), max(len(spec.p), 1), is_varied=bool(sweep.axes))
+    families: dict[str, dict[str, list[_Point]]] = {}
+    with progress("building circuits", circuits) as advance:
+        for name, make in makers:
+            announce(f"building {name}")
+            with about(name):
+                subject = make()
+                series = families.setdefault(subject.family, {}).setdefault(subject.series, [])
+                for point in _points(subject, spec, room):
+                    series.append(point)
+                    advance()
+
+    jobs: list[Job] = []
+    with progress("checking decoders", circuits * len(decoders)) as advance:
+        for family, (name, listed) in itertools.product(families.values(), decoders.items()):
+            resolved = resolve(name, listed, list(map(_series, family.values())), past)
+            for points, (decoder, record) in zip(family.values(), resolved, strict=True):
+                for point in points:
+                    jobs += _jobs(spec, point, name, decoder, record)
+                    advance()
+    _require_distinct(jobs)
+    return jobs
+
+
+def _require_distinct(jobs: list[Job]) -> None:
+    first: dict[tuple[str, Direct | Rare], Job] = {}
+    for job in jobs:
+        if (earlier := first.setdefault((job.id, job.sampler), job)) is not job:
+            raise QembedError(f"{earlier.label} and {job.label} are the same task; remove one")
+
+
+def _subject_makers(sweep: SweepFile) -> list[tuple[str, Callable[[], Subject]]]:
+    """Each subject's name and the slow work that builds it. Quick checks are made here."""
+    if sweep.spec.circuits:
+        variants = variants_by_source(sweep, ["circuit"])["circuit"]
+        require_few_tasks(len(sweep.circuit_names) * len(variants), "the sweep has at least")
+        return [
+            (variant.describe(name), functools.partial(circuit_subject, sweep, name, variant))
+            for name in sweep.circuit_names
+            for variant in variants
+        ]
+    sources = load_sources(sweep)
+    by_kind = variants_by_source(sweep, [source.builder.kind for source in sources])
+    count = sum(len(by_kind[source.builder.kind]) for source in sources)
+    require_few_tasks(count * len(sweep.spec.p), "the sweep has at least")
+    pairs = [(source, variant) for source in sources for variant in by_kind[source.builder.kind]]
+    for source, variant in pairs:
+        check_early(source, variant.recipe)
+    return [
+        (variant.describe(source.name), functools.partial(build_subject, source, variant))
+        for source, variant in pairs
+    ]
+
+
+def _points(subject: Subject, spec: Spec, room: Room) -> Iterator[_Point]:
+    ps: Sequence[float | None] = spec.p or [None]
+    is_sized = False
+    for p in ps:
+        circuit = subject.circuit(p or 0)
+        if not is_sized:
+            require_unrollable(circuit)
+        model = error_model(circuit)
+        if p != 0 and not is_sized:
+            is_sized = True
+            room.take(circuit, model)
+            if "rare" in spec.sampling:
+                require_holdable(model)
+        yield _Point(subject, p, circuit, model)
+
+
+def _series(points: list[_Point]) -> Series:
+    curves = [subject.metadata for subject in dict.fromkeys(point.subject for point in points)]
+    return Series(points[0].subject.name, curves, [point.model for point in points])
+
+
+def _jobs(
+    spec: Spec, point: _Point, name: str, decoder: sinter.Decoder, record: dict[str, Any]
+) -> Iterator[Job]:
+    subject = point.subject
+    metadata, label, stem = subject.metadata | record, subject.name, subject.file_stem
+    if point.p is not None:
+        metadata["p"], label, stem = point.p, f"{label} at p = {point.p}", f"{stem},p={point.p}"
+    if isinstance(decoder, Decoder):
+        with about(f"{label} with {name}"):
+            listed, decoder = decoder, fitted(decoder, point.model)
+        if decoder != listed:  # in `decoder_settings` the window would split the family's fit
+            metadata[AUTO_WINDOW] = decoder.settings()["window"]
+    for way in spec.sampling:
+        yield make_job(
+            point.circuit,
+            point.model,
+            name,
+            decoder,
+            json.loads(json.dumps(metadata, sort_keys=True)),
+            f"{stem}.stim",
+            sampler=_sampler(spec, way),
+            kinds=subject.failure_kinds,
+            label=label,
+            varied=subject.varied | ({"sampling": way} if len(spec.sampling) > 1 else {}),
+            check=None if spec.skip_distance else subject.check_distance,
+        )
+
+
+def _sampler(spec: Spec, way: str) -> Direct | Rare:
+    if way == "rare":
+        return Rare(spec.rare_effort, spec.rare_seed)
+    assert spec.max_shots is not None
+    return Direct(spec.max_shots, spec.max_errors)

@@ -1,0 +1,1 @@
+"""Doing a sweep's jobs on workers, and keeping its folder."""

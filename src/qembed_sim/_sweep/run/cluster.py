@@ -1,0 +1,156 @@
+"""Workers on Dask: seeded chunks go out, and only this process counts what comes back."""
+
+import asyncio
+import contextlib
+import logging
+import math
+import pickle
+import queue
+import secrets
+import threading
+import time
+import warnings
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+from qembed_sim._support.errors import QembedError, QembedWarning
+from qembed_sim._sweep.run.dispatch import Account, Chunk
+from qembed_sim._sweep.run.worker import hold, pack, run_on_cluster, versions
+
+_POLL_SECONDS = 1.0
+_MAX_LOSSES = 3  # of workers in turn on one job with no result between, as Dask allows a task
+_CLIENT_LOGS = ("distributed.client", "distributed.batched")
+
+
+@contextlib.contextmanager
+def connected(address: str) -> Iterator[Any]:
+    """A client of our own. It does not log the loss of its scheduler, which we report."""
+    try:
+        import distributed
+    except ImportError:
+        raise QembedError("a cluster needs Dask; install this package's extra `cluster`") from None
+
+    def is_news(record: logging.LogRecord) -> bool:
+        error = record.exc_info and record.exc_info[1]
+        return not isinstance(error, OSError | asyncio.CancelledError)
+
+    with contextlib.ExitStack() as stack:
+        for log in map(logging.getLogger, _CLIENT_LOGS):
+            log.addFilter(is_news)
+            stack.callback(log.removeFilter, is_news)
+        try:
+            client = distributed.Client(address, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise QembedError(
+                f"cannot reach a Dask scheduler at {address} ({error}); "
+                "start one with `dask scheduler`"
+            ) from None
+        yield stack.enter_context(contextlib.closing(client))
+
+
+class ClusterWorkers:
+    """Each chunk is meant for one worker, and is given up if that one goes.
+
+    Dask would move it, but not if the cluster is empty for a moment: then it waits for ever.
+    """
+
+    longest_chunk = 20.0
+
+    def __init__(self, client: Any) -> None:
+        self._client, self._run = client, secrets.token_hex(8)
+        self._flights: dict[Chunk, tuple[Any, int]] = {}  # its future, and its job's losses so far
+        self._payloads: dict[Account, tuple[Any, object]] = {}  # a future, and the worker it is on
+        self._losses: Counter[Account] = Counter()
+        self._arrivals: queue.SimpleQueue[tuple[Chunk, Any]] = queue.SimpleQueue()
+        self._threads: dict[str, int] | None = None  # by worker
+        self._polled = -math.inf
+
+    def __enter__(self) -> "ClusterWorkers":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for future, _unused in [*self._flights.values(), *self._payloads.values()]:
+            future.release()
+
+    def present(self) -> list[str]:
+        if time.monotonic() - self._polled > _POLL_SECONDS:
+            present = self._poll()
+            self._payloads = {key: at for key, at in self._payloads.items() if at[1] in present}
+            for chunk in self._flights:
+                if chunk.worker not in present:
+                    self._arrivals.put((chunk, None))
+        return list(self._threads or {})
+
+    def submit(self, chunk: Chunk) -> None:
+        account = chunk.account
+        where = {"pure": False, "workers": [chunk.worker], "allow_other_workers": True}
+        arguments = pickle.dumps(chunk.work), self._run, id(account), versions()
+        try:
+            if account not in self._payloads:
+                # Not scattered: this way Dask can restore it if the worker that holds it dies.
+                payload = self._client.submit(hold, pack(account.compiler()), **where)
+                self._payloads[account] = payload, chunk.worker
+            payload, _ = self._payloads[account]
+            future = self._client.submit(run_on_cluster, payload, *arguments, **where)
+        except Exception as error:
+            raise self._failure(chunk, error) from error
+        self._flights[chunk] = future, self._losses[account]
+        # In a thread, since fetching a result waits for ever if the last worker goes with it.
+        fetch = threading.Thread(target=self._fetch, args=(chunk, future), daemon=True)
+        future.add_done_callback(lambda _: fetch.start())
+
+    def receive(self) -> tuple[Chunk, bytes | None] | None:
+        try:
+            chunk, result = self._arrivals.get(timeout=_POLL_SECONDS)
+        except queue.Empty:
+            return None
+        if chunk not in self._flights:  # it was given up
+            return None
+        future, earlier_losses = self._flights.pop(chunk)
+        future.release()
+        if isinstance(result, BaseException):
+            raise self._failure(chunk, result) from result
+        losses = max(self._losses[chunk.account], earlier_losses + 1) if result is None else 0
+        self._losses[chunk.account] = losses
+        if losses > _MAX_LOSSES:
+            raise QembedError(
+                f"the cluster failed on {chunk.account.job.label}: {losses} workers in turn went "
+                "away before they gave a result; see their logs. The work so far is saved"
+            )
+        return chunk, result
+
+    def forget(self, account: Account) -> None:
+        self._payloads.pop(account, None)
+
+    def _fetch(self, chunk: Chunk, future: Any) -> None:
+        try:
+            self._arrivals.put((chunk, future.result()))
+        except (Exception, asyncio.CancelledError) as error:
+            self._arrivals.put((chunk, error))
+
+    def _failure(self, chunk: Chunk, error: BaseException) -> QembedError:
+        self._poll()  # a lost scheduler fails every chunk, and is the cause to name
+        label = chunk.account.job.label
+        return QembedError(f"the cluster failed on {label}: {type(error).__name__}: {error}")
+
+    def _poll(self) -> dict[str, int]:
+        try:
+            if self._client.status != "running":
+                raise ConnectionError(f"the client is {self._client.status}")
+            threads: dict[str, int] = self._client.nthreads()
+        except (OSError, RuntimeError) as error:  # the second if the client closes meanwhile
+            raise QembedError(
+                f"lost the Dask scheduler ({error}). The counts so far are saved"
+            ) from None
+        if not threads and self._threads != {}:
+            _warn("the cluster has no workers; waiting for some to join")
+        if max(threads.values(), default=1) > max((self._threads or {}).values(), default=1):
+            _warn("a Dask worker decodes on one core; use --nthreads 1 and one worker per core")
+        self._threads, self._polled = threads, time.monotonic()
+        return threads
+
+
+def _warn(message: str) -> None:
+    # With no registry, Python shows it each time and not only the first.
+    warnings.warn_explicit(message, QembedWarning, "run_sweep", 0, module=__name__)

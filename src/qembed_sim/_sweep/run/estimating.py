@@ -1,0 +1,111 @@
+"""The account of one kind of failure of a job whose rates are estimated."""
+
+import functools
+import json
+import math
+from collections.abc import Callable
+from operator import methodcaller
+from typing import Any
+
+from qembed_sim._results.estimates_file import TaskEstimate
+from qembed_sim._results.store import Records
+from qembed_sim._sampling.rare.combine import REVISION, combine
+from qembed_sim._sampling.rare.problem import RateProblem, count_units
+from qembed_sim._sweep.plan.jobs import Job, Rare
+from qembed_sim._sweep.run.dispatch import Work
+
+_PLAN = "plan"
+_KINDS = ("outcome", "other")  # those that plots show; each costs as much as the total
+
+
+def estimating(job: Job, sampler: Rare, records: Records) -> list["Estimating"]:
+    metrics = ["any", *(kind for kind in _KINDS if job.kinds.get(kind))]
+    return [Estimating(job, sampler, metric, records) for metric in metrics]
+
+
+class Estimating:
+    """First a plan, then numbered units. Each is seeded, so any worker gives the same result."""
+
+    has_brief_chunks = False
+
+    def __init__(self, job: Job, sampler: Rare, metric: str, records: Records) -> None:
+        self.job, self._sampler, self._metric, self._records = job, sampler, metric, records
+        self._name = f"{job.id[:16]}-{metric}-seed{sampler.seed}-revision{REVISION}"
+        self._units = records.read_units(self._name)
+        self._in_flight: dict[Work, list[Any]] = {}
+        if self.is_finished():
+            self._conclude()
+
+    def compiler(self) -> Callable[[], RateProblem]:
+        job, kind = self.job, self.job.kinds.get(self._metric)
+        return functools.partial(
+            RateProblem,
+            job.task.circuit,
+            job.decoder,
+            parities=kind and tuple(map(tuple, kind)),
+            seed=self._sampler.seed,
+            model=job.task.detector_error_model,
+        )
+
+    def next_work(self, seconds: float, workers: int) -> Work | None:
+        promised = {unit for units in self._in_flight.values() for unit in units}
+        missing = self._missing()
+        if not (units := [unit for unit in missing if unit not in promised]):
+            return None
+        work = methodcaller("plan")
+        if plan := self._units.get(_PLAN):
+            units = units[: min(plan["group"], math.ceil(len(missing) / workers))]
+            work = methodcaller("run", plan, units)
+        self._in_flight[work] = units
+        return work
+
+    def receive(self, work: Work, result: Any) -> None:
+        units = self._in_flight.pop(work)
+        result = json.loads(json.dumps(result))  # exactly what a resumed run would read
+        self._units.update(zip(units, [result] if units == [_PLAN] else result, strict=True))
+        self._records.keep_units(self._name, self._units)
+        if self.is_finished():
+            self._conclude()
+
+    def give_up(self, work: Work) -> None:
+        del self._in_flight[work]
+
+    def fraction(self) -> float:
+        return 1 - len(self._missing()) / len(self._needed(self._sampler.effort))
+
+    def is_finished(self) -> bool:
+        return not self._missing()
+
+    def result(self) -> TaskEstimate:
+        return self._records.estimates[self.job.id, self._metric]
+
+    def _needed(self, effort: int) -> list[Any]:
+        plan = self._units.get(_PLAN)
+        return [_PLAN, *range(count_units(plan, effort) if plan else 0)]
+
+    def _missing(self) -> list[Any]:
+        return [unit for unit in self._needed(self._sampler.effort) if unit not in self._units]
+
+    def _conclude(self) -> None:
+        """The estimate of the greatest effort whose units are all there."""
+        plan, effort = self._units[_PLAN], self._sampler.effort
+        while count_units(plan, effort + 1) > count_units(plan, effort) and all(
+            unit in self._units for unit in self._needed(effort + 1)
+        ):
+            effort += 1
+        found = combine(plan, [self._units[unit] for unit in range(count_units(plan, effort))])
+        estimate = TaskEstimate(
+            strong_id=self.job.id,
+            decoder=self.job.task.decoder,
+            json_metadata=self.job.task.json_metadata,
+            metric=self._metric,
+            rate=found.rate,
+            low=found.low,
+            high=found.high,
+            reliable=found.reliable,
+            reason=found.reason,
+            effort=effort,
+            seed=self._sampler.seed,
+        )
+        self._records.add_estimate(estimate)
+        self._units = dict.fromkeys(self._units) | {_PLAN: plan}  # the results can be large

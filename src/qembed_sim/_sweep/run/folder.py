@@ -1,0 +1,131 @@
+"""The output folder: its lock, its records and its results."""
+
+import contextlib
+import datetime
+import importlib.metadata
+import json
+import os
+import platform
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import filelock
+import stim
+
+from qembed_sim import __version__
+from qembed_sim._fits.report import as_json
+from qembed_sim._results.distances_file import CircuitDistance
+from qembed_sim._results.store import Result
+from qembed_sim._support.errors import QembedError, warn
+from qembed_sim._support.files import write_text
+from qembed_sim._support.progress import progress
+from qembed_sim._sweep.plan.jobs import Job
+from qembed_sim._sweep.plan.sweep_file import SweepFile
+
+if TYPE_CHECKING:
+    from qembed_sim._fits.fit import ThresholdFit
+
+_PACKAGES = ("stim", "sinter", "pymatching", "ldpc", "numba", "numpy", "scipy", "python-sat")
+_MAX_STEM_BYTES = 240  # of the 255 in a name, leaving room for copy= and the suffix
+
+
+@contextlib.contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Hold the folder. The system frees the lock however the process ends."""
+    if folder.exists() and not folder.is_dir():
+        raise QembedError(f"{folder} is a file; give the name of a folder for the output")
+    folder.mkdir(parents=True, exist_ok=True)
+    lock = filelock.FileLock(folder / ".lock")
+    try:
+        lock.acquire(blocking=False)
+    except filelock.Timeout:
+        raise QembedError(
+            f"another sweep is running in {folder}; wait for it, or use another folder"
+        ) from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def record_inputs(folder: Path, sweep: SweepFile, jobs: list[Job]) -> None:
+    for place in ("circuits", "estimates"):
+        for leftover in folder.glob(f"{place}/.partial-*"):  # from a run that was killed
+            leftover.unlink()
+    write_text(folder / "last_sweep.toml", sweep.text_for(folder))
+    _record_versions(folder / "versions.json")
+    files = _circuit_files(jobs)
+    with progress("saving circuits", len(files)) as advance:
+        for name, circuit in files.items():
+            write_text(folder / "circuits" / name, f"{circuit}\n")
+            advance()
+
+
+def _circuit_files(jobs: list[Job]) -> dict[str, stim.Circuit]:
+    """Each circuit once, under its job's name, or the nearest that every file system takes."""
+    files: dict[str, stim.Circuit] = {}
+    namesakes: dict[str, list[stim.Circuit]] = {}
+    for job in jobs:
+        parts = _portable_parts(job.file_name.removesuffix(".stim"))
+        circuits = namesakes.setdefault(",".join(parts).casefold(), [])
+        if job.task.circuit not in circuits:
+            circuits.append(job.task.circuit)
+            if len(circuits) > 1:
+                parts.insert(1, f"copy={len(circuits)}")
+            files[",".join(parts) + ".stim"] = job.task.circuit
+    return files
+
+
+def record_results(folder: Path, results: list[Result], distances: list[CircuitDistance]) -> None:
+    from qembed_sim._plots.plot import plot_threshold, save_figure
+
+    write_text(folder / "threshold.json", as_json(fits_if_any(results)))
+    try:
+        figure = plot_threshold([*results, *distances])
+    except QembedError as error:  # the results are worth returning all the same
+        warn(f"the sweep has no plot: {error}")
+        (folder / "threshold.png").unlink(missing_ok=True)
+    else:
+        save_figure(figure, folder / "threshold.png")
+
+
+def fits_if_any(results: list[Result]) -> list["ThresholdFit"]:
+    """Estimates have no fit, nor have circuits whose names give no size or no p."""
+    from qembed_sim._fits.fit import fit_threshold
+
+    try:
+        return fit_threshold(results)
+    except QembedError:
+        return []
+
+
+def discard_results(folder: Path) -> None:
+    """They may be another sweep's, and must not stand beside this one's inputs if it is stopped."""
+    for name in ("threshold.json", "threshold.png"):
+        (folder / name).unlink(missing_ok=True)
+
+
+def _portable_parts(stem: str) -> list[str]:
+    """Its key=value parts. If they are too long together, the longest gives way."""
+    parts = re.sub(r'[\x00-\x1f\\/:*?"<>|]', "_", stem).split(",")
+    while len(os.fsencode(",".join(parts))) > _MAX_STEM_BYTES:
+        longest = parts.index(max(parts, key=len))
+        parts[longest] = parts[longest][:-1]
+    return parts
+
+
+def _record_versions(path: Path) -> None:
+    """Add an entry whenever the versions differ from the last run's."""
+    packages = {"qembed-sim": __version__, "python": platform.python_version()}
+    packages |= {name: importlib.metadata.version(name) for name in _PACKAGES}
+    try:
+        runs = list(json.loads(path.read_bytes())["runs"]) if path.exists() else []
+        if runs and runs[-1]["packages"] == packages:
+            return
+    except (ValueError, KeyError, TypeError):
+        raise QembedError(f"{path} is not a sweep's record of versions; move it away") from None
+    now = datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
+    runs.append({"since": now, "packages": packages})
+    write_text(path, json.dumps({"version": 1, "runs": runs}, indent=1) + "\n")
