@@ -134,7 +134,7 @@ def run_here(spec, folder, workers=None, *, draw=False, **options):
     with contextlib.ExitStack() as stack:
         stand_in = workers or InProcess(1)
         # With `create`, the same tests can be put to release 1, which then starts its processes.
-        name = "qembed_sim._sweep.sweep.LocalWorkers"
+        name = "qembed_sim._sweep.run.working.LocalWorkers"
         stack.enter_context(mock.patch(name, lambda _: stand_in, create=True))
         if not draw:
             stack.enter_context(mock.patch("qembed_sim._sweep.sweep.record_results"))

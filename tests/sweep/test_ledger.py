@@ -114,7 +114,7 @@ def test_earlier_rows_survive_while_a_sweep_builds(tmp_path, monkeypatch, distur
         HEADER + GOOD + (b"   12," if notice == "deleted" else b"")
     )
     monkeypatch.setattr("qembed_sim._sweep.sweep.plan_jobs", building)
-    monkeypatch.setattr("qembed_sim._sweep.sweep._finish", sampling)
+    monkeypatch.setattr("qembed_sim._sweep.sweep.work_off", sampling)
     for step in ("sort_out_others", "record_results"):
         monkeypatch.setattr(f"qembed_sim._sweep.sweep.{step}", lambda *_: [])
     with pytest.warns(qe.QembedWarning, match=f"stats.csv was {notice}"):

@@ -2,30 +2,25 @@
 
 import contextlib
 import os
-import sys
-from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import sinter
-import tqdm
 
 from qembed_sim._results.store import Records, Result
-from qembed_sim._support.errors import QembedError, require_integer
 from qembed_sim._support.files import user_path
 from qembed_sim._support.progress import hidden
 from qembed_sim._sweep.plan.jobs import Job, Rare
 from qembed_sim._sweep.plan.sweep_file import SpecSource, read_sweep
 from qembed_sim._sweep.plan.tasks import plan_jobs
-from qembed_sim._sweep.run.cluster import ClusterWorkers, connected
 from qembed_sim._sweep.run.counting import Counting
-from qembed_sim._sweep.run.dispatch import Account, collect
+from qembed_sim._sweep.run.dispatch import Account
 from qembed_sim._sweep.run.distances import check_distances
 from qembed_sim._sweep.run.folder import locked, record_inputs, record_results
-from qembed_sim._sweep.run.local import LocalWorkers, allowed_cpus
 from qembed_sim._sweep.run.others import sort_out_others
 from qembed_sim._sweep.run.worker import exit_if_importing_script
+from qembed_sim._sweep.run.working import choose_workers, say, work_off
 
 
 def run_sweep(
@@ -76,7 +71,7 @@ def run_sweep(
     with contextlib.ExitStack() as stack:
         if not progress:
             stack.enter_context(hidden())
-        workers = _workers(processes, client, stack)
+        workers = choose_workers(processes, client, stack)
         # Building may take minutes, and a second run or a damaged folder is refused at once.
         records = _hold(folder, stack) if folder.exists() else None
         announce = say if progress else lambda _: None
@@ -88,7 +83,7 @@ def run_sweep(
             companions = sort_out_others(records, jobs)
             distances = check_distances(jobs, folder, say)
             accounts = [each for job in jobs for each in _accounts(job, records)]
-            _finish(accounts, workers, records, progress)
+            work_off(accounts, workers, records, progress)
         results = [account.result() for account in accounts]
         record_results(folder, [*companions, *results], distances)
     return results
@@ -105,25 +100,6 @@ def rehearse(spec: SpecSource, out_dir: str | None) -> list[Job]:
     return jobs
 
 
-def say(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)
-
-
-def _workers(
-    processes: int | None, client: Any, stack: contextlib.ExitStack
-) -> LocalWorkers | ClusterWorkers:
-    if client is None:
-        count = allowed_cpus() if processes is None else processes
-        return LocalWorkers(require_integer("processes", count, minimum=1))
-    if processes is not None:
-        raise QembedError("a cluster has its own workers; give processes or a scheduler, not both")
-    if isinstance(client, str):
-        client = stack.enter_context(connected(client))
-    elif not hasattr(client, "nthreads") or not hasattr(client, "submit"):
-        raise QembedError(f"client must be a distributed.Client or an address, not {client!r}")
-    return ClusterWorkers(client)
-
-
 def _hold(folder: Path, stack: contextlib.ExitStack) -> Records:
     stack.enter_context(locked(folder))
     records = Records(folder)
@@ -137,43 +113,3 @@ def _accounts(job: Job, records: Records) -> list[Account]:
 
         return [*estimating(job, job.sampler, records)]
     return [Counting(job, job.sampler, records.ledger)]
-
-
-def _finish(
-    accounts: list[Account],
-    workers: LocalWorkers | ClusterWorkers,
-    records: Records,
-    progress: bool,
-) -> None:
-    unfinished = [account for account in accounts if not account.is_finished()]
-    parts = Counter(account.job for account in accounts)
-    done = {account: account.fraction() / parts[account.job] for account in accounts}
-    if progress and any(done.values()):
-        shots = sum(each.result().shots for each in accounts if isinstance(each, Counting))
-        source = f"{shots:,} shots" if shots else "the stored estimates"
-        left = len({account.job for account in unfinished})
-        say(f"resuming from {source}; {left} of {len(parts)} tasks are unfinished")
-    if not unfinished:
-        return
-    bar = tqdm.tqdm(
-        total=len(parts),
-        initial=sum(done.values()),
-        bar_format="{percentage:3.0f}%|{bar}| {n:.1f}/{total} tasks [{elapsed}<{remaining}]",
-        mininterval=0.2 if sys.stderr.isatty() else 30,  # a log file needs few lines
-        miniters=0,
-        smoothing=0,
-        disable=not progress,
-    )
-
-    def report(account: Account | None) -> None:
-        if account is not None:
-            done[account] = account.fraction() / parts[account.job]
-            bar.n = min(sum(done.values()), len(parts))
-        records.save_if_due()
-        bar.update(0)
-
-    with bar, workers:
-        try:
-            collect(unfinished, workers, report)
-        finally:
-            records.save()  # first, since ending many workers takes a while
