@@ -1,29 +1,24 @@
 """Which lines share a panel, and the words and the style that tell them apart there."""
 
 from dataclasses import dataclass
-from typing import Any
 
 from qembed_sim._fits.fit import ThresholdFit
 from qembed_sim._fits.labels import Traits, labels_for, telling_keys
 from qembed_sim._fits.reading import METRICS, Reading
 from qembed_sim._plots.lines import Line, in_order
+from qembed_sim._plots.styles import Style, choose_styles
 from qembed_sim._results.discards import share_range
 from qembed_sim._results.metadata import as_key, grouped, is_number
 from qembed_sim._support.errors import require_choice
 
 _MOST_LINES = 10  # in one panel, unless they differ in one number only
-# Okabe and Ito's colours, which readers with colour blindness can tell apart, and three of Tol's.
-_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#000000")
-_MORE_COLOURS = ("#882255", "#999933", "#888888")
-_MARKERS = "os^DPvh*<>"
-_DASHES = ("-", "--", ":", "-.")
 
 
 @dataclass(frozen=True, eq=False)
 class Entry:
     line: Line
     label: str
-    style: dict[str, Any]
+    style: Style
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +47,8 @@ def arrange(lines: list[Line], reading: Reading, x: str, by: str | None) -> list
     keys = [telling_keys([line.traits for line in group]) for group in groups]
     groups = [_sorted(group, own, reading) for group, own in zip(groups, keys, strict=True)]
     labels = [_labels(group, own, reading) for group, own in zip(groups, keys, strict=True)]
-    styles = _styles([_roles(*each, reading) for each in zip(groups, keys, strict=True)])
+    traits = [[line.traits for line in group] for group in groups]
+    styles = choose_styles(traits, keys, compared=(reading.size_key, reading.p_key, "decoder"))
     return [
         Panel(
             group[0].metric,
@@ -165,50 +161,3 @@ def _labels(lines: list[Line], keys: list[str], reading: Reading) -> list[str]:
 def _whole_fits(lines: list[Line]) -> list[ThresholdFit]:
     groups = grouped(lines, lambda line: id(line.marks[0].fit))
     return [fit for group in groups if len(group) >= len((fit := group[0].marks[0].fit).sizes)]
-
-
-def _roles(lines: list[Line], keys: list[str], reading: Reading) -> list[tuple[Any, str]]:
-    """For each line what its colour stands for, and what its dashes do.
-
-    On a grid such as sizes by designs, one key gives the colour and the others give the dashes.
-    """
-
-    def values(line: Line, chosen: list[str]) -> str:
-        return as_key([line.traits.get(key) for key in chosen]) if chosen else ""
-
-    preferred = (reading.size_key, reading.p_key, "decoder")
-    for key in sorted(keys, key=lambda key: (key not in preferred, -len(_split(lines, key)))):
-        others = [other for other in keys if other != key]
-        variants = len({values(line, others) for line in lines})
-        if variants <= len(_DASHES) and variants * len(_split(lines, key)) < 1.5 * len(lines):
-            return [(line.traits.get(key), values(line, others)) for line in lines]
-    return [(values(line, keys), "") for line in lines]
-
-
-def _styles(panels: list[list[tuple[Any, str]]]) -> list[list[dict[str, Any]]]:
-    """A size or a decoder keeps its colour in every panel, as far as the colours go."""
-    from matplotlib import colormaps
-
-    palette = _COLOURS + _MORE_COLOURS
-
-    def ranks(roles: list[tuple[Any, str]]) -> dict[str, int]:
-        values = [value for value, _ in roles]
-        ordered = sorted(values, key=lambda value: value if is_number(value) else float("inf"))
-        return {key: at for at, key in enumerate(dict.fromkeys(map(as_key, ordered)))}
-
-    everywhere, styles = ranks([role for roles in panels for role in roles]), []
-    for roles in panels:
-        rank = everywhere if len(everywhere) <= len(palette) else ranks(roles)
-        variants = {key: at for at, key in enumerate(dict.fromkeys(each for _, each in roles))}
-        own = []
-        for value, variant in roles:
-            at, dash = rank[as_key(value)], variants[variant]
-            is_crowded = len(rank) > len(palette)
-            style = {
-                "color": colormaps["viridis"](0.9 * at / len(rank)) if is_crowded else palette[at],
-                "marker": _MARKERS[(dash if len(variants) > 1 else at) % len(_MARKERS)],
-                "linestyle": _DASHES[dash],
-            }
-            own.append(style)
-        styles.append(own)
-    return styles
