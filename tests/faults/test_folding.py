@@ -9,7 +9,7 @@ import stim
 from layered import brute_force, layered_circuit, layered_model
 
 import qembed_sim as qe
-from qembed_sim._certify.models import error_model
+from qembed_sim._certify.models import even_error_model
 from qembed_sim._certify.timing import wrong_results
 from qembed_sim._faults.bounds import bound_distance
 from qembed_sim._faults.folding import race
@@ -63,7 +63,7 @@ def test_folds_of_random_circuits_agree_with_brute_force():
     seen = Counter()
     for seed in range(CASES // 2):
         circuit = layered_circuit(seed)
-        model = FaultModel.from_dem(error_model(circuit))
+        model = FaultModel.from_dem(even_error_model(circuit))
         judge_every_fold(model, wrong_results(circuit, model), seed, seen)
     assert sum(d in seen for d in range(2, MOST + 1)) >= 3 and seen["symmetric"] > CASES / 8
 
@@ -89,7 +89,7 @@ def test_a_symmetry_that_moves_an_observable_away_is_not_used():
 
 def test_time_and_symmetry_are_found_without_order_or_coordinates():
     circuit = qe.memory(qe.codes.bb72(), rounds=3, basis="Z").to_circuit(qe.NoiseModel.sd6(1e-3))
-    model = FaultModel.from_dem(error_model(circuit))
+    model = FaultModel.from_dem(even_error_model(circuit))
     shuffled = model.checks[np.random.default_rng(0).permutation(model.checks.shape[0])]
     (graph,) = sectors(graph_of(FaultModel.unweighted(shuffled, model.observables)))
     folded = fold(graph, np.flatnonzero(graph.weights == 2))

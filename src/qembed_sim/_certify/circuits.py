@@ -6,7 +6,7 @@ import stim
 
 from qembed_sim._certify.effort import Effort
 from qembed_sim._certify.locations import describe_location, locate
-from qembed_sim._certify.models import chosen_errors, error_model, fault_model, without_heralds
+from qembed_sim._certify.models import chosen_errors, even_error_model, fault_model, without_heralds
 from qembed_sim._certify.result import Distance
 from qembed_sim._certify.timing import wrong_results
 from qembed_sim._faults.model import FaultModel
@@ -22,7 +22,7 @@ def of_error_model(dem: stim.DetectorErrorModel, effort: Effort) -> Distance:
 
 
 def of_circuit(circuit: stim.Circuit, effort: Effort) -> Distance:
-    model = fault_model(error_model(circuit), "circuit")
+    model = fault_model(even_error_model(circuit), "circuit")
     try:
         return _located(circuit, model, model, effort, "fault distance")
     except QembedError:

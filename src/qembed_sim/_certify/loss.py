@@ -9,7 +9,7 @@ import stim
 from qembed_sim._algebra import sparse
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._certify.locations import locate
-from qembed_sim._certify.models import chosen_errors, error_model, without_heralds
+from qembed_sim._certify.models import chosen_errors, even_error_model, without_heralds
 from qembed_sim._circuits.noise import NoiseModel
 from qembed_sim._faults.model import FaultModel
 from qembed_sim._faults.search import find_witnesses
@@ -75,7 +75,7 @@ def check_distance(
     if (operations := unrolled(circuit).operations) > MAX_OPERATIONS:
         return _too_large(expected, operations, "operations", MAX_OPERATIONS)
     try:
-        dem = error_model(circuit)
+        dem = even_error_model(circuit)
     except QembedError as error:
         return DistanceCheck(expected, skipped=str(error))
     if dem.num_errors == 0:
@@ -152,7 +152,7 @@ def _has_gates(circuit: stim.Circuit) -> bool:
 
 def _lightest_among(model: FaultModel, simpler: stim.Circuit, below: int) -> int:
     """The least weight found, or `below`, of the model's faults that a simpler circuit has too."""
-    theirs = FaultModel.from_dem(error_model(simpler))
+    theirs = FaultModel.from_dem(even_error_model(simpler))
     if theirs.checks.shape[0] == model.checks.shape[0]:  # heralds would renumber the detectors
         shared = np.isin(_effects(theirs), _effects(model))
         theirs = FaultModel.unweighted(theirs.checks[:, shared], theirs.observables[:, shared])

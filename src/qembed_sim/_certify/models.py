@@ -10,13 +10,13 @@ import stim
 from qembed_sim._algebra import sparse
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._faults.model import FaultModel
-from qembed_sim._stim.size import FOLDED_DEPTH, MAX_ITEMS, MAX_TARGETS, require_unrollable
+from qembed_sim._stim.size import MAX_ITEMS, MAX_TARGETS, SHALLOW_DEPTH, require_unrollable
 from qembed_sim._support.errors import QembedError
 
 _ARGUMENTS = re.compile(r"^(\s*(\w+)(?:\[[^\]]*\])?)\(([^)]*)\)", re.MULTILINE)
 
 
-def error_model(circuit: stim.Circuit) -> stim.DetectorErrorModel:
+def even_error_model(circuit: stim.Circuit) -> stim.DetectorErrorModel:
     """The circuit's errors, with every possible fault at one small probability.
 
     Otherwise Stim may rewrite a channel as independent errors among which some outcome is missing,
@@ -90,7 +90,7 @@ def _is_noisy(gate: str) -> bool:
 
 
 def _analyse(circuit: stim.Circuit, reweighted: str) -> stim.DetectorErrorModel:
-    is_deep = require_unrollable(circuit).depth > FOLDED_DEPTH
+    is_deep = require_unrollable(circuit).depth > SHALLOW_DEPTH
     _require_fit(circuit.num_observables, circuit.num_detectors, "circuit")
     try:
         return stim.Circuit(reweighted).detector_error_model(

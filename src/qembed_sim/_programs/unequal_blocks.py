@@ -15,7 +15,7 @@ from qembed_sim._codes.stabilizer_code import StabilizerCode, check_positions, c
 from qembed_sim._embedding.cone import symplectic_cone
 from qembed_sim._embedding.embedding import Gadget
 from qembed_sim._embedding.surgery.build import build_gadget
-from qembed_sim._embedding.surgery.planner import trials_for
+from qembed_sim._embedding.surgery.designer import trials_for
 from qembed_sim._faults.search import find_witnesses
 from qembed_sim._support.errors import Shortfall
 

@@ -17,10 +17,10 @@ from qembed_sim._sampling.rare.problem import RateProblem, count_units
 from qembed_sim._sampling.rare.result import RateEstimate
 from qembed_sim._stim.size import (
     MAX_ITEMS,
-    foldable,
     require_few,
     require_holdable,
     require_unrollable,
+    with_shallow_loops,
 )
 from qembed_sim._support.errors import (
     QembedError,
@@ -77,7 +77,7 @@ def estimate_rate(
         workers = require_integer("workers", workers, minimum=1)
     parities = _parities(observables, circuit.num_observables)
     with working("estimating the rate"):
-        subject = foldable(circuit) if isinstance(circuit, stim.Circuit) else circuit
+        subject = with_shallow_loops(circuit) if isinstance(circuit, stim.Circuit) else circuit
         problem = RateProblem(subject.copy(), _decoder(decoder), parities, seed)
         require_holdable(problem.model)
         estimate = _estimate(problem, effort, workers, may_sample=True)

@@ -10,7 +10,7 @@ from qembed_sim._support.errors import QembedError
 
 MAX_OPERATIONS = 1_000_000_000  # Stim takes about a minute to walk through as many
 MAX_DEPTH = 100  # of loops within loops; Stim recurses, and crashes on some thousands
-FOLDED_DEPTH = 8  # Stim's time to fold loops doubles with each level of nesting
+SHALLOW_DEPTH = 8  # Stim's time to analyse loops doubles with each level of nesting
 MAX_FLATTENED = 30_000_000  # operations of a circuit that is nested deeper, and so is unrolled
 MAX_ITEMS = 10_000_000  # errors, detectors or observables; unrolling more takes gigabytes
 MAX_TARGETS = 30_000_000
@@ -19,7 +19,7 @@ _BRACES = re.compile(r"(?:(\d+)\s*)?\{|\}")
 
 
 @dataclass(frozen=True)
-class Size:
+class UnrolledSize:
     """Exact counts. Stim's own wrap round or saturate at 2^64."""
 
     operations: int  # instructions, passes of loops, and targets
@@ -28,7 +28,7 @@ class Size:
     depth: int  # of loops within loops
 
 
-def unrolled(subject: stim.Circuit | stim.DetectorErrorModel) -> Size:
+def unrolled(subject: stim.Circuit | stim.DetectorErrorModel) -> UnrolledSize:
     """Count what `subject.flattened()` would have to go through."""
     text = _REMARKS.sub("", str(subject)).replace("    ", "").replace(", ", ",") + "\n"
     passes, start = [1], 0
@@ -41,10 +41,10 @@ def unrolled(subject: stim.Circuit | stim.DetectorErrorModel) -> Size:
         if brace is not None:
             passes = [*passes, passes[-1] * int(brace[1])] if brace[1] else passes[:-1]
             start, depth = brace.end(), max(depth, len(passes) - 1)
-    return Size(operations, errors, targets, depth)
+    return UnrolledSize(operations, errors, targets, depth)
 
 
-def require_unrollable(subject: stim.Circuit | stim.DetectorErrorModel) -> Size:
+def require_unrollable(subject: stim.Circuit | stim.DetectorErrorModel) -> UnrolledSize:
     """The size, unless walking through the loops would take too long."""
     size = unrolled(subject)
     kind = "circuit" if isinstance(subject, stim.Circuit) else "error model"
@@ -71,10 +71,10 @@ def require_holdable(dem: stim.DetectorErrorModel) -> None:
         require_few(f"the error model has {count:,} {name}", count, limit)
 
 
-def foldable(circuit: stim.Circuit) -> stim.Circuit:
+def with_shallow_loops(circuit: stim.Circuit) -> stim.Circuit:
     """The circuit, unrolled if its loops lie too deep for Stim to find its error model."""
     size = require_unrollable(circuit)
-    if size.depth <= FOLDED_DEPTH:
+    if size.depth <= SHALLOW_DEPTH:
         return circuit
     cause = f"the circuit has loops nested {size.depth} deep and {size.operations:,} operations"
     require_few(cause, size.operations, MAX_FLATTENED)

@@ -15,8 +15,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from qembed_sim._embedding.surgery.cuts import PATIENCE, Judge
+from qembed_sim._embedding.surgery.designer import MAX_SEARCHED_QUBITS, Evidence
 from qembed_sim._embedding.surgery.graphs import neighbours, path_between
-from qembed_sim._embedding.surgery.planner import MAX_SEARCHED_QUBITS, Evidence
 from qembed_sim._embedding.surgery.skeleton import Edge, Skeleton, edge
 
 _STARTS = 64  # vertices from which a port is grown

@@ -9,19 +9,19 @@ from qembed_sim._codes.blocks import qubit_blocks
 from qembed_sim._codes.stabilizer_code import StabilizerCode, code_faults, require_code
 from qembed_sim._embedding.embedding import Gadget, gadget_faults
 from qembed_sim._embedding.surgery.cells import with_parsimonious_faces
-from qembed_sim._embedding.surgery.gadget import assemble
-from qembed_sim._embedding.surgery.given import plan_with_edges, plan_with_graph
-from qembed_sim._embedding.surgery.modular import modular_plan
-from qembed_sim._embedding.surgery.operators import measurable
-from qembed_sim._embedding.surgery.parsimonious import FACE_WEIGHT
-from qembed_sim._embedding.surgery.planner import (
+from qembed_sim._embedding.surgery.designer import (
     MAX_SEARCHED_QUBITS,
     PROVED,
-    Plan,
-    Planner,
+    Design,
+    Designer,
     trials_for,
     weight_limit,
 )
+from qembed_sim._embedding.surgery.gadget import assemble
+from qembed_sim._embedding.surgery.given import design_with_edges, design_with_graph
+from qembed_sim._embedding.surgery.modular import modular_design
+from qembed_sim._embedding.surgery.operators import measurable
+from qembed_sim._embedding.surgery.parsimonious import FACE_WEIGHT
 from qembed_sim._faults.model import FaultModel
 from qembed_sim._faults.search import find_witnesses
 from qembed_sim._support.errors import QembedError, Shortfall, require_choice, require_integer, warn
@@ -147,7 +147,7 @@ def build_gadget(
     else:
         wanted = published
     target, limit = min(wanted or ceiling, code.n), max_weight or weight_limit(code)
-    planner = Planner(
+    designer = Designer(
         code,
         operators,
         target,
@@ -159,35 +159,39 @@ def build_gadget(
         **flags,
     )
     with working("building the gadget"):
-        plan = _plan(planner, edges, graph, modular=modular, parsimonious=faces == "parsimonious")
+        design = _design(
+            designer, edges, graph, modular=modular, parsimonious=faces == "parsimonious"
+        )
     option = "`edges`" if edges is not None else "`graph`" if graph is not None else None
-    if prove and plan.evidence != "expansion":
+    if prove and design.evidence != "expansion":
         remedy = f"add edges, or leave {option} out" if option else "lighten the operator"
         raise QembedError(
             f"prove=True, but the graph could not be shown to have min({target}, smaller side) "
             f"edges across every cut; {remedy}"
         )
-    gadget = assemble(plan.ancilla, assume_exact=not is_small)
+    gadget = assemble(design.ancilla, assume_exact=not is_small)
     shortfalls = []
-    if (heaviest := max(plan.ancilla.loads, default=0)) > limit:
+    if (heaviest := max(design.ancilla.loads, default=0)) > limit:
         message = f"max_weight is {limit}, but the gadget has a weight or degree of {heaviest}"
         if max_weight is None:
             message = f"the default {message}; pass max_weight={heaviest} to allow it"
         shortfalls.append(Shortfall(message, is_default_limit=max_weight is None))
 
-    kept, is_proved = wanted, plan.evidence in PROVED
+    kept, is_proved = wanted, design.evidence in PROVED
     if wanted and distance is None:  # a lighter representative corrects a searched distance
-        kept = wanted = min(wanted, int(plan.ancilla.skeleton.operators.weights().min()))
+        kept = wanted = min(wanted, int(design.ancilla.skeleton.operators.weights().min()))
     # A proof holds up to the source's distance, which the caller's target may exceed.
-    if plan.evidence == "none" or (distance is not None and plan.evidence != "search"):
-        found = _lightest(gadget_faults(gadget)[0], plan.witness or wanted or target, trials, seed)
+    if design.evidence == "none" or (distance is not None and design.evidence != "search"):
+        found = _lightest(
+            gadget_faults(gadget)[0], design.witness or wanted or target, trials, seed
+        )
         kept = found if wanted or found < target else None
     if wanted and kept and kept < wanted:
         remedy = f"add to {option}, or leave them out" if option else "raise `effort`"
         remedy = "no graph can raise the code's own distance" if is_proved else remedy
         message = f"the gadget has distance at most {kept}, below the target of {wanted}; {remedy}"
         shortfalls.append(Shortfall(message))
-    elif plan.evidence == "none" and not is_small:
+    elif design.evidence == "none" and not is_small:
         message = (
             f"the gadget's distance is not proved, and a code of {code.n:,} qubits is searched "
             "only in part"
@@ -199,32 +203,34 @@ def build_gadget(
         gadget,
         target_distance=kept,
         proved_up_to=target if is_proved else None,
-        expansion=target if plan.evidence == "expansion" else None,
+        expansion=target if design.evidence == "expansion" else None,
     )
     return gadget, shortfalls
 
 
-def _plan(
-    planner: Planner,
+def _design(
+    designer: Designer,
     edges: Iterable[Sequence[int]] | None,
     graph: Iterable[Sequence[int]] | None,
     *,
     modular: bool,
     parsimonious: bool,
-) -> Plan:
+) -> Design:
     if graph is not None:
-        return plan_with_graph(planner, graph, modular=modular, parsimonious=parsimonious)
+        return design_with_graph(designer, graph, modular=modular, parsimonious=parsimonious)
     if edges is not None:
-        plan = plan_with_edges(planner, edges)
-    elif modular and (labels := qubit_blocks(planner.code)).any():
-        plan = modular_plan(planner, labels, FACE_WEIGHT if parsimonious else planner.max_weight)
-    else:
-        plan = planner.searched()
-    if parsimonious:  # it only adds edges, so every cut keeps what it had
-        return Plan(
-            with_parsimonious_faces(plan.ancilla.skeleton, plan.ancilla.edges), plan.evidence
+        design = design_with_edges(designer, edges)
+    elif modular and (labels := qubit_blocks(designer.code)).any():
+        design = modular_design(
+            designer, labels, FACE_WEIGHT if parsimonious else designer.max_weight
         )
-    return plan
+    else:
+        design = designer.searched()
+    if parsimonious:  # it only adds edges, so every cut keeps what it had
+        return Design(
+            with_parsimonious_faces(design.ancilla.skeleton, design.ancilla.edges), design.evidence
+        )
+    return design
 
 
 @lru_cache(maxsize=64)  # a program measures many operators of one code

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from qembed_sim._embedding.embedding import Gadget, gadget_faults
+from qembed_sim._embedding.surgery.designer import PROVED, Designer, trials_for, weight_limit
 from qembed_sim._embedding.surgery.given import graph_proof, matching_skeleton
-from qembed_sim._embedding.surgery.planner import PROVED, Planner, trials_for, weight_limit
 from qembed_sim._faults.search import find_witnesses
 from qembed_sim._support.errors import QembedError
 
@@ -15,9 +15,9 @@ def with_proof_again(gadget: Gadget, effort: int) -> Gadget:
     edges = [(ends[0], ends[1]) for ends in gadget.edges if len(ends) == 2]
     if target is None or len(edges) < len(gadget.edges):
         return replace(gadget, proved_up_to=None, expansion=None)
-    planner = Planner(code, gadget.cone.measured, target, weight_limit(code), effort=effort)
-    skeleton = matching_skeleton(planner, gadget.cone.gluing, edges)
-    evidence, witness = graph_proof(planner, skeleton, edges) if skeleton else ("none", None)
+    designer = Designer(code, gadget.cone.measured, target, weight_limit(code), effort=effort)
+    skeleton = matching_skeleton(designer, gadget.cone.gluing, edges)
+    evidence, witness = graph_proof(designer, skeleton, edges) if skeleton else ("none", None)
     # A proof holds only up to the code's distance, so a light fault is no refutation by itself.
     if witness is not None and witness < (gadget.target_distance or 0):
         raise _too_light(gadget, witness)

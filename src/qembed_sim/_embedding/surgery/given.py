@@ -9,9 +9,9 @@ import numpy as np
 from qembed_sim._algebra.paulis import PauliTable
 from qembed_sim._codes.blocks import qubit_blocks
 from qembed_sim._embedding.surgery.cells import Ancilla, with_parsimonious_faces
+from qembed_sim._embedding.surgery.designer import Design, Designer, Proof
 from qembed_sim._embedding.surgery.graphs import components, connected
 from qembed_sim._embedding.surgery.modular import bridged_evidence, has_bridges
-from qembed_sim._embedding.surgery.planner import Plan, Planner, Proof
 from qembed_sim._embedding.surgery.skeleton import Edge, Skeleton, build_skeleton, edge
 from qembed_sim._support.errors import QembedError, require_integer
 
@@ -20,23 +20,23 @@ _SLACK = 8  # once so many edges were dropped that no face asks for, the rest cu
 _LARGE = 50_000  # vertices times edges; finding the faces of a larger graph is slow
 
 
-def plan_with_edges(planner: Planner, pairs: Iterable[Sequence[int]]) -> Plan:
+def design_with_edges(designer: Designer, pairs: Iterable[Sequence[int]]) -> Design:
     """The bare graph, and an edge for each pair of qubits."""
-    skeleton = build_skeleton(planner.code, planner.operators, split=planner.split)
+    skeleton = build_skeleton(designer.code, designer.operators, split=designer.split)
     extra = [
         joined for pair in _pairs(pairs, "edges", "qubit") for joined in _joining(skeleton, pair)
     ]
     edges = connected(skeleton.owners, skeleton.bare_edges() + extra)
-    return Plan(planner.finish(skeleton, edges, cut=False), *planner.proof(skeleton, edges))
+    return Design(designer.finish(skeleton, edges, cut=False), *designer.proof(skeleton, edges))
 
 
-def plan_with_graph(
-    planner: Planner, graph: Iterable[Sequence[int]], *, modular: bool, parsimonious: bool
-) -> Plan:
+def design_with_graph(
+    designer: Designer, graph: Iterable[Sequence[int]], *, modular: bool, parsimonious: bool
+) -> Design:
     """This very graph. If `surgery` made it, it gets the same faces again."""
     edges = [edge(*pair) for pair in _pairs(graph, "graph", "vertex")]
-    planner = replace(planner, split=planner.split or _is_split(planner, edges))
-    skeleton = _skeleton(planner, edges, modular=modular)
+    designer = replace(designer, split=designer.split or _is_split(designer, edges))
+    skeleton = _skeleton(designer, edges, modular=modular)
     has_copies = _require_graph(skeleton, edges) > skeleton.size
     ancilla = None
     if parsimonious or has_copies:
@@ -49,43 +49,46 @@ def plan_with_graph(
             )
         ancilla = with_parsimonious_faces(skeleton, edges)
     if ancilla is None and not has_copies:
-        ancilla = _before_cutting(skeleton, edges, planner.finish)
-    evidence, witness = graph_proof(planner, skeleton, edges)
-    ancilla = ancilla or planner.finish(skeleton, edges, cut=False)
-    return Plan(ancilla, evidence, witness if ancilla.edges == edges else None)
+        ancilla = _before_cutting(skeleton, edges, designer.finish)
+    evidence, witness = graph_proof(designer, skeleton, edges)
+    ancilla = ancilla or designer.finish(skeleton, edges, cut=False)
+    return Design(ancilla, evidence, witness if ancilla.edges == edges else None)
 
 
-def graph_proof(planner: Planner, skeleton: Skeleton, edges: list[Edge]) -> Proof:
+def graph_proof(designer: Designer, skeleton: Skeleton, edges: list[Edge]) -> Proof:
     """What can be proved of a graph. Vertices without data only add to cuts, and are left out."""
     own = [pair for pair in edges if pair[1] < skeleton.size]
-    if np.ptp(skeleton.blocks) and (evidence := bridged_evidence(planner, skeleton, own)) != "none":
+    if (
+        np.ptp(skeleton.blocks)
+        and (evidence := bridged_evidence(designer, skeleton, own)) != "none"
+    ):
         return evidence, None
-    evidence, witness = planner.proof(skeleton, own)
+    evidence, witness = designer.proof(skeleton, own)
     return evidence, witness if own == edges else None
 
 
-def matching_skeleton(planner: Planner, gluing: PauliTable, edges: list[Edge]) -> Skeleton | None:
+def matching_skeleton(designer: Designer, gluing: PauliTable, edges: list[Edge]) -> Skeleton | None:
     """The skeleton whose vertices have this gluing, but for those that have none."""
     for split in (False, True):
-        skeleton = _skeleton(replace(planner, split=split), edges, modular=False)
+        skeleton = _skeleton(replace(designer, split=split), edges, modular=False)
         if skeleton.gluing == gluing[: skeleton.size] and not gluing[skeleton.size :].matrix.nnz:
             return skeleton
     return None
 
 
-def _skeleton(planner: Planner, edges: list[Edge], *, modular: bool) -> Skeleton:
+def _skeleton(designer: Designer, edges: list[Edge], *, modular: bool) -> Skeleton:
     """A graph that lists its bridges first, as a modular gadget does, is taken to be modular."""
-    by_block = planner.skeleton(planner.operators, qubit_blocks(planner.code))
+    by_block = designer.skeleton(designer.operators, qubit_blocks(designer.code))
     own = [pair for pair in edges if pair[1] < by_block.size]
-    if modular or has_bridges(planner, by_block, own):
+    if modular or has_bridges(designer, by_block, own):
         return by_block
-    return planner.skeleton(planner.operators)
+    return designer.skeleton(designer.operators)
 
 
-def _is_split(planner: Planner, edges: list[Edge]) -> bool:
+def _is_split(designer: Designer, edges: list[Edge]) -> bool:
     """Whether the graph has the vertices of the split form, and fits its checks no worse."""
     whole, split = (
-        build_skeleton(planner.code, planner.operators, split=form) for form in (False, True)
+        build_skeleton(designer.code, designer.operators, split=form) for form in (False, True)
     )
     size, present = max((b for _, b in edges), default=0) + 1, set(edges)
     twins = {pair for vertex, pair in split.defects if vertex in pair}

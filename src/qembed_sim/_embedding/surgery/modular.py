@@ -16,8 +16,8 @@ from qembed_sim._codes.blocks import block_code, qubit_blocks, restricted
 from qembed_sim._codes.stabilizer_code import StabilizerCode
 from qembed_sim._embedding.surgery.bridges import Module, choose_port, port_holds
 from qembed_sim._embedding.surgery.cuts import PROOF_BUDGET
+from qembed_sim._embedding.surgery.designer import PROVED, Design, Designer, Evidence
 from qembed_sim._embedding.surgery.graphs import components, degrees
-from qembed_sim._embedding.surgery.planner import PROVED, Evidence, Plan, Planner
 from qembed_sim._embedding.surgery.skeleton import Edge, Skeleton, edge
 
 Port: TypeAlias = tuple[int, frozenset[int]]  # a block, and vertices in the block's numbering
@@ -28,43 +28,43 @@ class _Share(NamedTuple):
 
     qubits: Array
     owners: Array  # the operators that have a factor here
-    planner: Planner  # on the block as a code of its own, for those factors
+    designer: Designer  # on the block as a code of its own, for those factors
 
 
-def modular_plan(planner: Planner, labels: Array, max_face: int) -> Plan:
+def modular_design(designer: Designer, labels: Array, max_face: int) -> Design:
     """Each operator's graph has a piece in every block that it touches, bridged to the next."""
-    shares, negative = _shares(planner, labels)
-    modules = {block: _module(share.planner) for block, share in shares.items()}
-    budget = PROOF_BUDGET * planner.effort
+    shares, negative = _shares(designer, labels)
+    modules = {block: _module(share.designer) for block, share in shares.items()}
+    budget = PROOF_BUDGET * designer.effort
     while True:
-        operators = _joined(planner.code.n, shares, modules, negative)
-        skeleton = planner.skeleton(operators, labels)
-        edges, ports = _bridged(skeleton, modules, planner, max_face)
+        operators = _joined(designer.code.n, shares, modules, negative)
+        skeleton = designer.skeleton(operators, labels)
+        edges, ports = _bridged(skeleton, modules, designer, max_face)
         weak = {block for block, port in ports if port_holds(modules[block], port, budget) is False}
         if not weak:
-            evidence = _joint_evidence(modules, ports, planner.target, budget)
-            return Plan(planner.finish(skeleton, edges), evidence)
-        modules |= {block: _module(replace(shares[block].planner, prove=True)) for block in weak}
+            evidence = _joint_evidence(modules, ports, designer.target, budget)
+            return Design(designer.finish(skeleton, edges), evidence)
+        modules |= {block: _module(replace(shares[block].designer, prove=True)) for block in weak}
 
 
-def has_bridges(planner: Planner, skeleton: Skeleton, edges: list[Edge]) -> bool:
+def has_bridges(designer: Designer, skeleton: Skeleton, edges: list[Edge]) -> bool:
     """Whether a graph lists whole bridges first, and is connected within each block."""
     leading = list(itertools.takewhile(skeleton.is_crossing, edges))
     inner = [pair for pair in edges if not skeleton.is_crossing(pair)]
     pieces = len({*zip(skeleton.owners.tolist(), skeleton.blocks.tolist(), strict=True)})
     if not leading or len(components(skeleton.size, inner)) > pieces:
         return False
-    return _ports_in(skeleton, leading, planner.target) is not None
+    return _ports_in(skeleton, leading, designer.target) is not None
 
 
-def bridged_evidence(planner: Planner, skeleton: Skeleton, edges: list[Edge]) -> Evidence:
+def bridged_evidence(designer: Designer, skeleton: Skeleton, edges: list[Edge]) -> Evidence:
     """What can be proved block by block of a given graph."""
-    ports, budget = _ports_in(skeleton, edges, planner.target), PROOF_BUDGET * planner.effort
+    ports, budget = _ports_in(skeleton, edges, designer.target), PROOF_BUDGET * designer.effort
     if ports is None:
         return "none"
     modules = {}
-    kept = replace(planner, keep_representative=True, split=skeleton.is_split)
-    for block, (_, _, own) in _shares(kept, qubit_blocks(planner.code))[0].items():
+    kept = replace(designer, keep_representative=True, split=skeleton.is_split)
+    for block, (_, _, own) in _shares(kept, qubit_blocks(designer.code))[0].items():
         local = own.skeleton(own.operators)
         inner = list(_renumbered(edges, skeleton.vertices_in(block)))
         if _are_measurable(own.code, own.operators):
@@ -72,7 +72,7 @@ def bridged_evidence(planner: Planner, skeleton: Skeleton, edges: list[Edge]) ->
         else:
             evidence = "expansion" if own.expands(local, inner, budget) else "none"
         modules[block] = Module(local, inner, evidence)
-    return _joint_evidence(modules, ports, planner.target, budget)
+    return _joint_evidence(modules, ports, designer.target, budget)
 
 
 def _joint_evidence(
@@ -134,31 +134,31 @@ def _local_port(skeleton: Skeleton, port: list[int]) -> Port:
     return block, frozenset(np.searchsorted(skeleton.vertices_in(block), port).tolist())
 
 
-def _shares(planner: Planner, labels: Array) -> tuple[dict[int, _Share], Array]:
+def _shares(designer: Designer, labels: Array) -> tuple[dict[int, _Share], Array]:
     """Each block's factors, taken as positive, and the sign that this leaves to each operator."""
-    operators, negative, shares = planner.operators, planner.operators.negative.copy(), {}
+    operators, negative, shares = designer.operators, designer.operators.negative.copy(), {}
     for block in np.unique(labels[operators.letters.indices]).tolist():
         qubits = np.flatnonzero(labels == block)
-        code = block_code(planner.code, qubits)
+        code = block_code(designer.code, qubits)
         factors = PauliTable.positive(restricted(operators, qubits).matrix)
         is_kept = factors.weights() > 0
-        if not planner.keep_representative:  # a factor that is a stabilizer is only a sign
+        if not designer.keep_representative:  # a factor that is a stabilizer is only a sign
             is_kept = sparse.row_weights(factors.anticommutation(code.basis)) > 0
             checks = gf2.express(factors.take(~is_kept).matrix, code.stabilizers.matrix)
             negative[~is_kept] ^= code.stabilizers.products(checks).negative
         if is_kept.any():
             own = replace(
-                planner,
+                designer,
                 code=code,
                 operators=factors.take(is_kept),
-                family_edges=_renumbered(planner.family_edges, qubits),
+                family_edges=_renumbered(designer.family_edges, qubits),
             )
             shares[block] = _Share(qubits, np.flatnonzero(is_kept), own)
     touched = [[b for b in shares if row in shares[b].owners] for row in range(len(operators))]
     bridges = [Counter(itertools.chain(*itertools.pairwise(blocks))) for blocks in touched]
     for block, share in shares.items():
         most = max(ends[block] for ends in bridges)
-        shares[block] = share._replace(planner=replace(share.planner, bridges=most))
+        shares[block] = share._replace(designer=replace(share.designer, bridges=most))
     return shares, negative
 
 
@@ -169,21 +169,21 @@ def _renumbered(pairs: Iterable[Edge], kept: Array) -> tuple[Edge, ...]:
 
 
 @lru_cache(maxsize=256)  # equal blocks, and a program's operators, often have equal factors
-def _module(planner: Planner) -> Module:
-    factors = planner.operators
-    if (len(factors) == 1 and planner.prove) or _are_measurable(planner.code, factors):
-        plan = replace(planner).searched()  # a copy, so that the cache keeps none of its tables
-        return Module(plan.ancilla.skeleton, plan.ancilla.edges, plan.evidence)
+def _module(designer: Designer) -> Module:
+    factors = designer.operators
+    if (len(factors) == 1 and designer.prove) or _are_measurable(designer.code, factors):
+        design = replace(designer).searched()  # a copy, so that the cache keeps none of its tables
+        return Module(design.ancilla.skeleton, design.ancilla.edges, design.evidence)
     # No one gadget measures these factors. Expansion adds up over graphs, whatever they measure.
     parts = [
-        _module(replace(planner, operators=factors[row : row + 1], prove=True))
+        _module(replace(designer, operators=factors[row : row + 1], prove=True))
         for row in range(len(factors))
     ]
     edges, start = [], 0
     for part in parts:
         edges += [(start + a, start + b) for a, b in part.edges]
         start += part.skeleton.size
-    skeleton = planner.skeleton(PauliTable.stack([part.skeleton.operators for part in parts]))
+    skeleton = designer.skeleton(PauliTable.stack([part.skeleton.operators for part in parts]))
     is_proved = all(part.evidence == "expansion" for part in parts)
     return Module(skeleton, edges, "expansion" if is_proved else "none")
 
@@ -204,7 +204,7 @@ def _joined(
 
 
 def _bridged(
-    skeleton: Skeleton, modules: dict[int, Module], planner: Planner, max_face: int
+    skeleton: Skeleton, modules: dict[int, Module], designer: Designer, max_face: int
 ) -> tuple[list[Edge], list[Port]]:
     """The whole graph, with the edges between blocks first, and each bridge's two ports."""
     inner: list[Edge] = []
@@ -214,12 +214,12 @@ def _bridged(
     lacking = sorted({pair for _, pair in skeleton.defects}.difference(inner))
     inner += [pair for pair in lacking if not skeleton.is_crossing(pair)]
     foreign = [vertex for vertex, pair in skeleton.defects if vertex not in pair]
-    free = planner.max_weight - 1 - np.bincount(foreign, minlength=skeleton.size)
+    free = designer.max_weight - 1 - np.bincount(foreign, minlength=skeleton.size)
 
     crossing: list[Edge] = []
     ports = []
     for ends in _bridge_ends(skeleton):
-        size, rows = min(planner.target, *map(len, ends)), []
+        size, rows = min(designer.target, *map(len, ends)), []
         for vertices in ends:
             room = (free - degrees(skeleton.size, inner + crossing)).tolist()
             port, added = choose_port(vertices, inner, room, size, max_face)

@@ -12,7 +12,7 @@ from qembed_sim._recipes.build import with_noise
 from qembed_sim._recipes.settle import identity
 from qembed_sim._results.metadata import AUTO_WINDOW
 from qembed_sim._stim.files import read_circuit
-from qembed_sim._stim.size import MAX_ITEMS, foldable, require_few
+from qembed_sim._stim.size import MAX_ITEMS, require_few, with_shallow_loops
 from qembed_sim._support.errors import QembedError, warn
 from qembed_sim._support.files import user_path
 from qembed_sim._sweep.plan.subjects import Subject, file_stem, fingerprint
@@ -27,7 +27,7 @@ _RESERVED_KEYS = ("qembed", "chosen_decoder", "decoder_settings", "source_hash",
 def circuit_subject(sweep: SweepFile, name: str, variant: Variant) -> Subject:
     """`name` is the file's path as the sweep has it."""
     # Workers get a circuit as text, which keeps six digits; the error model must see the same.
-    circuit = stim.Circuit(str(foldable(read_circuit(user_path(name, sweep.folder)))))
+    circuit = stim.Circuit(str(with_shallow_loops(read_circuit(user_path(name, sweep.folder)))))
     count = circuit.num_observables
     require_few(f"it has {count:,} observables", count, MAX_ITEMS)
     if not count:

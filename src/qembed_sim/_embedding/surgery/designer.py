@@ -37,10 +37,10 @@ _BUDGET = 4 * PROOF_BUDGET  # for annealing
 
 Evidence = Literal["expansion", "enumeration", "search", "none"]
 PROVED = ("expansion", "enumeration")
-Proof = tuple[Evidence, int | None]  # the last two fields of a `Plan`
+Proof = tuple[Evidence, int | None]  # the last two fields of a `Design`
 
 
-class Plan(NamedTuple):
+class Design(NamedTuple):
     ancilla: Ancilla
     evidence: Evidence  # that the graph keeps the target
     witness: int | None = None  # a weight below the target that some logical fault stays within
@@ -59,7 +59,7 @@ def trials_for(code: StabilizerCode, most: int) -> int:
 
 
 @dataclass(frozen=True)
-class Planner:
+class Designer:
     code: StabilizerCode
     operators: PauliTable
     target: int
@@ -73,12 +73,12 @@ class Planner:
     seed: int = 0
     bridges: int = 0  # that will end on this gadget, if it is one block's part of a modular one
 
-    def searched(self) -> Plan:
+    def searched(self) -> Design:
         """The smallest graph found that keeps the target."""
-        plan = None
+        design = None
         if not self.prove:
-            plan = self._local_plan() if self._is_graphlike else self._tree_plan()
-        return plan or self._annealed_plan() or self._spectral_plan()
+            design = self._local_design() if self._is_graphlike else self._tree_design()
+        return design or self._annealed_design() or self._spectral_design()
 
     def proof(self, skeleton: Skeleton, edges: list[Edge]) -> Proof:
         """Whatever can be proved of this very graph."""
@@ -114,7 +114,7 @@ class Planner:
     def trials(self, most: int) -> int:
         return self.effort * trials_for(self.code, most)
 
-    def _local_plan(self) -> Plan | None:
+    def _local_design(self) -> Design | None:
         """For a code that matching decodes: the family's graph, the bare one or a matchable one."""
         own = self.skeleton(self.operators)
         circle = matchable.outer_circle(own)
@@ -123,46 +123,46 @@ class Planner:
             self.operators.weights().max() < 2 * self.published_distance
         )
         needs_all = self.target >= self.published_distance
-        if rungs and is_light and needs_all and (plan := self._tried(own, rungs)):
-            return plan
+        if rungs and is_light and needs_all and (design := self._tried(own, rungs)):
+            return design
         if not (circle and is_light):
             own = self._along_boundaries() or self._skeletons[0]
             circle = matchable.outer_circle(own)
-        if (plan := self._tried(own, set())) or not circle:
-            return plan
-        plan = self._tried(own, set(matchable.ladders(own, circle, self.target)))
-        if own.size <= _MAX_ANNEALED_VERTICES and (not plan or plan.evidence == "enumeration"):
+        if (design := self._tried(own, set())) or not circle:
+            return design
+        design = self._tried(own, set(matchable.ladders(own, circle, self.target)))
+        if own.size <= _MAX_ANNEALED_VERTICES and (not design or design.evidence == "enumeration"):
             with self._search(PATIENCE, PROOF_BUDGET) as search:
-                search.best = plan.ancilla if plan else None
+                search.best = design.ancilla if design else None
                 search.improve(own, circle)
-            plan = Plan(search.best, "enumeration") if search.best else None
-        return plan
+            design = Design(search.best, "enumeration") if search.best else None
+        return design
 
-    def _tree_plan(self) -> Plan | None:
+    def _tree_design(self) -> Design | None:
         """A tree that keeps the target cannot be beaten, as along a colour code's boundary."""
         skeleton = self._skeletons[0]
         edges = connected(skeleton.owners, skeleton.bare_edges())
         is_tree = len(edges) == skeleton.size - len(self.operators)
         return self._tried(skeleton, set()) if is_tree and self._is_small else None
 
-    def _tried(self, skeleton: Skeleton, extra: set[Edge]) -> Plan | None:
+    def _tried(self, skeleton: Skeleton, extra: set[Edge]) -> Design | None:
         """The bare graph with some extra edges, if it keeps the target."""
         edges = connected(skeleton.owners, sorted(extra.union(skeleton.bare_edges())))
         ancilla = self.finish(skeleton, edges)
         if self._judge.is_one_sided(skeleton):
-            return Plan(ancilla, "enumeration")
+            return Design(ancilla, "enumeration")
         if self._is_small:
             verdict = self._judge.examine(
                 skeleton, ancilla.edges, patience=PATIENCE, budget=PROOF_BUDGET * self.effort
             )
             if verdict.proved or verdict.refuted:
-                return Plan(ancilla, "enumeration") if verdict.proved else None
+                return Design(ancilla, "enumeration") if verdict.proved else None
         model, _ = gadget_faults(assemble(ancilla, assume_exact=True))
         found = find_witnesses(
             model, trials=self.trials(1000), seed=self.seed, enough=self.target - 1
         )
         # A search that cannot even reach the target is too weak to be believed.
-        return Plan(ancilla, "search") if [*map(len, found)] == [self.target] else None
+        return Design(ancilla, "search") if [*map(len, found)] == [self.target] else None
 
     def _along_boundaries(self) -> Skeleton | None:
         if self.keep_representative or not self._is_small:
@@ -182,7 +182,7 @@ class Planner:
         skeleton = self.skeleton(PauliTable.stack(chosen))
         return skeleton if matchable.outer_circle(skeleton) else None
 
-    def _annealed_plan(self) -> Plan | None:
+    def _annealed_design(self) -> Design | None:
         """A graph proved by decoding its cuts, or else by expansion, which needs more edges."""
         sizes = np.bincount(self._skeletons[0].owners)
         for patience, size in ((PATIENCE, sizes.sum()), (0, sizes.max())):
@@ -197,16 +197,16 @@ class Planner:
                     if search.budget > 0:
                         search.improve(skeleton)
             if search.best:
-                return Plan(search.best, "enumeration" if patience else "expansion")
+                return Design(search.best, "enumeration" if patience else "expansion")
         return None
 
-    def _spectral_plan(self) -> Plan:
+    def _spectral_design(self) -> Design:
         skeleton = self._skeletons[0]
         edges = connected(skeleton.owners, skeleton.bare_edges())
         if np.bincount(skeleton.owners).max() > expanders.MAX_VERTICES:
-            return Plan(self.finish(skeleton, edges), "none")
+            return Design(self.finish(skeleton, edges), "none")
         edges = expanders.expander(skeleton.owners, edges, np.random.default_rng(self.seed))
-        return Plan(self.finish(skeleton, edges), "expansion")
+        return Design(self.finish(skeleton, edges), "expansion")
 
     @contextmanager
     def _search(self, patience: int, budget: int) -> Iterator[GraphSearch]:
