@@ -6,18 +6,18 @@ from support import fault_probabilities, random_code, random_logical
 import qembed_sim as qe
 from qembed_sim._circuits.compile import compile_circuit
 from qembed_sim._circuits.gate_sets import GATE_SETS
-from qembed_sim._circuits.noise import Rules
-from qembed_sim._extraction.plan import bare_plan
-from qembed_sim._protocol.steps import Extraction, Protocol, Round, Sites
+from qembed_sim._circuits.noise import NoiseRules
+from qembed_sim._extraction.round_gates import bare_gates
+from qembed_sim._protocol.steps import Protocol, Round, RoundKind, Sites
 
 ODD_CHECKS = ["-Y____", "_____", "_XY__", "-_YX__", "___Z_"]  # the last qubit is idle
 
 
 def one_round(code, gates, **sites):
-    step = Round(Extraction(code, code.stabilizers, code.basis), **sites)
+    step = Round(RoundKind(code, code.stabilizers, code.basis), **sites)
     places = np.zeros((code.n, 1)), np.zeros((len(code.stabilizers), 1))
-    plans = {step.extraction: bare_plan(qe.find_schedule(code))}
-    return compile_circuit(Protocol((step,), code.n, *places), plans, Rules(), gates=gates)
+    plans = {step.kind: bare_gates(qe.find_schedule(code))}
+    return compile_circuit(Protocol((step,), code.n, *places), plans, NoiseRules(), gates=gates)
 
 
 @pytest.mark.parametrize("gates", GATE_SETS)

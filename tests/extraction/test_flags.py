@@ -15,7 +15,7 @@ from qembed_sim._extraction.flagged import faults, placement, planner
 from qembed_sim._extraction.flagged.editing import keeping_flags
 from qembed_sim._extraction.flagged.packing import reorder_for_splits
 from qembed_sim._extraction.flagged.witnesses import LightFaultSearch
-from qembed_sim._extraction.plan import bare_plan
+from qembed_sim._extraction.round_gates import bare_gates
 from qembed_sim._faults.model import FaultModel
 
 NOISE = qe.NoiseModel.sd6(1e-3)
@@ -109,7 +109,7 @@ def test_errors_that_no_flag_sees_are_avoided_by_another_order():
     merged, checks = experiment._scheme.needed[1], experiment.embedding.code.stabilizers
     order = np.random.default_rng(0).permutation(len(checks)).tolist()
     layers = [[(check, qubit)] for check in order for qubit in checks[check].pauli_indices()]
-    start = plans_of(experiment)[0], bare_plan(qe.Schedule(merged.code, layers))
+    start = plans_of(experiment)[0], bare_gates(qe.Schedule(merged.code, layers))
     search = LightFaultSearch(merged, effort=1, seed=0)
     flagged, left = placement.add_flags(search, start, 1)
     assert left and not any(fault.cuts for fault in left)

@@ -14,7 +14,7 @@ from qembed_sim._extraction.bare import scheduler
 from qembed_sim._extraction.bare.hooks import HookModel
 from qembed_sim._extraction.bare.sat import Formula
 from qembed_sim._extraction.bare.symmetry import gate_classes
-from qembed_sim._protocol.steps import Extraction
+from qembed_sim._protocol.steps import RoundKind
 
 NOISE = qe.NoiseModel.sd6(1e-3)
 
@@ -91,7 +91,7 @@ def test_the_longer_side_of_a_rectangle_is_protected_too():
 def test_the_hook_models_bracket_the_circuit(name):
     code = bare(qe.load_code(name), seed=0)
     schedule = qe.find_schedule(code, effort=0)
-    extraction = Extraction(code, code.stabilizers, code.basis)
+    extraction = RoundKind(code, code.stabilizers, code.basis)
     sectors = [(1,), (2,)] if code.is_css else [(1, 2, 3)]
     models = [HookModel(extraction, letters) for letters in sectors]
     options = {"below": 9, "trials": 100, "seed": 0, "limit": 1}

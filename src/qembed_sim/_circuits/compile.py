@@ -10,19 +10,19 @@ from qembed_sim._algebra import sparse
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._circuits import overlap, rounds
 from qembed_sim._circuits.heralds import with_herald_detectors
-from qembed_sim._circuits.noise import Rules, instruction
+from qembed_sim._circuits.noise import NoiseRules, instruction
 from qembed_sim._circuits.noise_pass import channel_after, noisy_layer
 from qembed_sim._circuits.stim_text import folded
-from qembed_sim._extraction.plan import RoundPlan
+from qembed_sim._extraction.round_gates import RoundGates
 from qembed_sim._protocol.steps import (
     DETECTOR_KINDS,
     DETECTOR_TYPES,
     Detectors,
-    Extraction,
     IdealMeasurement,
     Observables,
     Protocol,
     Round,
+    RoundKind,
     Step,
 )
 from qembed_sim._support.progress import working
@@ -31,8 +31,8 @@ from qembed_sim._support.progress import working
 @working("writing the circuit")
 def compile_circuit(
     protocol: Protocol,
-    plans: Mapping[Extraction, RoundPlan],
-    rules: Rules,
+    plans: Mapping[RoundKind, RoundGates],
+    rules: NoiseRules,
     *,
     gates: str,
     overlap: bool = False,
@@ -57,14 +57,14 @@ def compile_circuit(
 
 
 # With overlap: the extraction whose next round has had its lead written, if any.
-_Prepared = Extraction | None
+_Prepared = RoundKind | None
 
 
 @dataclass(frozen=True, eq=False)
 class _Writer:
     protocol: Protocol
-    plans: Mapping[Extraction, RoundPlan]
-    rules: Rules
+    plans: Mapping[RoundKind, RoundGates]
+    rules: NoiseRules
     gates: str
     overlap: bool
     labels: bool
@@ -75,13 +75,15 @@ class _Writer:
         for step in steps:
             if isinstance(step, Round):
                 sites = (step.reset.qubits, step.reset.letters, *vars(step.readout).values())
-                key = step.extraction, step.capacity_noise, prepared, *(s.tobytes() for s in sites)
+                key = step.kind, step.capacity_noise, prepared, *(s.tobytes() for s in sites)
                 if key not in self.written:  # a program repeats its few kinds of round
                     self.written[key] = self._round(step, prepared)
                 text, prepared = self.written[key]
                 lines.append(text)
             elif isinstance(step, IdealMeasurement):
-                lines += noisy_layer([rounds.measure_products(step.paulis)], np.zeros(0), Rules())
+                lines += noisy_layer(
+                    [rounds.measure_products(step.paulis)], np.zeros(0), NoiseRules()
+                )
             elif isinstance(step, Detectors):
                 lines += _detectors(step, self.labels)
             elif isinstance(step, Observables):
@@ -101,25 +103,25 @@ class _Writer:
         else:
             events = self._events(step)
             times = events.span if self.overlap else range(max(2, events.span.stop))
-            if prepared is step.extraction and not len(step.reset):
+            if prepared is step.kind and not len(step.reset):
                 times = range(times.stop)
             if self.overlap and not len(step.readout):
-                leads = overlap.with_lead_of(events, self._events(Round(step.extraction)))
+                leads = overlap.with_lead_of(events, self._events(Round(step.kind)))
             layers = [(leads or events).layer(time) for time in times]
-            live = rounds.live_qubits(step, self.plans[step.extraction], self.protocol)
+            live = rounds.live_qubits(step, self.plans[step.kind], self.protocol)
         lines = (line for layer in layers for line in noisy_layer(layer, live, self.rules))
-        return "\n".join(lines), step.extraction if leads else None
+        return "\n".join(lines), step.kind if leads else None
 
     def _events(self, step: Round) -> rounds.Events:
         is_noisy = bool(channel_after(rounds.data_noise(step).kind, self.rules))
-        plan = self.plans[step.extraction]
+        plan = self.plans[step.kind]
         events = rounds.gate_events(step, plan, self.protocol, self.gates, has_data_noise=is_noisy)
         return overlap.tightened(events, self.protocol.num_qubits) if self.overlap else events
 
 
-def _periods(protocol: Protocol, plans: Mapping[Extraction, RoundPlan], gates: str) -> int:
+def _periods(protocol: Protocol, plans: Mapping[RoundKind, RoundGates], gates: str) -> int:
     """The layers of one overlapped round of each kind."""
-    writer = _Writer(protocol, plans, Rules(), gates, overlap=True, labels=False)
+    writer = _Writer(protocol, plans, NoiseRules(), gates, overlap=True, labels=False)
     return sum(overlap.period(writer._events(Round(each))) for each in plans)
 
 

@@ -10,14 +10,14 @@ import stim
 
 from qembed_sim._algebra.paulis import LETTERS
 from qembed_sim._circuits.heralds import with_herald_detectors
-from qembed_sim._circuits.noise import Rules
+from qembed_sim._circuits.noise import NoiseRules
 from qembed_sim._circuits.noise_pass import Kind, Operation, idle_noise, noisy_operation
 from qembed_sim._circuits.stim_text import folded, loop_name, parts
+from qembed_sim._stim.instructions import MAX_NESTING, excerpt, is_noise
 from qembed_sim._stim.size import require_past_lookbacks
 from qembed_sim._support.errors import QembedError
 from qembed_sim._support.progress import working
 
-MAX_NESTING = 20
 _ANNOTATIONS = ("DETECTOR", "OBSERVABLE_INCLUDE", "QUBIT_COORDS", "SHIFT_COORDS", "MPAD")
 
 
@@ -45,7 +45,7 @@ class _OpenLayer(NamedTuple):
 
 
 @working("adding noise")
-def with_noise(circuit: stim.Circuit, rules: Rules) -> stim.Circuit:
+def with_noise(circuit: stim.Circuit, rules: NoiseRules) -> stim.Circuit:
     if not isinstance(circuit, stim.Circuit):
         fix = "use its to_circuit(noise)" if hasattr(circuit, "to_circuit") else "use stim.Circuit"
         raise QembedError(f"apply takes a stim.Circuit, not a {type(circuit).__name__}; {fix}")
@@ -112,19 +112,6 @@ def _read(block: stim.Circuit, used: set[int], depth: int) -> list[_Item]:
             items += _operations(each, name, targets.split())
     used.update(*(item.qubits.tolist() for item in items if isinstance(item, Operation)))
     return items
-
-
-def is_noise(instruction: stim.CircuitInstruction) -> bool:
-    """Whether this is a noise channel, or a measurement that can be wrong."""
-    gate = stim.gate_data(instruction.name)
-    if gate.produces_measurements and not instruction.name.startswith("HERALDED"):
-        return any(instruction.gate_args_copy())
-    return bool(gate.is_noisy_gate)
-
-
-def excerpt(instruction: stim.CircuitInstruction) -> str:
-    text = str(instruction)
-    return text if len(text) <= 60 else f"{text[:60]}..."
 
 
 def _operations(

@@ -32,7 +32,7 @@ Channel: TypeAlias = tuple[str, ...]  # Stim instructions without their targets
 
 
 @dataclass(frozen=True)
-class Rules:
+class NoiseRules:
     """The noise that goes with each kind of operation, as plain values that can be saved."""
 
     once: Channel = ()  # on the data, in the round that is marked `capacity_noise`
@@ -239,26 +239,26 @@ class NoiseModel:
 
 @dataclass(frozen=True)
 class Model:
-    rules: Callable[[NoiseModel], Rules]
+    rules: Callable[[NoiseModel], NoiseRules]
     max_p: float
     gates: str  # the gate set that suits it; "mpp" for noise that does not act on gates
     options: tuple[str, ...] = ()
 
 
-def _code_capacity(noise: NoiseModel) -> Rules:
-    return Rules(once=_data_channel(noise))
+def _code_capacity(noise: NoiseModel) -> NoiseRules:
+    return NoiseRules(once=_data_channel(noise))
 
 
-def _phenomenological(noise: NoiseModel) -> Rules:
-    return Rules(each_round=_data_channel(noise), result_flip=noise.p)
+def _phenomenological(noise: NoiseModel) -> NoiseRules:
+    return NoiseRules(each_round=_data_channel(noise), result_flip=noise.p)
 
 
-def _circuit(noise: NoiseModel) -> Rules:
+def _circuit(noise: NoiseModel) -> NoiseRules:
     multiples = {kind: default for kind, (default, _) in CIRCUIT_RATES.items()} | dict(noise.rates)
     return _gate_rules(noise.bias, **{kind: each * noise.p for kind, each in multiples.items()})
 
 
-def _si1000(noise: NoiseModel) -> Rules:
+def _si1000(noise: NoiseModel) -> NoiseRules:
     p = noise.p
     slow = {"reset": 2 * p, "measure": 5 * p, "after_measure": p, "waiting": 2 * p}
     return _gate_rules(None, two_qubit=p, one_qubit=p / 10, idle=p / 10, erasure=0, **slow)
@@ -271,12 +271,11 @@ MODELS = {
     "si1000": Model(_si1000, 0.1, "cz"),
     "circuit": Model(_circuit, 1, "controlled", ("rates", "bias")),
 }
-MAX_P = {name: model.max_p for name, model in MODELS.items()}
 CIRCUIT_LEVEL = tuple(name for name, model in MODELS.items() if model.gates != "mpp")
 
 
-def rules_of(noise: NoiseModel | None) -> Rules:
-    return Rules() if noise is None or noise.p == 0 else MODELS[noise.name].rules(noise)
+def rules_of(noise: NoiseModel | None) -> NoiseRules:
+    return NoiseRules() if noise is None or noise.p == 0 else MODELS[noise.name].rules(noise)
 
 
 def instruction(name: str, *arguments: float) -> str:
@@ -284,9 +283,9 @@ def instruction(name: str, *arguments: float) -> str:
     return f"{name}({', '.join(f'{value:.6g}' for value in arguments)})"
 
 
-def _gate_rules(bias: float | None, **chance: float) -> Rules:
+def _gate_rules(bias: float | None, **chance: float) -> NoiseRules:
     erasure = chance["erasure"]
-    return Rules(
+    return NoiseRules(
         two_qubit=_two_qubit_channel(chance["two_qubit"], bias),
         erasure=(instruction("HERALDED_ERASE", erasure),) if erasure else (),
         one_qubit=_one_qubit_channel(chance["one_qubit"], bias),

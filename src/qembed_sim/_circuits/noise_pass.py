@@ -8,7 +8,7 @@ import numpy as np
 
 from qembed_sim._algebra.paulis import LETTERS
 from qembed_sim._algebra.sparse import Array
-from qembed_sim._circuits.noise import Channel, Rules, instruction
+from qembed_sim._circuits.noise import Channel, NoiseRules, instruction
 
 # A "round" is no gate: it marks where a round's noise on the data strikes.
 Kind: TypeAlias = Literal[
@@ -31,7 +31,7 @@ class Operation:
         return self.kind in _MEASURING or self.kind in _RESETTING
 
 
-def noisy_layer(operations: Sequence[Operation], live: Array, rules: Rules) -> Iterator[str]:
+def noisy_layer(operations: Sequence[Operation], live: Array, rules: NoiseRules) -> Iterator[str]:
     """One layer and its TICK. The live qubits that it leaves alone idle."""
     if [each.kind for each in operations] == ["one_qubit"] and rules.one_qubit == rules.idle:
         operations = [Operation("one_qubit", operations[0].gates, live)]  # one channel for all
@@ -44,7 +44,7 @@ def noisy_layer(operations: Sequence[Operation], live: Array, rules: Rules) -> I
     yield "TICK"
 
 
-def noisy_operation(operation: Operation, rules: Rules) -> Iterator[str]:
+def noisy_operation(operation: Operation, rules: NoiseRules) -> Iterator[str]:
     kind, qubits = operation.kind, operation.qubits
     flip = instruction("", rules.result_flip) if kind in _MEASURING and rules.result_flip else ""
     for name, targets in operation.gates:
@@ -56,7 +56,7 @@ def noisy_operation(operation: Operation, rules: Rules) -> Iterator[str]:
     yield from _on(channel_after(kind, rules), qubits)
 
 
-def channel_after(kind: Kind, rules: Rules) -> Channel:
+def channel_after(kind: Kind, rules: NoiseRules) -> Channel:
     channels = {
         "one_qubit": rules.one_qubit,
         "two_qubit": rules.two_qubit + rules.erasure,
@@ -67,7 +67,7 @@ def channel_after(kind: Kind, rules: Rules) -> Channel:
     return channels.get(kind, ())
 
 
-def idle_noise(qubits: Array, is_slow: bool, rules: Rules) -> Iterator[str]:
+def idle_noise(qubits: Array, is_slow: bool, rules: NoiseRules) -> Iterator[str]:
     """For a layer's idle qubits. A slow layer is one with a measurement or a reset."""
     return _on(rules.idle + (rules.waiting if is_slow else ()), qubits)
 

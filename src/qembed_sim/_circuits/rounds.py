@@ -8,9 +8,9 @@ import numpy as np
 
 from qembed_sim._algebra.paulis import LETTERS, PauliTable
 from qembed_sim._algebra.sparse import Array
-from qembed_sim._circuits.frames import OWN_FRAME, TO_X, TO_Z, frame_changes, turning_gates
+from qembed_sim._circuits.bases import OWN_FRAME, TO_X, TO_Z, frame_changes, turning_gates
 from qembed_sim._circuits.noise_pass import Operation, listed
-from qembed_sim._extraction.plan import RoundPlan
+from qembed_sim._extraction.round_gates import RoundGates
 from qembed_sim._extraction.schedule import gates_of
 from qembed_sim._protocol.steps import Protocol, Round, Sites
 
@@ -56,7 +56,7 @@ class Events:
 
 def product_layers(step: Round) -> Iterator[list[Operation]]:
     """The round with one `MPP` per check."""
-    products = measure_products(step.extraction.code.stabilizers)
+    products = measure_products(step.kind.code.stabilizers)
     if len(step.reset):
         yield [_reset(step.reset), data_noise(step)]
         yield [products]
@@ -81,12 +81,12 @@ def data_noise(step: Round) -> Operation:
     return Operation("capacity_round" if step.capacity_noise else "round", (), step.qubits)
 
 
-def live_qubits(step: Round, plan: RoundPlan, protocol: Protocol) -> Array:
+def live_qubits(step: Round, plan: RoundGates, protocol: Protocol) -> Array:
     return np.concatenate([step.qubits, *(sites.qubits for sites in _helpers(plan, protocol))])
 
 
 def gate_events(
-    step: Round, plan: RoundPlan, protocol: Protocol, gate_set: str, *, has_data_noise: bool
+    step: Round, plan: RoundGates, protocol: Protocol, gate_set: str, *, has_data_noise: bool
 ) -> Events:
     """The round with gates: a layer of resets, the plan's layers, and a layer of measurements."""
     checks, flags = _helpers(plan, protocol)
@@ -131,7 +131,7 @@ def gate_events(
     )
 
 
-def _helpers(plan: RoundPlan, protocol: Protocol) -> tuple[Sites, Sites]:
+def _helpers(plan: RoundGates, protocol: Protocol) -> tuple[Sites, Sites]:
     """The check qubits and the flags, each in the basis in which it is prepared and read."""
     return (
         Sites.along("X", protocol.num_qubits + np.arange(len(plan.checks))),

@@ -6,9 +6,9 @@ from functools import cached_property
 
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._extraction.bare.scheduler import schedules_for
-from qembed_sim._extraction.plan import RoundPlan, bare_plan
+from qembed_sim._extraction.round_gates import RoundGates, bare_gates
 from qembed_sim._extraction.schedule import Schedule, measures
-from qembed_sim._protocol.steps import Extraction
+from qembed_sim._protocol.steps import RoundKind
 from qembed_sim._support.errors import QembedError, require_choice, require_integer
 
 SCHEMES = ("bare", "flagged")
@@ -33,30 +33,30 @@ class Scheme:
     """A scheme at work on an experiment's kinds of round, of which the plain one is first."""
 
     choice: SchemeChoice
-    needed: Sequence[Extraction]
+    needed: Sequence[RoundKind]
 
     @property
     def is_bare(self) -> bool:
         return self.choice.name == "bare"
 
-    def flag_owners(self) -> dict[Extraction, Array]:
+    def flag_owners(self) -> dict[RoundKind, Array]:
         """Flags add records, so they are chosen at once. A bare order can wait for a circuit."""
         if self.is_bare:
             return {}
         return {each: plan.flag_owners for each, plan in self._own_plans.items()}
 
-    def plans(self, given: Schedule | Iterable[Schedule] | None) -> Mapping[Extraction, RoundPlan]:
+    def plans(self, given: Schedule | Iterable[Schedule] | None) -> Mapping[RoundKind, RoundGates]:
         if given is None:
             return self._own_plans
         chosen = self.schedules(_matched(self.needed, given))
-        return {each: bare_plan(schedule) for each, schedule in chosen.items()}
+        return {each: bare_gates(schedule) for each, schedule in chosen.items()}
 
     def schedules(
         self,
-        given: Mapping[Extraction, Schedule],
+        given: Mapping[RoundKind, Schedule],
         effort: int | None = None,
         seed: int | None = None,
-    ) -> dict[Extraction, Schedule]:
+    ) -> dict[RoundKind, Schedule]:
         if not self.is_bare:
             raise QembedError(
                 f"extraction={self.choice.name!r} orders its gates together with the flags', so it "
@@ -68,7 +68,7 @@ class Scheme:
         return schedules_for(self.needed, given, effort=effort, seed=seed)
 
     @cached_property
-    def _own_plans(self) -> Mapping[Extraction, RoundPlan]:
+    def _own_plans(self) -> Mapping[RoundKind, RoundGates]:
         if self.is_bare:
             return self.plans(())
         from qembed_sim._extraction.flagged import plan_rounds
@@ -77,12 +77,12 @@ class Scheme:
 
 
 def _matched(
-    needed: Sequence[Extraction], given: Schedule | Iterable[Schedule]
-) -> dict[Extraction, Schedule]:
+    needed: Sequence[RoundKind], given: Schedule | Iterable[Schedule]
+) -> dict[RoundKind, Schedule]:
     listed: list[object] = [given]
     if isinstance(given, Iterable) and not isinstance(given, str):
         listed = list(given)
-    chosen: dict[Extraction, Schedule] = {}
+    chosen: dict[RoundKind, Schedule] = {}
     for schedule in listed:
         if not isinstance(schedule, Schedule):
             raise QembedError(

@@ -20,13 +20,13 @@ from qembed_sim._embedding.embedding import Gadget
 from qembed_sim._extraction.schedule import Schedule
 from qembed_sim._extraction.scheme import Scheme, SchemeChoice
 from qembed_sim._programs.fault_complex import FaultComplex, build_fault_complex
-from qembed_sim._programs.frame import Frame
-from qembed_sim._programs.merge import Merge, byproducts
-from qembed_sim._programs.segments import Segment
-from qembed_sim._programs.state import MergeRecords, Period, State
+from qembed_sim._programs.physical.merge import Merge, byproducts
+from qembed_sim._programs.physical.segments import Segment
+from qembed_sim._programs.physical.signs import Frame
+from qembed_sim._programs.physical.state import MergeRecords, Period, State
 from qembed_sim._protocol.parities import Parities
 from qembed_sim._protocol.recorder import Recorder
-from qembed_sim._protocol.steps import Extraction, Protocol
+from qembed_sim._protocol.steps import Protocol, RoundKind
 from qembed_sim._support.errors import QembedError
 from qembed_sim._support.progress import progress
 
@@ -330,7 +330,7 @@ class Experiment:
 
 
 def write_segments(
-    plain: Extraction, segments: Sequence[Segment], choice: SchemeChoice, *, references: int = 0
+    plain: RoundKind, segments: Sequence[Segment], choice: SchemeChoice, *, references: int = 0
 ) -> tuple[State, Scheme]:
     """Choose the extraction scheme's flags for all kinds of round, and then write each segment."""
     merged = [each.merged.extraction for each in segments if isinstance(each, Merge)]

@@ -8,10 +8,10 @@ from qembed_sim._codes.logicals import split_basis
 from qembed_sim._embedding.embedding import Gadget, require_gadget
 from qembed_sim._extraction.scheme import SchemeChoice
 from qembed_sim._programs.experiment import MAX_ROUNDS, Experiment, write_segments
-from qembed_sim._programs.merge import Merge, MergedRound
-from qembed_sim._programs.segments import IdealEnd, IdealStart, Idle, Referenced, Segment
-from qembed_sim._programs.state import Observed
-from qembed_sim._protocol.steps import plain_extraction
+from qembed_sim._programs.physical.merge import Merge, MergedRound
+from qembed_sim._programs.physical.segments import IdealEnd, IdealStart, Idle, Referenced, Segment
+from qembed_sim._programs.physical.state import Observed
+from qembed_sim._protocol.steps import plain_kind
 from qembed_sim._support.errors import require_choice, require_integer
 
 
@@ -53,7 +53,7 @@ def logical_measurement(
     rounds = require_integer("rounds", rounds, minimum=1, maximum=MAX_ROUNDS)
     require_choice("ancilla", ancilla, ("hold", "reset"))
     choice = SchemeChoice(extraction, schedule_effort, schedule_seed)
-    plain = plain_extraction(gadget.source)
+    plain = plain_kind(gadget.source)
     start, merge, end = _watched_merge(MergedRound(gadget, plain, rounds == 1), rounds, ancilla)
     m, k = len(gadget.cone.measured), gadget.source.k
     state, scheme = write_segments(

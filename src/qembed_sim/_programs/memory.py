@@ -4,15 +4,15 @@ from qembed_sim._algebra import sparse
 from qembed_sim._codes.stabilizer_code import StabilizerCode, require_code
 from qembed_sim._extraction.scheme import SchemeChoice
 from qembed_sim._programs.experiment import MAX_ROUNDS, Experiment, write_segments
-from qembed_sim._programs.flows import Flow
-from qembed_sim._programs.gadgets import Gadgets
-from qembed_sim._programs.logical_circuit import Measure, Target, Wait
-from qembed_sim._programs.lowering import Watched, lower
-from qembed_sim._programs.segments import IdealEnd, IdealStart, Idle, Segment, bell_pairs
-from qembed_sim._programs.state import Observed
-from qembed_sim._programs.transversal import transversal_boundaries
+from qembed_sim._programs.logical.flows import Flow
+from qembed_sim._programs.logical.reader import Measure, Target, Wait
+from qembed_sim._programs.physical.gadgets import Gadgets
+from qembed_sim._programs.physical.lowering import Watched, lower
+from qembed_sim._programs.physical.segments import IdealEnd, IdealStart, Idle, Segment, bell_pairs
+from qembed_sim._programs.physical.state import Observed
+from qembed_sim._programs.physical.transversal import transversal_boundaries
 from qembed_sim._protocol.parities import Parities
-from qembed_sim._protocol.steps import Extraction, plain_extraction
+from qembed_sim._protocol.steps import RoundKind, plain_kind
 from qembed_sim._support.errors import require_choice, require_integer
 
 
@@ -50,7 +50,7 @@ def memory(
     >>> qe.memory(qe.load_code("xzzx:d=3"), rounds=3, basis="Z").to_circuit().num_observables
     1
     """
-    plain = plain_extraction(require_code(code))
+    plain = plain_kind(require_code(code))
     rounds = require_integer("rounds", rounds, minimum=1, maximum=MAX_ROUNDS)
     choice = SchemeChoice(extraction, schedule_effort, schedule_seed)
     if basis is None:
@@ -72,7 +72,7 @@ def memory(
     )
 
 
-def _ideal_memory(plain: Extraction, rounds: int, choice: SchemeChoice) -> Experiment:
+def _ideal_memory(plain: RoundKind, rounds: int, choice: SchemeChoice) -> Experiment:
     k = plain.code.k
     ends = (bell_pairs(plain.code.basis),), Observed.in_order(sparse.identity(2 * k))
     segments: list[Segment] = [
@@ -90,7 +90,7 @@ def _ideal_memory(plain: Extraction, rounds: int, choice: SchemeChoice) -> Exper
 
 
 def _memory_by_surgery(
-    plain: Extraction, rounds: int, basis: str, choice: SchemeChoice
+    plain: RoundKind, rounds: int, basis: str, choice: SchemeChoice
 ) -> Experiment:
     k = plain.code.k
     own, other = (0, k) if basis == "X" else (k, 0)

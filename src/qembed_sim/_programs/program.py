@@ -8,11 +8,16 @@ import stim
 from qembed_sim._codes.stabilizer_code import StabilizerCode, require_code
 from qembed_sim._extraction.scheme import SchemeChoice
 from qembed_sim._programs.experiment import MAX_ROUNDS, Experiment
-from qembed_sim._programs.flows import Flow, Flows
-from qembed_sim._programs.gadgets import Gadgets
-from qembed_sim._programs.logical_circuit import LogicalCircuit, read_program
-from qembed_sim._programs.lowering import Watched, count_measurements, flow_observables, lower
-from qembed_sim._protocol.steps import plain_extraction
+from qembed_sim._programs.logical.flows import Flow, Flows
+from qembed_sim._programs.logical.reader import LogicalCircuit, read_program
+from qembed_sim._programs.physical.gadgets import Gadgets
+from qembed_sim._programs.physical.lowering import (
+    Watched,
+    count_measurements,
+    flow_observables,
+    lower,
+)
+from qembed_sim._protocol.steps import plain_kind
 from qembed_sim._support.errors import QembedError, require_choice, require_integer
 from qembed_sim._support.progress import working
 
@@ -101,7 +106,7 @@ def logical_program(
         return lower(
             actions,
             flow_observables(flows) if is_ideal else _own_observables(circuit, flows),
-            Gadgets(plain_extraction(code), share_merges, options),
+            Gadgets(plain_kind(code), share_merges, options),
             choice,
             rounds=rounds,
             merged_rounds=rounds,

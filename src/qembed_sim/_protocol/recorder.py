@@ -10,7 +10,7 @@ from qembed_sim._algebra.sparse import Array, Matrix
 from qembed_sim._codes.stabilizer_code import StabilizerCode, check_positions
 from qembed_sim._protocol import steps
 from qembed_sim._protocol.parities import Parities
-from qembed_sim._protocol.steps import Extraction, Labels
+from qembed_sim._protocol.steps import Labels, RoundKind
 
 
 class Recorder:
@@ -23,7 +23,7 @@ class Recorder:
         self,
         codes: Sequence[StabilizerCode],
         references: int,
-        flag_owners: Mapping[Extraction, Array],
+        flag_owners: Mapping[RoundKind, Array],
     ) -> None:
         # Of equal sizes the last is taken, so that a merged code goes before its data code.
         self._positions = places(max(reversed(codes), key=lambda code: code.n))[0]
@@ -42,8 +42,8 @@ class Recorder:
     def run(self, step: steps.Round) -> Parities:
         """The outcomes of the round's checks, followed by its readouts."""
         self._steps.append(step)
-        outcomes = self._record(len(step.extraction.code.stabilizers) + len(step.readout))
-        if len(owners := self._flag_owners.get(step.extraction, np.zeros(0))):
+        outcomes = self._record(len(step.kind.code.stabilizers) + len(step.readout))
+        if len(owners := self._flag_owners.get(step.kind, np.zeros(0))):
             self._flags = self._record(len(owners)), owners
         return outcomes
 

@@ -5,10 +5,12 @@ means the same in all of them.
 """
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
 
+from qembed_sim._algebra import sparse
 from qembed_sim._algebra.paulis import LETTERS, PauliTable
 from qembed_sim._algebra.sparse import Array, Matrix
 from qembed_sim._codes.stabilizer_code import StabilizerCode
@@ -36,7 +38,7 @@ class Sites:
 
 
 @dataclass(frozen=True, eq=False)
-class Extraction:
+class RoundKind:
     """The checks that a round measures, and what their gate order has to protect.
 
     Faults during the round must not add up to a light Pauli that commutes with `watched_checks`
@@ -49,16 +51,24 @@ class Extraction:
     logicals: PauliTable
     distance: int | None = None  # the lightest such Pauli without hooks, where it is known
     known_layers: Matrix | None = None  # checks by qubits: a family's layer for each gate
-    unmerged: "Extraction | None" = None  # for a merged code: the code its first checks extend
+    unmerged: "RoundKind | None" = None  # for a merged code: the code its first checks extend
     # In fast surgery: a round's meta-checks, and the outcomes that rest on it alone, by checks.
     single_round: tuple[Matrix, Matrix] | None = None
+    check_sums: Matrix | None = None  # the `detectors`, if they are not the checks themselves
+
+    @cached_property
+    def detectors(self) -> Matrix:
+        """Detectors by measured checks: the sums that keep their value from round to round."""
+        if self.check_sums is None:
+            return sparse.identity(len(self.code.stabilizers))
+        return self.check_sums
 
 
-def plain_extraction(code: StabilizerCode, *, with_logicals: bool = True) -> Extraction:
+def plain_kind(code: StabilizerCode, *, with_logicals: bool = True) -> RoundKind:
     """The rounds of a code on its own, with what its family knows about them."""
     logicals = code.basis if with_logicals else code.stabilizers[:0]
     facts = code.family
-    return Extraction(code, code.stabilizers, logicals, facts.distance, facts.gate_layers)
+    return RoundKind(code, code.stabilizers, logicals, facts.distance, facts.gate_layers)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +79,7 @@ class Round:
     then the flags of its extraction scheme.
     """
 
-    extraction: Extraction
+    kind: RoundKind
     reset: Sites = field(default_factory=Sites)
     readout: Sites = field(default_factory=Sites)
     capacity_noise: bool = False  # code-capacity noise strikes once, before these checks
@@ -77,7 +87,7 @@ class Round:
     @property
     def qubits(self) -> Array:
         """The data and ancillas that are live. Each takes noise in every layer, busy or not."""
-        return np.arange(self.extraction.code.n)
+        return np.arange(self.kind.code.n)
 
 
 @dataclass(frozen=True, eq=False)

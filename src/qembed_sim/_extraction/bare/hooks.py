@@ -24,7 +24,7 @@ from qembed_sim._algebra.sparse import Array, Matrix
 from qembed_sim._extraction.schedule import gates_of
 from qembed_sim._faults.model import FaultModel, single_qubit_errors
 from qembed_sim._faults.search import find_witnesses
-from qembed_sim._protocol.steps import Extraction
+from qembed_sim._protocol.steps import RoundKind
 
 # Blocks of one check's gates. The hook exists if they run in this order or in its reverse. With two
 # blocks it is the check's Pauli on either. A middle block is one gate, whose own fault adds a
@@ -67,7 +67,7 @@ class HookModel:
     detectors at each moment, and the meta-checks.
     """
 
-    def __init__(self, extraction: Extraction, letters: tuple[int, ...]) -> None:
+    def __init__(self, extraction: RoundKind, letters: tuple[int, ...]) -> None:
         checks = extraction.code.stabilizers
         self._checks, self._letters = checks, letters
         self._owners, self._qubits, self._own = gates_of(checks)
@@ -166,7 +166,7 @@ class HookModel:
 class _Effects:
     """What each cause flips."""
 
-    def __init__(self, extraction: Extraction) -> None:
+    def __init__(self, extraction: RoundKind) -> None:
         checks, watched = extraction.code.stabilizers, extraction.watched_checks
         errors = single_qubit_errors(checks.n)
         self._lit = errors.anticommutation(watched)
@@ -209,7 +209,7 @@ def hook_at(gates: Sequence[int], gap: int, *, in_gate: bool) -> Hook:
 
 
 def sector_distances(
-    extraction: Extraction, *, cap: int | None, trials: int, seed: int
+    extraction: RoundKind, *, cap: int | None, trials: int, seed: int
 ) -> dict[tuple[int, ...], int]:
     """The searched distance without hooks, up to `cap`, by the letters of the errors.
 

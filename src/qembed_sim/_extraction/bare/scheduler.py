@@ -14,7 +14,7 @@ from qembed_sim._extraction.bare.greedy import greedy_times
 from qembed_sim._extraction.bare.sat import GateOrder
 from qembed_sim._extraction.bare.search import Search
 from qembed_sim._extraction.schedule import Schedule, anticommuting_gates, from_times, gates_of
-from qembed_sim._protocol.steps import Extraction, plain_extraction
+from qembed_sim._protocol.steps import RoundKind, plain_kind
 from qembed_sim._support.errors import QembedError, require_integer, warn
 from qembed_sim._support.progress import progress
 
@@ -55,16 +55,16 @@ def find_schedule(code: StabilizerCode, *, effort: int = 1, seed: int = 0) -> Sc
     effort, seed = _checked(effort, seed)
     # A greedy or known schedule needs no logicals, which take long to find for a large code.
     is_searched = code.family.gate_layers is None and is_searchable(code, effort)
-    return _schedule_for(plain_extraction(code, with_logicals=is_searched), effort, seed)
+    return _schedule_for(plain_kind(code, with_logicals=is_searched), effort, seed)
 
 
 def schedules_for(
-    needed: Sequence[Extraction],
-    given: Mapping[Extraction, Schedule],
+    needed: Sequence[RoundKind],
+    given: Mapping[RoundKind, Schedule],
     *,
     effort: int = 1,
     seed: int = 0,
-) -> dict[Extraction, Schedule]:
+) -> dict[RoundKind, Schedule]:
     """A schedule for each kind of round, plain before merged, unless one is given."""
     chosen = dict(given)
     with progress("scheduling rounds", len(needed)) as advance:
@@ -81,14 +81,14 @@ def schedules_for(
     return chosen
 
 
-def shallowest_schedule(extraction: Extraction, *, effort: int, seed: int) -> Schedule:
+def shallowest_schedule(extraction: RoundKind, *, effort: int, seed: int) -> Schedule:
     """As few layers as a search finds, and only then the largest distance."""
     search = Search(extraction, cap=extraction.distance, effort=effort, seed=seed)
     greedy = greedy_times(extraction.code.stabilizers)
     return from_times(extraction.code, search.improve(greedy, [], shallow=True))
 
 
-def content_of(extraction: Extraction) -> tuple[object, ...]:
+def content_of(extraction: RoundKind) -> tuple[object, ...]:
     """All that a search depends on, as a key for a cache."""
     tables = extraction.code.stabilizers, extraction.watched_checks, extraction.logicals
     sums = tuple(tuple(map(tuple, sparse.supports(m))) for m in extraction.single_round or ())
@@ -112,7 +112,7 @@ def _following(merged: Schedule, plain: Schedule) -> Schedule:
 
 
 def _schedule_for(
-    extraction: Extraction,
+    extraction: RoundKind,
     effort: int,
     seed: int,
     unmerged: Schedule | None = None,
@@ -154,7 +154,7 @@ class _Problem:
     binding: bool
     effort: int
     seed: int
-    extraction: Extraction = field(compare=False)
+    extraction: RoundKind = field(compare=False)
 
 
 @functools.lru_cache(maxsize=64)

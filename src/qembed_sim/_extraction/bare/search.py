@@ -15,7 +15,7 @@ from qembed_sim._algebra.sparse import Array
 from qembed_sim._extraction.bare.hooks import HookModel, Witness, sector_distances
 from qembed_sim._extraction.bare.sat import Formula, GateOrder
 from qembed_sim._extraction.bare.symmetry import gate_classes
-from qembed_sim._protocol.steps import Extraction
+from qembed_sim._protocol.steps import RoundKind
 from qembed_sim._support.progress import Advance, progress
 
 # What effort 1 allows. A code of more than `_SMALL` gates gets less, as each step costs more.
@@ -42,7 +42,7 @@ class Search:
 
     def __init__(
         self,
-        extraction: Extraction,
+        extraction: RoundKind,
         *,
         cap: int | None,
         effort: int,

@@ -12,7 +12,7 @@ import numpy as np
 
 from qembed_sim._algebra.paulis import LETTERS
 from qembed_sim._algebra.sparse import Array
-from qembed_sim._extraction.plan import RoundPlan
+from qembed_sim._extraction.round_gates import RoundGates
 
 
 class Flag(NamedTuple):
@@ -23,21 +23,21 @@ class Flag(NamedTuple):
     closes: int
 
 
-def gates_by_check(plan: RoundPlan) -> list[list[int]]:
+def gates_by_check(plan: RoundGates) -> list[list[int]]:
     """Each check's gates, its flags' included, in the order in which they run."""
     return _in_order(plan.times, plan.controls.tolist(), len(plan.checks))
 
 
-def gates_by_target(plan: RoundPlan) -> list[list[int]]:
+def gates_by_target(plan: RoundGates) -> list[list[int]]:
     """Likewise for each qubit of the code, and then for each flag."""
     return _in_order(plan.times, plan.targets.tolist(), plan.checks.n + len(plan.flag_owners))
 
 
-def num_code_gates(plan: RoundPlan) -> int:
+def num_code_gates(plan: RoundGates) -> int:
     return len(plan.times) - 2 * len(plan.flag_owners)
 
 
-def with_flags(plan: RoundPlan, flags: Sequence[Flag]) -> RoundPlan:
+def with_flags(plan: RoundGates, flags: Sequence[Flag]) -> RoundGates:
     """The plan with these flags too, which are on different checks."""
     by_check, times = gates_by_check(plan), []
     for check, *gaps in flags:
@@ -45,7 +45,7 @@ def with_flags(plan: RoundPlan, flags: Sequence[Flag]) -> RoundPlan:
         times += [preceding[gap] + 0.5 for gap in gaps]
     owners = np.array([flag.check for flag in flags], np.int64)
     qubits = plan.checks.n + len(plan.flag_owners) + np.arange(len(flags))
-    grown = RoundPlan(
+    grown = RoundGates(
         plan.checks,
         np.concatenate([plan.flag_owners, owners]),
         np.concatenate([plan.controls, np.repeat(owners, 2)]),
@@ -56,11 +56,11 @@ def with_flags(plan: RoundPlan, flags: Sequence[Flag]) -> RoundPlan:
     return _earliest(grown)
 
 
-def keeping_flags(plan: RoundPlan, is_kept: Array) -> RoundPlan:
+def keeping_flags(plan: RoundGates, is_kept: Array) -> RoundGates:
     """The plan with only the flags of this mask."""
     gates = np.concatenate([np.ones(num_code_gates(plan), bool), np.repeat(is_kept, 2)])
     qubits = plan.checks.n + np.arange(np.count_nonzero(is_kept))
-    shrunk = RoundPlan(
+    shrunk = RoundGates(
         plan.checks,
         plan.flag_owners[is_kept],
         plan.controls[gates],
@@ -71,7 +71,7 @@ def keeping_flags(plan: RoundPlan, is_kept: Array) -> RoundPlan:
     return _earliest(shrunk)
 
 
-def retimed(plan: RoundPlan, times: Array) -> RoundPlan:
+def retimed(plan: RoundGates, times: Array) -> RoundGates:
     """The same gates in these layers, of which the empty ones are dropped."""
     return replace(plan, times=np.unique(times, return_inverse=True)[1])
 
@@ -83,7 +83,7 @@ def _in_order(times: Array, ends: list[int], count: int) -> list[list[int]]:
     return gates
 
 
-def _earliest(plan: RoundPlan) -> RoundPlan:
+def _earliest(plan: RoundGates) -> RoundGates:
     """Each gate in the first layer that keeps the order of the gates on each of its two qubits."""
     controls, targets = plan.controls.tolist(), plan.targets.tolist()
     control_is_free = [0] * len(plan.checks)

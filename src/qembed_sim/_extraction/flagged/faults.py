@@ -13,12 +13,12 @@ from typing import NamedTuple, TypeAlias
 
 from qembed_sim._algebra import sparse
 from qembed_sim._extraction.flagged.editing import gates_by_check, gates_by_target, num_code_gates
-from qembed_sim._extraction.plan import RoundPlan
+from qembed_sim._extraction.round_gates import RoundGates
 from qembed_sim._faults.model import FaultModel, single_qubit_errors
-from qembed_sim._protocol.steps import Extraction
+from qembed_sim._protocol.steps import RoundKind
 
 PLAIN, MERGED = 0, 1  # the kinds of round, which index a tuple of plans
-Plans: TypeAlias = tuple[RoundPlan, ...]
+Plans: TypeAlias = tuple[RoundGates, ...]
 Effect: TypeAlias = frozenset[int]
 
 
@@ -54,7 +54,7 @@ _Fault: TypeAlias = tuple[Effect, Origin]
 _Errors: TypeAlias = dict[tuple[int, int], _Fault]  # by gate and letter: on its target, after it
 
 
-def untimed(extraction: Extraction) -> Timeline:
+def untimed(extraction: RoundKind) -> Timeline:
     """Every round at one moment; only fast surgery's merged round stands between two."""
     if extraction.unmerged is None:
         return [Visit(PLAIN, 0, 0)]
@@ -63,7 +63,7 @@ def untimed(extraction: Extraction) -> Timeline:
     return [Visit(PLAIN, 0, 0), Visit(MERGED, 0, 1), Visit(PLAIN, 1, 1)]
 
 
-def timed(extraction: Extraction, rounds: int) -> Timeline:
+def timed(extraction: RoundKind, rounds: int) -> Timeline:
     """A memory or a merge of this many rounds, with the detectors that its circuit has."""
     kinds = [PLAIN] * rounds
     if extraction.unmerged is not None:
@@ -74,7 +74,7 @@ def timed(extraction: Extraction, rounds: int) -> Timeline:
 class FaultTable:
     """What errors do in the rounds of a memory or of one merge. Plain check i is merged check i."""
 
-    def __init__(self, extraction: Extraction) -> None:
+    def __init__(self, extraction: RoundKind) -> None:
         checks = extraction.code.stabilizers
         self._n, self._num_checks = checks.n, len(checks)
         watched = set(map(tuple, sparse.supports(extraction.watched_checks.matrix)))
@@ -152,7 +152,7 @@ class FaultTable:
 
 
 def _trace_back(
-    plan: RoundPlan,
+    plan: RoundGates,
     gates: list[int],
     letter: int,
     effect: Effect,
@@ -172,7 +172,7 @@ def _trace_back(
 
 
 def _faults_of_check(
-    plan: RoundPlan,
+    plan: RoundGates,
     gates: list[int],
     cut: Cut,
     letters: tuple[int, ...],

@@ -20,7 +20,7 @@ from qembed_sim._extraction.flagged.editing import (
 )
 from qembed_sim._extraction.flagged.faults import Plans
 from qembed_sim._extraction.flagged.witnesses import LightFault, LightFaultSearch
-from qembed_sim._extraction.plan import RoundPlan
+from qembed_sim._extraction.round_gates import RoundGates
 from qembed_sim._support.progress import progress
 
 # What effort 1 allows for one depth.
@@ -29,7 +29,7 @@ _CONFLICTS = 20_000
 _THOROUGH_SEARCHES = 4
 
 
-def least_depth(plan: RoundPlan) -> int:
+def least_depth(plan: RoundGates) -> int:
     """The layers that the busiest qubit needs if no check has more than one of its flags."""
     weights = plan.checks.weights().copy()
     weights[plan.flag_owners] += 2
@@ -96,7 +96,7 @@ def _witnesses(plans: Plans, faults: list[LightFault]) -> Iterator[Witness]:
         yield from [witness] if fault.splits else witness.weakened(0)
 
 
-def _with_room(plan: RoundPlan, depth: int) -> RoundPlan:
+def _with_room(plan: RoundGates, depth: int) -> RoundGates:
     """Without the last flags of checks that would not fit: another order may not need them."""
     room = (depth - plan.checks.weights()) // 2
     is_kept = np.zeros(len(plan.flag_owners), bool)
@@ -106,7 +106,7 @@ def _with_room(plan: RoundPlan, depth: int) -> RoundPlan:
     return keeping_flags(plan, is_kept)
 
 
-def _keep_orders(formula: Formula, plan: RoundPlan, *, loose: bool) -> None:
+def _keep_orders(formula: Formula, plan: RoundGates, *, loose: bool) -> None:
     """Hold each flag at its place in its check, and prefer the present order of the other gates.
 
     With `loose`, a lone inner flag may take in its check's first and last gates as well. That lets

@@ -14,8 +14,8 @@ from qembed_sim._extraction.flagged.faults import Plans
 from qembed_sim._extraction.flagged.packing import least_depth, pack, reorder_for_splits
 from qembed_sim._extraction.flagged.placement import Flagged, add_flags, remove_spare_flags
 from qembed_sim._extraction.flagged.witnesses import LightFault, LightFaultSearch
-from qembed_sim._extraction.plan import RoundPlan, bare_plan
-from qembed_sim._protocol.steps import Extraction
+from qembed_sim._extraction.round_gates import RoundGates, bare_gates
+from qembed_sim._protocol.steps import RoundKind
 from qembed_sim._support.errors import QembedError, warn
 from qembed_sim._support.progress import progress
 
@@ -25,8 +25,8 @@ _SECOND_START = 600  # up to here, flags are tried on the shallowest bare schedu
 
 
 def plan_rounds(
-    needed: Sequence[Extraction], *, effort: int, seed: int
-) -> dict[Extraction, RoundPlan]:
+    needed: Sequence[RoundKind], *, effort: int, seed: int
+) -> dict[RoundKind, RoundGates]:
     """A plan for the plain round, which is first, and for each merged one.
 
     They are the bare plans if those keep the distance. With an effort of 0, flags are added to the
@@ -35,10 +35,10 @@ def plan_rounds(
     for each in needed:
         _require_size(each, effort)
     schedules = schedules_for(needed, {}, effort=effort, seed=seed)
-    plans = {each: bare_plan(schedules[each]) for each in needed}
+    plans = {each: bare_gates(schedules[each]) for each in needed}
     plain, searched = needed[0], [each for each in needed if len(plans[each].times)]
 
-    def problem(each: Extraction) -> _Problem:
+    def problem(each: RoundKind) -> _Problem:
         start = tuple(plans[kind] for kind in dict.fromkeys([plain, each]))
         content = content_of(each), tuple(map(_content_of_plan, start))
         return _Problem(content, effort, seed, each, start)
@@ -70,7 +70,7 @@ class _Problem:
     content: tuple[object, ...]
     effort: int
     seed: int
-    extraction: Extraction = field(compare=False)
+    extraction: RoundKind = field(compare=False)
     start: Plans = field(compare=False)  # the last is bare, and the only one to be reordered
 
     def search(self) -> LightFaultSearch:
@@ -91,7 +91,7 @@ def _solve(problem: _Problem) -> Flagged:
     has_flags = len(results[0].plans[-1].flag_owners) > 0
     may_gain = has_flags and bare.depth > least_depth(bare)
     if may_gain and len(bare.times) <= _SECOND_START * effort and not extraction.single_round:
-        shallow = bare_plan(shallowest_schedule(extraction, effort=effort, seed=problem.seed))
+        shallow = bare_gates(shallowest_schedule(extraction, effort=effort, seed=problem.seed))
         if shallow.depth < bare.depth:
             results.append(_flagged(problem, (*fixed, shallow)))
     return min(results, key=_cost)
@@ -120,11 +120,11 @@ def _cost(result: Flagged) -> tuple[int, int, int]:
     return shortfall, sum(plan.depth for plan in plans), flags
 
 
-def _content_of_plan(plan: RoundPlan) -> tuple[object, ...]:
+def _content_of_plan(plan: RoundGates) -> tuple[object, ...]:
     return plan.checks.digest, plan.flag_owners.tobytes(), plan.times.tobytes()
 
 
-def _require_size(extraction: Extraction, effort: int) -> None:
+def _require_size(extraction: RoundKind, effort: int) -> None:
     gates, limit = extraction.code.stabilizers.letters.nnz, MAX_GATES * max(effort, 1)
     if gates > limit:
         raise QembedError(

@@ -21,7 +21,7 @@ from qembed_sim._extraction.flagged.faults import (
 from qembed_sim._faults.exact import ExactSearch
 from qembed_sim._faults.model import FaultModel
 from qembed_sim._faults.search import find_witnesses
-from qembed_sim._protocol.steps import Extraction
+from qembed_sim._protocol.steps import RoundKind
 
 # What effort 1 allows. A round of more than `_SMALL` gates gets less, as each step costs more.
 _SMALL = 2000
@@ -52,7 +52,7 @@ class LightFault:
 class LightFaultSearch:
     """Judges plans for a memory or for one merge, with the plain rounds around it."""
 
-    def __init__(self, extraction: Extraction, *, effort: int, seed: int) -> None:
+    def __init__(self, extraction: RoundKind, *, effort: int, seed: int) -> None:
         self.extraction = extraction
         self._share = max(effort, 1) * min(1, _SMALL / extraction.code.stabilizers.letters.nnz)
         self._rng = np.random.default_rng(seed)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from qembed_sim._algebra import sparse
 from qembed_sim._algebra.paulis import PauliTable
 from qembed_sim._algebra.sparse import Matrix
-from qembed_sim._programs.state import Observed, Period, State
+from qembed_sim._programs.physical.state import Observed, Period, State
 from qembed_sim._protocol.parities import Parities
 from qembed_sim._protocol.recorder import first_members
 from qembed_sim._protocol.steps import Round, Sites

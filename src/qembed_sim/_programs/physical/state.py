@@ -11,7 +11,7 @@ from qembed_sim._algebra.paulis import PauliTable
 from qembed_sim._algebra.sparse import Array, Matrix
 from qembed_sim._protocol.parities import Parities
 from qembed_sim._protocol.recorder import Recorder
-from qembed_sim._protocol.steps import DETECTOR_KINDS, Extraction, Labels, Round, Sites
+from qembed_sim._protocol.steps import DETECTOR_KINDS, Labels, Round, RoundKind, Sites
 
 Purpose: TypeAlias = Literal["idle", "prepare", "measure", "read"]
 
@@ -57,7 +57,7 @@ class State:
     """The last value of each check, and the records that say where the logicals stand."""
 
     recorder: Recorder
-    plain: Extraction
+    plain: RoundKind
     checks: Parities | None = None  # None before the first round on a product state
     reset: Sites = field(default_factory=Sites)  # what the next round has to prepare
     known: Matrix | None = None  # the sums of checks that this preparation fixes

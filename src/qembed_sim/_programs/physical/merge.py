@@ -10,10 +10,17 @@ from qembed_sim._algebra import gf2, sparse
 from qembed_sim._algebra.paulis import PauliTable
 from qembed_sim._algebra.sparse import Array, Matrix
 from qembed_sim._embedding.embedding import Gadget, gadget_operators
-from qembed_sim._programs.state import MergeRecords, Observed, Period, Purpose, State, types_of
+from qembed_sim._programs.physical.state import (
+    MergeRecords,
+    Observed,
+    Period,
+    Purpose,
+    State,
+    types_of,
+)
 from qembed_sim._protocol.parities import Parities
 from qembed_sim._protocol.recorder import first_members, places
-from qembed_sim._protocol.steps import DETECTOR_KINDS, Extraction, Labels, Round, Sites
+from qembed_sim._protocol.steps import DETECTOR_KINDS, Labels, Round, RoundKind, Sites
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +28,7 @@ class MergedRound:
     """What all merges with one gadget share. Its checks are: data checks, vertices, faces."""
 
     gadget: Gadget
-    plain: Extraction
+    plain: RoundKind
     is_single: bool  # whether a merge has one round only
     check_factors: Matrix | None = None  # by operator: data checks that join its outcome
     # A gadget lacks the faces that redundant checks imply. Only an ideal boundary on each side
@@ -29,11 +36,11 @@ class MergedRound:
     watches_implied_faces: bool = False
 
     @cached_property
-    def extraction(self) -> Extraction:
+    def extraction(self) -> RoundKind:
         gadget, cone = self.gadget, self.gadget.cone
         watched, logicals = gadget_operators(gadget)
         distance = gadget.target_distance
-        merged = Extraction(gadget.code, watched, logicals, distance, unmerged=self.plain)
+        merged = RoundKind(gadget.code, watched, logicals, distance, unmerged=self.plain)
         if not cone.meta_relations.nnz:
             return merged
         # Over several rounds the outcomes are repeated, and do not rest on the meta-checks alone.

@@ -13,11 +13,11 @@ from qembed_sim._algebra.sparse import Array, Matrix
 from qembed_sim._codes.logicals import encode
 from qembed_sim._codes.stabilizer_code import StabilizerCode
 from qembed_sim._embedding.embedding import Gadget
-from qembed_sim._programs.frame import anticommute, bits, combination
-from qembed_sim._programs.logical_circuit import Target
-from qembed_sim._programs.merge import MergedRound, byproducts
-from qembed_sim._programs.unequal_blocks import Blocks
-from qembed_sim._protocol.steps import Extraction
+from qembed_sim._programs.logical.reader import Target
+from qembed_sim._programs.physical.merge import MergedRound, byproducts
+from qembed_sim._programs.physical.signs import anticommute, bits, combination
+from qembed_sim._programs.physical.unequal_blocks import Blocks
+from qembed_sim._protocol.steps import RoundKind
 from qembed_sim._support.errors import warn
 
 
@@ -32,7 +32,7 @@ class LogicalGadget:
 
 @dataclass(frozen=True, eq=False)
 class Gadgets:
-    plain: Extraction
+    plain: RoundKind
     share: bool = True
     options: Mapping[str, Any] = field(default_factory=dict)  # for `surgery`
     _built: dict[tuple[int, ...], LogicalGadget | None] = field(default_factory=dict)
@@ -92,7 +92,7 @@ def as_matrix(masks: Sequence[int], width: int) -> Matrix:
     return sparse.from_supports(map(bits, masks), width)
 
 
-def _related(gadget: Gadget, operators: PauliTable, plain: Extraction) -> LogicalGadget:
+def _related(gadget: Gadget, operators: PauliTable, plain: RoundKind) -> LogicalGadget:
     """A gadget measures light representatives, which differ from the operators by checks.
 
     Their values are random, since nothing is corrected, so they have to join the outcomes.

@@ -7,8 +7,8 @@ from qembed_sim._algebra.paulis import PauliTable
 from qembed_sim._algebra.sparse import Matrix
 from qembed_sim._codes.local_css import css_letters, site_paulis
 from qembed_sim._codes.stabilizer_code import StabilizerCode
-from qembed_sim._programs.segments import ProductEnd, ProductStart
-from qembed_sim._programs.state import Observed
+from qembed_sim._programs.physical.segments import ProductEnd, ProductStart
+from qembed_sim._programs.physical.state import Observed
 from qembed_sim._protocol.steps import Sites
 
 

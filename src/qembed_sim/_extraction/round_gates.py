@@ -10,7 +10,7 @@ from qembed_sim._extraction.schedule import Schedule, gates_of
 
 
 @dataclass(frozen=True, eq=False)
-class RoundPlan:
+class RoundGates:
     """Gate g is the Pauli `letters[g]` on `targets[g]`, controlled by a check's qubit.
 
     A check qubit starts in |+>, and its readout in X gives its check. A flag starts in |0>, and its
@@ -28,11 +28,11 @@ class RoundPlan:
     def depth(self) -> int:
         return int(self.times.max(initial=-1)) + 1
 
-    def backwards(self) -> "RoundPlan":
+    def backwards(self) -> "RoundGates":
         """The layers in reverse, which measure the same checks and have the same hooks."""
         return replace(self, times=self.depth - 1 - self.times)
 
 
-def bare_plan(schedule: Schedule) -> RoundPlan:
+def bare_gates(schedule: Schedule) -> RoundGates:
     checks = schedule.code.stabilizers
-    return RoundPlan(checks, np.zeros(0, np.int64), *gates_of(checks), schedule._times)
+    return RoundGates(checks, np.zeros(0, np.int64), *gates_of(checks), schedule._times)

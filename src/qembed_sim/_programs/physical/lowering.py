@@ -9,10 +9,8 @@ from qembed_sim._algebra import sparse
 from qembed_sim._algebra.sparse import Matrix
 from qembed_sim._extraction.scheme import SchemeChoice
 from qembed_sim._programs.experiment import Experiment, write_segments
-from qembed_sim._programs.flows import Flow, Flows
-from qembed_sim._programs.frame import Bit, Byproduct, Feedback, Frame, FrameStep, Read
-from qembed_sim._programs.gadgets import Gadgets, LogicalGadget, as_matrix, physical
-from qembed_sim._programs.logical_circuit import (
+from qembed_sim._programs.logical.flows import Flow, Flows
+from qembed_sim._programs.logical.reader import (
     MAX_MEASUREMENTS,
     Action,
     Conditional,
@@ -20,8 +18,9 @@ from qembed_sim._programs.logical_circuit import (
     Wait,
     require_measurements_within,
 )
-from qembed_sim._programs.merge import Merge
-from qembed_sim._programs.segments import (
+from qembed_sim._programs.physical.gadgets import Gadgets, LogicalGadget, as_matrix, physical
+from qembed_sim._programs.physical.merge import Merge
+from qembed_sim._programs.physical.segments import (
     IdealEnd,
     IdealStart,
     Idle,
@@ -30,7 +29,8 @@ from qembed_sim._programs.segments import (
     Segment,
     bell_pairs,
 )
-from qembed_sim._programs.state import Observed, Purpose, State
+from qembed_sim._programs.physical.signs import Bit, Byproduct, Feedback, Frame, FrameStep, Read
+from qembed_sim._programs.physical.state import Observed, Purpose, State
 from qembed_sim._protocol.parities import Parities
 from qembed_sim._protocol.steps import Sites
 from qembed_sim._support.progress import progress

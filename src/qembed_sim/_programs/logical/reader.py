@@ -10,8 +10,8 @@ from typing import NoReturn, TypeAlias
 import numpy as np
 import stim
 
-from qembed_sim._circuits.foreign import MAX_NESTING, excerpt, is_noise
-from qembed_sim._programs.state import Purpose
+from qembed_sim._programs.physical.state import Purpose
+from qembed_sim._stim.instructions import MAX_NESTING, excerpt, is_noise
 from qembed_sim._stim.size import require_past_lookbacks
 from qembed_sim._support.errors import QembedError
 

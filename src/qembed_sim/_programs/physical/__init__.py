@@ -1,0 +1,1 @@
+"""How logical instructions run on a code: gadgets, rounds, and the tracking of signs."""

@@ -1,0 +1,18 @@
+"""Reading the instructions of a circuit that a user wrote."""
+
+import stim
+
+MAX_NESTING = 20  # of loops that are read one instruction at a time
+
+
+def is_noise(instruction: stim.CircuitInstruction) -> bool:
+    """Whether this is a noise channel, or a measurement that can be wrong."""
+    gate = stim.gate_data(instruction.name)
+    if gate.produces_measurements and not instruction.name.startswith("HERALDED"):
+        return any(instruction.gate_args_copy())
+    return bool(gate.is_noisy_gate)
+
+
+def excerpt(instruction: stim.CircuitInstruction) -> str:
+    text = str(instruction)
+    return text if len(text) <= 60 else f"{text[:60]}..."
