@@ -13,7 +13,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from qembed_sim._drawing.draw import draw, picture_format
+    from qembed_sim._drawing.draw import draw
+    from qembed_sim._support.figures import picture_format
 
     picture_format(args.out)  # before a construction that may take a while
     options.require_new_output(args)

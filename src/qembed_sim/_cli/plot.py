@@ -3,6 +3,7 @@
 import argparse
 
 from qembed_sim._cli.threshold import add_statistics, reading_options
+from qembed_sim._support.figures import picture_format
 from qembed_sim._support.files import require_new_output
 
 
@@ -16,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from qembed_sim._fits.reading import Reading
-    from qembed_sim._plots.plot import picture_format, plan_plot
+    from qembed_sim._plots.plot import plan_plot
     from qembed_sim._results.sources import files_behind
 
     require_new_output(args.out, [file for source in args.stats for file in files_behind(source)])

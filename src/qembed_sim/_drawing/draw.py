@@ -1,7 +1,6 @@
 """The one entry point for pictures."""
 
 import os
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from qembed_sim._codes.stabilizer_code import StabilizerCode
@@ -9,18 +8,11 @@ from qembed_sim._embedding.embedding import Embedding
 from qembed_sim._embedding.layers.assemble import LayerEmbedding
 from qembed_sim._programs.experiment import Experiment
 from qembed_sim._support.errors import QembedError
-from qembed_sim._support.files import replacing
+from qembed_sim._support.figures import picture_format, save_figure
 from qembed_sim._support.progress import working
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-# Without a date, the same picture is the same file.
-_METADATA: dict[str, dict[str, None]] = {
-    "png": {},
-    "svg": {"Date": None},
-    "pdf": {"CreationDate": None},
-}
 
 
 def draw(
@@ -49,16 +41,12 @@ def draw(
     >>> [axes.get_title() for axes in figure.axes]
     ['check 0: XIZ', 'check 1: ZZX', 'all layers, and their defect lines']
     """
-    kind = None if path is None else picture_format(path)
+    if path is not None:
+        picture_format(path)  # a wrong name is refused before the work
     with working("drawing"):
-        import matplotlib
-
         figure = _figure_of(x)
-        if path is not None and kind is not None:
-            with replacing(path) as scratch, matplotlib.rc_context({"svg.hashsalt": "qembed"}):
-                figure.savefig(
-                    scratch, format=kind, dpi=150, bbox_inches="tight", metadata=_METADATA[kind]
-                )
+    if path is not None:
+        save_figure(figure, path, dpi=150, bbox_inches="tight")
     return figure
 
 
@@ -77,11 +65,3 @@ def _figure_of(x: object) -> "Figure":
         f"cannot draw a {type(x).__name__}; give a StabilizerCode, as load_code makes, "
         "an Embedding or an Experiment"
     )
-
-
-def picture_format(path: str | os.PathLike[str]) -> str:
-    """The format that a file's name asks for."""
-    kind = Path(path).suffix.lower().removeprefix(".")
-    if kind not in _METADATA:
-        raise QembedError(f"cannot write a picture to {path}; end its name in .png, .svg or .pdf")
-    return kind

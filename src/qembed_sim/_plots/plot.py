@@ -2,7 +2,6 @@
 
 import os
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from qembed_sim._fits.fit import fit_all
@@ -12,7 +11,8 @@ from qembed_sim._plots.lines import choose_x, having_x, to_lines
 from qembed_sim._plots.panels import Panel, arrange
 from qembed_sim._results.selection import Selection, Where
 from qembed_sim._results.sources import StatsSource, gather
-from qembed_sim._support.errors import QembedError, require_choice, warn
+from qembed_sim._support.errors import QembedError, warn
+from qembed_sim._support.figures import picture_format, save_figure
 from qembed_sim._support.files import replacing
 from qembed_sim._support.progress import working
 
@@ -113,16 +113,3 @@ def plan_plot(
     if not lines:
         raise QembedError("no task has counts or an estimate of the metric selected; widen where")
     return Plot(arrange(lines, reading, x, panels), reading, x, per)
-
-
-def picture_format(path: str | os.PathLike[str]) -> str:
-    kind = Path(path).suffix.lower()[1:]
-    require_choice("picture format", kind, ("png", "pdf", "svg"))
-    return kind
-
-
-@working("plotting")
-def save_figure(figure: "Figure", path: str | os.PathLike[str]) -> None:
-    kind = picture_format(path)
-    with replacing(path) as scratch:
-        figure.savefig(scratch, format=kind)

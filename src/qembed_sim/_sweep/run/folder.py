@@ -19,6 +19,7 @@ from qembed_sim._fits.report import as_json
 from qembed_sim._results.distances_file import CircuitDistance
 from qembed_sim._results.store import Result
 from qembed_sim._support.errors import QembedError, warn
+from qembed_sim._support.figures import save_figure
 from qembed_sim._support.files import write_text
 from qembed_sim._support.progress import progress
 from qembed_sim._sweep.plan.jobs import Job
@@ -79,7 +80,7 @@ def _circuit_files(jobs: list[Job]) -> dict[str, stim.Circuit]:
 
 
 def record_results(folder: Path, results: list[Result], distances: list[CircuitDistance]) -> None:
-    from qembed_sim._plots.plot import plot_threshold, save_figure
+    from qembed_sim._plots.plot import plot_threshold
 
     write_text(folder / "threshold.json", as_json(fits_if_any(results)))
     try:
