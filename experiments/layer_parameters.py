@@ -56,7 +56,7 @@ def rows_of(name, code, trials, budget):
         if construction == "layer" and name == "bb72":  # past the default limit on the size
             continue
         embedding = build(code)
-        output, grid = embedding.code, embedding._grid.shape
+        output, grid = embedding.code, embedding.grid.shape
         bounds = None
         if output.n <= MAX_SEARCHED_QUBITS:
             bounds = qe.distance(output, trials=trials, budget=budget)

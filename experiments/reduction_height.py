@@ -16,7 +16,7 @@ def rows(args):
     for name in args.codes:
         code = qe.load_code(name)
         distance = qe.distance(code).lower
-        width, least, _ = qe.reduce_weight(code)._grid.shape
+        width, least, _ = qe.reduce_weight(code).grid.shape
         for height in sorted({least, max(least, width), max(least, 2 * width)}):
             output = qe.reduce_weight(code, height=height).code
             bounds = qe.distance(output, trials=args.trials, budget=args.budget)

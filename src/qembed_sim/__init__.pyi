@@ -11,10 +11,10 @@ from ._decoders.registry import sinter_decoders as sinter_decoders
 from ._decoders.relay import RelayDecoder as RelayDecoder
 from ._drawing.draw import draw as draw
 from ._embedding.ancilla import AncillaComplex as AncillaComplex
-from ._embedding.cone import symplectic_cone as symplectic_cone
 from ._embedding.embedding import Embedding as Embedding
 from ._embedding.embedding import Gadget as Gadget
 from ._embedding.fast import fast_surgery as fast_surgery
+from ._embedding.gluing import symplectic_cone as symplectic_cone
 from ._embedding.layers.layer_code import layer_code as layer_code
 from ._embedding.layers.reduce_weight import reduce_weight as reduce_weight
 from ._embedding.surgery.build import surgery as surgery

@@ -90,6 +90,13 @@ def encode(basis: PauliTable, logical: PauliTable) -> PauliTable:
     return basis.products(logical.matrix, quarter_turns=ys + 2 * logical.negative)
 
 
+def logical_action(basis: PauliTable, physical: PauliTable) -> PauliTable:
+    """What logical operators do to the logical qubits, without signs: the inverse of `encode`."""
+    # An operator holds X_i where it anticommutes with Z_i, and the other way round.
+    clashes, k = physical.anticommutation(basis), len(basis) // 2
+    return PauliTable.positive(sparse.hstack([clashes[:, k:], clashes[:, :k]]))
+
+
 def split_basis(basis: PauliTable, measured: PauliTable) -> tuple[PauliTable, PauliTable]:
     """Rebuild a basis around commuting, independent logicals that are to be measured.
 

@@ -28,7 +28,8 @@ from qembed_sim._drawing.tanner import (
     add_tanner_graph,
     marker_scale,
 )
-from qembed_sim._embedding.embedding import Cone, Embedding, Gadget
+from qembed_sim._embedding.cone import Cone
+from qembed_sim._embedding.embedding import Embedding, Gadget
 
 _OFFSET = np.array([-0.55, -0.55])  # from a data qubit to its vertex
 _SHORT = 3.2  # a longer edge is bent, so that it clears the qubits between its ends
@@ -52,11 +53,7 @@ def _purpose(embedding: Embedding) -> str:
     """The measured operators as products of the source's logicals, without their signs."""
     if not isinstance(embedding, Gadget):
         return "Embedding"
-    z_then_x, k = (
-        embedding.cone.measured.anticommutation(embedding.source.basis),
-        embedding.source.k,
-    )
-    letters = (z_then_x[:, k:] + 2 * z_then_x[:, :k]).toarray()
+    letters = embedding.cone.measured_logicals().letters.toarray()
     names = ", ".join(
         "*".join(f"{LETTERS[row[qubit]]}{qubit}" for qubit in np.flatnonzero(row))
         for row in letters
@@ -67,7 +64,7 @@ def _purpose(embedding: Embedding) -> str:
 def _add_gadget_on_code(axes: Axes, cone: Cone, qubits: Array, checks: Array) -> None:
     vertices = _vertex_positions(cone, qubits)
     edges = _means(cone.ancilla.x_checks.T, vertices, qubits.min(axis=0) + 2 * _OFFSET)
-    if (ends := cone.ancilla._ends) is not None:
+    if (ends := cone.ancilla.ends) is not None:
         chords = vertices[ends[:, 1]] - vertices[ends[:, 0]]
         normals = chords[:, ::-1] * [-1, 1]
         inward = np.where(np.sum(normals * (qubits.mean(axis=0) - edges), axis=1) < 0, -1, 1)
@@ -109,7 +106,7 @@ def _add_complex(
     labelled: bool,
     shaded: bool,
 ) -> None:
-    ancilla, ends = cone.ancilla, cone.ancilla._ends
+    ancilla, ends = cone.ancilla, cone.ancilla.ends
     if ends is None:
         add_lines(axes, _links(ancilla.x_checks, vertices, edges), ANCILLA, 1.2 * scale)
     else:

@@ -69,7 +69,7 @@ class _Scene:
 
 
 def draw_layers(embedding: LayerEmbedding) -> Figure:
-    checks, scene = embedding.source.stabilizers, _Scene(embedding._grid)
+    checks, scene = embedding.source.stabilizers, _Scene(embedding.grid)
     if checks.n + len(checks) > MAX_LAYERS:
         raise QembedError(
             f"{checks.n + len(checks):,} layers are too large a picture to draw (the limit is "

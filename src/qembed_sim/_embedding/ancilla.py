@@ -64,10 +64,15 @@ class AncillaComplex:
         """The number of ancilla qubits."""
         return int(self.x_checks.shape[1])
 
+    @property
+    def num_cycles(self) -> int:
+        """The number of independent sets of qubits whose Zs commute with every X check."""
+        return self.num_qubits - int(self.x_checks.shape[0] - self.cocycles.shape[0])
+
     @cached_property
     def cocycles(self) -> Matrix:
         """A basis of H^0(A), the sets of X checks that cancel: a graph's components."""
-        if self._ends is None:
+        if self.ends is None:
             return gf2.relations(self.x_checks)
         labels, _ = self._forest
         return sparse.from_entries(
@@ -76,11 +81,11 @@ class AncillaComplex:
 
     def fillings(self, syndromes: Matrix) -> Matrix:
         """For each set of X checks that is a boundary, ancilla qubits whose Zs light just those."""
-        if self._ends is None:
+        if self.ends is None:
             return gf2.express(syndromes, self.x_checks.T)
         _, parent_edges = self._forest
         count, children = len(parent_edges), np.flatnonzero(parent_edges >= 0)
-        parents = self._ends[parent_edges[children]].sum(axis=1) - children
+        parents = self.ends[parent_edges[children]].sum(axis=1) - children
         # All paths to the root at once, with P the step up: 1 + P + P^2 + ... = (1 + P)(1 + P^2)...
         visited, jump = syndromes, sparse.from_entries(children, parents, (count, count))
         while (further := sparse.multiply(visited, jump)).nnz:
@@ -94,15 +99,15 @@ class AncillaComplex:
         Summed over the edges that read 1, these solve delta x = readouts. This is the transpose
         of `fillings`, so the two agree even on readouts that have no solution.
         """
-        if self._ends is None:
+        if self.ends is None:
             tree = gf2.pivot_columns(self.x_checks)
         else:
             tree = np.sort(self._forest[1][self._forest[1] >= 0])
         return tree, gf2.express(sparse.identity(len(tree)), self.x_checks[:, tree])
 
     @cached_property
-    def _ends(self) -> Array | None:
-        """Each edge's two vertices, if the complex is a graph."""
+    def ends(self) -> Array | None:
+        """Each edge's two vertices if the complex is a graph, and else None."""
         by_edge = sparse.mod2(self.x_checks.T)
         is_graph = np.all(sparse.row_weights(by_edge) == 2)
         return by_edge.indices.astype(np.int64).reshape(-1, 2) if is_graph else None
@@ -112,8 +117,8 @@ class AncillaComplex:
         """Each vertex's component, and the edge towards that component's root (-1 at the root)."""
         from scipy.sparse import csgraph
 
-        assert self._ends is not None
-        count, (first, second) = self.x_checks.shape[0], self._ends.T
+        assert self.ends is not None
+        count, (first, second) = self.x_checks.shape[0], self.ends.T
         graph = sp.csr_array((np.ones(len(first)), (first, second)), shape=(count, count))
         _, labels = csgraph.connected_components(graph, directed=False)
         _, roots = np.unique(labels, return_index=True)

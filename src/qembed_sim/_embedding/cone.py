@@ -1,208 +1,111 @@
-"""The symplectic cone: the paper's Symplectic Embedding theorem."""
+"""The maps of a symplectic cone, and what circuits, proofs, pictures and files read off them."""
 
-from collections.abc import Iterable
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
-import numpy.typing as npt
 
 from qembed_sim._algebra import gf2, sparse
-from qembed_sim._algebra.paulis import PauliLike, PauliTable, describe
-from qembed_sim._algebra.sparse import Matrix
-from qembed_sim._codes import logicals as bases
-from qembed_sim._codes.conditions import parse_coordinates
-from qembed_sim._codes.stabilizer_code import (
-    LogicalPairs,
-    StabilizerCode,
-    parse_pairs,
-    require_code,
-)
-from qembed_sim._embedding.ancilla import AncillaComplex, shaped
-from qembed_sim._embedding.embedding import Cone, Embedding, Gadget, with_implied_faces
-from qembed_sim._support.errors import QembedError
+from qembed_sim._algebra.paulis import PauliTable
+from qembed_sim._algebra.sparse import Array, Matrix
+from qembed_sim._codes.logicals import logical_action
+from qembed_sim._codes.stabilizer_code import StabilizerCode
+from qembed_sim._embedding.ancilla import AncillaComplex
 
 
-def symplectic_cone(
-    code: StabilizerCode,
-    ancilla: AncillaComplex,
-    *,
-    gluing: Any,
-    deformation: Any,
-    defect: Any = None,
-    meta_gluing: Any = None,
-    measured: Iterable[PauliLike] | None = None,
-    logicals: LogicalPairs | None = None,
-    coordinates: npt.ArrayLike | None = None,
-    assume_exact: bool = False,
-) -> Embedding:
-    """Glue an ancilla complex to a data code, by the paper's Symplectic Embedding theorem.
+@dataclass(frozen=True, eq=False, repr=False)
+class Cone:
+    """An ancilla glued to a data code. It says nothing of the construction that chose the maps.
 
-    The theorem's conditions are checked, and the error says which one fails. The output's k and
-    logicals come from the theorem; its checks are never eliminated. Its qubits are the data's, then
-    the ancilla's; its checks are the deformed data checks, the ancilla's X checks and its Z checks.
+    `symplectic_cone` makes every cone, once the theorem's conditions hold. The ancilla's X checks
+    are called vertices, its qubits edges and its Z checks faces, even where it is no graph. A
+    vertex may act on any number of data qubits, or on none.
 
-    Args:
-        code: The data code D.
+    The output's qubits are the data's, then the edges. Its checks are the deformed data checks,
+    then the vertices, then the faces.
+
+    Attributes:
+        data: The code D. It is the embedding's source, except in a layer code.
         ancilla: The complex A.
-        gluing: The map g. Row v is the [X|Z] Pauli on the data that ancilla X check v gains.
-        deformation: The map h. Row s marks the ancilla qubits on which data check s gains a Z.
-        defect: The map p. Row v marks the ancilla qubits on which ancilla X check v gains a Z.
-        meta_gluing: The map f. Row m marks the data checks whose product meta-check m glues to.
-        measured: Signed data Paulis, each what g makes of some X checks that cancel on the ancilla.
-            They fix the order and signs of the outcomes. Any others follow, with the sign +.
-        logicals: Pairs of data logicals whose lifts are to be the output's basis.
-        coordinates: One row of numbers per output qubit.
-        assume_exact: Skip the test of H1(A) = 0, and of the signs in `measured`, where a
-            construction guarantees them. These are the only tests that need large eliminations.
-
-    Returns:
-        The embedding: a `Gadget` if it measures a logical of the data.
-
-    Raises:
-        QembedError: If a map has the wrong shape, or a condition of the theorem fails.
-
-    >>> import qembed_sim as qe
-    >>> code = qe.StabilizerCode.from_stabilizers(["ZZ"])
-    >>> edge = qe.AncillaComplex(x_checks=[[1], [1]])
-    >>> cone = qe.symplectic_cone(
-    ...     code, edge, gluing=[[1, 0, 0, 0], [0, 1, 0, 0]], deformation=[[1]]
-    ... )
-    >>> [str(check) for check in cone.code.stabilizers], cone.operators
-    (['+ZZZ', '+X_X', '+_XX'], [stim.PauliString("+XX")])
+        gluing: The map g: each vertex's Pauli on the data.
+        deformation: The map h: data checks by the edges on which they gain a Z.
+        defect: The map p: vertices by the edges on which they gain a Z.
+        measured: The independent signed logicals of the data that the vertices measure.
+        outcomes: Those logicals by the vertices whose results add up to them.
+        meta_relations: Meta-checks by the output checks whose product is +I.
     """
-    checks = require_code(code).stabilizers
-    if not isinstance(ancilla, AncillaComplex):
-        raise QembedError(f"the ancilla must be an AncillaComplex, not {type(ancilla).__name__}")
-    per_vertex = ancilla.x_checks.shape[0], "ancilla X check"
-    per_edge, per_check = (ancilla.num_qubits, "ancilla qubit"), (len(checks), "data check")
-    g = PauliTable.positive(shaped(gluing, "gluing", per_vertex, (2 * code.n, "entry of [X|Z]")))
-    h = shaped(deformation, "deformation", per_check, per_edge)
-    p = shaped(defect, "defect", per_vertex, per_edge)
-    per_meta = ancilla.meta_checks.shape[0], "meta-check"
-    f = shaped(meta_gluing, "meta_gluing", per_meta, per_check)
 
-    _require_chain_map(checks, ancilla, g, h, f)
-    _require_compatible_defect(ancilla, g, p)
-    if not assume_exact:
-        _require_exact(checks, ancilla, h)
+    data: StabilizerCode
+    ancilla: AncillaComplex
+    gluing: PauliTable
+    deformation: Matrix
+    defect: Matrix
+    measured: PauliTable
+    outcomes: Matrix
+    meta_relations: Matrix
 
-    named = PauliTable.parse([] if measured is None else measured, code.n)
-    vertices, operators, outcomes = _signed_vertices(
-        code, ancilla, g, g.extended(x=ancilla.x_checks, z=p), named, assume_exact
-    )
-    no_data = PauliTable.positive(sparse.zeros(ancilla.z_checks.shape[0], 2 * code.n))
-    output = PauliTable.stack(
-        [checks.extended(z=h), vertices, no_data.extended(z=ancilla.z_checks)]
-    )
-    cone = Cone(code, ancilla, g, h, p, operators, outcomes, _meta_relations(output, ancilla, f))
-    if logicals is None:
-        _, basis = bases.split_basis(code.basis, operators)
-    else:
-        basis = parse_pairs(logicals, code.n)
-        bases.require_basis(PauliTable.stack([checks, operators]), basis, code.k - len(operators))
-    positions = parse_coordinates(coordinates, output.n, "output qubit")
-    kind = Gadget if len(operators) else Embedding
-    return kind(code, StabilizerCode(output, cone.lift(basis), positions), cone)
+    @property
+    def data_rows(self) -> slice:
+        """Where the deformed data checks are among the output's checks."""
+        return slice(0, len(self.data.stabilizers))
 
+    @property
+    def vertex_rows(self) -> slice:
+        """Where the vertices are among the output's checks."""
+        start = self.data_rows.stop
+        return slice(start, start + len(self.gluing))
 
-def _require_chain_map(
-    checks: PauliTable, ancilla: AncillaComplex, g: PauliTable, h: Matrix, f: Matrix
-) -> None:
-    wrong = sparse.add(checks.anticommutation(g), sparse.multiply(h, ancilla.x_checks.T))
-    if wrong.nnz:
-        check, vertex = sparse.first_entry(wrong)
-        raise QembedError(
-            f"(g, h) is no chain map: data check {check} and ancilla X check {vertex} would "
-            "anticommute; the deformation must undo each clash that the gluing makes"
-        )
-    wrong = sparse.add(ancilla.meta_checks @ g.matrix, f @ checks.matrix)
-    if wrong.nnz:
-        raise QembedError(
-            f"(f, g, h) is no chain map: the gluing of meta-check {sparse.first_entry(wrong)[0]} "
-            "is not the product of the data checks that meta_gluing names"
-        )
+    @property
+    def face_rows(self) -> slice:
+        """Where the faces are among the output's checks."""
+        start = self.vertex_rows.stop
+        return slice(start, start + self.ancilla.z_checks.shape[0])
 
+    @property
+    def watched_rows(self) -> Array:
+        """The checks of the paper's complex G: all but the vertices, whose results are random."""
+        return np.asarray(np.r_[self.data_rows, self.face_rows])
 
-def _require_compatible_defect(ancilla: AncillaComplex, g: PauliTable, p: Matrix) -> None:
-    crossings = sparse.multiply(ancilla.x_checks, p.T)
-    wrong = sparse.add(g.anticommutation(g), crossings + crossings.T)
-    if wrong.nnz:
-        first, second = sparse.first_entry(wrong)
-        raise QembedError(
-            f"defect compatibility fails: ancilla X checks {first} and {second} would "
-            "anticommute; the defect map p must undo each clash between their gluings"
-        )
+    @property
+    def meta_gluing(self) -> Matrix:
+        """The map f: meta-checks by the data checks that they glue to."""
+        return self.meta_relations[:, self.data_rows]
 
+    def measured_logicals(self) -> PauliTable:
+        """What is measured, as Paulis on the data's k logical qubits, without signs."""
+        return logical_action(self.data.basis, self.measured)
 
-def _require_exact(checks: PauliTable, ancilla: AncillaComplex, h: Matrix) -> None:
-    cycles = ancilla.num_qubits - ancilla.x_checks.shape[0] + ancilla.cocycles.shape[0]
-    missing = cycles - gf2.rank(ancilla.z_checks)
-    if missing:  # only now is it worth eliminating the data checks
-        missing = cycles - gf2.rank(with_implied_faces(checks, ancilla, h))
-    if missing:
-        raise QembedError(
-            f"H1(A) = 0 fails: H1(A) has dimension {missing}, so the ancilla would bring logical "
-            "qubits of its own; add Z checks (faces) until every cycle is a sum of them"
-        )
+    def all_faces(self) -> Matrix:
+        """By edges: the faces, then those that redundant data checks imply."""
+        return with_implied_faces(self.data.stabilizers, self.ancilla, self.deformation)
+
+    def face_substitutes(self) -> Matrix:
+        """Light sets of data checks that multiply to the faces which the ancilla lacks.
+
+        Each set cancels on the data, and leaves Z round a cycle of edges.
+        """
+        faces = self.ancilla.z_checks
+        if gf2.rank(faces) == self.ancilla.num_cycles:
+            return sparse.zeros(0, len(self.data.stabilizers))
+        relations = gf2.relations(self.data.stabilizers.matrix)
+        relations = relations[np.argsort(sparse.row_weights(relations), kind="stable")]
+        implied = sparse.multiply(relations, self.deformation)
+        return relations[gf2.independent_rows_after(faces, implied)]
+
+    def edge_sets(self, logicals: PauliTable) -> Matrix:
+        """For data logicals that commute with all that is measured, the edges that carry them."""
+        return self.ancilla.fillings(logicals.anticommutation(self.gluing))
+
+    def lift(self, logicals: PauliTable) -> PauliTable:
+        """Such logicals as those of the output: each times Z on its edges."""
+        return logicals.extended(z=self.edge_sets(logicals))
+
+    def byproducts(self) -> tuple[Array, PauliTable]:
+        """Some of the edges, and for each the Pauli that the data has suffered if it reads 1."""
+        edges, vertices = self.ancilla.potentials()
+        return edges, PauliTable.positive(sparse.multiply(vertices, self.gluing.matrix))
 
 
-def _signed_vertices(
-    code: StabilizerCode,
-    ancilla: AncillaComplex,
-    g: PauliTable,
-    vertices: PauliTable,
-    named: PauliTable,
-    trusted: bool,
-) -> tuple[PauliTable, PauliTable, Matrix]:
-    """The vertex checks with signs, the independent logicals they measure, and by which vertices.
-
-    Vertices that cancel on the ancilla multiply to a data Pauli, times Zs on qubits that start in
-    |0>. The signs make that Pauli the named one, or one that agrees with the data's stabilizers.
-    """
-    cocycles = ancilla.cocycles
-    images = PauliTable.positive(sparse.multiply(cocycles, g.matrix))
-    named_choices = gf2.express(named.matrix, images.matrix)
-    if named_choices is None:
-        stray = next(
-            row
-            for row in range(len(named))
-            if gf2.express(named.matrix[[row]], images.matrix) is None
-        )
-        raise QembedError(
-            f"the ancilla does not measure {describe(named[stray])}: no set of its X checks that "
-            "cancels on the ancilla glues to that Pauli"
-        )
-    candidates = PauliTable.stack([named, images])
-    choices = sparse.vstack([named_choices, sparse.identity(len(images))])
-    independent = gf2.independent_rows(candidates.anticommutation(code.basis))
-    fixed = np.union1d(independent, np.arange(len(named)))
-    constraints, negative = choices[fixed], candidates.negative[fixed]
-    if not trusted or gf2.rank(constraints) < len(images):
-        trivial = gf2.relations(images.anticommutation(code.basis))
-        factors = gf2.express(sparse.multiply(trivial, images.matrix), code.stabilizers.matrix)
-        constraints = sparse.vstack([constraints, trivial])
-        negative = np.concatenate([negative, code.stabilizers.products(factors).negative])
-    sets = sparse.multiply(constraints, cocycles)
-    wanted = (negative ^ vertices.products(sets).negative).astype(np.uint8)
-    flips = gf2.express(sparse.mod2(wanted[None, :]), sets.T)
-    if flips is None:
-        raise QembedError(
-            "the signs in `measured` contradict each other or the data code's checks, so the "
-            "output would contain -I; list only independent logicals"
-        )
-    signed = replace(vertices, negative=flips.toarray()[0].astype(bool))
-    return signed, candidates.take(independent), sparse.multiply(choices[independent], cocycles)
-
-
-def _meta_relations(output: PauliTable, ancilla: AncillaComplex, f: Matrix) -> Matrix:
-    """Each meta-check's vertices and data checks, and the faces that cancel their leftover Zs."""
-    faces = ancilla.z_checks.shape[0]
-    relations = sparse.hstack([f, ancilla.meta_checks, sparse.zeros(f.shape[0], faces)])
-    leftover = sparse.multiply(relations, output.matrix)
-    if leftover.nnz == 0:
-        return relations
-    # Faces come first, so data checks are used only for the faces that they imply.
-    others = np.concatenate([np.arange(len(output) - faces, len(output)), np.arange(f.shape[1])])
-    cancelling = gf2.express(leftover, output.matrix[others])
-    return sparse.add(relations, cancelling @ sparse.identity(len(output))[others])
+def with_implied_faces(checks: PauliTable, ancilla: AncillaComplex, deformation: Matrix) -> Matrix:
+    """The ancilla's faces, and those to which redundant data checks multiply once deformed."""
+    implied = sparse.multiply(gf2.relations(checks.matrix), deformation)
+    return sparse.vstack([ancilla.z_checks, implied])

@@ -3,52 +3,16 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
 import stim
 
-from qembed_sim._algebra import gf2, sparse
+from qembed_sim._algebra import sparse
 from qembed_sim._algebra.paulis import PauliLike, PauliTable, describe
-from qembed_sim._algebra.sparse import Matrix
+from qembed_sim._codes.blocks import crossing
 from qembed_sim._codes.stabilizer_code import StabilizerCode, quick_parameters
-from qembed_sim._embedding.ancilla import AncillaComplex
-from qembed_sim._embedding.crossing import crossing
+from qembed_sim._embedding.cone import Cone
 from qembed_sim._faults.model import FaultModel, single_qubit_errors
 from qembed_sim._support.errors import QembedError
 from qembed_sim._support.notebook import html_summary
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Cone:
-    """The inputs of the cone theorem, and what follows from them.
-
-    The output's qubits are the data's, then the ancilla's. Its checks are the deformed data checks,
-    then the ancilla's X checks (vertices), then its Z checks (faces).
-    """
-
-    data: StabilizerCode
-    ancilla: AncillaComplex
-    gluing: PauliTable  # g: each vertex's Pauli on the data
-    deformation: Matrix  # h: data checks by the ancilla qubits on which they gain a Z
-    defect: Matrix  # p: vertices by the ancilla qubits on which they gain a Z
-    measured: PauliTable  # independent signed logicals of the data that the vertices measure
-    outcomes: Matrix  # measured logicals by the vertices whose outcomes add up to them
-    meta_relations: Matrix  # meta-checks by the output checks whose product is +I
-
-    @property
-    def vertex_rows(self) -> slice:
-        """Where the vertex checks are among the output's checks."""
-        start = len(self.data.stabilizers)
-        return slice(start, start + len(self.gluing))
-
-    def all_faces(self) -> Matrix:
-        return with_implied_faces(self.data.stabilizers, self.ancilla, self.deformation)
-
-    def edge_sets(self, logicals: PauliTable) -> Matrix:
-        """For data logicals that commute with all that is measured, the Zs that dress them."""
-        return self.ancilla.fillings(logicals.anticommutation(self.gluing))
-
-    def lift(self, logicals: PauliTable) -> PauliTable:
-        return logicals.extended(z=self.edge_sets(logicals))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -58,6 +22,7 @@ class Embedding:
     Attributes:
         source: The input code.
         code: The output code.
+        cone: The ancilla and the maps that glue it; docs/surgery.md lists its parts.
 
     >>> import qembed_sim as qe
     >>> code = qe.load_code("toric:d=3")
@@ -208,12 +173,6 @@ class Gadget(Embedding):
         }
 
 
-def with_implied_faces(checks: PauliTable, ancilla: AncillaComplex, deformation: Matrix) -> Matrix:
-    """The ancilla's faces, and those to which redundant data checks multiply once deformed."""
-    implied = sparse.multiply(gf2.relations(checks.matrix), deformation)
-    return sparse.vstack([ancilla.z_checks, implied])
-
-
 def require_gadget(value: object) -> Gadget:
     """Refuse what measures no logical, pointing to the likely fix."""
     if isinstance(value, Gadget):
@@ -245,9 +204,9 @@ def gadget_operators(gadget: Gadget) -> tuple[PauliTable, PauliTable]:
     The checks are the deformed data checks and the faces. The observables are the lifts of the
     measured operators, then the merged code's logical basis.
     """
-    cone, checks = gadget.cone, gadget.code.stabilizers
-    guards = checks.take(np.delete(np.arange(len(checks)), cone.vertex_rows))
-    return guards, PauliTable.stack([cone.lift(cone.measured), gadget.code.basis])
+    cone = gadget.cone
+    watched = gadget.code.stabilizers.take(cone.watched_rows)
+    return watched, PauliTable.stack([cone.lift(cone.measured), gadget.code.basis])
 
 
 def gadget_faults(gadget: Gadget) -> tuple[FaultModel, PauliTable]:

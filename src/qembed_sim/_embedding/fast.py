@@ -8,11 +8,11 @@ from qembed_sim._algebra import gf2, sparse
 from qembed_sim._algebra.paulis import PauliTable
 from qembed_sim._algebra.sparse import Array, Matrix
 from qembed_sim._codes.duality import css_duality
-from qembed_sim._codes.logicals import encode
+from qembed_sim._codes.logicals import encode, logical_action
 from qembed_sim._codes.stabilizer_code import StabilizerCode, check_positions, require_code
 from qembed_sim._embedding.ancilla import AncillaComplex
-from qembed_sim._embedding.cone import symplectic_cone
 from qembed_sim._embedding.embedding import Gadget, require_gadget
+from qembed_sim._embedding.gluing import symplectic_cone
 from qembed_sim._support.errors import QembedError, require_choice
 
 
@@ -128,8 +128,7 @@ def _glue(
 
 def _signed_as_logicals(code: StabilizerCode, paulis: PauliTable) -> PauliTable:
     """The Paulis, signed so that each acts on the code as +1 times a product of its logicals."""
-    action = PauliTable.positive(paulis.anticommutation(code.basis)).syndrome_map
-    products = encode(code.basis, PauliTable.positive(action))
+    products = encode(code.basis, logical_action(code.basis, paulis))
     factors = gf2.express(sparse.add(paulis.matrix, products.matrix), code.stabilizers.matrix)
     choices = sparse.hstack([sparse.identity(len(paulis)), factors])
     return PauliTable.stack([products, code.stabilizers]).products(choices)

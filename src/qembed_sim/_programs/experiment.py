@@ -20,7 +20,7 @@ from qembed_sim._embedding.embedding import Gadget
 from qembed_sim._extraction.schedule import Schedule
 from qembed_sim._extraction.scheme import Scheme, SchemeChoice
 from qembed_sim._programs.fault_complex import FaultComplex, build_fault_complex
-from qembed_sim._programs.physical.merge import Merge, byproducts
+from qembed_sim._programs.physical.merge import Merge
 from qembed_sim._programs.physical.segments import Segment
 from qembed_sim._programs.physical.signs import Frame
 from qembed_sim._programs.physical.state import MergeRecords, Period, State
@@ -318,7 +318,7 @@ class Experiment:
         self._require_no_frame("the byproduct", "logical_results accounts for all of them")
         if self.embedding is None:
             return np.zeros(0, np.int64), self.code.stabilizers[:0]
-        return byproducts(self.embedding)
+        return self.embedding.cone.byproducts()
 
     def __repr__(self) -> str:
         if self._frame is not None:

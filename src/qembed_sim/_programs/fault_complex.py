@@ -235,7 +235,7 @@ def _time_step(subject: StabilizerCode | Gadget) -> _Space:
         code, data, vertices = subject.code, subject.source.n, subject.cone.vertex_rows
         watched, logicals = gadget_operators(subject)
         trivial = code.stabilizers[: vertices.stop]
-        checks = np.delete(np.arange(len(code.stabilizers)), vertices)
+        checks = subject.cone.watched_rows
     errors = np.arange(code.n + data)  # every column of [X|Z] but the ancillas' Z
     return _Space(
         code.n,

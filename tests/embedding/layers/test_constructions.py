@@ -96,13 +96,13 @@ def test_a_check_layer_is_a_union_of_its_planes():
 def test_clashes_balance_only_modulo_two():
     code = code_of(["XXXZ", "ZZZX"])
     layered = qe.layer_code(code)
-    first, _, _ = defects.clashes(code.stabilizers, layered._grid)
+    first, _, _ = defects.clashes(code.stabilizers, layered.grid)
     assert np.bincount(first).tolist() == [3, 1]
     assert layered.code.stabilizers.anticommutation(layered.code.stabilizers).nnz == 0
 
 
 def test_a_pivot_needs_its_square_and_not_only_its_path():
-    layers = CheckLayers.on(qe.layer_code(RUNNING_EXAMPLE)._grid)
+    layers = CheckLayers.on(qe.layer_code(RUNNING_EXAMPLE).grid)
     edges, faces = layers.boundary(EDGE), layers.boundary(FACE)
     upright = layers.centres(FACE)[:, 1] % 1 != 0
     cycles = edges.shape[0] - gf2.rank(edges)
@@ -119,21 +119,21 @@ def test_a_mixed_check_does_not_cap_the_distance():
 def test_the_css_grid_is_padded():
     code = code_of(["XXXX", "ZZZZ"])
     padded = qe.layer_code(code, form="css")
-    cramped = assemble.assemble(code, replace(padded._grid, slots=(1, 4, 1)), geometric=True)
+    cramped = assemble.assemble(code, replace(padded.grid, slots=(1, 4, 1)), geometric=True)
     assert [brute_force_distance(e.code) for e in (cramped, padded)] == [1, 2]
-    assert qe.layer_code(qe.codes.repetition(4), form="css")._grid.shape == (2, 4, 3)
+    assert qe.layer_code(qe.codes.repetition(4), form="css").grid.shape == (2, 4, 3)
 
 
 def test_heavy_checks_with_few_colours_are_padded():
     code = code_of(["X" * 8 + "I" * 8, "Z" * 8 + "I" * 8, "I" * 8 + "Y" * 8, "I" * 8 + "Z" * 8])
     reduced = qe.reduce_weight(code)
-    assert colouring.count(reduced._grid.x) == 2 and reduced._grid.shape[0] == 3
+    assert colouring.count(reduced.grid.x) == 2 and reduced.grid.shape[0] == 3
 
 
 @pytest.mark.parametrize("form", ["compact", "literal"])
 def test_checks_that_commute_on_every_qubit_may_need_a_pivot(form):
     reduced = qe.reduce_weight(code_of(["YYI", "IYY"]), form=form)
-    assert reduced._grid.pivots.pairs.tolist() == [[0, 1]]
+    assert reduced.grid.pivots.pairs.tolist() == [[0, 1]]
     assert reduced.cone.defect.nnz > 0
 
 

@@ -59,7 +59,7 @@ def assert_sound(embedding, weight=9, degree=8):
     assert output.stabilizers.anticommutation(output.stabilizers).nnz == 0
     assert output.max_weight <= weight and output.max_degree <= degree
     assert output.k == source.k
-    assert output.n == embedding._grid.num_qubits
+    assert output.n == embedding.grid.num_qubits
     assert output.logicals == [tuple(map(embedding.lift, pair)) for pair in source.logicals]
     if output.n < 12_000:
         assert output.n - gf2.rank(output.matrix) == source.k

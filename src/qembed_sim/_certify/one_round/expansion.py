@@ -7,7 +7,7 @@ import numpy as np
 from qembed_sim._algebra import gf2, sparse
 from qembed_sim._algebra.packed import pack
 from qembed_sim._algebra.sparse import Array, Matrix
-from qembed_sim._embedding.embedding import Cone
+from qembed_sim._embedding.cone import Cone
 from qembed_sim._faults.bounds import bound_distance
 from qembed_sim._faults.model import FaultModel
 

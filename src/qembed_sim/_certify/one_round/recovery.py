@@ -71,25 +71,24 @@ def two_stage_recovery(experiment: Experiment, measurements: npt.ArrayLike) -> R
             f"expected rows of {experiment.num_measurements} measurement bits, not an array of "
             f"shape {shots.shape}; pass circuit.compile_sampler().sample(shots)"
         )
-    cone, ancilla = experiment.embedding.cone, experiment.embedding.cone.ancilla
-    data, start, bits = cone.vertex_rows.start, experiment._merged_start, shots.astype(bool)
-    merged = bits[:, start:]
+    cone = experiment.embedding.cone
+    ancilla, bits = cone.ancilla, shots.astype(bool)
+    merged = bits[:, experiment._merged_start :]
     vertices = merged[:, cone.vertex_rows]
     readouts = bits[:, experiment._readout_starts.start :][:, : ancilla.num_qubits]
     # The ideal boundary, after its 2k logicals, leaves the checks at random values that mean +1.
-    initial = bits[:, 2 * experiment.code.k :][:, :data]
+    initial = bits[:, 2 * experiment.code.k :][:, cone.data_rows]
 
     meta = _parities(ancilla.meta_checks, vertices)
-    meta ^= _parities(cone.meta_relations[:, :data], initial)
+    meta ^= _parities(cone.meta_gluing, initial)
     flips = _decode(ancilla.meta_checks, cone.outcomes, meta)
     faces = cone.all_faces()
     misread = _decode(faces, identity(ancilla.num_qubits), _parities(faces, readouts))
-    tree, potentials = ancilla.potentials()
-    byproduct = _parities(potentials.T, (readouts ^ misread)[:, tree])
+    edges, byproducts = cone.byproducts()
     return Recovery(
         _parities(cone.outcomes, vertices) ^ flips,
-        _parities(cone.gluing.matrix.T, byproduct),
-        merged[:, :data] ^ initial ^ _parities(cone.deformation, misread),
+        _parities(byproducts.matrix.T, (readouts ^ misread)[:, edges]),
+        merged[:, cone.data_rows] ^ initial ^ _parities(cone.deformation, misread),
     )
 
 

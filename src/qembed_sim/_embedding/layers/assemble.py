@@ -10,8 +10,8 @@ from qembed_sim._algebra.sparse import Array
 from qembed_sim._codes.logicals import encode
 from qembed_sim._codes.stabilizer_code import StabilizerCode
 from qembed_sim._embedding.ancilla import AncillaComplex
-from qembed_sim._embedding.cone import symplectic_cone
 from qembed_sim._embedding.embedding import Embedding
+from qembed_sim._embedding.gluing import symplectic_cone
 from qembed_sim._embedding.layers.cells import EDGE, FACE, VERTEX, CheckLayers
 from qembed_sim._embedding.layers.defects import defect_lines
 from qembed_sim._embedding.layers.grid import NO_PLANE, Grid
@@ -23,7 +23,7 @@ from qembed_sim._support.progress import working
 class LayerEmbedding(Embedding):
     """An embedding whose cone glues check layers to qubit layers, not to the source itself."""
 
-    _grid: Grid
+    grid: Grid
     _hadamards: Array  # the output qubits on which the code differs from the cone by a Hadamard
 
     def _lift(self, logical: PauliTable) -> PauliTable:

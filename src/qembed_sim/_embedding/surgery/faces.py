@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from qembed_sim._algebra.bitmasks import Span, bits
 from qembed_sim._embedding.surgery.graphs import components, neighbours
 from qembed_sim._embedding.surgery.skeleton import Edge, edge
 
@@ -21,27 +22,30 @@ def short_cycles(
     graph is small enough to grow a tree from every vertex.
     """
     pieces = components(size, edges)
-    span: dict[int, int] = {}
+    rank = len(edges) - size + len(pieces)
+    span = Span()
     for cycle in implied:
-        _extends(span, sum(1 << index for index in cycle))
-    rank, faces = len(edges) - size + len(pieces), []
+        span.add(sum(1 << index for index in cycle))
+    if len(span) == rank:
+        return []
+    faces = []
     by_length: dict[int, list[int]] = {}
-    for bits in _horton_cycles(size, edges, pieces) if len(span) < rank else ():
-        by_length.setdefault(bits.bit_count(), []).append(bits)
+    for mask in _horton_cycles(size, edges, pieces):
+        by_length.setdefault(mask.bit_count(), []).append(mask)
 
     def crowding(cycle: list[int]) -> tuple[int, int]:
         loads = [load[index] for index in cycle]
         return max(loads), sum(loads)
 
     for length in sorted(by_length):
-        cycles = ((bits, _members(bits)) for bits in by_length[length])
-        queue = [(crowding(cycle), bits, cycle) for bits, cycle in cycles]
+        cycles = ((mask, sorted(bits(mask), reverse=True)) for mask in by_length[length])
+        queue = [(crowding(cycle), mask, cycle) for mask, cycle in cycles]
         heapq.heapify(queue)
         while queue and len(span) < rank:
-            seen, bits, cycle = heapq.heappop(queue)
+            seen, mask, cycle = heapq.heappop(queue)
             if (now := crowding(cycle)) != seen:
-                heapq.heappush(queue, (now, bits, cycle))
-            elif _extends(span, bits):
+                heapq.heappush(queue, (now, mask, cycle))
+            elif span.add(mask):
                 faces.append(cycle)
                 for index in cycle:
                     load[index] += 1
@@ -64,23 +68,6 @@ def _horton_cycles(size: int, edges: list[Edge], pieces: list[list[int]]) -> Ite
                         queue.append(other)
             found.update(paths[a] ^ paths[b] ^ 1 << index for index, a, b in own)
     return sorted(found - {0})
-
-
-def _extends(span: dict[int, int], bits: int) -> bool:
-    """Add a vector to an echelon basis, unless it is in its span."""
-    while bits and (top := bits.bit_length()) in span:
-        bits ^= span[top]
-    if bits:
-        span[top] = bits
-    return bool(bits)
-
-
-def _members(bits: int) -> list[int]:
-    found = []
-    while bits:
-        found.append(bits.bit_length() - 1)
-        bits ^= 1 << found[-1]
-    return found
 
 
 def cut_face(face: list[int], edges: list[Edge], degree: list[int], most: int) -> list[list[int]]:

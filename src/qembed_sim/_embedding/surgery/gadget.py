@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from qembed_sim._algebra import sparse
 from qembed_sim._embedding.ancilla import AncillaComplex
-from qembed_sim._embedding.cone import symplectic_cone
 from qembed_sim._embedding.embedding import Gadget
+from qembed_sim._embedding.gluing import symplectic_cone
 from qembed_sim._embedding.surgery.cells import Ancilla, pair_matrix
 from qembed_sim._embedding.surgery.layout import positions
 

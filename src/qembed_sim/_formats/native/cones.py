@@ -11,8 +11,8 @@ from qembed_sim._algebra.sparse import Array
 from qembed_sim._codes.blocks import restricted
 from qembed_sim._codes.stabilizer_code import StabilizerCode
 from qembed_sim._embedding.ancilla import AncillaComplex
-from qembed_sim._embedding.cone import symplectic_cone
 from qembed_sim._embedding.embedding import Embedding
+from qembed_sim._embedding.gluing import symplectic_cone
 from qembed_sim._embedding.layers.assemble import LayerEmbedding, assemble
 from qembed_sim._embedding.layers.grid import (
     MAX_QUBITS,
@@ -53,7 +53,7 @@ def cone_record(embedding: Embedding) -> dict[str, Any]:
         "gluing": sparse_strings(cone.gluing),
         "deformation": sparse.supports(cone.deformation),
         "defect": sparse.supports(cone.defect),
-        "meta_gluing": sparse.supports(cone.meta_relations[:, : len(source.stabilizers)]),
+        "meta_gluing": sparse.supports(cone.meta_gluing),
         "measured": sparse_strings(cone.measured),
         "logicals": pair_strings(restricted(embedding.code.basis, np.arange(source.n))),
         **coordinates_record(embedding.code),
@@ -100,7 +100,7 @@ def read_cone(source: StabilizerCode, record: dict[str, Any], max_qubits: int) -
 
 
 def grid_record(embedding: LayerEmbedding) -> dict[str, Any]:
-    grid = embedding._grid
+    grid = embedding.grid
     planes = np.column_stack([grid.x, grid.z]).tolist()
     return {
         "slots": list(map(int, grid.slots)),

@@ -3,8 +3,9 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from qembed_sim._algebra.bitmasks import bits, combination
 from qembed_sim._programs.logical.reader import Action, Conditional, Measure, Target
-from qembed_sim._programs.physical.signs import anticommute, bits, combination
+from qembed_sim._programs.physical.signs import anticommute
 
 
 class Flow(NamedTuple):

@@ -8,14 +8,15 @@ from typing import Any
 import numpy as np
 
 from qembed_sim._algebra import gf2, sparse
+from qembed_sim._algebra.bitmasks import bits, combination
 from qembed_sim._algebra.paulis import PauliTable
 from qembed_sim._algebra.sparse import Array, Matrix
 from qembed_sim._codes.logicals import encode
 from qembed_sim._codes.stabilizer_code import StabilizerCode
 from qembed_sim._embedding.embedding import Gadget
 from qembed_sim._programs.logical.reader import Target
-from qembed_sim._programs.physical.merge import MergedRound, byproducts
-from qembed_sim._programs.physical.signs import anticommute, bits, combination
+from qembed_sim._programs.physical.merge import MergedRound
+from qembed_sim._programs.physical.signs import anticommute
 from qembed_sim._programs.physical.unequal_blocks import Blocks
 from qembed_sim._protocol.steps import RoundKind
 from qembed_sim._support.errors import warn
@@ -101,7 +102,7 @@ def _related(gadget: Gadget, operators: PauliTable, plain: RoundKind) -> Logical
     factors = gf2.express(sparse.add(measured.matrix, operators.matrix), code.stabilizers.matrix)
     choices = sparse.hstack([sparse.identity(len(measured)), factors])
     products = PauliTable.stack([measured, code.stabilizers]).products(choices)
-    edges, suffered = byproducts(gadget)
+    edges, suffered = gadget.cone.byproducts()
     on_edges = sparse.from_entries(np.arange(len(edges)), edges, (len(edges), gadget.added_qubits))
     return LogicalGadget(
         MergedRound(

@@ -6,8 +6,7 @@ from functools import cached_property
 import numpy as np
 import stim
 
-from qembed_sim._algebra import gf2, sparse
-from qembed_sim._algebra.paulis import PauliTable
+from qembed_sim._algebra import sparse
 from qembed_sim._algebra.sparse import Array, Matrix
 from qembed_sim._embedding.embedding import Gadget, gadget_operators
 from qembed_sim._programs.physical.state import (
@@ -72,20 +71,14 @@ class MergedRound:
     @cached_property
     def operators(self) -> tuple[stim.PauliString, ...]:
         """What is measured, up to sign, on the logical qubits."""
-        clashes = self.gadget.cone.measured.anticommutation(self.gadget.source.basis)
-        return tuple(PauliTable.positive(PauliTable.positive(clashes).syndrome_map))
+        return tuple(self.gadget.cone.measured_logicals())
 
     @cached_property
     def implied_faces(self) -> Matrix:
         """The sums of deformed data checks that stand in for faces which the gadget lacks."""
-        cone, ancilla = self.gadget.cone, self.gadget.cone.ancilla
-        cycles = ancilla.num_qubits - ancilla.x_checks.shape[0] + ancilla.cocycles.shape[0]
-        if not self.watches_implied_faces or gf2.rank(ancilla.z_checks) == cycles:
+        if not self.watches_implied_faces:
             return sparse.zeros(0, len(self.data))
-        relations = gf2.relations(cone.data.stabilizers.matrix)
-        relations = relations[np.argsort(sparse.row_weights(relations), kind="stable")]
-        implied = sparse.multiply(relations, cone.deformation)
-        return relations[gf2.independent_rows_after(ancilla.z_checks, implied)]
+        return self.gadget.cone.face_substitutes()
 
     @cached_property
     def implied_labels(self) -> Labels:
@@ -98,11 +91,11 @@ class MergedRound:
 
     @property
     def data(self) -> Array:
-        return np.arange(self.gadget.cone.vertex_rows.start)
+        return np.arange(self.size)[self.gadget.cone.data_rows]
 
     @property
     def faces(self) -> Array:
-        return np.arange(self.gadget.cone.vertex_rows.stop, self.size)
+        return np.arange(self.size)[self.gadget.cone.face_rows]
 
     def data_checks(self, last: Parities) -> Parities:
         """The undeformed checks' values once the ancillas are read: the effective syndrome."""
@@ -200,9 +193,3 @@ class Merge:
                 parities = parities.followed_by(now[merged.size :].combined(cycles))
                 labels += merged.implied_labels
         state.recorder.detect(parities, labels, merged.labels)
-
-
-def byproducts(gadget: Gadget) -> tuple[Array, PauliTable]:
-    """Some of the ancillas, and for each the Pauli that the data has suffered if it reads 1."""
-    edges, vertices = gadget.cone.ancilla.potentials()
-    return edges, PauliTable.positive(sparse.multiply(vertices, gadget.cone.gluing.matrix))

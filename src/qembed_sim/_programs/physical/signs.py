@@ -8,12 +8,13 @@ The steps run forwards on shots, and backwards to find the signals of an observa
 ever writes a result out as a parity of all that went before, which would take quadratic space.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from qembed_sim._algebra.bitmasks import bits
 from qembed_sim._algebra.sparse import Array
 
 
@@ -92,12 +93,6 @@ class Frame:
         return users
 
 
-def bits(mask: int) -> Iterator[int]:
-    while mask:
-        yield (mask & -mask).bit_length() - 1
-        mask &= mask - 1
-
-
 def partners(pauli: int, k: int) -> int:
     """The basis operators that anticommute with the Pauli."""
     return pauli >> k | (pauli & ((1 << k) - 1)) << k
@@ -106,16 +101,3 @@ def partners(pauli: int, k: int) -> int:
 def anticommute(first: int, second: int, k: int) -> bool:
     """Bits of `first` beyond the 2k of the logical qubits are ignored."""
     return bool((first & partners(second, k)).bit_count() % 2)
-
-
-def combination(target: int, rows: Sequence[int]) -> int | None:
-    """A mask of the rows whose sum is the target, or None if there is none."""
-    reduced: dict[int, tuple[int, int]] = {}  # by highest bit: a sum of rows, and which
-    for index, row in enumerate([*rows, target]):
-        chosen = 1 << index
-        while row.bit_length() in reduced:
-            other, its_rows = reduced[row.bit_length()]
-            row, chosen = row ^ other, chosen ^ its_rows
-        if row:
-            reduced[row.bit_length()] = row, chosen
-    return None if row else chosen ^ 1 << len(rows)

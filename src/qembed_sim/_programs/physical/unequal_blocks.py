@@ -6,14 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from qembed_sim._algebra import sparse
 from qembed_sim._algebra.paulis import PauliTable
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._codes.blocks import block_code, qubit_blocks, restricted
 from qembed_sim._codes.family_facts import FamilyFacts
-from qembed_sim._codes.stabilizer_code import StabilizerCode, check_positions, code_faults
-from qembed_sim._embedding.cone import symplectic_cone
+from qembed_sim._codes.stabilizer_code import StabilizerCode, code_faults
 from qembed_sim._embedding.embedding import Gadget
+from qembed_sim._embedding.gluing import widened
 from qembed_sim._embedding.surgery.build import build_gadget
 from qembed_sim._embedding.surgery.designer import trials_for
 from qembed_sim._faults.search import find_witnesses
@@ -44,7 +43,7 @@ class Blocks:
             family=FamilyFacts(distance=own, edges=edges),
         )
         gadget, shortfalls = build_gadget(part, restricted(operators, qubits), **options)
-        return _widened(gadget, code, qubits), shortfalls
+        return widened(gadget, code, qubits), shortfalls
 
     @cached_property
     def _labels(self) -> Array:
@@ -60,29 +59,3 @@ class Blocks:
                 witnesses = find_witnesses(code_faults(part)[0], trials=trials_for(part, 500))
                 found[block] = min([part.basis.weights().min(), *map(len, witnesses)])
         return found
-
-
-def _widened(gadget: Gadget, code: StabilizerCode, qubits: Array) -> Gadget:
-    """The gadget of some blocks, as one of the whole code."""
-    cone, part = gadget.cone, gadget.source
-    columns = sparse.identity(2 * code.n)[np.concatenate([qubits, code.n + qubits])]
-    own_rows = np.flatnonzero(restricted(code.stabilizers, qubits).weights())
-    rows = sparse.identity(len(code.stabilizers))[own_rows]
-    made = symplectic_cone(
-        code,
-        cone.ancilla,
-        gluing=sparse.multiply(cone.gluing.matrix, columns),
-        deformation=sparse.multiply(rows.T, cone.deformation),
-        defect=cone.defect,
-        measured=PauliTable(sparse.multiply(cone.measured.matrix, columns), cone.measured.negative),
-        assume_exact=True,
-    )
-    merged, added, added_checks = made.code, gadget.code.coordinates, check_positions(gadget.code)
-    own, own_checks = code.coordinates, check_positions(code)
-    if not (added is None or added_checks is None or own is None or own_checks is None):
-        merged = replace(
-            merged,
-            coordinates=np.vstack([own, added[part.n :]]),
-            check_coordinates=np.vstack([own_checks, added_checks[rows.shape[0] :]]),
-        )
-    return Gadget(code, merged, made.cone, gadget.target_distance)
