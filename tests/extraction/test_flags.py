@@ -11,7 +11,7 @@ import stim
 from support import EIGHT_THREE_THREE, bare, brute_force_distance, random_code
 
 import qembed_sim as qe
-from qembed_sim._extraction.flagged import faults, placement, planner
+from qembed_sim._extraction.flagged import faults, placement
 from qembed_sim._extraction.flagged.editing import keeping_flags
 from qembed_sim._extraction.flagged.packing import reorder_for_splits
 from qembed_sim._extraction.flagged.witnesses import LightFaultSearch
@@ -190,11 +190,13 @@ def test_spent_effort_is_reported_each_time(monkeypatch):
             qe.memory(load("five_qubit"), rounds=3, extraction="flagged", schedule_seed=977)
 
 
-def test_an_equal_code_is_not_flagged_again(monkeypatch):
-    first = qe.memory(load("steane"), rounds=2, extraction="flagged")
-    monkeypatch.setattr(planner, "LightFaultSearch", None)
-    again = qe.memory(load("steane"), rounds=2, extraction="flagged")
-    assert again.to_circuit() == first.to_circuit()
+def test_an_equal_code_is_not_flagged_again(solver_calls):
+    def build():
+        return qe.memory(load("five_qubit", seed=41), rounds=2, extraction="flagged").to_circuit()
+
+    first, calls = build(), solver_calls.call_count
+    assert build() == first
+    assert solver_calls.call_count == calls > 0
 
 
 def test_another_process_gives_the_same_circuit():

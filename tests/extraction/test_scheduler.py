@@ -10,7 +10,6 @@ import pytest
 from support import bare, random_code
 
 import qembed_sim as qe
-from qembed_sim._extraction.bare import scheduler
 from qembed_sim._extraction.bare.hooks import HookModel
 from qembed_sim._extraction.bare.sat import Formula
 from qembed_sim._extraction.bare.symmetry import gate_classes
@@ -126,21 +125,24 @@ def test_a_code_too_large_to_search_gets_the_greedy_schedule_and_a_warning():
     assert schedule.depth == 301
 
 
-def test_an_equal_code_is_not_searched_again(monkeypatch):
-    first = qe.find_schedule(bare(qe.load_code("steane"), seed=3))
-    monkeypatch.setattr(scheduler, "Search", None)
-    again = bare(qe.load_code("steane"), seed=3)
+def test_an_equal_code_is_not_searched_again(solver_calls):
+    code, again = (bare(qe.load_code("five_qubit"), seed=43) for _ in range(2))
+    first, calls = qe.find_schedule(code), solver_calls.call_count
     assert qe.find_schedule(again) == first
     assert qe.find_schedule(again).code is again
     assert qe.memory(again, rounds=1).schedules() == [first]
+    assert solver_calls.call_count == calls > 0
+    qe.find_schedule(again, seed=1)
+    assert solver_calls.call_count > calls
 
 
-def test_the_plain_round_is_judged_once_for_all_its_merges():
-    code = bare(qe.load_code("xzzx:d=3"), seed=11)
-    before = scheduler._distance_of.cache_info().misses
-    for logical in ("X0", "Z0"):
-        qe.logical_measurement(qe.surgery(code, code.logical(logical)), rounds=3).schedules()
-    assert scheduler._distance_of.cache_info().misses == before + 1
+def test_equal_checks_with_other_logicals_are_searched_apart(solver_calls):
+    checks = ["XXXX", "-ZZZZ", "IIII"]
+    qe.find_schedule(qe.StabilizerCode.from_stabilizers(checks))
+    calls = solver_calls.call_count
+    logicals = [("XIXI", "ZZII"), ("IIXX", "IZIZ")]
+    qe.find_schedule(qe.StabilizerCode.from_stabilizers(checks, logicals=logicals))
+    assert solver_calls.call_count > calls
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="it sends a POSIX signal")

@@ -4,6 +4,7 @@ A gate is an entry of `code.stabilizers.letters`, and gates are numbered in that
 """
 
 import operator
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
@@ -100,6 +101,19 @@ def gates_of(checks: PauliTable) -> tuple[Array, Array, Array]:
 def gates_by_layer(schedule: Schedule) -> list[Array]:
     order = np.argsort(schedule._times, kind="stable")
     return np.split(order, np.cumsum(np.bincount(schedule._times)))[:-1]
+
+
+def earliest_times(controls: Array, targets: Array, times: Array) -> Array:
+    """Each gate in the first layer that keeps the order of the gates on each of its two qubits."""
+    control_is_free: defaultdict[int, int] = defaultdict(int)
+    target_is_free: defaultdict[int, int] = defaultdict(int)
+    ends = list(zip(controls.tolist(), targets.tolist(), strict=True))
+    earliest = np.zeros(len(times), np.int64)
+    for gate in np.argsort(times, kind="stable").tolist():
+        control, target = ends[gate]
+        earliest[gate] = time = max(control_is_free[control], target_is_free[target])
+        control_is_free[control] = target_is_free[target] = time + 1
+    return earliest
 
 
 def measures(schedule: Schedule, code: StabilizerCode) -> bool:

@@ -6,10 +6,11 @@ from functools import cached_property
 
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._extraction.bare.scheduler import schedules_for
+from qembed_sim._extraction.flagged.scheduler import flagged_rounds
 from qembed_sim._extraction.round_gates import RoundGates, bare_gates
 from qembed_sim._extraction.schedule import Schedule, measures
 from qembed_sim._protocol.steps import RoundKind
-from qembed_sim._support.errors import QembedError, require_choice, require_integer
+from qembed_sim._support.errors import QembedError, require_choice, require_integer, warn
 
 SCHEMES = ("bare", "flagged")
 
@@ -65,15 +66,18 @@ class Scheme:
             )
         effort = self.choice.effort if effort is None else effort
         seed = self.choice.seed if seed is None else seed
-        return schedules_for(self.needed, given, effort=effort, seed=seed)
+        chosen, shortfalls = schedules_for(self.needed, given, effort=effort, seed=seed)
+        warn(*shortfalls)
+        return chosen
 
     @cached_property
     def _own_plans(self) -> Mapping[RoundKind, RoundGates]:
         if self.is_bare:
             return self.plans(())
-        from qembed_sim._extraction.flagged import plan_rounds
-
-        return plan_rounds(self.needed, effort=self.choice.effort, seed=self.choice.seed)
+        choice = self.choice
+        gates, shortfalls = flagged_rounds(self.needed, effort=choice.effort, seed=choice.seed)
+        warn(*shortfalls)
+        return gates
 
 
 def _matched(

@@ -1,26 +1,35 @@
 """Choosing a schedule: a family's own, the result of a search, or on large codes the greedy one."""
 
-import functools
 import itertools
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
 
 import numpy as np
 
-from qembed_sim._algebra import sparse
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._codes.stabilizer_code import StabilizerCode, require_code
 from qembed_sim._extraction.bare.greedy import greedy_times
 from qembed_sim._extraction.bare.sat import GateOrder
-from qembed_sim._extraction.bare.search import Search
-from qembed_sim._extraction.schedule import Schedule, anticommuting_gates, from_times, gates_of
+from qembed_sim._extraction.bare.search import ScheduleSearch
+from qembed_sim._extraction.cache import solved_once
+from qembed_sim._extraction.schedule import (
+    Schedule,
+    anticommuting_gates,
+    earliest_times,
+    from_times,
+    gates_of,
+)
 from qembed_sim._protocol.steps import RoundKind, plain_kind
-from qembed_sim._support.errors import QembedError, require_integer, warn
+from qembed_sim._support.errors import QembedError, Shortfall, require_integer, warn
 from qembed_sim._support.progress import progress
 
 # The largest search at effort 1, in gates and in pairs of gates on one qubit or check by layers.
 _MAX_GATES = 10_000
 _MAX_CLAUSES = 2_000_000
+
+_BOUND_BY_THE_PLAIN_ROUNDS = Shortfall(
+    "with the given schedule of the plain rounds, hook errors lower the circuit distance of this "
+    "fast surgery; leave it out, so that all rounds are scheduled together"
+)
 
 
 def find_schedule(code: StabilizerCode, *, effort: int = 1, seed: int = 0) -> Schedule:
@@ -55,137 +64,126 @@ def find_schedule(code: StabilizerCode, *, effort: int = 1, seed: int = 0) -> Sc
     effort, seed = _checked(effort, seed)
     # A greedy or known schedule needs no logicals, which take long to find for a large code.
     is_searched = code.family.gate_layers is None and is_searchable(code, effort)
-    return _schedule_for(plain_kind(code, with_logicals=is_searched), effort, seed)
+    kind = plain_kind(code, with_logicals=is_searched)
+    schedule, shortfalls = _schedule_for(kind, effort=effort, seed=seed)
+    warn(*shortfalls)
+    return schedule
 
 
 def schedules_for(
-    needed: Sequence[RoundKind],
+    kinds: Sequence[RoundKind],
     given: Mapping[RoundKind, Schedule],
     *,
     effort: int = 1,
     seed: int = 0,
-) -> dict[RoundKind, Schedule]:
+) -> tuple[dict[RoundKind, Schedule], list[Shortfall]]:
     """A schedule for each kind of round, plain before merged, unless one is given."""
-    chosen = dict(given)
-    with progress("scheduling rounds", len(needed)) as advance:
-        for each in needed:
-            plain = each.unmerged
+    effort, seed = _checked(effort, seed)
+    chosen, shortfalls = dict(given), []
+    with progress("scheduling rounds", len(kinds)) as advance:
+        for kind in kinds:
+            plain = kind.unmerged
             # The search for fast surgery counts on one order in the plain and the merged rounds.
-            binding = each.single_round is not None and plain in given
-            if each not in chosen:
+            binding = kind.single_round is not None and plain in given
+            if kind not in chosen:
                 unmerged = chosen[plain] if plain else None
-                chosen[each] = _schedule_for(each, effort, seed, unmerged, binding)
-            if each.single_round and plain and not binding:
-                chosen[plain] = _following(chosen[each], chosen[plain])
+                chosen[kind], missed = _schedule_for(
+                    kind, unmerged, binding=binding, effort=effort, seed=seed
+                )
+                shortfalls += missed
+            if kind.single_round and plain and not binding:
+                chosen[plain] = _following(chosen[kind], chosen[plain])
             advance()
-    return chosen
+    return chosen, shortfalls
 
 
-def shallowest_schedule(extraction: RoundKind, *, effort: int, seed: int) -> Schedule:
+def shallowest_schedule(kind: RoundKind, *, effort: int, seed: int) -> Schedule:
     """As few layers as a search finds, and only then the largest distance."""
-    search = Search(extraction, cap=extraction.distance, effort=effort, seed=seed)
-    greedy = greedy_times(extraction.code.stabilizers)
-    return from_times(extraction.code, search.improve(greedy, [], shallow=True))
+    search = ScheduleSearch(kind, cap=kind.distance, effort=effort, seed=seed)
+    greedy = greedy_times(kind.code.stabilizers)
+    return from_times(kind.code, search.improve(greedy, [], shallow=True))
 
 
-def content_of(extraction: RoundKind) -> tuple[object, ...]:
-    """All that a search depends on, as a key for a cache."""
-    tables = extraction.code.stabilizers, extraction.watched_checks, extraction.logicals
-    sums = tuple(tuple(map(tuple, sparse.supports(m))) for m in extraction.single_round or ())
-    return *(table.digest for table in tables), extraction.distance, sums
+def _schedule_for(
+    kind: RoundKind,
+    unmerged: Schedule | None = None,
+    *,
+    binding: bool = False,
+    effort: int,
+    seed: int,
+) -> tuple[Schedule, list[Shortfall]]:
+    """The schedule of a round. A merged round stays close to `unmerged`, that of the plain ones."""
+    code, shortfalls = kind.code, []
+    owners, qubits, _ = gates_of(code.stabilizers)
+    if not len(owners):
+        return from_times(code, np.zeros(0)), []
+    if effort and kind.known_layers is not None:
+        return from_times(code, kind.known_layers[owners, qubits]), []
+    if is_searchable(code, effort):
+        found, loses_distance = _searched(kind, unmerged, binding=binding, effort=effort, seed=seed)
+        if binding and loses_distance:
+            shortfalls.append(_BOUND_BY_THE_PLAIN_ROUNDS)
+    else:
+        found = _greedy(code, unmerged)
+        if effort:
+            shortfalls.append(_too_large_to_search(code))
+    if found.code is not code:  # it was found for an equal code
+        found = from_times(code, found._times)
+    return found, shortfalls
+
+
+@solved_once
+def _greedy(code: StabilizerCode, unmerged: Schedule | None) -> Schedule:
+    return from_times(code, _greedy_times(code, unmerged))
+
+
+def _greedy_times(code: StabilizerCode, unmerged: Schedule | None) -> Array:
+    pinned = np.full(code.stabilizers.letters.nnz, -1)
+    if unmerged is not None:
+        pinned[_inherited(code, unmerged.code)] = unmerged._times
+    return greedy_times(code.stabilizers, pinned)
+
+
+@solved_once
+def _searched(
+    kind: RoundKind, unmerged: Schedule | None, *, binding: bool, effort: int, seed: int
+) -> tuple[Schedule, bool]:
+    """The best schedule found, and whether its hooks cost distance."""
+    cap, orders = kind.distance, []
+    if kind.unmerged is not None and unmerged is not None and unmerged.depth:
+        # The plain rounds are part of the circuit, so no layer is spent on outdoing them.
+        cap = _distance_of(kind.unmerged, unmerged, cap=cap, effort=effort, seed=seed)
+        orders = _same_order(unmerged, _inherited(kind.code, unmerged.code))
+    search = ScheduleSearch(kind, cap=cap, effort=effort, seed=seed, binding=binding)
+    times = search.improve(_greedy_times(kind.code, unmerged), orders)
+    return from_times(kind.code, times), search.falls_short
+
+
+@solved_once
+def _distance_of(
+    plain: RoundKind, schedule: Schedule, *, cap: int | None, effort: int, seed: int
+) -> int:
+    """The searched distance of a plain schedule, which every merge of a program asks for."""
+    return ScheduleSearch(plain, cap=cap, effort=effort, seed=seed).distance_of(schedule._times)
+
+
+def _too_large_to_search(code: StabilizerCode) -> Shortfall:
+    return Shortfall(
+        f"a code with {code.stabilizers.letters.nnz:,} gates a round and checks of weight up to "
+        f"{code.max_weight} is too large to search, so its schedule is greedy and hook errors "
+        "may lower the circuit distance; give a larger schedule_effort (find_schedule and "
+        "schedules call it effort), or 0 to accept this"
+    )
 
 
 def _following(merged: Schedule, plain: Schedule) -> Schedule:
     """`plain` if `merged` keeps its order, or else the plain gates in the order of `merged`."""
-    checks = plain.code.stabilizers
-    owners, qubits, _ = gates_of(merged.code.stabilizers)
     inherited = _inherited(merged.code, plain.code)
     pairs = itertools.chain.from_iterable(_same_order(plain, inherited))
     if all(merged._times[early] < merged._times[late] for early, late in pairs):
         return plain
-    times, free = np.zeros(len(inherited), np.int64), np.zeros(len(checks) + checks.n, np.int64)
-    for gate in np.argsort(merged._times[inherited], kind="stable"):
-        ends = [owners[inherited[gate]], len(checks) + qubits[inherited[gate]]]
-        times[gate] = free[ends].max()
-        free[ends] = times[gate] + 1
-    return from_times(plain.code, times)
-
-
-def _schedule_for(
-    extraction: RoundKind,
-    effort: int,
-    seed: int,
-    unmerged: Schedule | None = None,
-    binding: bool = False,
-) -> Schedule:
-    """The schedule of a round. A merged round stays close to `unmerged`, that of the plain ones."""
-    effort, seed = _checked(effort, seed)
-    code = extraction.code
-    owners, qubits, _ = gates_of(code.stabilizers)
-    if not len(owners):
-        return from_times(code, owners)
-    if effort and extraction.known_layers is not None:
-        return from_times(code, extraction.known_layers[owners, qubits])
-    search_effort = effort if is_searchable(code, effort) else 0
-    if search_effort < effort:
-        warn(
-            f"a code with {len(owners):,} gates a round and checks of weight up to "
-            f"{code.max_weight} is too large to search, so its schedule is greedy and hook errors "
-            "may lower the circuit distance; give a larger schedule_effort (find_schedule and "
-            "schedules call it effort), or 0 to accept this"
-        )
-    content = content_of(extraction) if search_effort else (code.stabilizers.digest,)
-    problem = _Problem(content, unmerged, binding, search_effort, seed, extraction)
-    found, falls_short = _solve(problem)
-    if binding and falls_short:
-        warn(
-            "with the given schedule of the plain rounds, hook errors lower the circuit distance "
-            "of this fast surgery; leave it out, so that all rounds are scheduled together"
-        )
-    return found if found.code is code else from_times(code, found._times)
-
-
-@dataclass(frozen=True)
-class _Problem:
-    """Equal by content, so that a sweep schedules each code once however often it is rebuilt."""
-
-    content: tuple[object, ...]
-    unmerged: Schedule | None
-    binding: bool
-    effort: int
-    seed: int
-    extraction: RoundKind = field(compare=False)
-
-
-@functools.lru_cache(maxsize=64)
-def _solve(problem: _Problem) -> tuple[Schedule, bool]:
-    """The schedule, and whether a search found it to lose distance."""
-    extraction, unmerged = problem.extraction, problem.unmerged
-    code, cap = extraction.code, extraction.distance
-    owners = gates_of(code.stabilizers)[0]
-    pinned, inherited = np.full(len(owners), -1), owners[:0]
-    if unmerged is not None:
-        inherited = _inherited(code, unmerged.code)
-        pinned[inherited] = unmerged._times
-    times = greedy_times(code.stabilizers, pinned)
-    if not problem.effort:
-        return from_times(code, times), False
-    effort, seed, orders = problem.effort, problem.seed, []
-    if unmerged is not None and extraction.unmerged is not None and len(inherited):
-        # The plain rounds are part of the circuit, so no layer is spent on outdoing them.
-        plain = extraction.unmerged
-        cap = _distance_of(_Problem(content_of(plain), unmerged, False, effort, seed, plain), cap)
-        orders = _same_order(unmerged, inherited)
-    own = Search(extraction, cap=cap, effort=effort, seed=seed, binding=problem.binding)
-    return from_times(code, own.improve(times, orders)), own.falls_short
-
-
-@functools.lru_cache(maxsize=64)
-def _distance_of(plain: _Problem, cap: int | None) -> int:
-    """The searched distance of a plain schedule, which every merge of a program asks for."""
-    assert plain.unmerged is not None
-    search = Search(plain.extraction, cap=cap, effort=plain.effort, seed=plain.seed)
-    return search.distance_of(plain.unmerged._times)
+    owners, qubits, _ = gates_of(plain.code.stabilizers)
+    return from_times(plain.code, earliest_times(owners, qubits, merged._times[inherited]))
 
 
 def _inherited(merged: StabilizerCode, plain: StabilizerCode) -> Array:
@@ -213,6 +211,7 @@ def _same_order(schedule: Schedule, renamed: Array) -> list[GateOrder]:
 
 
 def is_searchable(code: StabilizerCode, effort: int) -> bool:
+    """Whether the solver's problem is within the size that this effort allows."""
     checks = code.stabilizers
     loads = np.concatenate([checks.weights(), checks.degrees()]).astype(np.float64)
     return bool(

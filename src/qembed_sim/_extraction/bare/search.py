@@ -37,7 +37,7 @@ class _Candidate:
     distance: int
 
 
-class Search:
+class ScheduleSearch:
     """Looks for the largest distance up to `cap`, and for that distance the least depth."""
 
     def __init__(

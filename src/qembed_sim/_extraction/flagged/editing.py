@@ -13,6 +13,7 @@ import numpy as np
 from qembed_sim._algebra.paulis import LETTERS
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._extraction.round_gates import RoundGates
+from qembed_sim._extraction.schedule import earliest_times
 
 
 class Flag(NamedTuple):
@@ -84,13 +85,4 @@ def _in_order(times: Array, ends: list[int], count: int) -> list[list[int]]:
 
 
 def _earliest(plan: RoundGates) -> RoundGates:
-    """Each gate in the first layer that keeps the order of the gates on each of its two qubits."""
-    controls, targets = plan.controls.tolist(), plan.targets.tolist()
-    control_is_free = [0] * len(plan.checks)
-    target_is_free = [0] * (plan.checks.n + len(plan.flag_owners))
-    times = np.zeros(len(controls), np.int64)
-    for gate in np.argsort(plan.times, kind="stable").tolist():
-        control, target = controls[gate], targets[gate]
-        times[gate] = time = max(control_is_free[control], target_is_free[target])
-        control_is_free[control] = target_is_free[target] = time + 1
-    return replace(plan, times=times)
+    return replace(plan, times=earliest_times(plan.controls, plan.targets, plan.times))

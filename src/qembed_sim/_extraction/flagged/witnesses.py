@@ -8,6 +8,7 @@ import numpy as np
 
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._extraction.bare.hooks import sector_distances
+from qembed_sim._extraction.cache import solved_once
 from qembed_sim._extraction.flagged.faults import (
     Cut,
     FaultTable,
@@ -135,3 +136,10 @@ class LightFaultSearch:
             if found:
                 return [kept[faults] for faults in found]
         return []
+
+
+@solved_once
+def lightest_fault(kind: RoundKind, plans: Plans, *, effort: int, seed: int) -> LightFault | None:
+    """The lightest logical fault found that these rounds have below their distance, if any."""
+    found = LightFaultSearch(kind, effort=effort, seed=seed).find_in_circuit(plans)
+    return min(found, key=lambda fault: fault.weight, default=None)
