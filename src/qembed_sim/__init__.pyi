@@ -1,10 +1,10 @@
 from . import codes as codes
-from ._certify import Distance as Distance
-from ._certify import distance as distance
+from ._certify.dispatch import distance as distance
 from ._certify.one_round.recovery import Recovery as Recovery
 from ._certify.one_round.recovery import two_stage_recovery as two_stage_recovery
 from ._certify.one_round.report import SurgeryReport as SurgeryReport
 from ._certify.one_round.report import surgery_report as surgery_report
+from ._certify.result import Distance as Distance
 from ._circuits.noise import NoiseModel as NoiseModel
 from ._codes.stabilizer_code import StabilizerCode as StabilizerCode
 from ._decoders.registry import sinter_decoders as sinter_decoders

@@ -99,7 +99,7 @@ def test_the_expansion_follows_its_definition(monkeypatch):
         lightest[cut] = min(weight, lightest.get(cut, weight))
     expected = min(sum(cut) / weight for cut, weight in lightest.items() if 0 < sum(cut) < 3)
     assert qe.surgery_report(gadget).expansion == (expected, expected)
-    monkeypatch.setattr("qembed_sim._certify.one_round.expansion._MAX_ENUMERATED_VERTICES", 0)
+    monkeypatch.setattr("qembed_sim._certify.one_round.report._MAX_ENUMERATED_VERTICES", 0)
     assert qe.surgery_report(gadget).expansion == (expected, expected)
 
 

@@ -16,10 +16,10 @@ from qembed_sim._faults import search
 from qembed_sim._faults.bounds import bound_distance
 from qembed_sim._faults.clusters import ClusterSearch
 from qembed_sim._faults.model import FaultModel
-from qembed_sim._faults.partners import partner_graph, rules_out
 from qembed_sim._faults.search import find_witnesses
 from qembed_sim._faults.sectors import sectors
 from qembed_sim._faults.tanner import observable_hash, tanner
+from qembed_sim._faults.walks import partner_graph, rules_out
 
 DETECTORS = 14  # a fault is an int: this many bits of detectors, then the observables
 MASK = (1 << DETECTORS) - 1

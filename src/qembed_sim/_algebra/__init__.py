@@ -1,1 +1,1 @@
-"""GF(2) matrices, signed Paulis and the fault model."""
+"""GF(2) matrices and signed Paulis."""

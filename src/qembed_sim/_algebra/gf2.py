@@ -31,10 +31,10 @@ class _Echelon:
                 f"a basis of {len(free):,} vectors of length {self.columns:,} is past the limit of "
                 f"{_MAX_KERNEL_BITS:,} bits; use a smaller input"
             )
-        unit = sparse.from_entries(free, np.arange(len(free)), (self.columns, len(free)))
-        from qembed_sim._algebra import packed
+        from qembed_sim._algebra import packed  # loads numba
 
-        values = packed.pack(unit)
+        unit = sparse.from_entries(free, np.arange(len(free)), (self.columns, len(free)))
+        values = packed.packed_rows(unit)
         if isinstance(self.rows, list):
             for pivot, row in zip(self.pivots[::-1], reversed(self.rows), strict=True):
                 values[pivot] = np.bitwise_xor.reduce(values[list(row)], axis=0)
@@ -50,9 +50,9 @@ def _echelon(matrix: Matrix) -> _Echelon:
     rows, columns = matrix.shape
     if rows * columns > PACKED_BITS:
         return _sparse_echelon(matrix)
-    from qembed_sim._algebra import packed
+    from qembed_sim._algebra import packed  # loads numba
 
-    words = packed.pack(matrix)
+    words = packed.packed_rows(matrix)
     return _Echelon(packed.echelon(words, columns), words, columns)
 
 

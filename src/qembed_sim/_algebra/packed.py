@@ -6,7 +6,7 @@ from qembed_sim._algebra.jit import jit
 from qembed_sim._algebra.sparse import Array, Matrix
 
 
-def pack(matrix: Matrix) -> Array:
+def packed_rows(matrix: Matrix) -> Array:
     entries = matrix.tocoo()
     words = np.zeros((matrix.shape[0], (matrix.shape[1] + 63) // 64), np.uint64)
     bits = np.uint64(1) << (entries.col & 63).astype(np.uint64)

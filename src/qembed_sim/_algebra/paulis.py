@@ -109,7 +109,8 @@ class PauliTable(Sequence[stim.PauliString]):
     def placed(self, n: int, *, offset: int = 0) -> "PauliTable":
         """The same Paulis in a register of n qubits, starting at qubit `offset`."""
         entries = self.matrix.tocoo()
-        columns = entries.col + offset + (entries.col >= self.n) * (n - self.n)
+        is_z = entries.col >= self.n
+        columns = entries.col + np.where(is_z, offset + n - self.n, offset)
         matrix = sparse.from_entries(entries.row, columns, (len(self), 2 * n))
         return PauliTable(matrix, self.negative)
 
@@ -120,8 +121,9 @@ class PauliTable(Sequence[stim.PauliString]):
 
     def hadamard(self, qubits: Array) -> "PauliTable":
         """Conjugated by a Hadamard on each qubit of the mask."""
-        own = np.arange(self.n)
-        order = np.concatenate([own + self.n * qubits, own + self.n * ~qubits])
+        xs = np.arange(self.n)
+        zs = self.n + xs
+        order = np.concatenate([np.where(qubits, zs, xs), np.where(qubits, xs, zs)])
         flips = self.x.multiply(self.z) @ qubits.astype(np.int64) % 2 == 1  # H Y H = -Y
         return PauliTable(sparse.mod2(self.matrix[:, order]), self.negative ^ flips)
 
@@ -178,8 +180,7 @@ class PauliTable(Sequence[stim.PauliString]):
         return hash(self.digest)
 
     def __repr__(self) -> str:
-        shown = [describe(pauli) for pauli in self[:8]] + ["..."] * (len(self) > 8)
-        return f"<{len(self)} Paulis on {self.n} qubits: {', '.join(shown)}>"
+        return f"<{len(self)} Paulis on {self.n} qubits: {describe_first(self, 8)}>"
 
 
 def parse_pauli(pauli: PauliLike) -> stim.PauliString:
@@ -212,5 +213,15 @@ def describe(pauli: stim.PauliString) -> str:
         return str(pauli)
     qubits = pauli.pauli_indices()
     terms = [f"{'_XYZ'[pauli[qubit]]}{qubit}" for qubit in qubits[:24]]
+    if len(qubits) > len(terms):
+        terms.append("...")
     sign = {1: "+", -1: "-", 1j: "+i", -1j: "-i"}[pauli.sign]
-    return sign + ("*".join(terms + ["..."] * (len(qubits) > 24)) or "I")
+    return sign + ("*".join(terms) or "I")
+
+
+def describe_first(paulis: PauliTable, count: int) -> str:
+    """The first few Paulis as a list for messages."""
+    shown = [describe(pauli) for pauli in paulis[:count]]
+    if len(paulis) > count:
+        shown.append("...")
+    return ", ".join(shown)

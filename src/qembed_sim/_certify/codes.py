@@ -7,16 +7,15 @@ import numpy as np
 from qembed_sim._algebra import sparse
 from qembed_sim._algebra.paulis import PauliTable, describe
 from qembed_sim._algebra.sparse import Array
-from qembed_sim._certify.effort import Effort, Finding
-from qembed_sim._certify.result import Distance
+from qembed_sim._certify.result import Distance, SearchEffort, WitnessedBounds
 from qembed_sim._codes.stabilizer_code import StabilizerCode, code_faults
 from qembed_sim._embedding.embedding import Gadget, gadget_faults
-from qembed_sim._faults.exact import BUDGET, INSPECTION
+from qembed_sim._faults.exact import INSPECTION
 from qembed_sim._faults.model import FaultModel, single_qubit_errors
 from qembed_sim._support.errors import QembedError
 
 
-def of_code(code: StabilizerCode, effort: Effort, supplied: int | None) -> Distance:
+def of_code(code: StabilizerCode, effort: SearchEffort, supplied: int | None) -> Distance:
     if code.k == 0:
         raise QembedError(
             "the code has no logical qubit (k = 0), so it has no distance; for a merged code, "
@@ -36,9 +35,7 @@ def of_code(code: StabilizerCode, effort: Effort, supplied: int | None) -> Dista
     return replace(result, lower=claim, lower_reason=reason, assumed_distance=claim)
 
 
-def _searched(code: StabilizerCode, effort: Effort) -> Distance:
-    # Whether a code's distance is proved at the default budget is part of a sweep's task ids.
-    effort = replace(effort, fold=effort.budget > BUDGET)
+def _searched(code: StabilizerCode, effort: SearchEffort) -> Distance:
     model, errors = code_faults(code)
     return _report("distance", effort.bound(model, start=_known_logical(code, model)), errors)
 
@@ -50,11 +47,11 @@ def _of_idle_qubits(code: StabilizerCode) -> Distance | None:
         return None
     source = f"looking for idle qubits, which are in no check: there are {len(idle):,}"
     return _report(
-        "distance", Finding(1, idle[:1], INSPECTION, source), single_qubit_errors(code.n)
+        "distance", WitnessedBounds(1, idle[:1], INSPECTION, source), single_qubit_errors(code.n)
     )
 
 
-def of_gadget(gadget: Gadget, effort: Effort, supplied: int | None) -> Distance:
+def of_gadget(gadget: Gadget, effort: SearchEffort, supplied: int | None) -> Distance:
     """d(G), where a gadget's own certificate t shows d(G) >= min(t, the source's distance)."""
     certified = gadget.proved_up_to or 0
     source = of_code(gadget.source, effort, supplied) if certified or supplied else None
@@ -62,8 +59,8 @@ def of_gadget(gadget: Gadget, effort: Effort, supplied: int | None) -> Distance:
     assumed = None if source is None else source.assumed_distance
     model, errors = gadget_faults(gadget)
     start = _known_logical(gadget.source, model)
-    finding = effort.bound(model, start=start, settled=0 if assumed else inherited)
-    result = _report("d(G)", finding, errors)
+    bounds = effort.bound(model, start=start, settled=0 if assumed else inherited)
+    result = _report("d(G)", bounds, errors)
     if source is None or inherited <= result.lower:
         return result
     if inherited > result.upper:
@@ -89,7 +86,7 @@ def _known_logical(code: StabilizerCode, model: FaultModel) -> Array | None:
     return None
 
 
-def _report(name: str, finding: Finding, errors: PauliTable) -> Distance:
-    chosen = sparse.from_supports([finding.faults.tolist()], len(errors))
+def _report(name: str, bounds: WitnessedBounds, errors: PauliTable) -> Distance:
+    chosen = sparse.from_supports([bounds.faults.tolist()], len(errors))
     pauli = PauliTable.positive(sparse.multiply(chosen, errors.matrix))[0]
-    return finding.report(name, pauli, [f"{'_XYZ'[pauli[q]]}{q}" for q in pauli.pauli_indices()])
+    return bounds.report(name, pauli, [f"{'_XYZ'[pauli[q]]}{q}" for q in pauli.pauli_indices()])

@@ -1,11 +1,10 @@
-"""The public entry point."""
+"""`distance`, which hands each kind of input to its own search."""
 
 import stim
 
 from qembed_sim._certify.circuits import of_circuit, of_error_model
 from qembed_sim._certify.codes import of_code, of_gadget
-from qembed_sim._certify.effort import Effort
-from qembed_sim._certify.result import Distance
+from qembed_sim._certify.result import Distance, SearchEffort
 from qembed_sim._codes.stabilizer_code import StabilizerCode
 from qembed_sim._embedding.embedding import Embedding, Gadget
 from qembed_sim._faults.exact import BUDGET
@@ -49,10 +48,10 @@ def distance(
       at most 5: a checked witness, found by a shortest-cycle search
       witness: ...
     """
-    effort = Effort(
-        None if trials is None else require_integer("trials", trials, minimum=1),
-        require_integer("budget", budget, minimum=0),
-        require_integer("seed", seed, minimum=0),
+    effort = SearchEffort(
+        trials=None if trials is None else require_integer("trials", trials, minimum=1),
+        budget=require_integer("budget", budget, minimum=0),
+        seed=require_integer("seed", seed, minimum=0),
     )
     if code_distance is not None:
         code_distance = require_integer("the code's distance", code_distance, minimum=1)
@@ -60,17 +59,17 @@ def distance(
         return _of_any(x, effort, code_distance)
 
 
-def _of_any(x: object, effort: Effort, code_distance: int | None) -> Distance:
+def _of_any(x: object, effort: SearchEffort, code_distance: int | None) -> Distance:
     if isinstance(x, StabilizerCode):
         return of_code(x, effort, code_distance)
     if isinstance(x, Gadget):
         return of_gadget(x, effort, code_distance)
     if not isinstance(x, Embedding | FaultComplex | stim.Circuit | stim.DetectorErrorModel):
-        fix = "; pass its .to_circuit(noise) or .fault_complex()" * hasattr(x, "to_circuit")
-        fix += "; read it with load_code or stim.Circuit.from_file" * isinstance(x, str)
         raise QembedError(
             "distance takes a StabilizerCode, an Embedding, a FaultComplex, a stim.Circuit or a "
-            f"stim.DetectorErrorModel, not a {type(x).__name__}{fix}"
+            f"stim.DetectorErrorModel, not a {type(x).__name__}; pass an experiment's "
+            ".to_circuit(noise) or .fault_complex(), and read a name or a file with load_code or "
+            "stim.Circuit.from_file"
         )
     if code_distance is not None:
         raise QembedError(
@@ -84,10 +83,10 @@ def _of_any(x: object, effort: Effort, code_distance: int | None) -> Distance:
     return of_circuit(x, effort) if isinstance(x, stim.Circuit) else of_error_model(x, effort)
 
 
-def _of_complex(spacetime: FaultComplex, effort: Effort) -> Distance:
+def _of_complex(spacetime: FaultComplex, effort: SearchEffort) -> Distance:
     model = spacetime.fault_model()
     if model.observables.shape[0] == 0:
         raise QembedError("this fault complex has no homology, so it has no distance")
-    finding = effort.bound(model)
-    witness = tuple(finding.faults.tolist())
-    return finding.report("systolic distance", witness, [spacetime.describe(f) for f in witness])
+    bounds = effort.bound(model)
+    witness = tuple(bounds.faults.tolist())
+    return bounds.report("systolic distance", witness, [spacetime.describe(f) for f in witness])

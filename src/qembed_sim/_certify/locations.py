@@ -1,4 +1,4 @@
-"""Finding where in a circuit the errors of its model happen."""
+"""WitnessedBounds where in a circuit the errors of its model happen."""
 
 from collections.abc import Hashable, Iterable
 
@@ -15,15 +15,15 @@ def locate(
     """One place for each error, in order of time, or nothing if they cannot all happen at once."""
     explained = circuit.explain_detector_error_model_errors(dem_filter=errors)
     channels: dict[Hashable, int] = {}
-    options = [
-        {
-            channels.setdefault(_channel(circuit, place), len(channels)): place
-            for place in sorted(error.circuit_error_locations, key=_simplicity, reverse=True)
-        }
-        for error in explained
-    ]
+    options = []  # for each error, its simplest place in each channel that can cause it
+    for error in explained:
+        places = {}
+        for place in sorted(error.circuit_error_locations, key=_simplicity, reverse=True):
+            channel = channels.setdefault(_channel(circuit, place), len(channels))
+            places[channel] = place
+        options.append(places)
     picks = [min(places, key=lambda c: _simplicity(places[c]), default=-1) for places in options]
-    if len(set(picks)) < len(picks) and channels:
+    if len(set(picks)) < len(picks) and channels:  # two errors want one channel
         choices = sparse.from_supports(options, len(channels))
         choices.indices, choices.indptr = np.int32(choices.indices), np.int32(choices.indptr)
         picks = maximum_bipartite_matching(choices, perm_type="column").tolist()

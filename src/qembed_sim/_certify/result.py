@@ -1,9 +1,13 @@
-"""What `distance` returns."""
+"""What `distance` returns, and the run of the searches that it puts into words."""
 
 import numbers
 from dataclasses import dataclass, field
 from typing import Any, NoReturn
 
+from qembed_sim._algebra.sparse import Array
+from qembed_sim._faults.bounds import bound_distance
+from qembed_sim._faults.model import FaultModel, TimeHint
+from qembed_sim._support.errors import QembedError
 from qembed_sim._support.notebook import html_summary
 
 
@@ -81,3 +85,65 @@ class Distance:
         raise TypeError("a Distance is not a number; use .lower (proved) or .upper (a witness)")
 
     __int__ = __float__ = __lt__ = __le__ = __gt__ = __ge__ = _refuse
+
+
+@dataclass(frozen=True)
+class WitnessedBounds:
+    """A lower bound and a witness, as columns of the model that was searched."""
+
+    lower: int
+    faults: Array
+    proof: str  # the method behind `lower`
+    source: str  # the method behind `faults`
+
+    def report(self, name: str, witness: Any, faults: list[str]) -> Distance:
+        return Distance(
+            lower=self.lower,
+            upper=len(faults),
+            witness=witness,
+            faults=tuple(faults),
+            lower_reason=f"proved by {self.proof}",
+            upper_reason=f"a checked witness, found by {self.source}",
+            _name=name,
+        )
+
+
+@dataclass(frozen=True)
+class SearchEffort:
+    """The options of `distance` that say how long to search."""
+
+    trials: int | None
+    budget: int
+    seed: int
+
+    def bound(
+        self,
+        model: FaultModel,
+        *,
+        start: Array | None = None,
+        settled: int = 0,
+        hint: TimeHint | None = None,
+    ) -> WitnessedBounds:
+        """Both bounds, or a plain message where there is no witness to show."""
+        bounds = bound_distance(
+            model,
+            trials=self.trials,
+            budget=self.budget,
+            seed=self.seed,
+            start=start,
+            settled=settled,
+            hint=hint,
+        )
+        if bounds.faults is not None:
+            return WitnessedBounds(bounds.lower, bounds.faults, bounds.proof, bounds.source)
+        if bounds.lower > model.num_faults:
+            raise QembedError(
+                "no set of faults flips an observable without lighting a detector, so there is no "
+                "distance; check that the noise reaches the observables and that no detector "
+                "repeats an observable"
+            )
+        raise QembedError(
+            f"the distance is at least {bounds.lower}, but the search found no logical fault among "
+            f"{model.num_faults:,} faults and {model.checks.shape[0]:,} detectors; raise trials, "
+            "or use fewer rounds"
+        )

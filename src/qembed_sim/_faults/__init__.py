@@ -1,1 +1,1 @@
-"""The fault model, the reader of error models, and searches and proofs on them."""
+"""The fault model, and the searches and proofs on it."""

@@ -6,8 +6,7 @@ import numpy as np
 
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._faults.exact import BUDGET, INSPECTION, ExactSearch
-from qembed_sim._faults.folding.race import Hint
-from qembed_sim._faults.model import FaultModel
+from qembed_sim._faults.model import FaultModel, TimeHint
 from qembed_sim._faults.search import find_witnesses
 from qembed_sim._support.interrupts import interruptibly, restoring_interrupts
 
@@ -32,19 +31,17 @@ def bound_distance(
     seed: int = 0,
     start: Array | None = None,
     settled: int = 0,
-    fold: bool = True,
-    hint: Hint | None = None,
+    hint: TimeHint | None = None,
 ) -> Bounds:
     """Shortest cycles, then the randomized search, then exhaustive search, until the bounds meet.
 
     `start` is a known logical fault, as for `find_witnesses`. `settled` is a lower bound that the
     caller has proved in some other way: a witness that meets it needs no exhaustive search.
-    `fold` and `hint` are those of `ExactSearch`.
     """
     unseen = np.flatnonzero((model.checks.sum(axis=0) == 0) & (model.observables.sum(axis=0) > 0))
     if len(unseen):
         return Bounds(1, 1, unseen[:1], INSPECTION, INSPECTION)
-    exact = interruptibly(lambda: ExactSearch(model, fold=fold, hint=hint), is_brief=model.is_small)
+    exact = interruptibly(lambda: ExactSearch(model, hint=hint), is_brief=model.is_small)
     if exact.is_empty:
         return Bounds(exact.lower, None, None)
     candidates = [(exact.faults, exact.source)]

@@ -15,7 +15,7 @@ import numpy as np
 
 from qembed_sim._algebra.jit import jit
 from qembed_sim._algebra.sparse import Array
-from qembed_sim._faults.lit import adjacency, is_too_spread, scarcest, table_size, toggle
+from qembed_sim._faults.pruning import adjacency, is_too_spread, scarcest, table_size, toggle
 from qembed_sim._faults.tanner import Tanner, random_keys, syndrome_hashes
 from qembed_sim._support.interrupts import HALT, LEFT, run_within
 

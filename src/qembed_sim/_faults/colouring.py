@@ -17,10 +17,13 @@ class ColouredGraph:
 
     def refined(self, colours: Array) -> Array:
         """Split the colours by those of the neighbours, until nothing more splits."""
-        count = 0
-        while count < (count := 1 + int(np.count_nonzero(np.diff(np.sort(colours))))):
+        before = 0
+        while True:
+            count = 1 + int(np.count_nonzero(np.diff(np.sort(colours))))
+            if count <= before:
+                return colours
+            before = count
             colours = mix(colours + self.edges @ mix(colours + np.uint64(1)))
-        return colours
 
     def random_symmetry(self, start: Array, rng: np.random.Generator) -> Array | None:
         """Match a node to a random look-alike until all are told apart. None if that goes wrong."""

@@ -1,5 +1,6 @@
 """The one description of faults that distance searches and decoders take."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,9 @@ from qembed_sim._algebra import sparse
 from qembed_sim._algebra.paulis import PauliTable
 from qembed_sim._algebra.sparse import Array, Matrix
 from qembed_sim._stim.errors_text import flipped_by, merge_errors, read_errors, write_model
+
+# Guesses which faults are wrong results. That is slow, so it is called only where it is needed.
+TimeHint = Callable[[], Array | None]
 
 
 @dataclass(frozen=True, eq=False)

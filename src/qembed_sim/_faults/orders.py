@@ -30,13 +30,13 @@ def ball(graph: Tanner, rng: np.random.Generator, window: int) -> Array:
     """Outwards from a random fault that flips an observable."""
     flipping = np.flatnonzero(graph.flips)
     centre = flipping[[rng.integers(len(flipping))]]
-    reached, keys = _spread(graph, centre, rng.random(len(graph.flips)), window, False)
+    reached, keys = _spread(graph, centre, rng.random(len(graph.flips)), window, by_overlap=False)
     return np.asarray(reached[np.argsort(keys, kind="stable")])
 
 
 def around(graph: Tanner, rng: np.random.Generator, window: int, witness: Array) -> Array:
     """Outwards from a witness, starting with the faults that share most detectors with it."""
-    reached, keys = _spread(graph, witness, rng.random(len(graph.flips)), window, True)
+    reached, keys = _spread(graph, witness, rng.random(len(graph.flips)), window, by_overlap=True)
     return np.asarray(reached[np.argsort(keys, kind="stable")])
 
 
@@ -67,7 +67,9 @@ def _spread(
                     keys[tail] = keys[head] + noise[fault] * (start[fault + 1] - start[fault])
                     tail += 1
         head += 1
-    for index in range(tail if by_overlap else 0):
+    if not by_overlap:
+        return queue[:tail], keys[:tail]
+    for index in range(tail):
         fault, shared = queue[index], 0
         for at in range(start[fault], start[fault + 1]):
             shared += 0 <= opened_by[detectors[at]] < len(sources)

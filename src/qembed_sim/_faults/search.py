@@ -11,7 +11,7 @@ from qembed_sim._faults.model import FaultModel
 from qembed_sim._support.interrupts import interruptibly, restoring_interrupts
 from qembed_sim._support.progress import progress
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # the kernels load numba, and so are imported where a search begins
     from qembed_sim._faults.tanner import Tanner
 
 WINDOW = 16_384  # the most detectors in one elimination: 32 MB
@@ -41,11 +41,11 @@ def find_witnesses(
 
     whole = tanner(model, observable_hash(model.observables))
     graphs = interruptibly(lambda: sectors(whole), is_brief=model.is_small)
-    count = default_trials(graphs) if trials is None else trials
+    count = _default_trials(graphs) if trials is None else trials
     below = model.num_faults + 1 if below is None else below
     rng = np.random.default_rng(seed)
     streams = [_search(graph, rng, count, below, limit) for graph in graphs]
-    if start is not None and not all(map(fits, graphs)):
+    if start is not None and not all(map(_fits_one_trial, graphs)):
         streams.append(_improve(whole, rng, count, start))
     found: set[tuple[int, ...]] = set()
     kept: list[tuple[int, ...]] = []
@@ -64,7 +64,7 @@ def find_witnesses(
     return [np.array(faults, np.int64) for faults in _lightest(found, limit)]
 
 
-def default_trials(graphs: "list[Tanner]") -> int:
+def _default_trials(graphs: "list[Tanner]") -> int:
     cost = sum(
         50_000 + 50 * len(graph.detectors) + min(graph.num_detectors, WINDOW) ** 2 // 2
         for graph in graphs
@@ -72,7 +72,7 @@ def default_trials(graphs: "list[Tanner]") -> int:
     return int(np.clip(_WORK // max(cost, 1), 10, 500))
 
 
-def fits(graph: "Tanner") -> bool:
+def _fits_one_trial(graph: "Tanner") -> bool:
     """Whether one trial covers the whole sector, and so finds a logical fault if there is one."""
     return graph.num_detectors <= WINDOW and len(graph.flips) <= _most_faults(graph)
 
@@ -97,22 +97,24 @@ def _search(
         yield [graph.names[cycle]]
     if graph.weights.max() <= 2 and (cycle is None or len(cycle) >= below or limit == 1):
         return  # in a graph nothing is lighter than the shortest cycle
-    current = None if fits(graph) else cycle
+    current = None if _fits_one_trial(graph) else cycle
     for trial in range(trials):
         kind = trial % 5
         if kind == 0:
             order = orders.by_belief(graph, rng)
-        elif kind == 1 and fits(graph):
+        elif kind == 1 and _fits_one_trial(graph):
             order = orders.light_first(graph, rng)
         elif kind == 2 or current is None:
             order = orders.ball(graph, rng, WINDOW)
         else:
             order = orders.around(graph, rng, WINDOW, current)
-        witnesses = _trial(graph, order, 4 if limit == 1 else 8)
+        witnesses = _trial(graph, order, descents=4 if limit == 1 else 8)
         yield [graph.names[faults] for faults in witnesses]
-        if trial % 10 == 0 and fits(graph):
+        if trial % 10 == 0 and _fits_one_trial(graph):
             current = None  # leave a valley that the walks have explored
-        current = min(witnesses + ([] if current is None else [current]), key=len, default=None)
+        if current is not None:
+            witnesses.append(current)
+        current = min(witnesses, key=len, default=None)
 
 
 def _improve(
@@ -123,9 +125,8 @@ def _improve(
 
     yield [current]
     for _ in range(trials):
-        current = min(
-            [*_trial(graph, orders.around(graph, rng, WINDOW, current), 4), current], key=len
-        )
+        witnesses = _trial(graph, orders.around(graph, rng, WINDOW, current), descents=4)
+        current = min([*witnesses, current], key=len)
         yield [current]
 
 

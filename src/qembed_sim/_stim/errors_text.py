@@ -79,7 +79,9 @@ def flipped_by(targets: str) -> frozenset[str]:
 
 def effect_of(targets: str) -> Effect:
     names = sorted(flipped_by(targets))
-    return Effect(*(" ".join([name for name in names if name[0] == kind]) for kind in "DL"))
+    detectors = " ".join([name for name in names if name[0] == "D"])
+    observables = " ".join([name for name in names if name[0] == "L"])
+    return Effect(detectors, observables)
 
 
 def write_model(
@@ -87,8 +89,11 @@ def write_model(
 ) -> stim.DetectorErrorModel:
     """The model of these errors, with that many detectors and observables, flipped or not."""
     lines = (f"error({p!r}) {targets}" for p, targets in errors)
-    ends = [f"detector D{detectors - 1}"] if detectors else []
-    ends += [f"logical_observable L{observables - 1}"] if observables else []
+    ends = []
+    if detectors:
+        ends.append(f"detector D{detectors - 1}")
+    if observables:
+        ends.append(f"logical_observable L{observables - 1}")
     return parse_lines(stim.DetectorErrorModel, itertools.chain(lines, ends))
 
 

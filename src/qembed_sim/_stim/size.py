@@ -1,6 +1,7 @@
 """The size of a circuit or an error model with its loops unrolled, found without unrolling them."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -31,17 +32,30 @@ class UnrolledSize:
 def unrolled(subject: stim.Circuit | stim.DetectorErrorModel) -> UnrolledSize:
     """Count what `subject.flattened()` would have to go through."""
     text = _REMARKS.sub("", str(subject)).replace("    ", "").replace(", ", ",") + "\n"
-    passes, start = [1], 0
+    passes = [1]  # through each loop that is open, counting those around it
     operations = errors = targets = depth = 0
-    for brace in [*_BRACES.finditer(text), None] if "{" in text else [None]:
-        block = text[start : brace.start()] if brace else text[start:]
+    for block, brace in _blocks(text):
         operations += passes[-1] * (block.count("\n") + block.count(" "))
         errors += passes[-1] * block.count("error(")
         targets += passes[-1] * block.count(" D")
-        if brace is not None:
-            passes = [*passes, passes[-1] * int(brace[1])] if brace[1] else passes[:-1]
-            start, depth = brace.end(), max(depth, len(passes) - 1)
+        if brace is None:
+            break
+        if brace[1]:
+            passes.append(passes[-1] * int(brace[1]))
+        else:
+            passes.pop()
+        depth = max(depth, len(passes) - 1)
     return UnrolledSize(operations, errors, targets, depth)
+
+
+def _blocks(text: str) -> Iterator[tuple[str, re.Match[str] | None]]:
+    """The stretches of text between braces, each with the brace that ends it."""
+    start = 0
+    if "{" in text:  # far quicker than the pattern on a long text without loops
+        for brace in _BRACES.finditer(text):
+            yield text[start : brace.start()], brace
+            start = brace.end()
+    yield text[start:], None
 
 
 def require_unrollable(subject: stim.Circuit | stim.DetectorErrorModel) -> UnrolledSize:

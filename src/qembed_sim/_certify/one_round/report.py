@@ -3,13 +3,21 @@
 import math
 from dataclasses import dataclass
 
-from qembed_sim._algebra import gf2
-from qembed_sim._certify import Distance, distance
-from qembed_sim._certify.one_round.expansion import relative_expansion
+import numpy as np
+
+from qembed_sim._algebra import gf2, sparse
+from qembed_sim._algebra.packed import packed_rows
+from qembed_sim._algebra.sparse import Array, Matrix
+from qembed_sim._certify.dispatch import distance
+from qembed_sim._certify.result import Distance
 from qembed_sim._circuits.noise import NoiseModel
+from qembed_sim._embedding.cone import Cone
 from qembed_sim._embedding.embedding import Gadget, require_gadget
+from qembed_sim._faults.bounds import bound_distance
 from qembed_sim._faults.model import FaultModel
 from qembed_sim._programs.measurement import logical_measurement
+
+_MAX_ENUMERATED_VERTICES = 22
 
 
 @dataclass(frozen=True)
@@ -43,12 +51,14 @@ class SurgeryReport:
                 return "infinite, as H1(A) = 0"
             return f"at least {found.lower} (proved), at most {found.upper}"
 
-        low, high = self.expansion or (math.nan, math.nan)
-        expansion = f"{low:.3g}" if low == high else f"{low:.3g} to {high:.3g}"
+        expansion = "not computed"
+        if self.expansion is not None:
+            low, high = self.expansion
+            expansion = f"{low:.3g}" if low == high else f"{low:.3g} to {high:.3g}"
         return (
             f"meta-syndrome distance: {bounds(self.meta_distance)}\n"
             f"ancilla distance: {bounds(self.ancilla_distance)}\n"
-            f"relative expansion: {expansion if self.expansion else 'not computed'}\n"
+            f"relative expansion: {expansion}\n"
             f"one-round fault distance: {bounds(self.fault_distance)}"
         )
 
@@ -79,8 +89,61 @@ def surgery_report(gadget: Gadget, *, noise: NoiseModel | None = None) -> Surger
     faces, cycles = cone.all_faces(), gf2.kernel(ancilla.x_checks)
     exact = gf2.rank(faces) == cycles.shape[0]
     return SurgeryReport(
-        distance(FaultModel.unweighted(ancilla.meta_checks, ancilla.cocycles).to_dem()),
-        None if exact else distance(FaultModel.unweighted(faces, cycles).to_dem()),
-        relative_expansion(cone, distance(gadget.source, budget=0).upper),
-        distance(logical_measurement(gadget, rounds=1).to_circuit(noise)),
+        meta_distance=distance(
+            FaultModel.unweighted(ancilla.meta_checks, ancilla.cocycles).to_dem()
+        ),
+        ancilla_distance=None if exact else distance(FaultModel.unweighted(faces, cycles).to_dem()),
+        expansion=_relative_expansion(cone, distance(gadget.source, budget=0).upper),
+        fault_distance=distance(logical_measurement(gadget, rounds=1).to_circuit(noise)),
     )
+
+
+def _relative_expansion(cone: Cone, cap: int) -> tuple[float, float] | None:
+    """Proved bounds on the largest epsilon for which the ancilla is (epsilon, cap)-expanding.
+
+    That is the least |delta f| / min_z |g(f + z)| over vertex sets f with 0 < |delta f| < cap,
+    where z runs over the sets with delta z = 0. As in the paper, a Y weighs two. None if neither
+    method below applies.
+    """
+    coboundary, gluing = cone.ancilla.x_checks, cone.gluing.matrix
+    if cap <= 1 or coboundary.nnz == 0:
+        return math.inf, math.inf
+    if coboundary.shape[0] <= _MAX_ENUMERATED_VERTICES:
+        exact = _by_enumeration(cone, cap)
+        return exact, exact
+    weights = sparse.row_weights(gluing)
+    uniform = weights.min() == weights.max() > 0 and sparse.row_weights(gluing.T).max() == 1
+    if not uniform or gf2.rank(coboundary) < coboundary.shape[1]:
+        return None
+    # Each single edge is some delta f, and the minimum is subadditive, so one edge is the worst.
+    # The gluings are disjoint and equally heavy, so it is the one that needs the most vertices.
+    edges = sparse.mod2(coboundary.T)
+    bounds = [
+        bound_distance(FaultModel.unweighted(edges[np.arange(edges.shape[0]) != e], edges[[e]]))
+        for e in range(edges.shape[0])
+    ]
+    most, least = max(b.upper or edges.shape[1] for b in bounds), max(b.lower for b in bounds)
+    return 1 / float(weights[0] * most), 1 / float(weights[0] * least)
+
+
+def _by_enumeration(cone: Cone, cap: int) -> float:
+    coboundary = cone.ancilla.x_checks
+    # With the cocycles first, each row of the reshaped weights is one coset f + z.
+    transversal = sparse.identity(coboundary.shape[0])[gf2.independent_rows(coboundary)]
+    cuts = _span_weights(sparse.multiply(transversal, coboundary))
+    sets = sparse.vstack([cone.ancilla.cocycles, transversal])
+    glued = _span_weights(sparse.multiply(sets, cone.gluing.matrix))
+    lightest = glued.reshape(len(cuts), -1).min(axis=1)
+    binding = (cuts < cap) & (lightest > 0)
+    return float(np.min(cuts[binding] / lightest[binding], initial=math.inf))
+
+
+def _span_weights(rows: Matrix) -> Array:
+    """Entry i is the weight of the sum of the rows that the bits of i pick."""
+    weights = np.zeros(1 << rows.shape[0], np.int32)
+    for words in packed_rows(rows[:, np.unique(rows.indices)]).T:
+        sums = np.zeros(1, np.uint64)
+        for word in words:
+            sums = np.concatenate([sums, sums ^ word])
+        weights += np.bitwise_count(sums)
+    return weights

@@ -72,7 +72,11 @@ class Chains:
         self.detectors, self.iterations = model.checks.shape[0], settings.iterations
         self.words = (self.parts + 63) // 64
         names = fingerprints(sparse.identity(model.num_faults), 2)
-        labels = [names, fingerprints(model.observables, 1), packed.pack(model.observables.T)]
+        labels = [
+            names,
+            fingerprints(model.observables, 1),
+            packed.packed_rows(model.observables.T),
+        ]
         self.fault_labels = np.ascontiguousarray(np.column_stack(labels)).view(np.int64)
         self.labels = self.fault_labels[parts]
 

@@ -153,13 +153,15 @@ class Judge:
 
     @cached_property
     def _syndromes(self) -> "Syndromes":
-        from qembed_sim._algebra.packed import pack
+        from qembed_sim._algebra.packed import packed_rows
         from qembed_sim._embedding.surgery.cut_kernel import Syndromes
 
         checks, errors = self.code.stabilizers, single_qubit_errors(self.code.n)
         second = (sparse.row_weights(checks.z) > 0) & self.code.is_css
         kinds = [errors.anticommutation(checks.take(kind)) for kind in (~second, second)]
-        words = [pack(flips) for flips in (*kinds, errors.anticommutation(self._observables))]
+        words = [
+            packed_rows(flips) for flips in (*kinds, errors.anticommutation(self._observables))
+        ]
         counts = [sparse.row_weights(flips) for flips in kinds]
         tried: list[list[int]] = []
         for flips, packed, mixed in zip(kinds, words, counts[::-1], strict=False):

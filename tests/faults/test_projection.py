@@ -1,26 +1,24 @@
-"""Proofs by folding time and by symmetry, against brute force. FOLDING_CASES runs more cases."""
+"""Proofs by projection and by symmetry, against brute force. PROJECTION_CASES runs more cases."""
 
 import os
 from collections import Counter
 
 import numpy as np
-import pytest
 import stim
 from layered import brute_force, layered_circuit, layered_model
 
 import qembed_sim as qe
+from qembed_sim._certify.circuits import wrong_results
 from qembed_sim._certify.models import even_error_model
-from qembed_sim._certify.timing import wrong_results
+from qembed_sim._faults import race
 from qembed_sim._faults.bounds import bound_distance
-from qembed_sim._faults.folding import race
-from qembed_sim._faults.folding.fold import fold, guesses_at_time
-from qembed_sim._faults.folding.skeletons import FoldedSearch
-from qembed_sim._faults.folding.symmetry import orbits, symmetries
 from qembed_sim._faults.model import FaultModel
+from qembed_sim._faults.projection import guesses_at_time, orbits, project, symmetries
 from qembed_sim._faults.sectors import sectors
+from qembed_sim._faults.skeletons import SkeletonSearch
 from qembed_sim._faults.tanner import observable_hash, tanner
 
-CASES = int(os.environ.get("FOLDING_CASES", 28))
+CASES = int(os.environ.get("PROJECTION_CASES", 28))
 MOST = 6
 
 
@@ -28,18 +26,20 @@ def graph_of(model):
     return tanner(model, observable_hash(model.observables))
 
 
-def judge_every_fold(model, hint, seed, seen):
-    """Each fold, good or absurd, finds the distance and nothing lighter, with and without slack."""
+def judge_every_projection(model, hint, seed, seen):
+    """Each, good or absurd, finds the distance and nothing lighter, with and without slack."""
     truth, graph, rng = brute_force(model, MOST), graph_of(model), np.random.default_rng(seed)
     graph = graph.take(np.flatnonzero((graph.weights > 0) | (graph.flips != 0)))
     edges, permutations = np.flatnonzero(graph.weights == 2), symmetries(graph)
     seen[truth] += 1
     for links in [*guesses_at_time(graph, hint), edges[rng.random(len(edges)) < 0.3]]:
-        if (folded := fold(graph, links)) is None:
+        if (projection := project(graph, links)) is None:
             assert truth is None, seed
             continue
-        search = FoldedSearch(folded, permutations)
-        seen["symmetric"] += orbits(folded, permutations).max() + 1 < len(folded.folded.flips)
+        search = SkeletonSearch(projection, permutations)
+        seen["symmetric"] += orbits(projection, permutations).max() + 1 < len(
+            projection.projected.flips
+        )
         budget = int(rng.choice([10**6, 10**7]))
         if truth != 1:
             assert search.run((truth or MOST + 1) - 1, budget)[0] is None, seed
@@ -51,20 +51,20 @@ def judge_every_fold(model, hint, seed, seen):
             seen["found"] += left >= 0
 
 
-def test_folds_of_random_models_agree_with_brute_force():
+def test_projections_of_random_models_agree_with_brute_force():
     seen = Counter()
     for seed in range(28, 28 + CASES):  # 28 needs the whole reach, and 55 has a false symmetry
-        judge_every_fold(layered_model(seed), None, seed, seen)
+        judge_every_projection(layered_model(seed), None, seed, seen)
     assert all(seen[d] for d in (2, 3, 4, 5)) and seen["symmetric"] > CASES / 4
     assert seen["found"] > 2 * CASES
 
 
-def test_folds_of_random_circuits_agree_with_brute_force():
+def test_projections_of_random_circuits_agree_with_brute_force():
     seen = Counter()
     for seed in range(CASES // 2):
         circuit = layered_circuit(seed)
         model = FaultModel.from_dem(even_error_model(circuit))
-        judge_every_fold(model, wrong_results(circuit, model), seed, seen)
+        judge_every_projection(model, wrong_results(circuit, model), seed, seen)
     assert sum(d in seen for d in range(2, MOST + 1)) >= 3 and seen["symmetric"] > CASES / 8
 
 
@@ -83,8 +83,8 @@ def test_a_symmetry_that_moves_an_observable_away_is_not_used():
     text = ring.format(*range(5), " L0") + ring.format(*range(5, 10), "")
     graph = graph_of(FaultModel.from_dem(stim.DetectorErrorModel(text)))
     swap, turn = np.roll(np.arange(10), 5), np.r_[np.roll(np.arange(5), 1), 5:10]
-    folded = fold(graph, np.zeros(0, np.int64))
-    assert len(set(orbits(folded, [swap]))) == 10 and len(set(orbits(folded, [turn]))) == 6
+    projection = project(graph, np.zeros(0, np.int64))
+    assert len(set(orbits(projection, [swap]))) == 10 and len(set(orbits(projection, [turn]))) == 6
 
 
 def test_time_and_symmetry_are_found_without_order_or_coordinates():
@@ -92,9 +92,9 @@ def test_time_and_symmetry_are_found_without_order_or_coordinates():
     model = FaultModel.from_dem(even_error_model(circuit))
     shuffled = model.checks[np.random.default_rng(0).permutation(model.checks.shape[0])]
     (graph,) = sectors(graph_of(FaultModel.unweighted(shuffled, model.observables)))
-    folded = fold(graph, np.flatnonzero(graph.weights == 2))
-    assert folded.folded.num_detectors == 36
-    assert set(np.bincount(orbits(folded, symmetries(graph)))) <= {36, 72}
+    projection = project(graph, np.flatnonzero(graph.weights == 2))
+    assert projection.projected.num_detectors == 36
+    assert set(np.bincount(orbits(projection, symmetries(graph)))) <= {36, 72}
 
 
 def test_the_gross_circuit_has_its_published_distance():
@@ -103,9 +103,6 @@ def test_the_gross_circuit_has_its_published_distance():
     assert (found.lower, found.upper) == (10, 10)
 
 
-@pytest.mark.parametrize(("budget", "folds"), [(10**8, False), (10**8 + 1, True)])
-def test_codes_are_folded_only_above_the_default_budget(monkeypatch, budget, folds):
-    heats = []
-    monkeypatch.setattr(race.Race, "record", lambda *heat: heats.append(heat))
-    assert qe.distance(qe.codes.bb72(), budget=budget, trials=5).exact
-    assert bool(heats) == folds
+def test_symmetry_proves_16_on_the_bare_checks_of_bb288():
+    found = qe.distance(qe.StabilizerCode.from_stabilizers(qe.codes.bb288().stabilizers), trials=20)
+    assert found.lower == 16 and found.upper >= 18  # the published distance is 18
