@@ -1,8 +1,10 @@
-"""Paths as users write them, and writes that never cost a file."""
+"""Paths as users write them, text as they save it, and writes that never cost a file."""
 
+import codecs
 import contextlib
 import math
 import os
+import re
 import shutil
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -12,9 +14,10 @@ from qembed_sim._support.errors import QembedError
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
-# Each with its rank. The first two fit only with a byte order mark, and Latin-1 fits any bytes.
-_ENCODINGS = {"utf_32": 0, "utf_16": 1, "utf_8": 2, "cp1252": 3, "latin_1": 4}
-_ENCODINGS |= {"utf_16_le": 5, "utf_16_be": 5}
+# In order of preference. The first two fit only with a byte order mark, and Latin-1 fits any bytes.
+_ENCODINGS = ["utf_32", "utf_16", "utf_8", "cp1252", "latin_1", "utf_16_le", "utf_16_be"]
+# Without its mark, UTF-16 also fits the other encodings, but begins like this in none of them.
+_PLAIN_START = re.compile(r"[\x01-\x7f][^\0]")
 
 
 def user_path(path: PathLike, start: PathLike = "") -> Path:
@@ -69,55 +72,46 @@ def read_text(path: PathLike, what: str) -> str:
 
 
 def decode_text(content: bytes) -> str:
-    """The text in a file's bytes, with plain line ends."""
+    """The text in a file's bytes, with plain line ends. That of a binary file has zeros in it."""
     from charset_normalizer import from_bytes
 
-    # The library's own ranking suits prose. It takes UTF-8 with a few symbols for Windows-1252.
-    readings = from_bytes(content, cp_isolation=list(_ENCODINGS), threshold=math.inf)
-    best = min(readings, key=lambda each: ("\0" in str(each)[:2], _ENCODINGS[each.encoding]))
-    return str(best).replace("\r\n", "\n").replace("\r", "\n")
-
-
-def shortened(name: str, limit: int) -> str:
-    """The start of a name that fits in `limit` bytes, which is what file systems count."""
-    return name.encode(errors="replace")[:limit].decode(errors="ignore")
+    content = content.removeprefix(codecs.BOM_UTF8)
+    # The library says which encodings fit. Its ranking suits prose, and misreads rows of symbols.
+    matches = from_bytes(
+        content, cp_isolation=_ENCODINGS, threshold=math.inf, preemptive_behaviour=False
+    )
+    fitting = {name for match in matches for name in match.could_be_from_charset}
+    texts = [content.decode(name) for name in _ENCODINGS if name in fitting]
+    text = next(filter(_PLAIN_START.match, texts), texts[0])
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 @contextlib.contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
     """Yield a scratch path with the same suffix, and move it onto `path` once it is written."""
-    given = user_path(path)
+    given, target = user_path(path), real_path(path)
     if given.is_dir():
         raise QembedError(f"{given} is a folder; give the name of a file to write")
-    if given.exists() and not given.is_file():  # a pipe or a device cannot be replaced
-        with _naming(given):
+    scratch = target.with_name(f".partial-{os.urandom(6).hex()}{target.suffix[:20]}")
+    try:
+        if given.exists() and not given.is_file():  # a pipe or a device cannot be replaced
             yield given
-        return
-    target = real_path(given)
-    target.parent.mkdir(parents=True, exist_ok=True)
-    name = shortened(target.stem, 100) + shortened(target.suffix, 20)
-    scratch = target.with_name(f".partial-{os.getpid()}-{name}")
-    try:
-        with _naming(given, scratch):
-            yield scratch
-            with scratch.open("rb+") as written:
-                os.fsync(written.fileno())
-            if target.exists():
-                shutil.copymode(target, scratch)
-            scratch.replace(target)
-    finally:
-        scratch.unlink(missing_ok=True)
-
-
-@contextlib.contextmanager
-def _naming(given: Path, scratch: Path | None = None) -> Iterator[None]:
-    """The error of a full disk names no file, and the scratch name helps nobody."""
-    try:
-        yield
+            return
+        target.parent.mkdir(parents=True, exist_ok=True)
+        yield scratch
+        with scratch.open("rb+") as written:
+            os.fsync(written.fileno())
+        if target.exists():
+            shutil.copymode(target, scratch)
+        scratch.replace(target)
     except OSError as error:
-        if error.errno is None or error.filename not in (None, str(scratch), scratch):
-            raise
-        raise OSError(error.errno, error.strerror, str(given)) from None
+        # The error of a full disk names no file, and the scratch name helps nobody.
+        if error.errno is not None and error.filename in (None, str(scratch), scratch):
+            raise OSError(error.errno, error.strerror, str(given)) from None
+        raise
+    finally:
+        with contextlib.suppress(OSError):
+            scratch.unlink()
 
 
 def write_text(path: PathLike, text: str) -> None:
