@@ -42,6 +42,23 @@ def curves(axes):
     }
 
 
+def legends(figure):
+    return [*figure.legends, *filter(None, (axes.get_legend() for axes in figure.axes))]
+
+
+def assert_legible(figure):
+    """Once drawn, the axes, titles, axis labels, notes and legends are apart and in the image."""
+    assert figure._repr_png_().startswith(b"\x89PNG")
+    texts = list(figure.texts)
+    for axes in figure.axes:
+        texts += [axes.title, axes.xaxis.label, axes.yaxis.label, *axes.texts]
+        assert min(axes.bbox.size) > 2.5 * figure.dpi
+    parts = [*figure.axes, *legends(figure), *(text for text in texts if text.get_text())]
+    boxes = [part.get_window_extent() for part in parts]
+    assert all(figure.bbox.contains(*box.min) and figure.bbox.contains(*box.max) for box in boxes)
+    assert not any(first.overlaps(second) for first, second in itertools.combinations(boxes, 2))
+
+
 def test_one_p_is_drawn_against_the_size():
     stats = [task({"d": d, "p": 0.001, "b": b, "r": 3 * d}) for d in (3, 5, 7) for b in "XZ"]
     [axes] = qe.plot_threshold(stats).axes
@@ -163,13 +180,33 @@ def test_legends_stay_in_the_image_and_off_the_data_and_labels_stay_text():
         for p, k, decoder in itertools.product((0.001, 0.002), range(6), ("_own", "$x"))
     ]
     figure = qe.plot_threshold(stats, p_key="$p_{$")
-    assert figure._repr_png_().startswith(b"\x89PNG")
-    [legend] = filter(None, (axes.get_legend() for axes in figure.axes))
-    box = legend.get_window_extent()
-    assert figure.bbox.contains(*box.min) and figure.bbox.contains(*box.max)
-    assert not any(box.overlaps(axes.bbox) for axes in figure.axes)
+    assert_legible(figure)
+    [legend] = legends(figure)
     assert sum(len(curves(axes)) for axes in figure.axes) == 12
     assert legend.get_texts()[0].get_text() == r"circuit = …share_\$0^{\$"
+
+
+@pytest.mark.parametrize(("second", "count"), [("a", 1), ("b", 2)])
+def test_the_figure_grows_for_tall_legends_and_panels_that_agree_share_one(second, count):
+    def metadata(p, group, name, k):
+        wordy = dict.fromkeys(("first", "second", "third"), f"{k}{name}" * 12)
+        return {"d": 3, "p": p, "group": group, "note": "a long title " * 4} | wordy
+
+    stats = [
+        task(metadata(p, group, name, k), 10 + k)
+        for group, name in enumerate(("a", second))
+        for p, k in itertools.product((0.001, 0.002), range(10))
+    ]
+    figure = qe.plot_threshold(stats, panels="group")
+    assert [len(legend.get_texts()) for legend in legends(figure)] == [10] * count
+    assert_legible(figure)
+
+
+def test_a_point_without_errors_is_an_arrow_from_its_bound():
+    [axes] = qe.plot_threshold([task(swept(p=0.001), 0), task(swept(p=0.002))]).axes
+    [arrow] = (bars for bars in axes.containers if not bars.get_label())
+    assert arrow[0].get_xydata().tolist() == [[0.001, pytest.approx(1 - 0.05 ** (1 / 1000))]]
+    assert list(curves(axes).values()) == [[0.002]]
 
 
 def test_many_groups_become_a_grid_or_pages(tmp_path, monkeypatch):

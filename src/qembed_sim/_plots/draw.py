@@ -1,239 +1,224 @@
-"""Drawing one panel: counts with error bars, estimates as bands, and the threshold."""
+"""Drawing one panel on any axes: counts with error bars, estimates as bands, and the threshold."""
 
-from collections.abc import Callable
+import math
 from typing import Any
 
 import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.container import ErrorbarContainer
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
 
 from qembed_sim._fits.fit import ThresholdFit
 from qembed_sim._fits.labels import labels_for, telling_keys, traits_of
-from qembed_sim._fits.report import percentages
+from qembed_sim._fits.report import METRIC_TITLES, percentages
 from qembed_sim._plots.lines import Mark, in_order
 from qembed_sim._plots.panels import Entry, Panel
+from qembed_sim._plots.styles import Style
 from qembed_sim._plots.titles import plain
 from qembed_sim._results.metadata import as_key, as_word, is_number
 
-WIDTH = 52  # the characters that fit across a panel
-_LABEL_WIDTH = 48
+WIDTH = 48  # the characters that fit across a panel, and across a legend
 _MOST_TICKS = 12
-_WARNING_COLOUR = "#B22222"
-_UNRELIABLE: dict[str, Any] = {"marker": "x", "markersize": 8, "markeredgewidth": 1.6}
-_Position = Callable[[Mark], float]
+_LEGEND_ROWS, _LEGEND_ENTRIES = 16, 48
+_BAND: Style = {"alpha": 0.25, "linewidth": 0}
+_LINE: Style = {"marker": "none", "linewidth": 1.2}
+_HOLLOW: Style = {"linestyle": "none", "markersize": 4, "markerfacecolor": "white"}
+_CROSS: Style = {"linestyle": "none", "marker": "x", "markersize": 8, "markeredgewidth": 1.6}
+_ABOVE: Style = {"xytext": (0, 5), "textcoords": "offset points", "ha": "center"}
+_BELOW: Style = {"xytext": (0, -4), "textcoords": "offset points", "ha": "center", "va": "top"}
 
 
-def draw_panel(axes: Axes, panel: Panel, heading: list[str], *, is_over_p: bool) -> None:
+def draw_panel(axes: Axes, panel: Panel, *, is_over_p: bool, name_metric: bool) -> None:
     marks = [mark for entry in panel.entries for mark in entry.line.marks]
-    on_axis = _x_axis(axes, marks, is_over_p)
-    is_joined = any(is_number(mark.x) for mark in marks)
-    for at, entry in enumerate(panel.entries):
-        position, style = on_axis, entry.style
-        if not is_joined:  # lines between names would suggest a trend; the points stand abreast
-            position = _shifted(on_axis, 0.5 * ((at + 0.5) / len(panel.entries) - 0.5))
-            style = style | {"linestyle": "none"}
-        _draw_counts(axes, entry, position, style)
-        _draw_estimates(axes, entry.line.marks, position, style)
-        _note_distances(axes, entry, position)
-    estimates = [mark.estimate for mark in marks if mark.estimate]
-    if estimates:
-        axes.fill_between([], [], color="0.4", alpha=0.25, linewidth=0, label="estimate, 95% band")
-    if not all(each.reliable for each in estimates):
-        axes.plot([], [], " ", color="0.2", label="unreliable estimate", **_UNRELIABLE)
-    results = _draw_fits(axes, panel)
-    axes.set_title("\n".join(plain(text, WIDTH) for text in heading + results), fontsize=10)
+    values = sorted({as_key(mark.x): mark.x for mark in marks}.values(), key=in_order)
+    if all(map(is_number, values)):
+        places = _numeric_axis(axes, values, is_over_p)
+    else:
+        places = _named_axis(axes, values)
     axes.set_yscale("log")
     axes.grid(which="both", color="0.92", linewidth=0.6)
     axes.set_axisbelow(True)
 
+    for index, entry in enumerate(panel.entries):
+        x, style = np.array([places[as_key(mark.x)] for mark in entry.line.marks]), entry.style
+        if not any(map(is_number, values)):
+            # Lines between names would suggest a trend, so the points stand abreast.
+            x = x + 0.5 * ((index + 0.5) / len(panel.entries) - 0.5)
+            style = style | {"linestyle": "none"}
+        _draw_counts(axes, x, entry, style)
+        _draw_estimates(axes, x, entry.line.marks, style)
+        _note_distances(axes, x, entry)
+    estimates = [mark.estimate for mark in marks if mark.estimate]
+    if estimates:
+        axes.fill_between([], [], color="0.4", label="estimate, 95% band", **_BAND)
+    if not all(each.reliable for each in estimates):
+        axes.plot([], [], color="0.2", label="unreliable estimate", **_CROSS)
 
-def label_plainly(axes: Axes) -> None:
+    metric = METRIC_TITLES[panel.metric].capitalize() if name_metric else ""
+    title = [
+        plain(text, WIDTH + 4) for text in (metric, panel.label, *_draw_fits(axes, panel)) if text
+    ]
+    axes.set_title("\n".join(title), fontsize=10, y=1)  # a given y spares a slow search for room
+
+
+def add_legend(owner: Axes | Figure, panels: list[Axes], **place: Any) -> None:
+    """One legend for these panels: their curves, thinned out if too many, and then the marks."""
+    entries = {}
+    for axes in panels:
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True):
+            colour = handle[0].get_color() if isinstance(handle, ErrorbarContainer) else None
+            entries[label, colour] = handle, label
+    curves = [entry for (_, colour), entry in entries.items() if colour]
+    step = math.ceil(len(curves) / _LEGEND_ENTRIES)
+    shown = curves[::step] + [entry for (_, colour), entry in entries.items() if not colour]
+    owner.legend(
+        *zip(*shown, strict=True),
+        title=f"one curve in {step}" if step > 1 else None,
+        ncols=math.ceil(len(shown) / _LEGEND_ROWS),
+        frameon=False,
+        fontsize=8.5,
+        handlelength=2.6,
+        **place,
+    )
+
+
+def label_plainly(axis: Axis) -> None:
     """Plain numbers on a logarithmic axis that spans few powers of ten."""
-    for axis in (axes.xaxis, axes.yaxis):
-        low, high = axis.get_view_interval()
-        is_free = axis.get_scale() == "log" and isinstance(
-            axis.get_major_locator(), ticker.LogLocator
-        )
-        if is_free and high < (500 if axis is axes.yaxis else 60) * low:
-            steps = (
-                (1, 2, 5) if high > (15 if low > 0.002 else 6) * low else (1, 1.5, 2, 3, 4, 5, 7)
-            )
-            axis.set_major_locator(ticker.LogLocator(subs=steps))
-            axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
-            axis.set_minor_formatter(ticker.NullFormatter())
+    low, high = axis.get_view_interval()
+    if high < (500 if axis is axis.axes.yaxis else 60) * low:
+        is_wide = high > (15 if low > 0.002 else 6) * low  # small numbers have longer labels
+        steps = (1, 2, 5) if is_wide else (1, 1.5, 2, 3, 4, 5, 7)
+        axis.set_major_locator(ticker.LogLocator(subs=steps))
+        axis.set_major_formatter("{x:g}")
+        axis.set_minor_formatter(ticker.NullFormatter())
 
 
-def _x_axis(axes: Axes, marks: list[Mark], is_over_p: bool) -> _Position:
-    """Scale the axis. Values that are not all numbers, as with a bias "inf", are spaced evenly."""
-    values = sorted({as_key(mark.x): mark.x for mark in marks}.values(), key=in_order)
-    if not all(map(is_number, values)):
-        places = {as_key(value): at for at, value in enumerate(values)}
-        shown = values[:: 1 + len(values) // (3 * _MOST_TICKS)]
-        words = [plain(as_word(value), _LABEL_WIDTH) for value in shown]
-        slanted: dict[str, Any] = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"}
-        is_crowded = len(words) * max(map(len, words)) > WIDTH - 10
-        axes.set_xticks(
-            [places[as_key(each)] for each in shown], words, **(slanted if is_crowded else {})
-        )
-        axes.set_xlim(-0.5, len(values) - 0.5)
-        return lambda mark: places[as_key(mark.x)]
-    first, last = float(values[0]), float(values[-1])
-    if first > 0 and last > (4 if is_over_p else 50) * first:
-        axes.set_xscale("log")
-    elif len(values) == 1 or (not is_over_p and _are_spread(values)):
-        axes.set_xticks(values, [f"{value:g}" for value in values])
+def _numeric_axis(axes: Axes, values: list[float], is_over_p: bool) -> dict[str, float]:
+    """Scale the x axis, and give the place of each value."""
+    is_logarithmic = values[0] > 0 and values[-1] > (4 if is_over_p else 50) * values[0]
+    axes.set_xscale("log" if is_logarithmic else "linear")
+    axes.update_datalim([(value, 1) for value in values], updatey=False)
+    axes.autoscale(axis="x")
+    axes.set_xlim(axes.get_xlim())  # or a threshold's wide interval would squeeze the data
+    words = [f"{value:g}" for value in values]
+    room = (values[-1] - values[0]) * (max(map(len, words)) + 1) / WIDTH
+    has_room = len(values) <= _MOST_TICKS and np.all(np.diff(values) > room)
+    if is_logarithmic:
+        label_plainly(axes.xaxis)
+    elif len(values) == 1 or (has_room and not is_over_p):
+        axes.set_xticks(values, words)
     else:
         is_whole = all(isinstance(value, int) for value in values)
-        axes.xaxis.set_major_locator(ticker.MaxNLocator(7, steps=[1, 2, 5, 10], integer=is_whole))
-    if first < last:  # a wide interval must not squeeze the data
-        scale = axes.xaxis.get_transform()
-        left, right = scale.transform([first, last])
-        margin = 0.05 * (right - left)
-        axes.set_xlim(*scale.inverted().transform([left - margin, right + margin]))
-    else:
-        axes.set_xlim(first - 0.1 * (abs(first) or 1), first + 0.1 * (abs(first) or 1))
-    return lambda mark: float(mark.x)
+        axes.locator_params("x", nbins=7, steps=[1, 2, 5, 10], integer=is_whole)
+    return {as_key(value): float(value) for value in values}
 
 
-def _shifted(position: _Position, shift: float) -> _Position:
-    return lambda mark: position(mark) + shift
+def _named_axis(axes: Axes, values: list[Any]) -> dict[str, float]:
+    """Values that are not all numbers, as with a bias "inf", are spaced evenly."""
+    ticks = range(0, len(values), 1 + len(values) // (3 * _MOST_TICKS))
+    words = [plain(as_word(values[tick]), 2 * WIDTH) for tick in ticks]
+    axes.set_xticks(ticks, words)
+    if len(words) > _MOST_TICKS:
+        axes.tick_params("x", labelrotation=90, labelsize=7)
+    elif len(words) * max(map(len, words)) > WIDTH - 6:
+        axes.set_xticks(ticks, words, rotation=40, ha="right", rotation_mode="anchor")
+    axes.set_xlim(-0.5, len(values) - 0.5)
+    return {as_key(value): place for place, value in enumerate(values)}
 
 
-def _are_spread(values: list[float]) -> bool:
-    """Whether each value has room for a tick of its own."""
-    longest = max(len(f"{value:g}") for value in values)
-    room = (values[-1] - values[0]) * (longest + 1) / WIDTH
-    return len(values) <= _MOST_TICKS and bool(np.diff(values).min() > room)
+def _draw_counts(axes: Axes, x: NDArray[Any], entry: Entry, style: Style) -> None:
+    seen = []
+    for place, mark in zip(x, entry.line.marks, strict=True):
+        point = mark.point
+        if point.errors and not point.saturated:
+            seen.append((place, point.rate, *point.interval))
+        elif point.shots and not point.saturated:
+            _draw_bound(axes, place, point.interval[1], style)
+    x, rate, low, high = np.reshape(seen, (-1, 4)).T
+    bars = np.abs([rate - low, high - rate]) if seen else None
+    label = plain(entry.label, WIDTH)
+    axes.errorbar(x, rate, bars, label=label, markersize=4, linewidth=1.2, capsize=2, **style)
 
 
-def _draw_counts(axes: Axes, entry: Entry, position: _Position, style: dict[str, Any]) -> None:
-    counted = [
-        (position(mark), mark.point)
-        for mark in entry.line.marks
-        if mark.point.shots and not mark.point.saturated
-    ]
-    seen = [(x, point) for x, point in counted if point.errors]
-    bars = [[abs(point.interval[side] - point.rate) for _, point in seen] for side in (0, 1)]
-    axes.errorbar(
-        [x for x, _ in seen],
-        [point.rate for _, point in seen],
-        yerr=bars if seen else None,
-        label=plain(entry.label, _LABEL_WIDTH),
-        markersize=4,
-        linewidth=1.2,
-        capsize=2,
-        **style,
-    )
-    for x, point in counted:
-        if not point.errors:
-            _draw_bound(axes, x, point.interval[1], style)
-
-
-def _draw_bound(axes: Axes, x: float, high: float, style: dict[str, Any]) -> None:
+def _draw_bound(axes: Axes, x: float, high: float, style: Style) -> None:
     axes.errorbar(x, high, 0.3 * high, uplims=True, marker="_", color=style["color"])
 
 
-def _rates(mark: Mark) -> tuple[float, float, float] | None:
+def _rates(mark: Mark) -> tuple[float, ...] | None:
     """The rate and its interval, from the estimate if there is one. None if there is no rate."""
     point, estimate = mark.point, mark.estimate
     if estimate and estimate.rate:
-        rate, low, high = map(point.converted, (estimate.rate, estimate.low, estimate.high))
-        return rate, low, high
-    return (point.rate, *point.interval) if point.errors and not point.saturated else None
-
-
-def _draw_estimates(
-    axes: Axes, marks: list[Mark], position: _Position, style: dict[str, Any]
-) -> None:
-    """A band through the estimates, which runs on to the next sampled point at either end."""
-    for mark in marks:
-        if mark.estimate and not mark.estimate.rate and mark.estimate.high:
-            _draw_bound(axes, position(mark), _upper_bound(mark), style)
-    rated = [(mark, rates) for mark in marks if (rates := _rates(mark))]
-    estimates = [
-        mark.estimate if mark.estimate and mark.estimate.rate else None for mark, _ in rated
-    ]
-    if not any(estimates):
-        return
-    x, rate, low, high = np.array([(position(mark), *rates) for mark, rates in rated]).T
-    estimated = np.array([each is not None for each in estimates])
-    reliable = np.array([each is not None and each.reliable for each in estimates])
-    colour = style["color"]
-    shade: dict[str, Any] = {"color": colour, "alpha": 0.25}
-    if len(x) > 1 and style["linestyle"] != "none":
-        near = np.convolve(estimated, [1, 1, 1])[1:-1] > 0
-        axes.fill_between(x, low, high, where=near, linewidth=0, **shade)
-        axes.plot(
-            x,
-            np.where(near, rate, np.nan),
-            color=colour,
-            linewidth=1.2,
-            linestyle=style["linestyle"],
-        )
-    else:
-        axes.vlines(x[estimated], low[estimated], high[estimated], linewidth=7, **shade)
-    hollow: dict[str, Any] = {
-        "marker": style["marker"],
-        "markersize": 4,
-        "markerfacecolor": "white",
-    }
-    for chosen, look in ((reliable, hollow), (estimated & ~reliable, _UNRELIABLE)):
-        if chosen.any():
-            axes.plot(x[chosen], rate[chosen], linestyle="none", color=colour, **look)
-
-
-def _note_distances(axes: Axes, entry: Entry, position: _Position) -> None:
-    for mark in entry.line.marks_with_own_distance():
-        axes.annotate(
-            f"≤{mark.circuit_distance}",
-            (position(mark), (_rates(mark) or (_upper_bound(mark),))[0]),
-            xytext=(0, 5),
-            ha="center",
-            textcoords="offset points",
-            fontsize=7.5,
-            color=entry.style["color"],
-        )
+        return tuple(map(point.converted, (estimate.rate, estimate.low, estimate.high)))
+    if point.errors and not point.saturated:
+        return point.rate, *point.interval
+    return None
 
 
 def _upper_bound(mark: Mark) -> float:
     return mark.point.converted(mark.estimate.high) if mark.estimate else mark.point.interval[1]
 
 
+def _draw_estimates(axes: Axes, x: NDArray[Any], marks: list[Mark], style: Style) -> None:
+    """A band through the estimates, which runs on to the next sampled point at either end."""
+    rows, estimates = [], []
+    for place, mark in zip(x, marks, strict=True):
+        if mark.estimate and not mark.estimate.rate and mark.estimate.high:
+            _draw_bound(axes, place, _upper_bound(mark), style)
+        if rates := _rates(mark):
+            rows.append((place, *rates))
+            estimates.append(mark.estimate)
+    estimated = np.array([bool(each and each.rate) for each in estimates])
+    if not estimated.any():
+        return
+    reliable = estimated & [bool(each and each.reliable) for each in estimates]
+    x, rate, low, high = np.transpose(rows)
+    colour = style["color"]
+    if len(x) > 1 and style["linestyle"] != "none":
+        near = np.convolve(estimated, [1, 1, 1])[1:-1] > 0
+        axes.fill_between(x, low, high, where=near, color=colour, **_BAND)
+        axes.plot(x, np.where(near, rate, np.nan), **style | _LINE)
+    else:
+        axes.vlines(x[estimated], low[estimated], high[estimated], colour, alpha=0.25, linewidth=7)
+    axes.plot(x[reliable], rate[reliable], **style | _HOLLOW)
+    axes.plot(x[estimated & ~reliable], rate[estimated & ~reliable], **style | _CROSS)
+
+
+def _note_distances(axes: Axes, x: NDArray[Any], entry: Entry) -> None:
+    for mark in entry.line.marks_with_own_distance():
+        rates = _rates(mark)
+        point = x[entry.line.marks.index(mark)], rates[0] if rates else _upper_bound(mark)
+        note = f"≤{mark.circuit_distance}"
+        axes.annotate(note, point, fontsize=7.5, color=entry.style["color"], **_ABOVE)
+
+
 def _draw_fits(axes: Axes, panel: Panel) -> list[str]:
     """Mark the thresholds and write the warnings below the panel. Gives lines for its title."""
-    everyone = [traits_of(fit.decoder, fit.settings) for fit in panel.fits]
+    traits = [traits_of(fit.decoder, fit.settings) for fit in panel.fits]
     results, doubts = [], []
-    for fit, name in zip(panel.fits, labels_for(everyone, telling_keys(everyone)), strict=True):
-        prefix = f"{name}: " * bool(name)
-        if found := _marked(fit, is_alone=len(panel.entries) == 1):
-            kind, numbers = found
-            axes.axvline(numbers[0], color="0.25", linestyle="--", linewidth=1)
-            axes.axvspan(*numbers[1:], color="0.5", alpha=0.18, linewidth=0)
-            results.append(prefix + "{} {} (95%: {} to {})".format(kind, *percentages(*numbers)))
+    for fit, name in zip(panel.fits, labels_for(traits, telling_keys(traits)), strict=True):
+        prefix = f"{name}: " if name else ""
+        if found := _threshold(fit, is_alone=len(panel.entries) == 1):
+            kind, p, low, high = found
+            axes.axvline(p, color="0.25", linestyle="--", linewidth=1)
+            axes.axvspan(low, high, color="0.5", alpha=0.18, linewidth=0)
+            results.append(prefix + "{} {} (95%: {} to {})".format(kind, *percentages(*found[1:])))
         elif len(panel.fits) == 1 and len(fit.sizes) > 1:
             results.append("no threshold found")
         if fit.warning:
-            doubts.append(plain(f"{prefix}Warning: {fit.warning}.", WIDTH + 12))
+            doubts.append(plain(f"{prefix}Warning: {fit.warning}.", WIDTH + 14))
     if doubts:
-        axes.annotate(
-            "\n".join(doubts),
-            (0.5, 0),
-            xycoords=axes.xaxis.label,
-            xytext=(0, -4),
-            textcoords="offset points",
-            ha="center",
-            va="top",
-            fontsize=8,
-            color=_WARNING_COLOUR,
-            gid="warning",
-        )
+        text, label = "\n".join(doubts), axes.xaxis.label
+        axes.annotate(text, (0.5, 0), xycoords=label, fontsize=8, color="firebrick", **_BELOW)
     return results
 
 
-def _marked(fit: ThresholdFit, *, is_alone: bool) -> tuple[str, tuple[float, float, float]] | None:
-    pseudo = fit.pseudo_threshold
+def _threshold(fit: ThresholdFit, *, is_alone: bool) -> tuple[str, float, float, float] | None:
     if fit.threshold is not None and fit.low is not None and fit.high is not None:
-        return "threshold", (fit.threshold, fit.low, fit.high)
+        return "threshold", fit.threshold, fit.low, fit.high
+    pseudo = fit.pseudo_threshold
     if pseudo is not None and pseudo.per == fit.per and is_alone:
-        return "pseudo-threshold", (pseudo.p, pseudo.low, pseudo.high)
+        return "pseudo-threshold", pseudo.p, pseudo.low, pseudo.high
     return None
