@@ -8,6 +8,7 @@ import pytest
 import sinter
 from analysis.synthetic_counts import ours, polynomial, synthetic, write_stats
 from matplotlib.collections import PolyCollection
+from matplotlib.markers import CARETDOWNBASE
 
 import qembed_sim as qe
 from qembed_sim._cli.main import main
@@ -204,8 +205,11 @@ def test_the_figure_grows_for_tall_legends_and_panels_that_agree_share_one(secon
 
 def test_a_point_without_errors_is_an_arrow_from_its_bound():
     [axes] = qe.plot_threshold([task(swept(p=0.001), 0), task(swept(p=0.002))]).axes
-    [arrow] = (bars for bars in axes.containers if not bars.get_label())
-    assert arrow[0].get_xydata().tolist() == [[0.001, pytest.approx(1 - 0.05 ** (1 / 1000))]]
+    [start] = (
+        line for line in axes.lines if list(line.get_xdata()) == [0.001] and line.get_ls() == "-"
+    )
+    assert start.get_ydata() == pytest.approx([1 - 0.05 ** (1 / 1000)])
+    assert CARETDOWNBASE in [line.get_marker() for line in axes.lines]
     assert list(curves(axes).values()) == [[0.002]]
 
 
