@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 import stim
+from gadget_checks import assert_measures
 from support import assert_valid_code, prepared, random_code
 
 import qembed_sim as qe
@@ -107,3 +108,31 @@ def test_lifts_keep_their_algebra_and_their_signs(seed):
         assert state.peek_observable_expectation(gadget.lift(code.logical(name))) == 1
     with pytest.raises(qe.QembedError, match="anticommutes with the measured operator"):
         gadget.lift(code.logical("X0"))
+
+
+@pytest.mark.parametrize("word", ["X0", "-Y0", "Z0"])
+def test_one_graph_whose_vertices_hold_several_qubits_measures_any_logical(word, tmp_path):
+    code, ports = qe.codes.five_qubit(), [[0, 1], [2, 3], [4], []]
+    operator = code.logical(word)
+    shares = [
+        stim.PauliString([operator[qubit] if qubit in port else 0 for qubit in range(5)])
+        for port in ports
+    ]
+    clashes = np.array([[not s.commutes(share) for share in shares] for s in code.stabilizers])
+    ring = qe.AncillaComplex(np.eye(4) + np.roll(np.eye(4), 1, axis=0), z_checks=np.ones((1, 4)))
+    gadget = qe.symplectic_cone(
+        code,
+        ring,
+        gluing=[np.concatenate(share.to_numpy()) for share in shares],
+        deformation=np.cumsum(clashes, axis=1) % 2,  # edge i joins vertices i and i + 1
+        measured=[operator],
+    )
+    assert_measures(gadget, [operator])
+    assert gadget.cone.measured_logicals() == [stim.PauliString(word.lstrip("-"))]
+    assert gadget.cone.watched_rows.tolist() == [0, 1, 2, 3, 8]
+
+    experiment = qe.logical_measurement(gadget, rounds=2)
+    sampler = experiment.to_circuit().compile_detector_sampler(seed=0)
+    assert not sampler.sample(20, append_observables=True).any()
+    qe.save_embedding(gadget, tmp_path / "ring.json")
+    assert qe.load_embedding(tmp_path / "ring.json").code == gadget.code

@@ -16,6 +16,7 @@ from qembed_sim._support.errors import QembedError
 
 PauliLike: TypeAlias = str | stim.PauliString
 LETTERS = "_XZY"  # indexed by x + 2 z
+X, Z, Y = 1, 2, 3
 MAX_QUBITS = 100_000_000  # a sparse string such as "X99999999999" would otherwise be allocated
 
 
@@ -181,6 +182,13 @@ class PauliTable(Sequence[stim.PauliString]):
 
     def __repr__(self) -> str:
         return f"<{len(self)} Paulis on {self.n} qubits: {describe_first(self, 8)}>"
+
+
+def single_letters(letters: Array, qubits: Array, n: int) -> PauliTable:
+    """Row i is `letters[i]`, an index into `LETTERS`, on qubit `qubits[i]` of n."""
+    halves, rows = np.nonzero([letters & X, letters & Z])
+    shape = len(letters), 2 * n
+    return PauliTable.positive(sparse.from_entries(rows, halves * n + qubits[rows], shape))
 
 
 def parse_pauli(pauli: PauliLike) -> stim.PauliString:

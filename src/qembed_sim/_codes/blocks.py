@@ -16,7 +16,7 @@ def qubit_blocks(code: StabilizerCode) -> Array:
 
 def column_components(matrix: Matrix) -> Array:
     """A label for each column, which it shares with the columns that rows connect it to."""
-    from scipy.sparse import csgraph
+    from scipy.sparse import csgraph  # loads scipy.linalg
 
     rows, columns = matrix.shape
     entries = matrix.tocoo()

@@ -8,10 +8,20 @@ from qembed_sim._algebra.paulis import PauliTable, describe
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._support.errors import QembedError
 
+MAX_FAMILY_QUBITS = 2_000_000
 MUST_COMMUTE = (
     "all checks of a code must commute, so the gauge generators of a subsystem code are not "
     "supported"
 )
+
+
+def require_size(qubits: int) -> None:
+    """Refuse a size that only a mistyped parameter gives, before it fills the memory."""
+    if qubits > MAX_FAMILY_QUBITS:
+        raise QembedError(
+            f"this code would have about {qubits:,} qubits, past the limit of "
+            f"{MAX_FAMILY_QUBITS:,} for a family; choose smaller parameters"
+        )
 
 
 def require_commuting(checks: PauliTable) -> None:
@@ -29,7 +39,9 @@ def require_consistent_signs(checks: PauliTable) -> None:
     negative = np.flatnonzero(checks.products(relations).negative)
     if negative.size:
         members = relations[negative[:1]].indices.tolist()
-        listed = ", ".join(map(str, members[:20])) + ", ..." * (len(members) > 20)
+        listed = ", ".join(map(str, members[:20]))
+        if len(members) > 20:
+            listed += ", ..."
         raise QembedError(
             f"the product of checks {listed} is -I, so no state satisfies them all; "
             f"flip the sign of check {members[-1]} ({describe(checks[members[-1]])}) or drop it"
@@ -45,7 +57,8 @@ def parse_coordinates(given: npt.ArrayLike | None, count: int, item: str) -> Arr
         raise QembedError(
             f"coordinates must be equally long rows of numbers, one per {item}"
         ) from None
-    positions = positions[:, None] if positions.ndim == 1 else positions
+    if positions.ndim == 1:
+        positions = positions[:, None]
     if positions.ndim != 2 or len(positions) != count or not np.isfinite(positions).all():
         raise QembedError(
             f"coordinates of shape {positions.shape} do not fit; give a row of finite numbers for "

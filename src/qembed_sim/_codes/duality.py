@@ -23,8 +23,10 @@ def css_duality(code: StabilizerCode, involution: Sequence[int] | None) -> tuple
         )
     if involution is None:
         for images in _candidates(code):
-            if _is_involution(images, code.n) and -1 not in (mirrors := _mirrors(code, images)):
-                return images, mirrors
+            if _is_involution(images, code.n):
+                mirrors = _mirrors(code, images)
+                if -1 not in mirrors:
+                    return images, mirrors
         raise QembedError(
             f"found no qubit involution that swaps the X and Z checks of {code}; pass one as "
             '`involution`, or use method="bell", which works for every code'

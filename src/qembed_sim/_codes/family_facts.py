@@ -1,7 +1,7 @@
 """What a family may know about its codes. Every algorithm also works without it.
 
-Only entry points read `code.family`. They hand each stage the one fact that it needs, as an
-argument, so that no search behaves differently on two equal codes without its caller saying so.
+No search reads `code.family`. Its caller hands it the one fact that it needs, as an argument, so
+that it never behaves differently on two equal codes without being told to.
 """
 
 from dataclasses import dataclass
@@ -20,14 +20,12 @@ class FamilyFacts:
 
     def beside(self, other: "FamilyFacts", offset: int) -> "FamilyFacts":
         """The facts of two blocks side by side; the other's qubits start at `offset`."""
-        layers = [self.gate_layers, other.gate_layers]
-        return FamilyFacts(
-            name=f"{self.name}+{other.name}" if self.name and other.name else None,
-            distance=min(self.distance, other.distance)
-            if self.distance and other.distance
-            else None,
-            gate_layers=None
-            if any(block is None for block in layers)
-            else sp.csr_array(sp.block_diag(layers)),
-            edges=self.edges + tuple((a + offset, b + offset) for a, b in other.edges),
-        )
+        name = distance = gate_layers = None
+        if self.name and other.name:
+            name = f"{self.name}+{other.name}"
+        if self.distance and other.distance:
+            distance = min(self.distance, other.distance)
+        if self.gate_layers is not None and other.gate_layers is not None:
+            gate_layers = sp.csr_array(sp.block_diag([self.gate_layers, other.gate_layers]))
+        edges = self.edges + tuple((a + offset, b + offset) for a, b in other.edges)
+        return FamilyFacts(name, distance, gate_layers, edges)

@@ -7,18 +7,17 @@ import scipy.sparse as sp
 from scipy.sparse import csgraph
 
 from qembed_sim._algebra import gf2, sparse
-from qembed_sim._algebra.paulis import PauliTable
+from qembed_sim._algebra.paulis import PauliTable, X, Z, single_letters
 from qembed_sim._algebra.sparse import Array, Matrix
 from qembed_sim._codes.stabilizer_code import StabilizerCode
 
-_X, _Z = 1, 2
 _MAX_GROUP_SEARCH = 2_000_000  # pairs of operators that meet on a qubit
 
 
 def css_letters(code: StabilizerCode) -> tuple[Array, Array] | None:
     """For each qubit, the letters (as in `paulis.LETTERS`) that play X and Z; None if none do."""
     if code.is_css:
-        return np.full(code.n, _X, np.uint8), np.full(code.n, _Z, np.uint8)
+        return np.full(code.n, X, np.uint8), np.full(code.n, Z, np.uint8)
     found = _colour_checks(code.stabilizers) or _split_group(code)
     if found is None:
         return None
@@ -26,9 +25,8 @@ def css_letters(code: StabilizerCode) -> tuple[Array, Array] | None:
     # Which half of a block is called X is free; follow the code's own logicals.
     votes = np.zeros(code.n)
     entries = code.basis.letters.tocoo()
-    agrees = (entries.data == first[entries.col]).astype(int) - (
-        entries.data == second[entries.col]
-    )
+    is_first, is_second = entries.data == first[entries.col], entries.data == second[entries.col]
+    agrees = is_first.astype(int) - is_second
     np.add.at(votes, entries.col, np.where(entries.row < code.k, agrees, -agrees))
     swap = np.bincount(blocks, votes)[blocks] < 0
     return np.where(swap, second, first), np.where(swap, first, second)
@@ -36,9 +34,7 @@ def css_letters(code: StabilizerCode) -> tuple[Array, Array] | None:
 
 def site_paulis(letters: Array) -> PauliTable:
     """Row q is that qubit's letter."""
-    halves, qubits = np.nonzero([letters & _X, letters & _Z])
-    n = len(letters)
-    return PauliTable.positive(sparse.from_entries(qubits, halves * n + qubits, (n, 2 * n)))
+    return single_letters(letters, np.arange(len(letters)), len(letters))
 
 
 def _components(size: int, first: Array, second: Array) -> Array:
@@ -54,9 +50,9 @@ def _colour_checks(checks: PauliTable) -> tuple[Array, Array, Array] | None:
     present = holder >= 0
     if np.any(present.sum(axis=1) > 2):
         return None
-    first = np.where(present.any(axis=1), present.argmax(axis=1), _X).astype(np.uint8)
+    first = np.where(present.any(axis=1), present.argmax(axis=1), X).astype(np.uint8)
     last = 3 - present[:, ::-1].argmax(axis=1)
-    spare = np.where(first == _Z, _X, _Z)
+    spare = np.where(first == Z, X, Z)
     second = np.where(present.sum(axis=1) == 2, last, spare).astype(np.uint8)
     # Node 2i + c says "check i has colour c"; qubit q, counted after the checks, has the colour
     # of its first letter.

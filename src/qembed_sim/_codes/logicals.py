@@ -34,12 +34,15 @@ def _symplectic_pairing(gram: Matrix) -> Matrix:
         left.remove(z)
         for index in left:
             meets_x, meets_z = form[index] >> x & 1, form[index] >> z & 1
-            for meets, partner in ((meets_z, x), (meets_x, z)):
-                if meets:
-                    form[index] ^= form[partner]
-                    combination[index] ^= combination[partner]
+            if meets_z:
+                form[index] ^= form[x]
+                combination[index] ^= combination[x]
+            if meets_x:
+                form[index] ^= form[z]
+                combination[index] ^= combination[z]
         xs.append(combination[x])
         zs.append(combination[z])
+    # On long, dense rows, searching the digits is quicker than clearing one bit at a time.
     rows = ([m.start() for m in re.finditer("1", f"{bits:b}"[::-1])] for bits in xs + zs)
     return sparse.from_supports(rows, size)
 
@@ -80,7 +83,10 @@ def parse_logical(text: str, k: int) -> PauliTable:
         if qubit in seen:
             raise QembedError(f"{text!r} names logical qubit {qubit} twice; give each one letter")
         seen.add(qubit)
-        columns += [qubit] * (letter != "Z") + [k + qubit] * (letter != "X")
+        if letter in "XY":
+            columns.append(qubit)
+        if letter in "ZY":
+            columns.append(k + qubit)
     return PauliTable(sparse.from_supports([columns], 2 * k), np.array([match[1] == "-"]))
 
 

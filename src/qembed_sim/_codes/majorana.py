@@ -15,7 +15,7 @@ import scipy.sparse as sp
 from qembed_sim._algebra import sparse
 from qembed_sim._algebra.paulis import PauliTable
 from qembed_sim._algebra.sparse import Array, Matrix
-from qembed_sim._codes.families.limits import require_size
+from qembed_sim._codes.conditions import require_size
 from qembed_sim._support.errors import QembedError, require_integer
 
 
@@ -76,7 +76,8 @@ def _require_majorana_code(matrix: Matrix) -> None:
             f"there are {modes} Majorana modes, but each qubit takes two; add an unused mode"
         )
     weights = sparse.row_weights(matrix)
-    if (odd := np.flatnonzero(weights % 2)).size:
+    odd = np.flatnonzero(weights % 2)
+    if odd.size:
         raise QembedError(
             f"check {odd[0]} has an odd number of modes ({weights[odd[0]]}), so it changes the "
             "fermion parity; every check needs an even number"

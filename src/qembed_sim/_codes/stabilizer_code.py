@@ -10,7 +10,7 @@ import numpy.typing as npt
 import stim
 
 from qembed_sim._algebra import gf2, sparse
-from qembed_sim._algebra.paulis import PauliLike, PauliTable, describe
+from qembed_sim._algebra.paulis import PauliLike, PauliTable, describe_first
 from qembed_sim._algebra.sparse import Array, Matrix
 from qembed_sim._codes import logicals as bases
 from qembed_sim._codes.conditions import (
@@ -19,6 +19,7 @@ from qembed_sim._codes.conditions import (
     require_consistent_signs,
 )
 from qembed_sim._codes.family_facts import FamilyFacts
+from qembed_sim._codes.majorana import jordan_wigner
 from qembed_sim._faults.model import FaultModel, single_qubit_errors
 from qembed_sim._support.errors import QembedError
 from qembed_sim._support.notebook import html_summary
@@ -181,8 +182,6 @@ class StabilizerCode:
         >>> qe.StabilizerCode.from_majoranas([[0, 1, 2, 3]], modes=4).stabilizers[0]
         stim.PauliString("+ZZ")
         """
-        from qembed_sim._codes.majorana import jordan_wigner
-
         return StabilizerCode.from_stabilizers(
             jordan_wigner(checks, modes, signs), logicals=logicals, coordinates=coordinates
         )
@@ -280,12 +279,11 @@ class StabilizerCode:
 
     def _repr_html_(self) -> str:
         checks = self.stabilizers
-        shown = [describe(check) for check in checks[:_CHECKS_SHOWN]]
         rows = {
-            "checks": f"{len(checks):,}" + ", CSS" * self.is_css,
+            "checks": f"{len(checks):,}, CSS" if self.is_css else f"{len(checks):,}",
             "largest weight, degree": f"{self.max_weight}, {self.max_degree}",
             "published distance": self.family.distance,
-            "first checks": ", ".join(shown + ["..."] * (len(checks) > len(shown))) or None,
+            "first checks": describe_first(checks, _CHECKS_SHOWN) or None,
         }
         return html_summary(
             f"{self.family.name or 'Stabilizer code'} {quick_parameters(self)}", rows
@@ -334,11 +332,13 @@ def checked_code(
 
 
 def require_code(value: object) -> StabilizerCode:
-    """Refuse what is no code, pointing to the likely fix."""
+    """Refuse what is no code, naming the likely fixes."""
     if isinstance(value, StabilizerCode):
         return value
-    fix = "pass its .code" if hasattr(value, "lift") else "make one with load_code(...)"
-    raise QembedError(f"expected a StabilizerCode, not a {type(value).__name__}; {fix}")
+    raise QembedError(
+        f"expected a StabilizerCode, not a {type(value).__name__}; make one with load_code(...), "
+        "or for an embedding pass its .code"
+    )
 
 
 def code_faults(code: StabilizerCode) -> tuple[FaultModel, PauliTable]:

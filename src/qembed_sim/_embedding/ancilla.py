@@ -40,8 +40,8 @@ class AncillaComplex:
 
     def __post_init__(self) -> None:
         x = sparse.binary_matrix(self.x_checks, "x_checks")
-        z = shaped(self.z_checks, "z_checks", None, (x.shape[1], "ancilla qubit"))
-        meta = shaped(self.meta_checks, "meta_checks", None, (x.shape[0], "ancilla X check"))
+        z = parse_map(self.z_checks, "z_checks", None, (x.shape[1], "ancilla qubit"))
+        meta = parse_map(self.meta_checks, "meta_checks", None, (x.shape[0], "ancilla X check"))
         for name, matrix in (("x_checks", x), ("z_checks", z), ("meta_checks", meta)):
             object.__setattr__(self, name, matrix)
         clashes = sparse.multiply(x, z.T)
@@ -115,7 +115,7 @@ class AncillaComplex:
     @cached_property
     def _forest(self) -> tuple[Array, Array]:
         """Each vertex's component, and the edge towards that component's root (-1 at the root)."""
-        from scipy.sparse import csgraph
+        from scipy.sparse import csgraph  # loads scipy.linalg
 
         assert self.ends is not None
         count, (first, second) = self.x_checks.shape[0], self.ends.T
@@ -123,7 +123,12 @@ class AncillaComplex:
         _, labels = csgraph.connected_components(graph, directed=False)
         _, roots = np.unique(labels, return_index=True)
         parents = csgraph.dijkstra(
-            graph, False, roots, return_predecessors=True, unweighted=True, min_only=True
+            graph,
+            directed=False,
+            indices=roots,
+            return_predecessors=True,
+            unweighted=True,
+            min_only=True,
         )[1]
         parent_edges = np.full(count, -1)
         for child, parent in ((first, second), (second, first)):
@@ -132,7 +137,7 @@ class AncillaComplex:
         return labels, parent_edges
 
 
-def shaped(
+def parse_map(
     matrix: Any, name: str, rows: tuple[int, str] | None, columns: tuple[int, str]
 ) -> Matrix:
     """A user's map, or zero for None. `rows` and `columns` give a count and what is counted."""

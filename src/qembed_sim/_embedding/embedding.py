@@ -6,7 +6,7 @@ from functools import cached_property
 import stim
 
 from qembed_sim._algebra import sparse
-from qembed_sim._algebra.paulis import PauliLike, PauliTable, describe
+from qembed_sim._algebra.paulis import PauliLike, PauliTable, describe, describe_first
 from qembed_sim._codes.blocks import crossing
 from qembed_sim._codes.stabilizer_code import StabilizerCode, quick_parameters
 from qembed_sim._embedding.cone import Cone
@@ -22,7 +22,7 @@ class Embedding:
     Attributes:
         source: The input code.
         code: The output code.
-        cone: The ancilla and the maps that glue it; docs/surgery.md lists its parts.
+        cone: The ancilla and the maps that glue it, for the package's own use.
 
     >>> import qembed_sim as qe
     >>> code = qe.load_code("toric:d=3")
@@ -89,8 +89,8 @@ class Embedding:
         return self.cone.lift(logical)
 
     def __repr__(self) -> str:
-        sizes = (f"[[{code.n}, {code.k}]]" for code in (self.source, self.code))
-        return f"<{'Gadget' if self.is_measurement else 'Embedding'} {' -> '.join(sizes)}>"
+        kind = "Gadget" if self.is_measurement else "Embedding"
+        return f"<{kind} [[{self.source.n}, {self.source.k}]] -> [[{self.code.n}, {self.code.k}]]>"
 
     def _repr_html_(self) -> str:
         kind = "Gadget" if self.is_measurement else "Embedding"
@@ -108,7 +108,8 @@ class Embedding:
 class Gadget(Embedding):
     """An `Embedding` that measures logicals of its source, whose qubits keep their indices.
 
-    `surgery`, `fast_surgery` and a `symplectic_cone` that measures something return one.
+    `surgery`, `fast_surgery` and a `symplectic_cone` that measures something return one. Circuits
+    read only its codes, its `cone` and its `target_distance`, whichever construction made it.
 
     Attributes:
         target_distance: The distance d(G) that the gadget was found to keep, if one is known.
@@ -161,11 +162,10 @@ class Gadget(Embedding):
         return tuple(crossing(self.source, self.code)[1].tolist())
 
     def _summary(self) -> dict[str, object]:
-        measured, (qubits, checks) = self.cone.measured, crossing(self.source, self.code)
-        shown = [describe(pauli) for pauli in measured[:4]] + ["..."] * (len(measured) > 4)
+        qubits, checks = crossing(self.source, self.code)
         proof = f"d(G) ≥ min({self.proved_up_to}, d)" if self.proved_up_to else "nothing"
         return {
-            "measures": ", ".join(shown),
+            "measures": describe_first(self.cone.measured, 4),
             **super()._summary(),
             "crossing qubits, checks": f"{len(qubits)}, {len(checks)}" if len(qubits) else None,
             "distance found": self.target_distance,

@@ -1,4 +1,4 @@
-"""The symplectic cone: the paper's Symplectic Embedding theorem."""
+"""Gluing an ancilla to a code, by the paper's Symplectic Embedding theorem."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -20,7 +20,7 @@ from qembed_sim._codes.stabilizer_code import (
     parse_pairs,
     require_code,
 )
-from qembed_sim._embedding.ancilla import AncillaComplex, shaped
+from qembed_sim._embedding.ancilla import AncillaComplex, parse_map
 from qembed_sim._embedding.cone import Cone, with_implied_faces
 from qembed_sim._embedding.embedding import Embedding, Gadget
 from qembed_sim._support.errors import QembedError
@@ -79,11 +79,11 @@ def symplectic_cone(
         raise QembedError(f"the ancilla must be an AncillaComplex, not {type(ancilla).__name__}")
     per_vertex = ancilla.x_checks.shape[0], "ancilla X check"
     per_edge, per_check = (ancilla.num_qubits, "ancilla qubit"), (len(checks), "data check")
-    g = PauliTable.positive(shaped(gluing, "gluing", per_vertex, (2 * code.n, "entry of [X|Z]")))
-    h = shaped(deformation, "deformation", per_check, per_edge)
-    p = shaped(defect, "defect", per_vertex, per_edge)
+    g = PauliTable.positive(parse_map(gluing, "gluing", per_vertex, (2 * code.n, "entry of [X|Z]")))
+    h = parse_map(deformation, "deformation", per_check, per_edge)
+    p = parse_map(defect, "defect", per_vertex, per_edge)
     per_meta = ancilla.meta_checks.shape[0], "meta-check"
-    f = shaped(meta_gluing, "meta_gluing", per_meta, per_check)
+    f = parse_map(meta_gluing, "meta_gluing", per_meta, per_check)
 
     _require_chain_map(checks, ancilla, g, h, f)
     _require_compatible_defect(ancilla, g, p)
@@ -92,13 +92,22 @@ def symplectic_cone(
 
     named = PauliTable.parse([] if measured is None else measured, code.n)
     vertices, operators, outcomes = _signed_vertices(
-        code, ancilla, g, g.extended(x=ancilla.x_checks, z=p), named, assume_exact
+        code, ancilla, g, g.extended(x=ancilla.x_checks, z=p), named, trusted=assume_exact
     )
     no_data = PauliTable.positive(sparse.zeros(ancilla.z_checks.shape[0], 2 * code.n))
     output = PauliTable.stack(
         [checks.extended(z=h), vertices, no_data.extended(z=ancilla.z_checks)]
     )
-    cone = Cone(code, ancilla, g, h, p, operators, outcomes, _meta_relations(output, ancilla, f))
+    cone = Cone(
+        data=code,
+        ancilla=ancilla,
+        gluing=g,
+        deformation=h,
+        defect=p,
+        measured=operators,
+        outcomes=outcomes,
+        meta_relations=_meta_relations(output, ancilla, f),
+    )
     if logicals is None:
         _, basis = bases.split_basis(code.basis, operators)
     else:
@@ -182,6 +191,7 @@ def _signed_vertices(
     g: PauliTable,
     vertices: PauliTable,
     named: PauliTable,
+    *,
     trusted: bool,
 ) -> tuple[PauliTable, PauliTable, Matrix]:
     """The vertex checks with signs, the independent logicals they measure, and by which vertices.

@@ -39,9 +39,9 @@ def random_css_code(seed, n):
     hx = rng.integers(2, size=(rng.integers(2, n // 2 + 1), n))
     allowed = gf2.kernel(sparse.mod2(hx)).toarray()
     hz = rng.integers(2, size=(rng.integers(2, n // 2 + 1), len(allowed))) @ allowed % 2
-    frame = stim.PauliString(rng.integers(4, size=n).tolist())  # gives consistent signs
+    error = stim.PauliString(rng.integers(4, size=n).tolist())  # gives consistent signs
     checks = list(qe.StabilizerCode.from_css(hx, hz).stabilizers)
-    return code_of([frame * checks[i] * frame for i in rng.permutation(len(checks))])
+    return code_of([error * checks[i] * error for i in rng.permutation(len(checks))])
 
 
 @pytest.fixture

@@ -19,6 +19,8 @@ import qembed_sim as qe
 from qembed_sim._embedding.embedding import gadget_faults
 from qembed_sim._faults.search import find_witnesses
 
+pytestmark = pytest.mark.filterwarnings("ignore:the default max_weight")
+
 
 @pytest.mark.parametrize("split", [False, True])
 @pytest.mark.parametrize("seed", range(12))

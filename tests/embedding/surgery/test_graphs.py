@@ -85,14 +85,11 @@ def test_refusals(words, options, message):
         qe.surgery(TORIC, [TORIC.logical(word) for word in words.split()], **options)
 
 
-def test_exceeding_the_default_weight_is_reported_but_never_raised():
+def test_exceeding_the_default_weight_is_reported_until_it_is_allowed():
     operator = TORIC.logical("Y0")
     complete = list(itertools.combinations(range(operator.weight), 2)) * 2
-    for action in ("always", "error"):
-        with warnings.catch_warnings(record=True, action=action) as caught:
-            gadget = qe.surgery(TORIC, operator, graph=complete)
-        (warning,) = caught
-        assert "default max_weight is 5, but the gadget has a weight" in str(warning.message)
-        assert gadget.code.max_weight == 9
+    with pytest.warns(qe.QembedWarning, match="default max_weight is 5.*pass max_weight=9"):
+        gadget = qe.surgery(TORIC, operator, graph=complete)
+    assert gadget.code.max_weight == 9
     with warnings.catch_warnings(action="error"):
         qe.surgery(TORIC, operator, graph=complete, max_weight=9)

@@ -9,8 +9,9 @@ import pytest
 import qembed_sim as qe
 from qembed_sim._algebra.paulis import PauliTable
 from qembed_sim._embedding.surgery import cut_kernel
-from qembed_sim._embedding.surgery.cuts import Judge
-from qembed_sim._embedding.surgery.skeleton import build_skeleton, edge
+from qembed_sim._embedding.surgery.cuts import CutProver
+from qembed_sim._embedding.surgery.graphs import edge
+from qembed_sim._embedding.surgery.skeleton import build_skeleton
 
 
 def test_ctrl_c_stops_an_endless_enumeration(monkeypatch):
@@ -27,5 +28,5 @@ def test_ctrl_c_stops_an_endless_enumeration(monkeypatch):
     ring = [edge(v, (v + step) % 200) for v, step in itertools.product(range(200), range(1, 11))]
     skeleton = build_skeleton(code, operator, split=False)
     with pytest.raises(KeyboardInterrupt):
-        Judge(code, operator, 100).examine(skeleton, ring, patience=0, budget=10**18)
+        CutProver(code, operator, 100).examine(skeleton, ring, patience=0, budget=10**18)
     assert stopped.wait(60)  # the kernel does not run on

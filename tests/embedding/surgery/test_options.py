@@ -47,6 +47,7 @@ def test_a_code_without_logicals_is_refused():
         qe.surgery(qe.StabilizerCode.from_stabilizers(["XX", "ZZ"]), "XX")
 
 
+@pytest.mark.filterwarnings("ignore:the default max_weight")
 def test_the_representative_is_lightened_unless_it_is_kept():
     code = qe.codes.five_qubit()
     operator = -code.logical("Y0")

@@ -73,6 +73,7 @@ def test_a_graph_is_proved_exactly_when_no_light_fault_exists(name, words):
 
 @pytest.mark.parametrize("split", [False, True])
 @pytest.mark.parametrize(("name", "word"), [("xzzx:d=7", "Y0"), ("bb72", "X0*X1"), ("shor", "Y0")])
+@pytest.mark.filterwarnings("ignore:the default max_weight")
 def test_prove_gives_an_expander(name, word, split):
     code = qe.load_code(name)
     gadget = qe.surgery(code, code.logical(word), prove=True, split=split)

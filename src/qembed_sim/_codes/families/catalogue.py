@@ -41,7 +41,8 @@ def block_names(text: str) -> list[str]:
 def usage(name: str) -> str:
     """How a family is written, such as "toric:d=D"."""
     keys = inspect.signature(FAMILIES[name]).parameters
-    return name + ":" * bool(keys) + ",".join(f"{key}={key.upper()}" for key in keys)
+    arguments = ",".join(f"{key}={key.upper()}" for key in keys)
+    return f"{name}:{arguments}" if arguments else name
 
 
 def parse_family(text: str) -> tuple[str, dict[str, int | str]]:
@@ -51,7 +52,8 @@ def parse_family(text: str) -> tuple[str, dict[str, int | str]]:
     signature = inspect.signature(FAMILIES[name])
     misuse = QembedError(f"cannot read the code {text!r}; write it as {usage(name)}")
     arguments: dict[str, int | str] = {}
-    for item in listed.split(",") if listed else []:
+    items = listed.split(",") if listed else []
+    for item in items:
         key, _, value = (part.strip() for part in item.partition("="))
         if key not in signature.parameters or key in arguments or not value:
             raise misuse

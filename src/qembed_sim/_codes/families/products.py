@@ -11,7 +11,7 @@ import scipy.sparse as sp
 from qembed_sim._algebra import sparse
 from qembed_sim._algebra.paulis import PauliTable
 from qembed_sim._algebra.sparse import Matrix
-from qembed_sim._codes.families.limits import require_size
+from qembed_sim._codes.conditions import require_size
 from qembed_sim._codes.family_facts import FamilyFacts
 from qembed_sim._codes.stabilizer_code import StabilizerCode
 from qembed_sim._support.errors import QembedError, require_integer
@@ -52,7 +52,9 @@ def bivariate_bicycle(l: int, m: int, a: str, b: str) -> StabilizerCode:  # noqa
     ones = (1,) * (len(a_terms) + len(b_terms))
     checks = sparse.block_diagonal(_bicycle_matrices(a_terms, b_terms, ones, ones))
     name = f"bivariate_bicycle:l={l},m={m},a={a},b={b}".replace(" ", "")
-    return StabilizerCode(PauliTable.positive(checks), family=FamilyFacts(name, None, gate_layers))
+    return StabilizerCode(
+        PauliTable.positive(checks), family=FamilyFacts(name, gate_layers=gate_layers)
+    )
 
 
 def generalized_bicycle(

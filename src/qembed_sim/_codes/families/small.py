@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from qembed_sim._algebra import sparse
 from qembed_sim._algebra.paulis import PauliTable
-from qembed_sim._codes.families.limits import require_size
+from qembed_sim._codes.conditions import require_size
 from qembed_sim._codes.family_facts import FamilyFacts
 from qembed_sim._codes.stabilizer_code import StabilizerCode
 from qembed_sim._support.errors import QembedError, require_integer

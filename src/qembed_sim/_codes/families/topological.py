@@ -8,7 +8,7 @@ import scipy.sparse as sp
 
 from qembed_sim._algebra import sparse
 from qembed_sim._algebra.paulis import PauliTable
-from qembed_sim._codes.families.limits import require_size
+from qembed_sim._codes.conditions import require_size
 from qembed_sim._codes.family_facts import FamilyFacts
 from qembed_sim._codes.stabilizer_code import StabilizerCode
 from qembed_sim._support.errors import QembedError, require_integer
@@ -209,8 +209,9 @@ def _lattice_code(
     index, n = {point: number for number, point in enumerate(qubits)}, len(qubits)
 
     def table(strings: Iterable[String]) -> PauliTable:
+        first_column = {"X": 0, "Z": n}
         rows = (
-            [index[point] + n * (letter == "Z") for point in points if point in index]
+            [first_column[letter] + index[point] for point in points if point in index]
             for letter, points in strings
         )
         return PauliTable.positive(sparse.from_supports(rows, 2 * n))
@@ -226,12 +227,12 @@ def _lattice_code(
     return StabilizerCode(
         table(string for _, string in checks),
         table(basis),
-        np.array(qubits, np.float64),
-        np.array([centre for centre, _ in checks], np.float64),
-        FamilyFacts(
+        coordinates=np.array(qubits, np.float64),
+        check_coordinates=np.array([centre for centre, _ in checks], np.float64),
+        family=FamilyFacts(
             name,
             distance,
-            sp.csr_array((layers, (rows, columns)), shape=(len(checks), n)),
-            tuple((index[a], index[b]) for a, b in rungs if a != b),
+            gate_layers=sp.csr_array((layers, (rows, columns)), shape=(len(checks), n)),
+            edges=tuple((index[a], index[b]) for a, b in rungs if a != b),
         ),
     )

@@ -37,7 +37,7 @@ def assemble(code: StabilizerCode, grid: Grid, *, geometric: bool) -> LayerEmbed
     gluing, deformation = gluing_maps(checks, grid, data, layers)
     owners = layers.owners(VERTEX)
     members = sparse.from_entries(owners, np.arange(len(owners)), (len(checks), len(owners)))
-    cone = symplectic_cone(
+    glued = symplectic_cone(
         data,
         AncillaComplex(layers.boundary(EDGE).T, layers.boundary(FACE)),
         gluing=gluing,
@@ -51,12 +51,12 @@ def assemble(code: StabilizerCode, grid: Grid, *, geometric: bool) -> LayerEmbed
 
     # A layer with no x plane belongs to a Z check of the CSS form, whose vertices must be all Z.
     hadamards = np.concatenate([np.zeros(data.n, bool), grid.x[layers.owners(EDGE)] == NO_PLANE])
-    output, basis = cone.code.stabilizers, cone.code.basis
+    output, basis = glued.code.stabilizers, glued.code.basis
     if hadamards.any():
         output, basis = output.hadamard(hadamards), basis.hadamard(hadamards)
     positions = _coordinates(data, layers) if geometric else (None, None)
     return LayerEmbedding(
-        code, StabilizerCode(output, basis, *positions), cone.cone, grid, hadamards
+        code, StabilizerCode(output, basis, *positions), glued.cone, grid, hadamards
     )
 
 

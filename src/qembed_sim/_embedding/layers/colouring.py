@@ -1,6 +1,7 @@
 """Colouring items so that no group holds a colour twice."""
 
 import numpy as np
+import rustworkx as rx
 import scipy.sparse as sp
 
 from qembed_sim._algebra import sparse
@@ -39,8 +40,6 @@ def _first_fit(groups: Matrix) -> Array:
 
 
 def _saturation(groups: Matrix) -> Array:
-    import rustworkx as rx
-
     conflicts = sp.csr_array(sp.triu(groups.T @ groups, k=1)).sorted_indices().tocoo()
     graph: rx.PyGraph[int, None] = rx.PyGraph()
     graph.add_nodes_from(range(groups.shape[1]))

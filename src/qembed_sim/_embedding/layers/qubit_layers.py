@@ -47,13 +47,15 @@ def gluing_maps(
     for is_x, part in ((True, checks.x.tocoo()), (False, checks.z.tocoo())):
         # One row per entry of the check matrix, one column per half step along its line.
         check, qubit = part.row.astype(np.int64)[:, None], part.col.astype(np.int64)[:, None]
-        run = np.arange(2 * (depth if is_x else width) - 1)
-        x, z = (2 * grid.at(grid.x[check]), run) if is_x else (run, 2 * grid.at(grid.z[check]))
-        site = qubit * (data.n // checks.n) + x // 2 * depth + z // 2 + (0 if is_x else data.n)
         if is_x:
+            x, z = 2 * grid.at(grid.x[check]), np.arange(2 * depth - 1)
             crossed = checks.n * x_rows + qubit * z_rows + x // 2 * (depth - 1) + z // 2
+            first_column = 0
         else:
+            x, z = np.arange(2 * width - 1), 2 * grid.at(grid.z[check])
             crossed = qubit * x_rows + x // 2 * depth + z // 2
+            first_column = data.n
+        site = first_column + qubit * (data.n // checks.n) + x // 2 * depth + z // 2
         table = np.stack(
             np.broadcast_arrays(check, x, 2 * grid.at(grid.levels[qubit]), z, site, crossed), -1
         )

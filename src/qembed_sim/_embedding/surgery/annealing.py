@@ -12,6 +12,9 @@ _BROKEN = 1.6  # an unmet demand, an edge missing from a cut, or an edge too man
 _DETOUR = 0.02
 _HOT, _COLD = 0.3, 0.1
 
+# Edges removed by each kind of move: add, remove, move an end (four times), swap ends (twice).
+_REMOVED = (0, 1, 1, 1, 1, 1, 2, 2)
+
 
 class Rules(NamedTuple):
     demands: Array  # rows (a, b, c, d) to be paired up; for a pair, c is -1 and d allows a detour
@@ -30,8 +33,10 @@ def _demand_cost(demands: Array, row: int, joined: Array) -> float:
         return float(_BROKEN * (2 - max(np.int64(best), np.int64(joined[a, d] + joined[b, c]))))
     if joined[a, b]:
         return 0.0
+    if not d:
+        return _BROKEN
     common = np.uint8(0)
-    for via in range(len(joined) * d):
+    for via in range(len(joined)):
         common |= joined[a, via] & joined[b, via]
     return _DETOUR if common else _BROKEN
 
@@ -87,8 +92,8 @@ def anneal(rules: Rules, sides: Array, needs: Array, start: Array, steps: int, s
     best, least = start.copy(), cost + 2 * _BROKEN * short
     move = np.zeros((4, 2), np.int64)  # edges to remove, then edges to add
     for step in range(steps):
-        kind = np.random.randint(8)  # add, remove, move one end (four times), swap ends (twice)
-        removed = min(count, 0 if kind == 0 else 1 if kind < 6 else 2)
+        kind = np.random.randint(len(_REMOVED))
+        removed = min(count, _REMOVED[kind])
         first, second = np.random.randint(max(count, 1)), np.random.randint(max(count, 1))
         end = np.random.randint(2)
         a = edges[first, end] if removed else np.random.randint(size)
@@ -99,7 +104,8 @@ def anneal(rules: Rules, sides: Array, needs: Array, start: Array, steps: int, s
         else:
             move[removed, 0] = a
             move[removed, 1] = rules.ranges[a, 0] + np.random.randint(rules.ranges[a, 1])
-        total = removed + (kind != 1) * max(removed, 1)
+        added = 0 if kind == 1 else max(removed, 1)
+        total = removed + added
         change, done = 0.0, 0
         while done < total:
             a, b = move[done, 0], move[done, 1]
@@ -138,7 +144,7 @@ def anneal(rules: Rules, sides: Array, needs: Array, start: Array, steps: int, s
                 degree[b] += sign
             continue
         missing, trial, short, cost = trial, missing, now_short, cost + change
-        if total == 2 * removed:
+        if added == removed:
             for index in range(removed):
                 slot = second if index else first
                 edges[slot, 0], edges[slot, 1] = move[removed + index, 0], move[removed + index, 1]

@@ -6,7 +6,7 @@ then acts on every block as a product of those factors, and it is logical only i
 operator's factor on one side of a bridge and not on the other. In each block, take the side s of
 the cut whose Paulis equal the data fault up to stabilizers: the bridge's edges are all cut but for
 those with an end in s. So the fault weighs at least b if in each block it weighs as much as s has
-vertices in the port. Expansion implies that. Else `Judge.examine_port` checks it.
+vertices in the port. Expansion implies that. Else `CutProver.examine_port` checks it.
 """
 
 import itertools
@@ -14,16 +14,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
-from qembed_sim._embedding.surgery.cuts import PATIENCE, Judge
+from qembed_sim._embedding.surgery.cuts import PATIENCE, CutProver
 from qembed_sim._embedding.surgery.designer import MAX_SEARCHED_QUBITS, Evidence
-from qembed_sim._embedding.surgery.graphs import neighbours, path_between
-from qembed_sim._embedding.surgery.skeleton import Edge, Skeleton, edge
+from qembed_sim._embedding.surgery.graphs import Edge, edge, neighbours, path_between
+from qembed_sim._embedding.surgery.skeleton import Skeleton
 
 _STARTS = 64  # vertices from which a port is grown
 
 
 @dataclass(frozen=True, eq=False)
-class Module:
+class BlockGadget:
     """One block's gadget, for the operators' factors there, in the block's own numbering."""
 
     skeleton: Skeleton
@@ -32,7 +32,7 @@ class Module:
 
 
 @lru_cache(maxsize=256)
-def port_holds(module: Module, port: frozenset[int], budget: int) -> bool | None:
+def port_holds(module: BlockGadget, port: frozenset[int], budget: int) -> bool | None:
     """Whether a bridge on these vertices keeps the distance; None if that is not settled."""
     skeleton = module.skeleton
     if module.evidence == "expansion":
@@ -40,11 +40,13 @@ def port_holds(module: Module, port: frozenset[int], budget: int) -> bool | None
     if module.evidence != "enumeration" or skeleton.code.n > MAX_SEARCHED_QUBITS:
         return None
     is_other = [row != skeleton.owners[min(port)] for row in range(len(skeleton.operators))]
-    judge = Judge(skeleton.code, skeleton.operators.take(is_other), len(port))
-    verdict = judge.examine_port(
+    prover = CutProver(skeleton.code, skeleton.operators.take(is_other), len(port))
+    verdict = prover.examine_port(
         skeleton, module.edges, sorted(port), patience=PATIENCE, budget=budget
     )
-    return verdict.proved if verdict.proved or verdict.refuted else None
+    if verdict.proved:
+        return True
+    return False if verdict.refuted else None
 
 
 def choose_port(

@@ -4,23 +4,24 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import lru_cache
 
-from qembed_sim._algebra.paulis import PauliLike
+import numpy as np
+
+from qembed_sim._algebra import gf2, sparse
+from qembed_sim._algebra.paulis import PauliLike, PauliTable, describe
 from qembed_sim._codes.blocks import qubit_blocks
 from qembed_sim._codes.stabilizer_code import StabilizerCode, code_faults, require_code
-from qembed_sim._embedding.embedding import Gadget, gadget_faults
-from qembed_sim._embedding.surgery.cells import with_parsimonious_faces
+from qembed_sim._embedding.embedding import Gadget, gadget_faults, require_logicals
+from qembed_sim._embedding.surgery.cells import gadget_of, with_parsimonious_faces
 from qembed_sim._embedding.surgery.designer import (
     MAX_SEARCHED_QUBITS,
     PROVED,
-    Design,
     Designer,
+    GraphDesign,
     trials_for,
     weight_limit,
 )
-from qembed_sim._embedding.surgery.gadget import assemble
 from qembed_sim._embedding.surgery.given import design_with_edges, design_with_graph
 from qembed_sim._embedding.surgery.modular import modular_design
-from qembed_sim._embedding.surgery.operators import measurable
 from qembed_sim._embedding.surgery.parsimonious import FACE_WEIGHT
 from qembed_sim._faults.model import FaultModel
 from qembed_sim._faults.search import find_witnesses
@@ -28,6 +29,7 @@ from qembed_sim._support.errors import QembedError, Shortfall, require_choice, r
 from qembed_sim._support.progress import working
 
 FACES = ("cycles", "parsimonious")
+_TRIALS = 500  # of a search for the distance of the code, or of the gadget
 
 
 def surgery(
@@ -123,10 +125,15 @@ def build_gadget(
     seed: int = 0,
 ) -> tuple[Gadget, list[Shortfall]]:
     """What `surgery` gives, and what it would warn of."""
-    operators = measurable(require_code(code), operator)
+    operators = _measurable(require_code(code), operator)
     require_choice("faces", faces, FACES)
-    flags = {"split": split, "keep_representative": keep_representative, "prove": prove}
-    for name, value in (flags | {"modular": modular}).items():
+    flags = {
+        "split": split,
+        "keep_representative": keep_representative,
+        "prove": prove,
+        "modular": modular,
+    }
+    for name, value in flags.items():
         if value not in (True, False):
             raise QembedError(f"{name} must be True or False, not {value!r}")
     if edges is not None and (modular or graph is not None):
@@ -136,76 +143,103 @@ def build_gadget(
     seed = require_integer("seed", seed, minimum=0)
     if max_weight is not None:
         max_weight = require_integer("max_weight", max_weight, minimum=4)
+    if distance is not None:
+        distance = require_integer("distance", distance, minimum=1)
 
     # An operator's weight bounds the source's distance, so to keep that weight is always enough.
-    ceiling, is_small = int(operators.weights().min()), code.n <= MAX_SEARCHED_QUBITS
-    published, trials = code.family.distance, effort * trials_for(code, 500)
-    if distance is not None:
-        wanted: int | None = require_integer("distance", distance, minimum=1)
-    elif published is None and is_small:
-        wanted = _searched_distance(code, ceiling, trials, seed)
-    else:
-        wanted = published
-    target, limit = min(wanted or ceiling, code.n), max_weight or weight_limit(code)
+    ceiling = int(operators.weights().min())
+    wanted = distance or code.family.distance
+    if wanted is None and code.n <= MAX_SEARCHED_QUBITS:
+        wanted = _searched_distance(code, ceiling, effort * trials_for(code, _TRIALS), seed)
     designer = Designer(
         code,
         operators,
-        target,
-        limit,
-        published_distance=published or 0,
+        target=min(wanted or ceiling, code.n),
+        max_weight=max_weight or weight_limit(code),
+        published_distance=code.family.distance or 0,
         family_edges=code.family.edges,
+        split=split,
+        keep_representative=keep_representative,
+        prove=prove,
         effort=effort,
         seed=seed,
-        **flags,
     )
     with working("building the gadget"):
         design = _design(
             designer, edges, graph, modular=modular, parsimonious=faces == "parsimonious"
         )
-    option = "`edges`" if edges is not None else "`graph`" if graph is not None else None
+
+    option = None  # through which the caller chose edges
+    if edges is not None or graph is not None:
+        option = "`edges`" if graph is None else "`graph`"
     if prove and design.evidence != "expansion":
         remedy = f"add edges, or leave {option} out" if option else "lighten the operator"
         raise QembedError(
-            f"prove=True, but the graph could not be shown to have min({target}, smaller side) "
-            f"edges across every cut; {remedy}"
+            f"prove=True, but the graph could not be shown to have min({designer.target}, smaller "
+            f"side) edges across every cut; {remedy}"
         )
-    gadget = assemble(design.ancilla, assume_exact=not is_small)
-    shortfalls = []
-    if (heaviest := max(design.ancilla.loads, default=0)) > limit:
-        message = f"max_weight is {limit}, but the gadget has a weight or degree of {heaviest}"
-        if max_weight is None:
-            message = f"the default {message}; pass max_weight={heaviest} to allow it"
-        shortfalls.append(Shortfall(message, is_default_limit=max_weight is None))
-
-    kept, is_proved = wanted, design.evidence in PROVED
     if wanted and distance is None:  # a lighter representative corrects a searched distance
-        kept = wanted = min(wanted, int(design.ancilla.skeleton.operators.weights().min()))
+        wanted = min(wanted, int(design.ancilla.skeleton.operators.weights().min()))
+    gadget = _with_claims(designer, design, wanted, is_asked=distance is not None)
+    shortfalls = [
+        _overweight(design, designer.max_weight, is_default=max_weight is None),
+        _lost_distance(gadget, design, wanted, option),
+    ]
+    return gadget, [each for each in shortfalls if each is not None]
+
+
+def _with_claims(
+    designer: Designer, design: GraphDesign, wanted: int | None, *, is_asked: bool
+) -> Gadget:
+    """The design's gadget, with the distance that it keeps and what of that is proved."""
+    gadget = gadget_of(design.ancilla, assume_exact=not designer.is_small)
+    target, kept = designer.target, wanted
     # A proof holds up to the source's distance, which the caller's target may exceed.
-    if design.evidence == "none" or (distance is not None and design.evidence != "search"):
-        found = _lightest(
-            gadget_faults(gadget)[0], design.witness or wanted or target, trials, seed
-        )
+    if design.evidence == "none" or (is_asked and design.evidence != "search"):
+        below, trials = design.witness or wanted or target, designer.trials(_TRIALS)
+        found = _lightest(gadget_faults(gadget)[0], below, trials, designer.seed)
         kept = found if wanted or found < target else None
+    return replace(
+        gadget,
+        target_distance=kept,
+        proved_up_to=target if design.evidence in PROVED else None,
+        expansion=target if design.evidence == "expansion" else None,
+    )
+
+
+def _overweight(design: GraphDesign, limit: int, *, is_default: bool) -> Shortfall | None:
+    heaviest = max(design.ancilla.loads, default=0)
+    if heaviest <= limit:
+        return None
+    message = f"max_weight is {limit}, but the gadget has a weight or degree of {heaviest}"
+    if is_default:
+        message = f"the default {message}; pass max_weight={heaviest} to allow it"
+    return Shortfall(message, is_default_limit=is_default)
+
+
+def _lost_distance(
+    gadget: Gadget, design: GraphDesign, wanted: int | None, option: str | None
+) -> Shortfall | None:
+    kept, n = gadget.target_distance, gadget.source.n
     if wanted and kept and kept < wanted:
-        remedy = f"add to {option}, or leave them out" if option else "raise `effort`"
-        remedy = "no graph can raise the code's own distance" if is_proved else remedy
-        message = f"the gadget has distance at most {kept}, below the target of {wanted}; {remedy}"
-        shortfalls.append(Shortfall(message))
-    elif design.evidence == "none" and not is_small:
+        if design.evidence in PROVED:
+            remedy = "no graph can raise the code's own distance"
+        elif option:
+            remedy = f"add to {option}, or leave them out"
+        else:
+            remedy = "raise `effort`"
+        return Shortfall(
+            f"the gadget has distance at most {kept}, below the target of {wanted}; {remedy}"
+        )
+    if design.evidence == "none" and n > MAX_SEARCHED_QUBITS:
         message = (
-            f"the gadget's distance is not proved, and a code of {code.n:,} qubits is searched "
+            f"the gadget's distance is not proved, and a code of {n:,} qubits is searched "
             "only in part"
         )
         if kept and not wanted:
             message += f", which found a fault of weight {kept}"
-        shortfalls.append(Shortfall(f"{message}; prove=True gives a proof"))
-    gadget = replace(
-        gadget,
-        target_distance=kept,
-        proved_up_to=target if is_proved else None,
-        expansion=target if design.evidence == "expansion" else None,
-    )
-    return gadget, shortfalls
+        return Shortfall(f"{message}; prove=True gives a proof")
+    return None
 
 
 def _design(
@@ -215,7 +249,7 @@ def _design(
     *,
     modular: bool,
     parsimonious: bool,
-) -> Design:
+) -> GraphDesign:
     if graph is not None:
         return design_with_graph(designer, graph, modular=modular, parsimonious=parsimonious)
     if edges is not None:
@@ -227,9 +261,8 @@ def _design(
     else:
         design = designer.searched()
     if parsimonious:  # it only adds edges, so every cut keeps what it had
-        return Design(
-            with_parsimonious_faces(design.ancilla.skeleton, design.ancilla.edges), design.evidence
-        )
+        ancilla = with_parsimonious_faces(design.ancilla.skeleton, design.ancilla.edges)
+        return GraphDesign(ancilla, design.evidence)
     return design
 
 
@@ -242,3 +275,41 @@ def _lightest(model: FaultModel, below: int, trials: int, seed: int) -> int:
     """The weight of the lightest logical fault found, or `below` if none is lighter."""
     found = find_witnesses(model, below=below, trials=trials, seed=seed)
     return len(found[0]) if found else below
+
+
+def _measurable(code: StabilizerCode, operator: PauliLike | Iterable[PauliLike]) -> PauliTable:
+    """One operator or several as a table, if they are commuting, independent logicals."""
+    operators = PauliTable.parse(
+        [operator] if isinstance(operator, PauliLike) else operator, code.n
+    )
+    if not len(operators):
+        raise QembedError(
+            "the list of operators is empty; give at least one, as code.logical('Y0')"
+        )
+    require_logicals(code, operators)
+
+    def name(row: int) -> str:
+        return f"operator {row} ({describe(operators[row])})"
+
+    classes = operators.anticommutation(code.basis)
+    trivial = np.flatnonzero(sparse.row_weights(classes) == 0)
+    if trivial.size:
+        row = int(trivial[0])
+        kind = "a stabilizer, up to sign" if operators.weights()[row] else "the identity"
+        remedy = "give a logical such as code.logical('Y0')" if code.k else "this code has k = 0"
+        raise QembedError(f"{name(row)} is {kind}, so there is nothing to measure; {remedy}")
+    clashes = operators.anticommutation(operators)
+    if clashes.nnz:
+        first, second = sparse.first_entry(clashes)
+        raise QembedError(
+            f"{name(first)} and {name(second)} anticommute, so one merge cannot measure both; "
+            "measure them one after the other"
+        )
+    dependencies = sparse.supports(gf2.relations(classes))
+    if dependencies:
+        *others, last = dependencies[0]
+        raise QembedError(
+            f"the operators are dependent: up to stabilizers and sign, {name(last)} equals "
+            f"{' times '.join(map(name, others))}; drop it, as its outcome follows from the rest"
+        )
+    return operators

@@ -1,19 +1,27 @@
-"""From a graph to a whole ancilla: the edges that each data check takes, and the faces."""
+"""From a graph to a gadget: the edges that each data check takes, the faces, and the cone."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
+import numpy as np
+
 from qembed_sim._algebra import sparse
-from qembed_sim._algebra.sparse import Matrix
+from qembed_sim._algebra.sparse import Array, Matrix
+from qembed_sim._codes.stabilizer_code import check_positions
+from qembed_sim._embedding.ancilla import AncillaComplex
+from qembed_sim._embedding.embedding import Gadget
+from qembed_sim._embedding.gluing import symplectic_cone
 from qembed_sim._embedding.surgery.faces import cut_face, short_cycles
-from qembed_sim._embedding.surgery.graphs import degrees, neighbours, path_between
+from qembed_sim._embedding.surgery.graphs import Edge, degrees, neighbours, path_between
 from qembed_sim._embedding.surgery.parsimonious import parsimonious_cone
-from qembed_sim._embedding.surgery.skeleton import Edge, Skeleton
+from qembed_sim._embedding.surgery.skeleton import Skeleton
 
 
 @dataclass(frozen=True, eq=False)
-class Ancilla:
+class AncillaGraph:
+    """A graph with its faces, and the maps that join it to the code."""
+
     skeleton: Skeleton
     origins: list[int]  # the skeleton's vertex that each vertex is, or is a copy of
     edges: list[Edge]
@@ -29,12 +37,12 @@ class Ancilla:
         touches |= set(self.defects)
         on_edges = [index for _, index in (*touches, *self.routes)]
         besides = 1 + self.skeleton.reserved  # a vertex's data qubit, and bridges to come
-        return [
-            *(int(weights[c]) + more for c, more in Counter(c for c, _ in self.routes).items()),
-            *(more + besides for more in Counter(v for v, _ in touches).values()),
-            *map(len, self.faces),
-            *Counter(on_edges + [index for face in self.faces for index in face]).values(),
-        ]
+        gains = Counter(check for check, _ in self.routes)
+        data_checks = [int(weights[check]) + gain for check, gain in gains.items()]
+        vertices = [count + besides for count in Counter(v for v, _ in touches).values()]
+        faces = [len(face) for face in self.faces]
+        on_edges += [index for face in self.faces for index in face]
+        return data_checks + vertices + faces + list(Counter(on_edges).values())
 
     def cost(self, max_weight: int) -> tuple[int, int, int]:
         """What to keep low, in this order: overweight, qubits, gates."""
@@ -43,7 +51,7 @@ class Ancilla:
 
 def with_cycle_faces(
     skeleton: Skeleton, edges: list[Edge], relations: Matrix | None, max_face: int | None
-) -> Ancilla:
+) -> AncillaGraph:
     """Faces from a short cycle basis, less those that the `relations` among the checks imply."""
     edges, origins = list(edges), _origins(skeleton.size, edges)
     size = len(origins)
@@ -53,24 +61,77 @@ def with_cycle_faces(
         load[index] += 1
     implied = []
     if relations is not None and relations.nnz:
-        taken = pair_matrix(routes, (relations.shape[1], len(edges)))
+        taken = _pair_matrix(routes, (relations.shape[1], len(edges)))
         implied = sparse.supports(sparse.multiply(relations, taken))
     faces = _inner_faces(skeleton.blocks[origins].tolist(), edges, implied, load)
     faces += short_cycles(size, edges, implied + faces, load)
     if max_face is not None:
         degree = degrees(size, edges).tolist()
         faces = [piece for face in faces for piece in cut_face(face, edges, degree, max_face)]
-    return Ancilla(skeleton, origins, edges, routes, defects, faces)
+    return AncillaGraph(skeleton, origins, edges, routes, defects, faces)
 
 
-def with_parsimonious_faces(skeleton: Skeleton, edges: list[Edge]) -> Ancilla:
+def with_parsimonious_faces(skeleton: Skeleton, edges: list[Edge]) -> AncillaGraph:
     crossing = {index for index, pair in enumerate(edges) if skeleton.is_crossing(pair)}
     cells = parsimonious_cone(skeleton.size, edges, crossing)
     routes, defects = _routes(skeleton, skeleton.size, edges)
-    return Ancilla(skeleton, cells.origins, cells.edges, routes, defects, cells.faces)
+    return AncillaGraph(skeleton, cells.origins, cells.edges, routes, defects, cells.faces)
 
 
-def pair_matrix(pairs: list[tuple[int, int]], shape: tuple[int, int]) -> Matrix:
+def gadget_of(ancilla: AncillaGraph, *, assume_exact: bool) -> Gadget:
+    """The graph glued to its code. It makes no claim about the distance."""
+    skeleton, edges = ancilla.skeleton, ancilla.edges
+    code, vertices = skeleton.code, len(ancilla.origins)
+    copies = vertices - skeleton.size  # they touch no data
+    qubits_at, checks_at = _positions(ancilla)
+    made = symplectic_cone(
+        code,
+        AncillaComplex(
+            sparse.from_supports(edges, vertices).T, sparse.from_supports(ancilla.faces, len(edges))
+        ),
+        gluing=sparse.vstack([skeleton.gluing.matrix, sparse.zeros(copies, 2 * code.n)]),
+        deformation=_pair_matrix(ancilla.routes, (len(code.stabilizers), len(edges))),
+        defect=_pair_matrix(ancilla.defects, (vertices, len(edges))),
+        measured=skeleton.operators,
+        coordinates=qubits_at,
+        assume_exact=assume_exact,
+    )
+    return Gadget(code, replace(made.code, check_coordinates=checks_at), made.cone)
+
+
+def _positions(ancilla: AncillaGraph) -> tuple[Array | None, Array | None]:
+    """The merged code's qubit and check coordinates.
+
+    The ancilla is a copy of the operator's support, set a little to one side. Nothing new shares
+    its place.
+    """
+    code = ancilla.skeleton.code
+    qubits, checks = code.coordinates, check_positions(code)
+    if qubits is None or checks is None:
+        return None, None
+    support = qubits[ancilla.skeleton.qubits]
+    gaps = np.diff(np.sort(support, axis=0), axis=0)
+    spacing = gaps[gaps > 1e-6].min() if np.any(gaps > 1e-6) else 2.0
+    vertices = support[ancilla.origins] - spacing / 4
+    edges = vertices[np.array(ancilla.edges, np.int64).reshape(-1, 2)].mean(axis=1)
+    faces = np.array([edges[face].mean(axis=0) for face in ancilla.faces])
+    # Places are compared in whole steps, which rounding cannot blur.
+    step = spacing / 8
+    taken = {*map(tuple, np.rint(np.vstack([qubits, checks]) / step).astype(np.int64).tolist())}
+
+    def apart(points: Array) -> Array:
+        cells = np.rint(points.reshape(-1, qubits.shape[1]) / step).astype(np.int64)
+        for cell in cells:
+            while tuple(cell.tolist()) in taken:
+                cell -= 1
+            taken.add(tuple(cell.tolist()))
+        return np.asarray(cells * step)
+
+    new_checks = [apart(vertices), apart(faces)]
+    return np.vstack([qubits, apart(edges)]), np.vstack([checks, *new_checks])
+
+
+def _pair_matrix(pairs: list[tuple[int, int]], shape: tuple[int, int]) -> Matrix:
     return sparse.from_entries([row for row, _ in pairs], [column for _, column in pairs], shape)
 
 

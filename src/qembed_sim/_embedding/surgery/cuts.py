@@ -21,12 +21,12 @@ from qembed_sim._algebra.paulis import PauliTable
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._codes.logicals import split_basis
 from qembed_sim._codes.stabilizer_code import StabilizerCode
-from qembed_sim._embedding.surgery.graphs import components, degrees, neighbours
-from qembed_sim._embedding.surgery.skeleton import Edge, Skeleton
+from qembed_sim._embedding.surgery.graphs import Edge, components, degrees, neighbours
+from qembed_sim._embedding.surgery.skeleton import Skeleton
 from qembed_sim._faults.model import single_qubit_errors
 from qembed_sim._support.interrupts import run_within
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # the kernel loads numba, and so is imported where it runs
     from qembed_sim._embedding.surgery.cut_kernel import Syndromes
 
 # In the enumeration's units of work, of which a core does some 4 x 10^8 a second.
@@ -35,7 +35,9 @@ PROOF_BUDGET = 300_000_000  # for examining one graph
 _CUTS_PER_CALL = 300
 
 
-class Verdict(NamedTuple):
+class CutVerdict(NamedTuple):
+    """The weak cuts that were found. With none, it is a proof unless the budget ran out."""
+
     sides: Array  # cuts by vertices
     needs: Array  # the edges that must cross each cut
     work: int
@@ -48,7 +50,7 @@ class Verdict(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Judge:
+class CutProver:
     """Examines graphs for one set of logical classes, whichever representatives they use."""
 
     code: StabilizerCode
@@ -57,7 +59,7 @@ class Judge:
 
     def examine(
         self, skeleton: Skeleton, edges: list[Edge], *, patience: int, budget: int, start: int = 0
-    ) -> Verdict:
+    ) -> CutVerdict:
         """With `patience` 0 nothing is decoded, and the proof is one of expansion.
 
         `start` varies the order of the enumeration, and with it the cuts that are met first.
@@ -67,7 +69,7 @@ class Judge:
         loose = [piece for piece in pieces if len(piece) < np.sum(owners == owners[piece[0]])]
         if loose or (patience and self.is_one_sided(skeleton)):
             sides = sparse.from_supports(loose, size).toarray()
-            return Verdict(sides, np.ones(len(loose), np.int64), size, not loose)
+            return CutVerdict(sides, np.ones(len(loose), np.int64), work=size, proved=not loose)
         order = _tight_order(size, edges, pieces, start)
         if patience:
             return self._enumerate(skeleton, edges, order, patience, budget)
@@ -77,11 +79,11 @@ class Judge:
             for owner in range(len(pieces))
         ]
         sides, needs, work, proved, _ = zip(*parts, strict=True)
-        return Verdict(np.vstack(sides), np.concatenate(needs), sum(work), all(proved))
+        return CutVerdict(np.vstack(sides), np.concatenate(needs), sum(work), all(proved))
 
     def examine_port(
         self, skeleton: Skeleton, edges: list[Edge], port: list[int], *, patience: int, budget: int
-    ) -> Verdict:
+    ) -> CutVerdict:
         """The condition of `bridges.py`, where `operators` are all but the port's own.
 
         A hub stands for the other block. It touches no data and is joined to each vertex of the
@@ -100,7 +102,7 @@ class Judge:
         patience: int,
         budget: int,
         port: Sequence[int] = (),
-    ) -> Verdict:
+    ) -> CutVerdict:
         from qembed_sim._embedding.surgery.cut_kernel import Ordered, weak_cuts
 
         owners = np.append(skeleton.owners, skeleton.owners[list(port[:1])])
@@ -123,13 +125,13 @@ class Judge:
         unsettled = np.zeros_like(effects)
         unsettled[:-1] = np.bitwise_or.accumulate(effects[:0:-1], axis=0)[::-1]
         graph = Ordered(
-            np.searchsorted(ends[:, 0], np.arange(len(order) + 1)),
-            ends[:, 1].copy(),
-            owners[order],
-            counts[order],
-            sizes,
-            effects,
-            ~unsettled,
+            starts=np.searchsorted(ends[:, 0], np.arange(len(order) + 1)),
+            later=ends[:, 1].copy(),
+            owners=owners[order],
+            counts=counts[order],
+            sizes=sizes,
+            effects=effects,
+            settled=~unsettled,
         )
         arguments = graph, table, self.target, patience, _CUTS_PER_CALL
         found, needs, work, guessed = run_within(
@@ -137,7 +139,8 @@ class Judge:
         )
         sides = np.zeros((len(found), len(owners)), np.uint8)
         sides[:, order] = found
-        return Verdict(sides, needs, work, not len(needs) and work <= budget, guessed)
+        proved = not len(needs) and work <= budget
+        return CutVerdict(sides, needs, work, proved, guessed)
 
     @cached_property
     def _observables(self) -> PauliTable:
@@ -168,13 +171,13 @@ class Judge:
             tried += [[f for f in faults if not mixed[f]] for faults in sparse.supports(flips.T)]
             tried += [[]] * (64 * packed.shape[1] - flips.shape[1])
         return Syndromes(
-            np.ascontiguousarray(np.hstack(words)),
-            words[0].shape[1],
-            words[0].shape[1] + words[1].shape[1],
-            np.array([count.max(initial=1) for count in counts], np.int64),
-            np.cumsum([0, *map(len, tried)]),
-            np.array([fault for faults in tried for fault in faults], np.int64),
-            np.arange(len(errors)) % self.code.n,
+            effects=np.ascontiguousarray(np.hstack(words)),
+            second_kind=words[0].shape[1],
+            observables=words[0].shape[1] + words[1].shape[1],
+            reach=np.array([count.max(initial=1) for count in counts], np.int64),
+            starts=np.cumsum([0, *map(len, tried)]),
+            faults=np.array([fault for faults in tried for fault in faults], np.int64),
+            qubits=np.arange(len(errors)) % self.code.n,
         )
 
 
@@ -182,7 +185,15 @@ def _no_syndromes() -> "Syndromes":
     from qembed_sim._embedding.surgery.cut_kernel import Syndromes
 
     none = np.zeros(0, np.int64)
-    return Syndromes(np.zeros((0, 0), np.uint64), 0, 0, np.ones(2, np.int64), none, none, none)
+    return Syndromes(
+        effects=np.zeros((0, 0), np.uint64),
+        second_kind=0,
+        observables=0,
+        reach=np.ones(2, np.int64),
+        starts=none,
+        faults=none,
+        qubits=none,
+    )
 
 
 def _tight_order(size: int, edges: list[Edge], pieces: list[list[int]], start: int) -> Array:

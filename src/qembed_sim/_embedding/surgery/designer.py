@@ -15,17 +15,16 @@ from qembed_sim._algebra.sparse import Array, Matrix
 from qembed_sim._codes.stabilizer_code import StabilizerCode
 from qembed_sim._embedding.embedding import gadget_faults
 from qembed_sim._embedding.surgery import expanders, matchable
-from qembed_sim._embedding.surgery.cells import Ancilla, with_cycle_faces
-from qembed_sim._embedding.surgery.cuts import PATIENCE, PROOF_BUDGET, Judge
-from qembed_sim._embedding.surgery.gadget import assemble
-from qembed_sim._embedding.surgery.graphs import components, connected, crossings
+from qembed_sim._embedding.surgery.cells import AncillaGraph, gadget_of, with_cycle_faces
+from qembed_sim._embedding.surgery.cuts import PATIENCE, PROOF_BUDGET, CutProver
+from qembed_sim._embedding.surgery.graphs import Edge, components, connected, crossings
 from qembed_sim._embedding.surgery.representatives import (
     descend,
     least_overlap,
     light_representatives,
 )
 from qembed_sim._embedding.surgery.search import GraphSearch
-from qembed_sim._embedding.surgery.skeleton import Edge, Skeleton, build_skeleton
+from qembed_sim._embedding.surgery.skeleton import Skeleton, build_skeleton
 from qembed_sim._faults.search import find_witnesses
 from qembed_sim._support.progress import progress
 
@@ -37,11 +36,13 @@ _BUDGET = 4 * PROOF_BUDGET  # for annealing
 
 Evidence = Literal["expansion", "enumeration", "search", "none"]
 PROVED = ("expansion", "enumeration")
-Proof = tuple[Evidence, int | None]  # the last two fields of a `Design`
+Proof = tuple[Evidence, int | None]  # the last two fields of a `GraphDesign`
 
 
-class Design(NamedTuple):
-    ancilla: Ancilla
+class GraphDesign(NamedTuple):
+    """A graph that was chosen, and what is known of its distance."""
+
+    ancilla: AncillaGraph
     evidence: Evidence  # that the graph keeps the target
     witness: int | None = None  # a weight below the target that some logical fault stays within
 
@@ -60,6 +61,8 @@ def trials_for(code: StabilizerCode, most: int) -> int:
 
 @dataclass(frozen=True)
 class Designer:
+    """What is asked of a gadget, and the ways to find a graph for it or to prove a given one."""
+
     code: StabilizerCode
     operators: PauliTable
     target: int
@@ -73,7 +76,7 @@ class Designer:
     seed: int = 0
     bridges: int = 0  # that will end on this gadget, if it is one block's part of a modular one
 
-    def searched(self) -> Design:
+    def searched(self) -> GraphDesign:
         """The smallest graph found that keeps the target."""
         design = None
         if not self.prove:
@@ -85,18 +88,18 @@ class Designer:
         budget = (_BUDGET if self.prove else PROOF_BUDGET) * self.effort
         if self.expands(skeleton, edges, budget):
             return "expansion", None
-        if self.prove or not self._is_small:
-            return "enumeration" if self._judge.is_one_sided(skeleton) else "none", None
-        verdict = self._judge.examine(skeleton, edges, patience=PATIENCE, budget=budget)
+        if self.prove or not self.is_small:
+            return ("enumeration" if self._prover.is_one_sided(skeleton) else "none"), None
+        verdict = self._prover.examine(skeleton, edges, patience=PATIENCE, budget=budget)
         if verdict.refuted and len(components(skeleton.size, edges)) == len(self.operators):
             lacking = verdict.needs - crossings(verdict.sides.T, edges)
             return "none", self.target - int(lacking.max())
-        return "enumeration" if verdict.proved else "none", None
+        return ("enumeration" if verdict.proved else "none"), None
 
     def expands(self, skeleton: Skeleton, edges: list[Edge], budget: int) -> bool:
         return (
             expanders.has_spectral_gap(skeleton.owners, edges)
-            or self._judge.examine(skeleton, edges, patience=0, budget=budget).proved
+            or self._prover.examine(skeleton, edges, patience=0, budget=budget).proved
         )
 
     def skeleton(self, operators: PauliTable, qubit_blocks: Array | None = None) -> Skeleton:
@@ -107,14 +110,14 @@ class Designer:
         )
         return replace(skeleton, reserved=self.bridges)
 
-    def finish(self, skeleton: Skeleton, edges: list[Edge], *, cut: bool = True) -> Ancilla:
+    def finish(self, skeleton: Skeleton, edges: list[Edge], *, cut: bool = True) -> AncillaGraph:
         """The graph with faces. With `cut`, more edges divide those that are too heavy."""
         return with_cycle_faces(skeleton, edges, self._relations, self.max_weight if cut else None)
 
     def trials(self, most: int) -> int:
         return self.effort * trials_for(self.code, most)
 
-    def _local_design(self) -> Design | None:
+    def _local_design(self) -> GraphDesign | None:
         """For a code that matching decodes: the family's graph, the bare one or a matchable one."""
         own = self.skeleton(self.operators)
         circle = matchable.outer_circle(own)
@@ -123,52 +126,60 @@ class Designer:
             self.operators.weights().max() < 2 * self.published_distance
         )
         needs_all = self.target >= self.published_distance
-        if rungs and is_light and needs_all and (design := self._tried(own, rungs)):
-            return design
+        if rungs and is_light and needs_all:
+            design = self._tried(own, rungs)
+            if design:
+                return design
         if not (circle and is_light):
             own = self._along_boundaries() or self._skeletons[0]
             circle = matchable.outer_circle(own)
-        if (design := self._tried(own, set())) or not circle:
+        design = self._tried(own, set())
+        if design or not circle:
             return design
         design = self._tried(own, set(matchable.ladders(own, circle, self.target)))
         if own.size <= _MAX_ANNEALED_VERTICES and (not design or design.evidence == "enumeration"):
             with self._search(PATIENCE, PROOF_BUDGET) as search:
                 search.best = design.ancilla if design else None
                 search.improve(own, circle)
-            design = Design(search.best, "enumeration") if search.best else None
+            design = GraphDesign(search.best, "enumeration") if search.best else None
         return design
 
-    def _tree_design(self) -> Design | None:
+    def _tree_design(self) -> GraphDesign | None:
         """A tree that keeps the target cannot be beaten, as along a colour code's boundary."""
         skeleton = self._skeletons[0]
         edges = connected(skeleton.owners, skeleton.bare_edges())
         is_tree = len(edges) == skeleton.size - len(self.operators)
-        return self._tried(skeleton, set()) if is_tree and self._is_small else None
+        return self._tried(skeleton, set()) if is_tree and self.is_small else None
 
-    def _tried(self, skeleton: Skeleton, extra: set[Edge]) -> Design | None:
+    def _tried(self, skeleton: Skeleton, extra: set[Edge]) -> GraphDesign | None:
         """The bare graph with some extra edges, if it keeps the target."""
         edges = connected(skeleton.owners, sorted(extra.union(skeleton.bare_edges())))
         ancilla = self.finish(skeleton, edges)
-        if self._judge.is_one_sided(skeleton):
-            return Design(ancilla, "enumeration")
-        if self._is_small:
-            verdict = self._judge.examine(
+        if self._prover.is_one_sided(skeleton):
+            return GraphDesign(ancilla, "enumeration")
+        if self.is_small:
+            verdict = self._prover.examine(
                 skeleton, ancilla.edges, patience=PATIENCE, budget=PROOF_BUDGET * self.effort
             )
             if verdict.proved or verdict.refuted:
-                return Design(ancilla, "enumeration") if verdict.proved else None
-        model, _ = gadget_faults(assemble(ancilla, assume_exact=True))
+                return GraphDesign(ancilla, "enumeration") if verdict.proved else None
+        model, _ = gadget_faults(gadget_of(ancilla, assume_exact=True))
         found = find_witnesses(
             model, trials=self.trials(1000), seed=self.seed, enough=self.target - 1
         )
         # A search that cannot even reach the target is too weak to be believed.
-        return Design(ancilla, "search") if [*map(len, found)] == [self.target] else None
+        if found and len(found[0]) == self.target:
+            return GraphDesign(ancilla, "search")
+        return None
 
     def _along_boundaries(self) -> Skeleton | None:
-        if self.keep_representative or not self._is_small:
+        if self.keep_representative or not self.is_small:
             return None
-        allowed, chosen = matchable.boundary_letters(self.code), []
-        for row in range(len(self.operators) if allowed.any() else 0):
+        allowed = matchable.boundary_letters(self.code)
+        if not allowed.any():
+            return None
+        chosen = []
+        for row in range(len(self.operators)):
             chosen += light_representatives(
                 self.code,
                 self.operators[row : row + 1],
@@ -182,7 +193,7 @@ class Designer:
         skeleton = self.skeleton(PauliTable.stack(chosen))
         return skeleton if matchable.outer_circle(skeleton) else None
 
-    def _annealed_design(self) -> Design | None:
+    def _annealed_design(self) -> GraphDesign | None:
         """A graph proved by decoding its cuts, or else by expansion, which needs more edges."""
         sizes = np.bincount(self._skeletons[0].owners)
         for patience, size in ((PATIENCE, sizes.sum()), (0, sizes.max())):
@@ -190,31 +201,37 @@ class Designer:
             cuts = math.comb(int(size), min(self.target, size // 2) // 5)
             if cuts > _MAX_CUTS * self.effort or sizes.sum() > _MAX_ANNEALED_VERTICES:
                 continue
-            if patience and (self.prove or not self._is_small):
+            if patience and (self.prove or not self.is_small):
                 continue
             with self._search(patience, _BUDGET) as search:
                 for skeleton in self._skeletons:
                     if search.budget > 0:
                         search.improve(skeleton)
             if search.best:
-                return Design(search.best, "enumeration" if patience else "expansion")
+                return GraphDesign(search.best, "enumeration" if patience else "expansion")
         return None
 
-    def _spectral_design(self) -> Design:
+    def _spectral_design(self) -> GraphDesign:
         skeleton = self._skeletons[0]
         edges = connected(skeleton.owners, skeleton.bare_edges())
         if np.bincount(skeleton.owners).max() > expanders.MAX_VERTICES:
-            return Design(self.finish(skeleton, edges), "none")
+            return GraphDesign(self.finish(skeleton, edges), "none")
         edges = expanders.expander(skeleton.owners, edges, np.random.default_rng(self.seed))
-        return Design(self.finish(skeleton, edges), "expansion")
+        return GraphDesign(self.finish(skeleton, edges), "expansion")
 
     @contextmanager
     def _search(self, patience: int, budget: int) -> Iterator[GraphSearch]:
         rng = np.random.default_rng(self.seed)
-        budgets = budget * self.effort, PROOF_BUDGET * self.effort
-        with progress("searching for a gadget", budgets[0]) as advance:
+        with progress("searching for a gadget", budget * self.effort) as advance:
             yield GraphSearch(
-                self._judge, self.finish, self.max_weight, rng, patience, *budgets, advance
+                prover=self._prover,
+                finish=self.finish,
+                max_weight=self.max_weight,
+                rng=rng,
+                patience=patience,
+                budget=budget * self.effort,
+                proof_budget=PROOF_BUDGET * self.effort,
+                advance=advance,
             )
 
     @cached_property
@@ -223,7 +240,7 @@ class Designer:
         if self.keep_representative:
             return [self.skeleton(self.operators)]
         singles = [self.operators[row : row + 1] for row in range(len(self.operators))]
-        if not self._is_small:
+        if not self.is_small:
             return [self.skeleton(PauliTable.stack([descend(self.code, one) for one in singles]))]
         count = _REPRESENTATIVES * self.effort
         options = [
@@ -237,17 +254,17 @@ class Designer:
         return [skeleton for skeleton in skeletons if skeleton.size <= 1.1 * least]
 
     @cached_property
-    def _judge(self) -> Judge:
-        return Judge(self.code, self.operators, self.target)
+    def _prover(self) -> CutProver:
+        return CutProver(self.code, self.operators, self.target)
 
     @cached_property
     def _relations(self) -> Matrix | None:
-        return gf2.relations(self.code.stabilizers.matrix) if self._is_small else None
+        return gf2.relations(self.code.stabilizers.matrix) if self.is_small else None
 
     @cached_property
     def _is_graphlike(self) -> bool:
         return matchable.is_graphlike(self.code.stabilizers)
 
     @property
-    def _is_small(self) -> bool:
+    def is_small(self) -> bool:
         return self.code.n <= MAX_SEARCHED_QUBITS

@@ -5,8 +5,7 @@ import math
 import numpy as np
 
 from qembed_sim._algebra.sparse import Array
-from qembed_sim._embedding.surgery.graphs import degrees
-from qembed_sim._embedding.surgery.skeleton import Edge, edge
+from qembed_sim._embedding.surgery.graphs import Edge, degrees, edge
 from qembed_sim._support.progress import progress
 
 MAX_VERTICES = 4000  # in one operator's graph; the test factorizes a dense matrix

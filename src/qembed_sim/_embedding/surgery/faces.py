@@ -6,8 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from qembed_sim._algebra.bitmasks import Span, bits
-from qembed_sim._embedding.surgery.graphs import components, neighbours
-from qembed_sim._embedding.surgery.skeleton import Edge, edge
+from qembed_sim._embedding.surgery.graphs import Edge, components, edge, neighbours
 
 _CANDIDATES = 200_000  # cycles to choose from
 
@@ -43,7 +42,8 @@ def short_cycles(
         heapq.heapify(queue)
         while queue and len(span) < rank:
             seen, mask, cycle = heapq.heappop(queue)
-            if (now := crowding(cycle)) != seen:
+            now = crowding(cycle)
+            if now != seen:
                 heapq.heappush(queue, (now, mask, cycle))
             elif span.add(mask):
                 faces.append(cycle)
@@ -93,7 +93,8 @@ def cut_face(face: list[int], edges: list[Edge], degree: list[int], most: int) -
     pieces, last, inner = [], list[int](), (0, 0)
     for low, high in rungs:
         a, b = (corners[(turn + step) % len(face)] for step in (low, high))
-        degree[a], degree[b] = degree[a] + 1, degree[b] + 1
+        degree[a] += 1
+        degree[b] += 1
         edges.append(edge(a, b))
         pieces.append([*last, *arc(low, inner[0]), *arc(inner[1], high), len(edges) - 1])
         last, inner = [len(edges) - 1], (low, high)

@@ -1,4 +1,9 @@
-"""Graphs that the caller gives: extra edges, or a whole graph in the form of `gadget.edges`."""
+"""Graphs from outside: the caller's edges, a whole graph as in `gadget.edges`, or a stored gadget.
+
+A whole graph is a bare list of pairs, which may have been typed. So the split form, the bridges and
+the edges that only cut long faces are recognized from the list itself. What a stored gadget says of
+its distance is proved again, and never believed.
+"""
 
 import itertools
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -8,11 +13,20 @@ import numpy as np
 
 from qembed_sim._algebra.paulis import PauliTable
 from qembed_sim._codes.blocks import qubit_blocks
-from qembed_sim._embedding.surgery.cells import Ancilla, with_parsimonious_faces
-from qembed_sim._embedding.surgery.designer import Design, Designer, Proof
-from qembed_sim._embedding.surgery.graphs import components, connected
+from qembed_sim._embedding.embedding import Gadget, gadget_faults
+from qembed_sim._embedding.surgery.cells import AncillaGraph, with_parsimonious_faces
+from qembed_sim._embedding.surgery.designer import (
+    PROVED,
+    Designer,
+    GraphDesign,
+    Proof,
+    trials_for,
+    weight_limit,
+)
+from qembed_sim._embedding.surgery.graphs import Edge, components, connected, edge
 from qembed_sim._embedding.surgery.modular import bridged_evidence, has_bridges
-from qembed_sim._embedding.surgery.skeleton import Edge, Skeleton, build_skeleton, edge
+from qembed_sim._embedding.surgery.skeleton import Skeleton, build_skeleton
+from qembed_sim._faults.search import find_witnesses
 from qembed_sim._support.errors import QembedError, require_integer
 
 _MAX_CUTTING_EDGES = 200  # that are recognised at the end of a given graph
@@ -20,19 +34,21 @@ _SLACK = 8  # once so many edges were dropped that no face asks for, the rest cu
 _LARGE = 50_000  # vertices times edges; finding the faces of a larger graph is slow
 
 
-def design_with_edges(designer: Designer, pairs: Iterable[Sequence[int]]) -> Design:
+def design_with_edges(designer: Designer, pairs: Iterable[Sequence[int]]) -> GraphDesign:
     """The bare graph, and an edge for each pair of qubits."""
     skeleton = build_skeleton(designer.code, designer.operators, split=designer.split)
     extra = [
         joined for pair in _pairs(pairs, "edges", "qubit") for joined in _joining(skeleton, pair)
     ]
     edges = connected(skeleton.owners, skeleton.bare_edges() + extra)
-    return Design(designer.finish(skeleton, edges, cut=False), *designer.proof(skeleton, edges))
+    return GraphDesign(
+        designer.finish(skeleton, edges, cut=False), *designer.proof(skeleton, edges)
+    )
 
 
 def design_with_graph(
     designer: Designer, graph: Iterable[Sequence[int]], *, modular: bool, parsimonious: bool
-) -> Design:
+) -> GraphDesign:
     """This very graph. If `surgery` made it, it gets the same faces again."""
     edges = [edge(*pair) for pair in _pairs(graph, "graph", "vertex")]
     designer = replace(designer, split=designer.split or _is_split(designer, edges))
@@ -50,29 +66,65 @@ def design_with_graph(
         ancilla = with_parsimonious_faces(skeleton, edges)
     if ancilla is None and not has_copies:
         ancilla = _before_cutting(skeleton, edges, designer.finish)
-    evidence, witness = graph_proof(designer, skeleton, edges)
+    evidence, witness = _graph_proof(designer, skeleton, edges)
     ancilla = ancilla or designer.finish(skeleton, edges, cut=False)
-    return Design(ancilla, evidence, witness if ancilla.edges == edges else None)
+    return GraphDesign(ancilla, evidence, witness if ancilla.edges == edges else None)
 
 
-def graph_proof(designer: Designer, skeleton: Skeleton, edges: list[Edge]) -> Proof:
+def with_proof_again(gadget: Gadget, effort: int) -> Gadget:
+    """The gadget without any claim of a proof that cannot be made within the effort."""
+    target, code = gadget.proved_up_to, gadget.source
+    edges = [(ends[0], ends[1]) for ends in gadget.edges if len(ends) == 2]
+    if target is None or len(edges) < len(gadget.edges):
+        return replace(gadget, proved_up_to=None, expansion=None)
+    designer = Designer(code, gadget.cone.measured, target, weight_limit(code), effort=effort)
+    skeleton = _stored_skeleton(designer, gadget.cone.gluing, edges)
+    if skeleton is None:
+        return replace(gadget, proved_up_to=None, expansion=None)
+    evidence, witness = _graph_proof(designer, skeleton, edges)
+    # A proof holds only up to the code's distance, so a light fault is no refutation by itself.
+    if witness is not None and witness < (gadget.target_distance or 0):
+        raise _too_light(gadget, witness)
+    return replace(
+        gadget,
+        proved_up_to=target if evidence in PROVED else None,
+        expansion=target if evidence == "expansion" and gadget.expansion == target else None,
+    )
+
+
+def require_target_distance(gadget: Gadget) -> None:
+    """Refuse a gadget in which a search finds a logical fault below its `target_distance`."""
+    if gadget.target_distance is not None:
+        model, trials = gadget_faults(gadget)[0], trials_for(gadget.source, 500)
+        witnesses = find_witnesses(model, below=gadget.target_distance, trials=trials)
+        if witnesses:
+            raise _too_light(gadget, len(witnesses[0]))
+
+
+def _too_light(gadget: Gadget, weight: int) -> QembedError:
+    return QembedError(
+        f'"target_distance" is {gadget.target_distance}, but the gadget has a logical fault of '
+        f"weight {weight} or less; correct it, or set it to null"
+    )
+
+
+def _graph_proof(designer: Designer, skeleton: Skeleton, edges: list[Edge]) -> Proof:
     """What can be proved of a graph. Vertices without data only add to cuts, and are left out."""
     own = [pair for pair in edges if pair[1] < skeleton.size]
-    if (
-        np.ptp(skeleton.blocks)
-        and (evidence := bridged_evidence(designer, skeleton, own)) != "none"
-    ):
-        return evidence, None
+    if np.ptp(skeleton.blocks):
+        evidence = bridged_evidence(designer, skeleton, own)
+        if evidence != "none":
+            return evidence, None
     evidence, witness = designer.proof(skeleton, own)
     return evidence, witness if own == edges else None
 
 
-def matching_skeleton(designer: Designer, gluing: PauliTable, edges: list[Edge]) -> Skeleton | None:
+def _stored_skeleton(designer: Designer, gluing: PauliTable, edges: list[Edge]) -> Skeleton | None:
     """The skeleton whose vertices have this gluing, but for those that have none."""
-    for split in (False, True):
-        skeleton = _skeleton(replace(designer, split=split), edges, modular=False)
-        if skeleton.gluing == gluing[: skeleton.size] and not gluing[skeleton.size :].matrix.nnz:
-            return skeleton
+    is_split = gluing.letters.nnz > designer.operators.letters.nnz  # a split Y has two vertices
+    skeleton = _skeleton(replace(designer, split=is_split), edges, modular=False)
+    if skeleton.gluing == gluing[: skeleton.size] and not gluing[skeleton.size :].matrix.nnz:
+        return skeleton
     return None
 
 
@@ -107,7 +159,8 @@ def _require_graph(skeleton: Skeleton, edges: list[Edge]) -> int:
     )
     used = {vertex for pair in edges for vertex in pair}
     size = max(skeleton.size, max(used, default=0) + 1)
-    if skipped := next((v for v in range(skeleton.size, size) if v not in used), None):
+    skipped = next((v for v in range(skeleton.size, size) if v not in used), None)
+    if skipped is not None:
         raise QembedError(
             f"graph names vertex {size - 1} but not {skipped}; {layout}. Further vertices touch no "
             "data, and follow without gaps. To name qubits instead of vertices, use `edges`"
@@ -131,23 +184,29 @@ def _require_graph(skeleton: Skeleton, edges: list[Edge]) -> int:
 
 
 def _before_cutting(
-    skeleton: Skeleton, edges: list[Edge], finish: Callable[[Skeleton, list[Edge]], Ancilla]
-) -> Ancilla | None:
+    skeleton: Skeleton, edges: list[Edge], finish: Callable[[Skeleton, list[Edge]], AncillaGraph]
+) -> AncillaGraph | None:
     """The ancilla whose long faces were cut by the last edges, if there is one."""
-    found, slack = None, _SLACK if skeleton.size * len(edges) <= _LARGE else 0
+    slack = _SLACK if skeleton.size * len(edges) <= _LARGE else 0
+    found = None
     for prefix in _prefixes(skeleton, edges[:-1]):
         ancilla = finish(skeleton, prefix)
         if len(ancilla.edges) + slack < len(edges):
             break
-        found = ancilla if ancilla.edges == edges else found
+        if ancilla.edges == edges:
+            found = ancilla
     return found
 
 
-def _before_parsimonious_faces(skeleton: Skeleton, edges: list[Edge]) -> Ancilla | None:
+def _before_parsimonious_faces(skeleton: Skeleton, edges: list[Edge]) -> AncillaGraph | None:
     """The parsimonious cone that has these edges, if there is one."""
     own = list(itertools.takewhile(lambda pair: pair[1] < skeleton.size, edges))
-    cones = (with_parsimonious_faces(skeleton, prefix) for prefix in _prefixes(skeleton, own))
-    return {cone.edges == edges: cone for cone in cones}.get(True)  # that of the fewest edges
+    found = None
+    for prefix in _prefixes(skeleton, own):  # the last to fit has the fewest edges
+        ancilla = with_parsimonious_faces(skeleton, prefix)
+        if ancilla.edges == edges:
+            found = ancilla
+    return found
 
 
 def _prefixes(skeleton: Skeleton, edges: list[Edge]) -> Iterator[list[Edge]]:
@@ -179,7 +238,9 @@ def _joining(skeleton: Skeleton, pair: Edge) -> list[Edge]:
     joined = skeleton.joining(*pair)
     if not joined:
         support = sorted(set(skeleton.qubits))
-        listed = ", ".join(map(str, support[:30])) + ", ..." * (len(support) > 30)
+        listed = ", ".join(map(str, support[:30]))
+        if len(support) > 30:
+            listed += ", ..."
         raise QembedError(
             f"the edge {pair} does not join two qubits of one operator; "
             f"the qubits measured are {listed}"

@@ -1,12 +1,18 @@
-"""Small helpers on lists of edges."""
+"""Graphs as lists of edges: degrees, paths and components."""
 
 import itertools
+from typing import TypeAlias
 
 import numpy as np
 import rustworkx as rx
 
 from qembed_sim._algebra.sparse import Array
-from qembed_sim._embedding.surgery.skeleton import Edge, edge
+
+Edge: TypeAlias = tuple[int, int]  # two vertices, the lower first
+
+
+def edge(first: int, second: int) -> Edge:
+    return (first, second) if first < second else (second, first)
 
 
 def degrees(size: int, edges: list[Edge]) -> Array:

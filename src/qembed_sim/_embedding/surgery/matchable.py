@@ -12,9 +12,9 @@ import numpy as np
 from qembed_sim._algebra.paulis import PauliTable
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._codes.stabilizer_code import StabilizerCode
-from qembed_sim._embedding.surgery.graphs import components, degrees, neighbours
+from qembed_sim._embedding.surgery.graphs import Edge, components, degrees, edge, neighbours
 from qembed_sim._embedding.surgery.representatives import clash_counts
-from qembed_sim._embedding.surgery.skeleton import Edge, Skeleton, edge
+from qembed_sim._embedding.surgery.skeleton import Skeleton
 
 
 def is_graphlike(checks: PauliTable) -> bool:
@@ -67,6 +67,8 @@ def ladders(skeleton: Skeleton, circle: list[int], target: int) -> list[Edge]:
         rings.setdefault(int(skeleton.owners[path[0]]), []).extend(strings)
     for ring in rings.values():
         for left, right in zip(ring, ring[1:] + ring[:1], strict=True):
-            rungs = (min(len(left), len(right), target) + 1) // 2 if left is not right else 0
+            if left is right:  # a string alone has no neighbour
+                continue
+            rungs = (min(len(left), len(right), target) + 1) // 2
             edges.update(edge(left[-1 - step], right[step]) for step in range(rungs))
     return sorted(edges)

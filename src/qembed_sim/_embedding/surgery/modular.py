@@ -14,16 +14,16 @@ from qembed_sim._algebra.paulis import PauliTable
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._codes.blocks import block_code, qubit_blocks, restricted
 from qembed_sim._codes.stabilizer_code import StabilizerCode
-from qembed_sim._embedding.surgery.bridges import Module, choose_port, port_holds
+from qembed_sim._embedding.surgery.bridges import BlockGadget, choose_port, port_holds
 from qembed_sim._embedding.surgery.cuts import PROOF_BUDGET
-from qembed_sim._embedding.surgery.designer import PROVED, Design, Designer, Evidence
-from qembed_sim._embedding.surgery.graphs import components, degrees
-from qembed_sim._embedding.surgery.skeleton import Edge, Skeleton, edge
+from qembed_sim._embedding.surgery.designer import PROVED, Designer, Evidence, GraphDesign
+from qembed_sim._embedding.surgery.graphs import Edge, components, degrees, edge
+from qembed_sim._embedding.surgery.skeleton import Skeleton
 
 Port: TypeAlias = tuple[int, frozenset[int]]  # a block, and vertices in the block's numbering
 
 
-class _Share(NamedTuple):
+class _BlockShare(NamedTuple):
     """What is measured in one block."""
 
     qubits: Array
@@ -31,7 +31,7 @@ class _Share(NamedTuple):
     designer: Designer  # on the block as a code of its own, for those factors
 
 
-def modular_design(designer: Designer, labels: Array, max_face: int) -> Design:
+def modular_design(designer: Designer, labels: Array, max_face: int) -> GraphDesign:
     """Each operator's graph has a piece in every block that it touches, bridged to the next."""
     shares, negative = _shares(designer, labels)
     modules = {block: _module(share.designer) for block, share in shares.items()}
@@ -43,7 +43,7 @@ def modular_design(designer: Designer, labels: Array, max_face: int) -> Design:
         weak = {block for block, port in ports if port_holds(modules[block], port, budget) is False}
         if not weak:
             evidence = _joint_evidence(modules, ports, designer.target, budget)
-            return Design(designer.finish(skeleton, edges), evidence)
+            return GraphDesign(designer.finish(skeleton, edges), evidence)
         modules |= {block: _module(replace(shares[block].designer, prove=True)) for block in weak}
 
 
@@ -71,12 +71,12 @@ def bridged_evidence(designer: Designer, skeleton: Skeleton, edges: list[Edge]) 
             evidence = own.proof(local, inner)[0]
         else:
             evidence = "expansion" if own.expands(local, inner, budget) else "none"
-        modules[block] = Module(local, inner, evidence)
+        modules[block] = BlockGadget(local, inner, evidence)
     return _joint_evidence(modules, ports, designer.target, budget)
 
 
 def _joint_evidence(
-    modules: dict[int, Module], ports: list[Port], target: int, budget: int
+    modules: dict[int, BlockGadget], ports: list[Port], target: int, budget: int
 ) -> Evidence:
     """What the blocks' gadgets and their ports prove together."""
     found = {module.evidence for module in modules.values()}
@@ -134,7 +134,7 @@ def _local_port(skeleton: Skeleton, port: list[int]) -> Port:
     return block, frozenset(np.searchsorted(skeleton.vertices_in(block), port).tolist())
 
 
-def _shares(designer: Designer, labels: Array) -> tuple[dict[int, _Share], Array]:
+def _shares(designer: Designer, labels: Array) -> tuple[dict[int, _BlockShare], Array]:
     """Each block's factors, taken as positive, and the sign that this leaves to each operator."""
     operators, negative, shares = designer.operators, designer.operators.negative.copy(), {}
     for block in np.unique(labels[operators.letters.indices]).tolist():
@@ -153,7 +153,7 @@ def _shares(designer: Designer, labels: Array) -> tuple[dict[int, _Share], Array
                 operators=factors.take(is_kept),
                 family_edges=_renumbered(designer.family_edges, qubits),
             )
-            shares[block] = _Share(qubits, np.flatnonzero(is_kept), own)
+            shares[block] = _BlockShare(qubits, np.flatnonzero(is_kept), own)
     touched = [[b for b in shares if row in shares[b].owners] for row in range(len(operators))]
     bridges = [Counter(itertools.chain(*itertools.pairwise(blocks))) for blocks in touched]
     for block, share in shares.items():
@@ -169,11 +169,11 @@ def _renumbered(pairs: Iterable[Edge], kept: Array) -> tuple[Edge, ...]:
 
 
 @lru_cache(maxsize=256)  # equal blocks, and a program's operators, often have equal factors
-def _module(designer: Designer) -> Module:
+def _module(designer: Designer) -> BlockGadget:
     factors = designer.operators
     if (len(factors) == 1 and designer.prove) or _are_measurable(designer.code, factors):
         design = replace(designer).searched()  # a copy, so that the cache keeps none of its tables
-        return Module(design.ancilla.skeleton, design.ancilla.edges, design.evidence)
+        return BlockGadget(design.ancilla.skeleton, design.ancilla.edges, design.evidence)
     # No one gadget measures these factors. Expansion adds up over graphs, whatever they measure.
     parts = [
         _module(replace(designer, operators=factors[row : row + 1], prove=True))
@@ -185,11 +185,11 @@ def _module(designer: Designer) -> Module:
         start += part.skeleton.size
     skeleton = designer.skeleton(PauliTable.stack([part.skeleton.operators for part in parts]))
     is_proved = all(part.evidence == "expansion" for part in parts)
-    return Module(skeleton, edges, "expansion" if is_proved else "none")
+    return BlockGadget(skeleton, edges, "expansion" if is_proved else "none")
 
 
 def _joined(
-    n: int, shares: dict[int, _Share], modules: dict[int, Module], negative: Array
+    n: int, shares: dict[int, _BlockShare], modules: dict[int, BlockGadget], negative: Array
 ) -> PauliTable:
     """The operators, as products of the representatives that the blocks chose."""
     rows, columns, negative = [], [], negative.copy()
@@ -204,7 +204,7 @@ def _joined(
 
 
 def _bridged(
-    skeleton: Skeleton, modules: dict[int, Module], designer: Designer, max_face: int
+    skeleton: Skeleton, modules: dict[int, BlockGadget], designer: Designer, max_face: int
 ) -> tuple[list[Edge], list[Port]]:
     """The whole graph, with the edges between blocks first, and each bridge's two ports."""
     inner: list[Edge] = []

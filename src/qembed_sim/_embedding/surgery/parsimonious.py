@@ -5,14 +5,13 @@ from collections.abc import Set
 from dataclasses import dataclass, field
 
 from qembed_sim._embedding.surgery.faces import cut_face, short_cycles
-from qembed_sim._embedding.surgery.graphs import components, degrees, neighbours
-from qembed_sim._embedding.surgery.skeleton import Edge, edge
+from qembed_sim._embedding.surgery.graphs import Edge, components, degrees, edge, neighbours
 
 FACE_WEIGHT = 5
 
 
 @dataclass
-class Cells:
+class GrowingComplex:
     """A graph that grows until faces fill all its cycles."""
 
     edges: list[Edge]
@@ -35,12 +34,14 @@ class Cells:
         self.faces += cut_face(boundary, self.edges, self.degree, FACE_WEIGHT)
 
 
-def parsimonious_cone(size: int, edges: list[Edge], bridges: Set[int] = frozenset()) -> Cells:
+def parsimonious_cone(
+    size: int, edges: list[Edge], bridges: Set[int] = frozenset()
+) -> GrowingComplex:
     """A contractible complex on each component. The given vertices and edges come first.
 
     The edges whose indices are in `bridges` are not copied: short cycles close them at the end.
     """
-    cells = Cells(list(edges), degrees(size, edges).tolist(), list(range(size)))
+    cells = GrowingComplex(list(edges), degrees(size, edges).tolist(), list(range(size)))
     adjacent = [
         {other: index for other, index in near.items() if index not in bridges}
         for near in neighbours(size, edges)
@@ -75,15 +76,18 @@ def _long_path(piece: list[int], adjacent: list[dict[int, int]]) -> list[int]:
     return path
 
 
-def _fill(cells: Cells, path: list[int], steps: list[int], chords: list[int]) -> None:
+def _fill(cells: GrowingComplex, path: list[int], steps: list[int], chords: list[int]) -> None:
     """Fill the cycles that chords close on a path. Edge `steps[i]` leaves vertex `path[i]`."""
     place = {vertex: position for position, vertex in enumerate(path)}
     spans = sorted((*sorted(place[v] for v in cells.edges[chord]), chord) for chord in chords)
     far = [span for span in spans if span[1] - span[0] >= FACE_WEIGHT]
-    far = far if len(far) > 2 else []
+    if len(far) <= 2:
+        far = []
     for start, stop, chord in sorted(set(spans).difference(far)):
         cells.add_disc([chord, *steps[start:stop]])
-    for half in (far[: len(far) // 2], far[len(far) // 2 :]) if far else ():
+    if not far:
+        return
+    for half in (far[: len(far) // 2], far[len(far) // 2 :]):
         stops = sorted({position for span in half for position in span[:2]})
         copies = {position: cells.copy_vertex(path[position]) for position in stops}
         joins = {position: cells.join(path[position], copies[position]) for position in stops}

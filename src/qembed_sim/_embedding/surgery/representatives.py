@@ -46,7 +46,8 @@ def light_representatives(
     `allowed` masks `single_qubit_errors`, to keep the search to some letters on some qubits.
     """
     errors = single_qubit_errors(code.n)
-    errors = errors if allowed is None else errors.take(allowed)
+    if allowed is not None:
+        errors = errors.take(allowed)
     # Only the operator's class commutes with all other logicals and flips its partner.
     partner, others = split_basis(code.basis, operator)
     guards = PauliTable.stack([code.stabilizers, operator, others])

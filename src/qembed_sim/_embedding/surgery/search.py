@@ -11,14 +11,21 @@ import numpy as np
 
 from qembed_sim._algebra import sparse
 from qembed_sim._algebra.sparse import Array
-from qembed_sim._embedding.surgery.cells import Ancilla
-from qembed_sim._embedding.surgery.cuts import Judge, Verdict
+from qembed_sim._embedding.surgery.cells import AncillaGraph
+from qembed_sim._embedding.surgery.cuts import CutProver, CutVerdict
 from qembed_sim._embedding.surgery.expanders import thickened
-from qembed_sim._embedding.surgery.graphs import connected, crossings, degrees, neighbours
-from qembed_sim._embedding.surgery.skeleton import Edge, Skeleton, edge
+from qembed_sim._embedding.surgery.graphs import (
+    Edge,
+    connected,
+    crossings,
+    degrees,
+    edge,
+    neighbours,
+)
+from qembed_sim._embedding.surgery.skeleton import Skeleton
 from qembed_sim._support.progress import Advance
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # the kernel loads numba, and so is imported where it runs
     from qembed_sim._embedding.surgery.annealing import Rules
 
 _ROUNDS = 60  # of annealing on one skeleton
@@ -32,50 +39,54 @@ _WORK_PER_PAIR = 1000  # the cost of a round outside the compiled loops
 class GraphSearch:
     """Keeps the cheapest proved ancilla over several skeletons, within a budget of work."""
 
-    judge: Judge
-    finish: Callable[[Skeleton, list[Edge]], Ancilla]
+    prover: CutProver
+    finish: Callable[[Skeleton, list[Edge]], AncillaGraph]
     max_weight: int
     rng: np.random.Generator
     patience: int  # for decoding one cut; 0 demands expansion
     budget: int  # what is left for annealing and for examining its graphs
     proof_budget: int  # for examining one graph
     advance: Advance
-    best: Ancilla | None = None
+    best: AncillaGraph | None = None
 
     def improve(self, skeleton: Skeleton, circle: list[int] | None = None) -> None:
         """Try one skeleton. With `circle`, edges may not cross when the vertices stand in it."""
-        cover = _Cover(skeleton, self.max_weight, circle)
+        conditions = _Conditions(skeleton, self.max_weight, circle)
         edges, misses = skeleton.bare_edges(), 0
         steps = min(_MAX_STEPS, _STEPS_PER_PAIR * skeleton.size**2)
         for turn in range(_ROUNDS):
             if self.budget <= 0 or misses == _MISSES:
                 break
-            edges = cover.annealed(edges, steps, int(self.rng.integers(2**31)))
-            self._spend(steps * (100 + len(cover.needs) // 16))
+            edges = conditions.annealed(edges, steps, int(self.rng.integers(2**31)))
+            self._spend(steps * (100 + len(conditions.needs) // 16))
             if circle is None:
-                edges = cover.repaired(edges)
-            elif cover.unmet(edges) or cover.shortfalls(edges).max(initial=0) > 0:
+                edges = conditions.repaired(edges)
+            elif conditions.unmet(edges) or conditions.missing_edges(edges).max(initial=0) > 0:
                 misses += 1
                 continue
             ancilla = self.finish(skeleton, connected(skeleton.owners, edges))
             if self.best and ancilla.cost(self.max_weight) >= self.best.cost(self.max_weight):
                 misses += 1
                 continue
-            verdict = self._examine(ancilla, cover, turn)
+            verdict = self._examine(ancilla, conditions, turn)
             if verdict.work > self.proof_budget:
                 break
-            misses = 0 if verdict.proved else misses
+            if verdict.proved:
+                misses = 0
         if self.best is None and circle is None:
-            self._thicken(cover, edges)
+            self._thicken(conditions, edges)
 
-    def _thicken(self, cover: "_Cover", edges: list[Edge]) -> None:
+    def _thicken(self, conditions: "_Conditions", edges: list[Edge]) -> None:
         """Only add edges, until there is a proof. A denser graph has fewer cuts to examine."""
-        skeleton, self.budget = cover.skeleton, 0
+        skeleton, self.budget = conditions.skeleton, 0
         # Past these sizes, the next cheaper kind of proof does as well.
         most = max(len(edges), (2 if self.patience else 3) * skeleton.size)
         for turn in itertools.count():
-            edges = connected(skeleton.owners, cover.repaired(edges))
-            if len(edges) > most or self._examine(self.finish(skeleton, edges), cover, turn).proved:
+            edges = connected(skeleton.owners, conditions.repaired(edges))
+            if (
+                len(edges) > most
+                or self._examine(self.finish(skeleton, edges), conditions, turn).proved
+            ):
                 return
             if -self.budget > self.proof_budget:
                 self.budget, before = 0, len(edges)
@@ -83,17 +94,18 @@ class GraphSearch:
                 if len(edges) == before:
                     return
 
-    def _examine(self, ancilla: Ancilla, cover: "_Cover", turn: int) -> Verdict:
-        verdict = self.judge.examine(
+    def _examine(self, ancilla: AncillaGraph, conditions: "_Conditions", turn: int) -> CutVerdict:
+        verdict = self.prover.examine(
             ancilla.skeleton,
             ancilla.edges,
             patience=self.patience,
             budget=self.proof_budget,
             start=turn,
         )
-        self._spend(verdict.work + _WORK_PER_PAIR * cover.skeleton.size**2)
-        cover.add(verdict.sides, verdict.needs)
-        self.best = ancilla if verdict.proved else self.best
+        self._spend(verdict.work + _WORK_PER_PAIR * conditions.skeleton.size**2)
+        conditions.add(verdict.sides, verdict.needs)
+        if verdict.proved:
+            self.best = ancilla
         return verdict
 
     def _spend(self, work: int) -> None:
@@ -102,7 +114,7 @@ class GraphSearch:
 
 
 @dataclass
-class _Cover:
+class _Conditions:
     """The conditions on one skeleton's graph that are known so far."""
 
     skeleton: Skeleton
@@ -126,7 +138,8 @@ class _Cover:
         found = anneal(self._rules, self.sides, self.needs, start, steps, seed)
         return sorted(edge(a, b) for a, b in found.tolist())
 
-    def shortfalls(self, edges: list[Edge]) -> Array:
+    def missing_edges(self, edges: list[Edge]) -> Array:
+        """For each known cut, how many more edges must cross it."""
         return np.asarray(self.needs - crossings(self.sides, edges))
 
     def unmet(self, edges: list[Edge]) -> list[Edge]:
@@ -139,13 +152,14 @@ class _Cover:
                 ways = [
                     [(a, b) for a, b in way if b not in adjacent[a]] for way in demand.pairings()
                 ]
-                lacking.extend(sorted(ways, key=len)[0])
+                nearest = min(ways, key=len)
+                lacking += nearest
         return sorted(set(lacking))
 
     def repaired(self, edges: list[Edge]) -> list[Edge]:
         """Add the edge that crosses the most weak cuts, at low degrees, until none is left."""
         edges, owners = edges + self.unmet(edges), self.skeleton.owners
-        while (weak := self.shortfalls(edges) > 0).any():
+        while (weak := self.missing_edges(edges) > 0).any():
             sides = self.sides[:, weak].astype(np.float64)
             crossed = sides @ (1 - sides.T)
             crossed = (crossed + crossed.T) * (owners[:, None] == owners)
@@ -169,10 +183,10 @@ class _Cover:
         foreign = Counter(vertex for vertex, pair in skeleton.defects if vertex not in pair)
         room = self.max_weight - 1 - skeleton.reserved
         return Rules(
-            np.array(rows, np.int64).reshape(-1, 4),
-            listed.indptr.astype(np.int64),
-            listed.indices.astype(np.int64),
-            np.stack([np.searchsorted(owners, owners), np.bincount(owners)[owners]], axis=1),
-            np.array([room - foreign[v] for v in range(len(owners))], np.int64),
-            np.argsort(self.circle or []).astype(np.int64),
+            demands=np.array(rows, np.int64).reshape(-1, 4),
+            starts=listed.indptr.astype(np.int64),
+            listed=listed.indices.astype(np.int64),
+            ranges=np.stack([np.searchsorted(owners, owners), np.bincount(owners)[owners]], axis=1),
+            room=np.array([room - foreign[v] for v in range(len(owners))], np.int64),
+            circle=np.argsort(self.circle or []).astype(np.int64),
         )

@@ -5,20 +5,15 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
 from qembed_sim._algebra import sparse
-from qembed_sim._algebra.paulis import PauliTable
+from qembed_sim._algebra.paulis import PauliTable, X, Y, Z, single_letters
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._codes.stabilizer_code import StabilizerCode
-
-Edge: TypeAlias = tuple[int, int]  # two vertices, the lower first
-
-
-def edge(first: int, second: int) -> Edge:
-    return (first, second) if first < second else (second, first)
+from qembed_sim._embedding.surgery.graphs import Edge, edge
 
 
 class Demand(NamedTuple):
@@ -98,15 +93,14 @@ def build_skeleton(
 ) -> Skeleton:
     """The skeleton in which a check may take detours if it then weighs at most `detours_up_to`."""
     entries = operators.letters.tocoo()
-    vertices = [
-        (owner, qubit, part)
-        for owner, qubit, letter in zip(
-            *map(np.ndarray.tolist, (*entries.coords, entries.data)), strict=True
-        )
-        for part in ((1, 2) if split and letter == 3 else (letter,))
-    ]
-    rows = ([q] * (letter & 1) + [code.n + q] * (letter >> 1) for _, q, letter in vertices)
-    gluing = PauliTable.positive(sparse.from_supports(rows, 2 * code.n))
+    vertices = []  # each one's operator, qubit and letter
+    for owner, qubit, letter in np.column_stack([entries.row, entries.col, entries.data]).tolist():
+        if split and letter == Y:
+            vertices += [(owner, qubit, X), (owner, qubit, Z)]
+        else:
+            vertices.append((owner, qubit, letter))
+    _, qubits, letters = np.array(vertices).T
+    gluing = single_letters(letters, qubits, code.n)
     owners = [owner for owner, _, _ in vertices]
     twins = {(v, v + 1) for v in range(len(owners) - 1) if vertices[v][:2] == vertices[v + 1][:2]}
 
@@ -124,7 +118,15 @@ def build_skeleton(
     blocks = [0 if qubit_blocks is None else int(qubit_blocks[q]) for _, q, _ in vertices]
     defects = [(pair[0], pair) for pair in sorted(twins)]
     defects += _crossings(gluing, owners, blocks, likely)
-    return Skeleton(code, operators, gluing, np.array(owners), demands, defects, np.array(blocks))
+    return Skeleton(
+        code=code,
+        operators=operators,
+        gluing=gluing,
+        owners=np.array(owners),
+        demands=demands,
+        defects=defects,
+        blocks=np.array(blocks),
+    )
 
 
 def _groups(lit: list[int], twins: set[Edge]) -> Iterable[tuple[int, ...]]:
@@ -158,7 +160,7 @@ def _crossings(
         while len(pairs) > 1:  # one is left over between two factors that anticommute
             counts = Counter(blocks[a] for a, _ in pairs)
             has_partner = [counts[blocks[a]] > 1 for a, _ in pairs]
-            a, b = pairs.pop(has_partner.index(max(has_partner)))
+            a, b = pairs.pop(has_partner.index(True) if any(has_partner) else 0)
             shared = [
                 (blocks[a] == blocks[c], (edge(a, c) in likely) + (edge(b, d) in likely))
                 for c, d in pairs

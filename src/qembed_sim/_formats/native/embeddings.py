@@ -8,7 +8,7 @@ from typing import Any
 from qembed_sim._embedding.embedding import Embedding, Gadget
 from qembed_sim._embedding.layers.assemble import LayerEmbedding
 from qembed_sim._embedding.layers.grid import MAX_QUBITS
-from qembed_sim._embedding.surgery.claims import require_target_distance, with_proof_again
+from qembed_sim._embedding.surgery.given import require_target_distance, with_proof_again
 from qembed_sim._formats.foreign.json_files import json_records, read_record
 from qembed_sim._formats.foreign.text import decode
 from qembed_sim._formats.json_values import checksum, dumped, known_version, own_object, whole
