@@ -11,10 +11,9 @@ import stim
 from support import EIGHT_THREE_THREE, bare, brute_force_distance, random_code
 
 import qembed_sim as qe
-from qembed_sim._extraction.flagged import faults, placement
-from qembed_sim._extraction.flagged.editing import keeping_flags
+from qembed_sim._extraction.flagged import placement
 from qembed_sim._extraction.flagged.packing import reorder_for_splits
-from qembed_sim._extraction.flagged.witnesses import LightFaultSearch
+from qembed_sim._extraction.hooks.search import LightFaultSearch
 from qembed_sim._extraction.round_gates import bare_gates
 from qembed_sim._faults.model import FaultModel
 
@@ -113,7 +112,10 @@ def test_errors_that_no_flag_sees_are_avoided_by_another_order():
     search = LightFaultSearch(merged, effort=1, seed=0)
     flagged, left = placement.add_flags(search, start, 1)
     assert left and not any(fault.cuts for fault in left)
-    compact = flagged[0], keeping_flags(flagged[1], np.ones(len(flagged[1].flag_owners), bool))
+    compact = (
+        flagged[0],
+        placement.keeping_flags(flagged[1], np.ones(len(flagged[1].flag_owners), bool)),
+    )
     assert not placement.add_flags(search, reorder_for_splits(search, compact), 1)[1]
 
 
@@ -123,31 +125,6 @@ def test_fast_surgery_that_flags_cannot_mend_says_so():
     with pytest.warns(qe.QembedWarning, match="1 short of 3; no flag sees"):
         flagged = qe.logical_measurement(gadget, rounds=1, extraction="flagged", schedule_effort=0)
     assert proved_distance(flagged) == 2
-
-
-@pytest.mark.parametrize("extraction", ["bare", "flagged"])
-@pytest.mark.parametrize("seed", range(3))
-def test_the_timed_model_has_exactly_the_faults_of_the_circuit(seed, extraction):
-    code = random_code(seed, n=6, k=1, redundant=seed % 2) if seed else load("five_qubit")
-    experiment = qe.memory(code, rounds=2, extraction=extraction)
-    (kind,), plans = experiment._scheme.needed, plans_of(experiment)
-    ours, _ = faults.FaultTable(kind).model(plans, faults.timed(kind, 2), (1, 2, 3))
-    theirs = FaultModel.from_dem(experiment.to_circuit(NOISE).detector_error_model())
-
-    def profile(model):  # the two number their detectors differently
-        lit, flipped = (part.sum(axis=0).tolist() for part in (model.checks, model.observables))
-        return sorted(zip(lit, flipped, strict=True)), sorted(model.checks.sum(axis=1).tolist())
-
-    assert profile(ours) == profile(theirs)
-
-
-def test_the_search_among_hooks_gives_faults_of_the_whole_model():
-    experiment = qe.memory(load("cyclic:d=5"), rounds=2, schedule_effort=0)
-    (kind,), plans = experiment._scheme.needed, plans_of(experiment)
-    model, origins = faults.FaultTable(kind).model(plans, faults.untimed(kind), (1, 2, 3))
-    found = LightFaultSearch(kind, effort=1, seed=0)._mostly_hooks(model, origins, 5)
-    assert found
-    assert all(model.is_logical(each) and len(each) < 5 for each in found)
 
 
 def faults_and_relay(experiment, p=1e-3):

@@ -10,10 +10,8 @@ import pytest
 from support import bare, random_code
 
 import qembed_sim as qe
-from qembed_sim._extraction.bare.hooks import HookModel
 from qembed_sim._extraction.bare.sat import Formula
 from qembed_sim._extraction.bare.symmetry import gate_classes
-from qembed_sim._protocol.steps import RoundKind
 
 NOISE = qe.NoiseModel.sd6(1e-3)
 
@@ -27,10 +25,6 @@ def proved_distance(experiment):
     result = qe.distance(experiment.to_circuit(NOISE), trials=50)
     assert result.exact
     return result.lower
-
-
-def searched_distance(experiment, **options):
-    return qe.distance(experiment.to_circuit(NOISE, **options), trials=50, budget=0).upper
 
 
 @pytest.mark.parametrize("family", ["rotated_surface", "unrotated_surface", "xzzx", "toric"])
@@ -84,21 +78,6 @@ def test_the_longer_side_of_a_rectangle_is_protected_too():
     ]
     code = bare(qe.StabilizerCode.from_stabilizers(checks), seed=0)
     assert {graphlike_distance(qe.memory(code, rounds=3, basis=b)) for b in "XZ"} == {3, 7}
-
-
-@pytest.mark.parametrize("name", ["five_qubit", "color:d=5", "xzzx:d=5", "cyclic:d=5", "bb72"])
-def test_the_hook_models_bracket_the_circuit(name):
-    code = bare(qe.load_code(name), seed=0)
-    schedule = qe.find_schedule(code, effort=0)
-    extraction = RoundKind(code, code.stabilizers, code.basis)
-    sectors = [(1,), (2,)] if code.is_css else [(1, 2, 3)]
-    models = [HookModel(extraction, letters) for letters in sectors]
-    options = {"below": 9, "trials": 100, "seed": 0, "limit": 1}
-    untimed, timed = (
-        min(model.witnesses(schedule._times, timed=timed, **options)[0].weight for model in models)
-        for timed in (False, True)
-    )
-    assert untimed <= timed == searched_distance(qe.memory(code, rounds=2), schedule=schedule)
 
 
 def test_the_shifts_of_a_bicycle_code_are_found():

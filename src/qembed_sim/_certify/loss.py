@@ -1,4 +1,10 @@
-"""A quick look at whether a circuit has lost distance, and why. It searches and proves nothing."""
+"""A quick look at whether a circuit has lost distance, and why. It searches and proves nothing.
+
+It searches Stim's error model of the circuit itself, and not the model of hooks that chose the gate
+order. That one has every fault of one kind of round. What a circuit loses also depends on which
+faults its noise has, on its basis, boundaries and number of rounds, and on one merge following
+another; and a circuit from elsewhere has no rounds at all.
+"""
 
 import re
 from dataclasses import dataclass
@@ -11,7 +17,7 @@ from qembed_sim._algebra.sparse import Array
 from qembed_sim._certify.locations import locate
 from qembed_sim._certify.models import chosen_errors, even_error_model, without_heralds
 from qembed_sim._circuits.noise import NoiseModel
-from qembed_sim._faults.model import FaultModel
+from qembed_sim._faults.model import FaultModel, fingerprints
 from qembed_sim._faults.search import find_witnesses
 from qembed_sim._programs.experiment import Experiment
 from qembed_sim._programs.fault_complex import FaultComplex
@@ -70,9 +76,12 @@ def check_distance(
     """Search briefly for a logical fault lighter than `expected`, and tell what allows it."""
     if isinstance(experiment, FaultComplex):
         return DistanceCheck(expected, skipped="a fault complex has no gates and no outcomes")
-    if expected < 2 or (experiment and not experiment.num_merges and not _has_gates(circuit)):
-        return DistanceCheck(expected)  # there is nothing to lose, or no way to lose it
-    if (operations := unrolled(circuit).operations) > MAX_OPERATIONS:
+    if expected < 2:
+        return DistanceCheck(expected)
+    if experiment and not experiment.num_merges and not _has_gates(circuit):
+        return DistanceCheck(expected)  # a memory without gates has no way to lose distance
+    operations = unrolled(circuit).operations
+    if operations > MAX_OPERATIONS:
         return _too_large(expected, operations, "operations", MAX_OPERATIONS)
     try:
         dem = even_error_model(circuit)
@@ -116,7 +125,8 @@ def _passes_as_a_graph(dem: stim.DetectorErrorModel, experiment: Experiment, exp
 
 def _lightest(model: FaultModel, below: int) -> Array | None:
     trials = int(np.clip(_WORK // max(model.num_faults, 1), _FEWEST_TRIALS, _MOST_TRIALS))
-    return next(iter(find_witnesses(model, below=below, trials=trials, enough=1)), None)
+    found = find_witnesses(model, below=below, trials=trials, enough=1)
+    return found[0] if found else None
 
 
 def _diagnose(
@@ -125,10 +135,10 @@ def _diagnose(
     """Search again without hooks, and then without wrong results, to see which the loss needs."""
     plain = experiment.to_circuit(NoiseModel.phenomenological(1e-3))
     no_hooks = _lightest_among(model, plain, expected)
-    perfect_results = stim.Circuit(_NOISY_RESULT.sub(r"\1", str(plain)))
-    data_only = (
-        _lightest_among(model, perfect_results, expected) if no_hooks < expected else expected
-    )
+    data_only = expected
+    if no_hooks < expected:
+        perfect_results = stim.Circuit(_NOISY_RESULT.sub(r"\1", str(plain)))
+        data_only = _lightest_among(model, perfect_results, expected)
     if max(data_only, experiment.code.basis.weights().min()) <= found:
         return DistanceCheck(expected)  # the code's own weakness, as in a repetition code
 
@@ -136,12 +146,15 @@ def _diagnose(
     lacks_rounds = rounds < expected and no_hooks < data_only
     more_rounds = f"use {expected} rounds in place of {rounds}"
     if found < no_hooks:
-        remedy = _AGAINST_HOOKS[experiment.extraction] + f", and {more_rounds}" * lacks_rounds
+        remedy = _AGAINST_HOOKS[experiment.extraction]
+        if lacks_rounds:
+            remedy += f", and {more_rounds}"
         return DistanceCheck(expected, found, "hooks", remedy)
     if lacks_rounds and found < data_only:
         return DistanceCheck(expected, found, "rounds", more_rounds)
     remedy = f"check the {'gadget' if experiment.num_merges else 'code'}'s distance"
-    remedy += ", or put more idle_rounds between the merges" * (experiment.num_merges > 1)
+    if experiment.num_merges > 1:
+        remedy += ", or put more idle_rounds between the merges"
     return DistanceCheck(expected, found, "other", f"{remedy}; {_SEE_WITNESS}")
 
 
@@ -154,14 +167,11 @@ def _lightest_among(model: FaultModel, simpler: stim.Circuit, below: int) -> int
     """The least weight found, or `below`, of the model's faults that a simpler circuit has too."""
     theirs = FaultModel.from_dem(even_error_model(simpler))
     if theirs.checks.shape[0] == model.checks.shape[0]:  # heralds would renumber the detectors
-        shared = np.isin(_effects(theirs), _effects(model))
-        theirs = FaultModel.unweighted(theirs.checks[:, shared], theirs.observables[:, shared])
+        theirs = theirs.take(np.flatnonzero(np.isin(_effects(theirs), _effects(model))))
     witness = _lightest(theirs, below)
     return below if witness is None else len(witness)
 
 
 def _effects(model: FaultModel) -> Array:
     """A hash of what each fault flips."""
-    flipped = sparse.vstack([model.checks, model.observables])
-    keys = np.random.default_rng(0).integers(2**64, size=flipped.shape[0], dtype=np.uint64)
-    return np.asarray(flipped.T @ keys)
+    return fingerprints(sparse.vstack([model.checks, model.observables]), seed=0)

@@ -175,18 +175,26 @@ def _times_of(checks: PauliTable, layers: Iterable[Iterable[Sequence[int]]]) -> 
 
 def _require_no_collision(checks: PauliTable, times: Array) -> None:
     owners, qubits, _ = gates_of(checks)
-    for users, others, complaint in (
-        (qubits, owners, "checks {0} and {1} both act on qubit {2}"),
-        (owners, qubits, "check {2} acts on both qubits {0} and {1}"),
-    ):
-        order = np.lexsort((times, users))
-        repeats = np.flatnonzero((np.diff(users[order]) == 0) & (np.diff(times[order]) == 0))
-        if repeats.size:
-            first, second = order[repeats[0] : repeats[0] + 2]
-            raise QembedError(
-                complaint.format(others[first], others[second], users[first])
-                + f" in layer {times[first]}; move one of the two gates to another layer"
-            )
+    if clash := _at_one_time(qubits, times):
+        first, second = clash
+        problem = f"checks {owners[first]} and {owners[second]} both act on qubit {qubits[first]}"
+    elif clash := _at_one_time(owners, times):
+        first, second = clash
+        problem = f"check {owners[first]} acts on both qubits {qubits[first]} and {qubits[second]}"
+    else:
+        return
+    raise QembedError(
+        f"{problem} in layer {times[first]}; move one of the two gates to another layer"
+    )
+
+
+def _at_one_time(ends: Array, times: Array) -> list[int]:
+    """Two gates that have the same end and the same layer, or none."""
+    order = np.lexsort((times, ends))
+    repeats = np.flatnonzero((np.diff(ends[order]) == 0) & (np.diff(times[order]) == 0))
+    if not repeats.size:
+        return []
+    return [int(order[repeats[0]]), int(order[repeats[0] + 1])]
 
 
 def _require_even_crossings(checks: PauliTable, times: Array) -> None:

@@ -5,17 +5,60 @@ import signal
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from qembed_sim._algebra.paulis import PauliTable
 from qembed_sim._algebra.sparse import Array
-from qembed_sim._extraction.bare.hooks import Hook, Witness
+from qembed_sim._extraction.hooks.model import Cut
 from qembed_sim._extraction.schedule import anticommuting_gates, gates_of
 
 # Pairs of gates, of which the first is to run before the second.
 GateOrder: TypeAlias = list[tuple[int, int]]
+# Blocks of one check's gates. The hook exists if they run in this order or in its reverse. With two
+# blocks it is the check's Pauli on either. A middle block is one gate, whose own fault adds a
+# different letter on its qubit.
+Hook: TypeAlias = tuple[tuple[int, ...], ...]
+
+
+def hooks_of(cuts: Iterable[Cut]) -> tuple[Hook, ...]:
+    """The distinct hooks that start at these cuts, each written in one way."""
+    hooks = set()
+    for _, _, order, gap, in_gate in cuts:
+        blocks = [order[:gap], order[gap:]]
+        if in_gate:
+            blocks = [order[: gap - 1], order[gap - 1 : gap], order[gap:]]
+        hook = tuple(tuple(sorted(block)) for block in blocks)
+        hooks.add(min(hook, hook[::-1]))
+    return tuple(sorted(hooks))
+
+
+@dataclass(frozen=True)
+class Witness:
+    """An undetected logical fault: its weight, and the hooks among its faults."""
+
+    weight: int
+    hooks: tuple[Hook, ...]
+
+    def weakened(self, below: int) -> Iterator["Witness"]:
+        """The same fault with hooks spelled as single errors, while it stays lighter than `below`.
+
+        Fewer hooks rule out more schedules. Each hook is kept in one of the results.
+        """
+        if not self.hooks:
+            yield self
+        # A hook is its shorter end and its middle gate, if any; that many errors replace one.
+        costs = [(hook, min(len(hook[0]), len(hook[-1])) + len(hook) - 3) for hook in self.hooks]
+        for turn in range(len(self.hooks)):
+            weight, kept = self.weight, [self.hooks[turn]]
+            for hook, extra in costs[turn + 1 :] + costs[:turn]:
+                if weight + extra < below:
+                    weight += extra
+                else:
+                    kept.append(hook)
+            yield Witness(weight, tuple(sorted(kept)))
 
 
 class Formula:
@@ -102,8 +145,9 @@ class Formula:
                 self._preferred = preferred
                 chosen = np.array(self._solver.get_model())[np.array(self._at) - 1] > 0
                 return np.asarray(chosen.argmax(axis=1)[self._classes])
-            core = () if solved is None else self._solver.get_core() or ()
-            blamed = set(core).intersection(preferred)
+            if solved is None:  # the conflicts ran out
+                break
+            blamed = set(self._solver.get_core() or ()).intersection(preferred)
             if not blamed:
                 break
             lowest = min(self._priorities[switch] for switch in blamed)

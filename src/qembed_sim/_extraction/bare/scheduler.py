@@ -7,6 +7,7 @@ import numpy as np
 
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._codes.stabilizer_code import StabilizerCode, require_code
+from qembed_sim._embedding.embedding import Embedding
 from qembed_sim._extraction.bare.greedy import greedy_times
 from qembed_sim._extraction.bare.sat import GateOrder
 from qembed_sim._extraction.bare.search import ScheduleSearch
@@ -55,7 +56,7 @@ def find_schedule(code: StabilizerCode, *, effort: int = 1, seed: int = 0) -> Sc
     >>> qe.find_schedule(qe.load_code("five_qubit")).depth
     4
     """
-    if hasattr(code, "lift"):
+    if isinstance(code, Embedding):
         raise QembedError(
             f"find_schedule takes a code, not {code!r}; pass its .code for a memory, or use "
             "logical_measurement(gadget, rounds=...).schedules() for the rounds of a measurement"

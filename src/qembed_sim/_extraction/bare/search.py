@@ -12,9 +12,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from qembed_sim._algebra.sparse import Array
-from qembed_sim._extraction.bare.hooks import HookModel, Witness, sector_distances
-from qembed_sim._extraction.bare.sat import Formula, GateOrder
+from qembed_sim._extraction.bare.sat import Formula, GateOrder, Witness, hooks_of
 from qembed_sim._extraction.bare.symmetry import gate_classes
+from qembed_sim._extraction.hooks.listing import faults_of_order
+from qembed_sim._extraction.hooks.model import HookModel
+from qembed_sim._extraction.hooks.search import sector_distances
+from qembed_sim._extraction.round_gates import RoundGates
+from qembed_sim._extraction.schedule import gates_of
+from qembed_sim._faults.search import find_witnesses
 from qembed_sim._protocol.steps import RoundKind
 from qembed_sim._support.progress import Advance, progress
 
@@ -26,6 +31,7 @@ _QUICK_EFFORT = 4  # above it, one call of the solver can take many seconds
 _SPARE_LAYERS = 2  # beyond the least depth, to be spent on distance
 # Trials, and the least distance that they are spent to confirm: heavy faults are harder to find.
 _TRIALS = ((20, 0), (80, 3), (300, 5))
+_TARGET_TRIALS = 200  # to find the distance without hooks
 _WITNESSES = 200
 _ALWAYS_UNRESTRICTED = 400  # up to this many gates, schedules without symmetry are tried as well
 
@@ -42,25 +48,26 @@ class ScheduleSearch:
 
     def __init__(
         self,
-        extraction: RoundKind,
+        kind: RoundKind,
         *,
         cap: int | None,
         effort: int,
         seed: int,
         binding: bool = False,
     ) -> None:
-        code = extraction.code
+        code = kind.code
         self._checks, self._effort = code.stabilizers, effort
         self._binding = binding  # whether the preferred orders must all be kept
         self._least_depth = max(code.max_weight, code.max_degree)
         self._share = effort * min(1, _SMALL / self._checks.letters.nnz)
         self._trials = _stages(self._share)
         self._rng = np.random.default_rng(seed)
-        distances = sector_distances(extraction, cap=cap, trials=self._allow(200), seed=seed)
-        self._sectors = [(HookModel(extraction, each), distances[each]) for each in distances]
-        self._ceiling = max((distance for _, distance in self._sectors), default=0)
+        self._model = HookModel(kind)
+        trials = self._allow(_TARGET_TRIALS)
+        self._targets = sector_distances(kind, cap=cap, trials=trials, seed=seed)
+        self._ceiling = max(self._targets.values(), default=0)
         self._advance: Advance = lambda amount=1: None
-        self._learned: dict[Witness, None] = {}
+        self._learned: dict[Witness, None] = {}  # a set that keeps its order
         self._best = _Candidate(np.zeros(0, np.int64), 0, -1)
 
     @property
@@ -125,37 +132,44 @@ class ScheduleSearch:
         return self._best.distance if depth < self._best.depth else self._best.distance + 1
 
     def _reach(self, formula: Formula, distance: int, *, timed: bool) -> bool:
+        """Learn from proposals until one has this distance. False if the budget ends first."""
         limit = formula.conflicts + self._allow(_CONFLICTS)
         for _ in range(self._allow(_PROPOSALS)):
             times = formula.solve(distance, limit - formula.conflicts)
             self._advance()
             if times is None:
                 break
-            witnesses = [
-                each for each in self._evaluate(times, timed=timed) if each.weight < distance
-            ]
-            if not witnesses:
+            found = self._evaluate(times, timed=timed)
+            too_light = [witness for witness in found if witness.weight < distance]
+            if not too_light:
                 return True
             # These clauses ignore timing. That keeps them short, but may rule out a good schedule.
-            for witness in (each for found in witnesses for each in found.weakened(distance)):
-                formula.avoid(witness)
-                if timed:
-                    self._learned[witness] = None
+            for witness in too_light:
+                for weaker in witness.weakened(distance):
+                    formula.avoid(weaker)
+                    if timed:
+                        self._learned[weaker] = None
         return False
 
     def _evaluate(self, times: Array, *, timed: bool) -> list[Witness]:
         """A schedule's light faults. The search goes on only while it may be the best so far."""
         depth, distance = len(np.unique(times)), self._ceiling
         needed = self._goal(depth) if timed else max(self._goal(depth), self._ceiling)
+        gates = RoundGates(self._checks, np.zeros(0, np.int64), *gates_of(self._checks), times)
+        sectors = [
+            (faults_of_order(self._model, gates, sector, timed=timed), target)
+            for sector, target in self._targets.items()
+        ]
         witnesses: list[Witness] = []
         for trials, least in self._trials:
             if distance < least:
                 break
             seed = int(self._rng.integers(2**31))
-            for model, below in self._sectors:
-                witnesses += model.witnesses(
-                    times, timed=timed, below=below, trials=trials, seed=seed, limit=_WITNESSES
+            for faults, target in sectors:
+                found = find_witnesses(
+                    faults.model, below=target, trials=trials, seed=seed, limit=_WITNESSES
                 )
+                witnesses += [Witness(len(each), hooks_of(faults.cuts(each))) for each in found]
             distance = min((witness.weight for witness in witnesses), default=self._ceiling)
             if distance < needed:
                 return witnesses

@@ -26,16 +26,18 @@ def gate_classes(checks: PauliTable, rng: np.random.Generator) -> list[Array]:
     commuting permutations come first, since the shifts of a lattice are one.
     """
     pool = _symmetries(checks, rng)
-    while 0 < len(pool) < _POOL:
+    if not pool:
+        return []
+    while len(pool) < _POOL:
         first, second = rng.integers(len(pool), size=2)
         pool.append(pool[first][pool[second]])
     pool = list({moved.tobytes(): moved for moved in pool}.values())
     chosen: dict[bytes, Array] = {}
-    for commuting, wanted in ((True, 2), (False, 1)) if pool else ():
+    for commuting, wanted in ((True, 2), (False, 1)):
         groups = (_orbits(checks, rng.permutation(pool), commuting) for _ in range(_GROUPS))
         distinct = {classes.tobytes(): classes for classes in sorted(groups, key=np.max)}
-        chosen |= list(distinct.items())[:wanted]
-    fewest = min((each.max() for each in chosen.values()), default=0)
+        chosen.update(list(distinct.items())[:wanted])
+    fewest = min(each.max() for each in chosen.values())
     return [
         each
         for each in chosen.values()

@@ -6,20 +6,15 @@ since the untimed model depends on nothing else, and learns from light faults wh
 
 import contextlib
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from qembed_sim._extraction.bare.hooks import Witness, hook_at
-from qembed_sim._extraction.bare.sat import Formula, GateOrder
-from qembed_sim._extraction.flagged.editing import (
-    gates_by_check,
-    keeping_flags,
-    num_code_gates,
-    retimed,
-)
-from qembed_sim._extraction.flagged.faults import Plans
-from qembed_sim._extraction.flagged.witnesses import LightFault, LightFaultSearch
+from qembed_sim._extraction.bare.sat import Formula, GateOrder, Witness, hooks_of
+from qembed_sim._extraction.flagged.placement import keeping_flags, num_code_gates
+from qembed_sim._extraction.hooks.model import Rounds, gates_by_check
+from qembed_sim._extraction.hooks.search import LightFault, LightFaultSearch
 from qembed_sim._extraction.round_gates import RoundGates
 from qembed_sim._support.progress import progress
 
@@ -28,22 +23,26 @@ _PROPOSALS = 30
 _CONFLICTS = 20_000
 _THOROUGH_SEARCHES = 4
 
+# Which orders the solver gives up first: a flag's place among its check's gates, then the order of
+# a flagged check's gates, then that of a bare check's. It never reorders flags among themselves.
+_PLACES_OF_FLAGS, _FLAGGED_CHECKS, _BARE_CHECKS, _AMONG_FLAGS = range(4)
 
-def least_depth(plan: RoundGates) -> int:
+
+def least_depth(gates: RoundGates) -> int:
     """The layers that the busiest qubit needs if no check has more than one of its flags."""
-    weights = plan.checks.weights().copy()
-    weights[plan.flag_owners] += 2
-    return int(max(weights.max(), plan.checks.degrees().max()))
+    weights = gates.checks.weights().copy()
+    weights[gates.flag_owners] += 2
+    return int(max(weights.max(), gates.checks.degrees().max()))
 
 
-def pack(search: LightFaultSearch, plans: Plans) -> Plans:
-    """The last plan in as few layers as bisection finds. It has no light fault, before or after."""
-    best, too_few = plans, least_depth(plans[-1]) - 1
-    steps = (plans[-1].depth - too_few - 1).bit_length()
+def pack(search: LightFaultSearch, rounds: Rounds) -> Rounds:
+    """The last round, which has no light fault, in the fewest layers found to keep it so."""
+    best, too_few = rounds, least_depth(rounds[-1]) - 1
+    steps = (rounds[-1].depth - too_few - 1).bit_length()
     with progress("scheduling flags", steps * search.allow(_PROPOSALS)) as advance:
         while too_few + 1 < best[-1].depth:
             depth = (too_few + best[-1].depth) // 2
-            for proposal, faults in _proposals(search, plans, depth):
+            for proposal, faults in _proposals(search, rounds, depth):
                 advance()
                 if not faults:
                     best = proposal
@@ -53,30 +52,31 @@ def pack(search: LightFaultSearch, plans: Plans) -> Plans:
     return best
 
 
-def reorder_for_splits(search: LightFaultSearch, plans: Plans) -> Plans:
-    """The last plan in an order whose light faults flags can catch, if there is one to be found."""
-    for proposal, faults in _proposals(search, plans, plans[-1].depth + 1):
+def reorder_for_splits(search: LightFaultSearch, rounds: Rounds) -> Rounds:
+    """The last round in an order whose light faults flags can catch, if one is found."""
+    for proposal, faults in _proposals(search, rounds, rounds[-1].depth + 1):
         if all(fault.cuts for fault in faults):
             return proposal
-    return plans
+    return rounds
 
 
 def _proposals(
-    search: LightFaultSearch, plans: Plans, depth: int
-) -> Iterator[tuple[Plans, list[LightFault]]]:
-    """Plans of this depth with their light faults. Each avoids the hooks of those before it."""
-    *fixed, plan = plans
-    plan = _with_room(plan, depth)
-    flag_controls = plan.controls[num_code_gates(plan) :].tolist()
-    formula = Formula(plan.checks, np.arange(len(plan.times)), depth, flag_controls)
+    search: LightFaultSearch, rounds: Rounds, depth: int
+) -> Iterator[tuple[Rounds, list[LightFault]]]:
+    """Rounds of this depth with their light faults. Each avoids the hooks of those before it."""
+    *fixed, gates = rounds
+    gates = _with_room(gates, depth)
+    flag_controls = gates.controls[num_code_gates(gates) :].tolist()
+    formula = Formula(gates.checks, np.arange(len(gates.times)), depth, flag_controls)
     with contextlib.closing(formula):
-        _keep_orders(formula, plan, loose=search.extraction.code.is_css)
+        _keep_orders(formula, gates, loose=search.kind.code.is_css)
         searches_left = search.allow(_THOROUGH_SEARCHES)
         for _ in range(search.allow(_PROPOSALS)):
             times = formula.solve(0, search.allow(_CONFLICTS) - formula.conflicts)
             if times is None or not searches_left:
                 return
-            proposal = (*fixed, retimed(plan, times))
+            without_empty_layers = np.unique(times, return_inverse=True)[1]
+            proposal = (*fixed, replace(gates, times=without_empty_layers))
             faults = search.find(proposal, thorough=False)
             if not faults:
                 faults = search.find(proposal)
@@ -86,49 +86,50 @@ def _proposals(
                 formula.avoid(witness)
 
 
-def _witnesses(plans: Plans, faults: list[LightFault]) -> Iterator[Witness]:
-    """The hooks of the last plan that add up. Weights count from 0 at each sector's target."""
-    orders = gates_by_check(plans[-1])
+def _witnesses(rounds: Rounds, faults: list[LightFault]) -> Iterator[Witness]:
+    """The hooks of the last round that add up. Weights count from 0 at each sector's target."""
     for fault in faults:
-        cuts = [cut for cut in fault.cuts if cut.visit.kind == len(plans) - 1]
-        hooks = {hook_at(orders[cut.check], cut.gap, in_gate=cut.in_gate) for cut in cuts}
-        witness = Witness(-fault.shortfall, (*sorted(hooks), *fault.splits))
-        yield from [witness] if fault.splits else witness.weakened(0)
+        hooks = hooks_of(cut for cut in fault.cuts if cut.visit.role == len(rounds) - 1)
+        witness = Witness(-fault.lost, (*hooks, *fault.splits))
+        if fault.splits:
+            yield witness
+        else:
+            yield from witness.weakened(0)
 
 
-def _with_room(plan: RoundGates, depth: int) -> RoundGates:
+def _with_room(gates: RoundGates, depth: int) -> RoundGates:
     """Without the last flags of checks that would not fit: another order may not need them."""
-    room = (depth - plan.checks.weights()) // 2
-    is_kept = np.zeros(len(plan.flag_owners), bool)
-    for flag, check in enumerate(plan.flag_owners):
+    room = (depth - gates.checks.weights()) // 2
+    is_kept = np.zeros(len(gates.flag_owners), bool)
+    for flag, check in enumerate(gates.flag_owners):
         is_kept[flag] = room[check] > 0
         room[check] -= 1
-    return keeping_flags(plan, is_kept)
+    return keeping_flags(gates, is_kept)
 
 
-def _keep_orders(formula: Formula, plan: RoundGates, *, loose: bool) -> None:
+def _keep_orders(formula: Formula, gates: RoundGates, *, loose: bool) -> None:
     """Hold each flag at its place in its check, and prefer the present order of the other gates.
 
     With `loose`, a lone inner flag may take in its check's first and last gates as well. That lets
     two faults leave other letters at both ends, which costs nothing where X and Z are separate.
     """
-    first_flag_gate = num_code_gates(plan)
-    for gates in gates_by_check(plan):
-        on_code = [gate for gate in gates if gate < first_flag_gate]
-        on_flags = [gate for gate in gates if gate >= first_flag_gate]
+    first_flag_gate = num_code_gates(gates)
+    for order in gates_by_check(gates):
+        on_code = [gate for gate in order if gate < first_flag_gate]
+        on_flags = [gate for gate in order if gate >= first_flag_gate]
         if not on_flags:
-            formula.prefer([_chain(on_code)], priority=2)
+            formula.prefer([_chain(on_code)], priority=_BARE_CHECKS)
             continue
-        places = [gates.index(gate) - earlier for earlier, gate in enumerate(on_flags)]
+        places = [order.index(gate) - earlier for earlier, gate in enumerate(on_flags)]
         windows = [(place, place) for place in places]
         if loose and places == [1, len(on_code) - 1]:
             windows = [(0, 1), (len(on_code) - 1, len(on_code))]
         for gate, window in zip(on_flags, windows, strict=True):
             formula.require_position(gate, on_code, *window)
-        formula.prefer([_chain(on_flags)], binding=True, priority=3)
-        formula.prefer([_chain(on_code)], priority=1)
-        formula.prefer([_chain(gates)], priority=0)
+        formula.prefer([_chain(on_flags)], binding=True, priority=_AMONG_FLAGS)
+        formula.prefer([_chain(on_code)], priority=_FLAGGED_CHECKS)
+        formula.prefer([_chain(order)], priority=_PLACES_OF_FLAGS)
 
 
-def _chain(gates: list[int]) -> GateOrder:
+def _chain(gates: Sequence[int]) -> GateOrder:
     return list(itertools.pairwise(gates))

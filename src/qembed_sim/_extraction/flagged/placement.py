@@ -1,26 +1,25 @@
-"""Placing flags for a given order of the gates on the code.
+"""Adding flags to a round, for a given order of the gates on the code, and taking them out.
 
 The cuts of a logical fault split a check's gaps into two sides. A flag with a gate on each side is
 raised, and hiding that takes one more fault. No flag makes any logical fault lighter.
+
+The gates on the code's qubits are numbered first, as in a bare round. Then each flag has two, of
+which the first opens it and the second closes it.
 """
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
+from qembed_sim._algebra.paulis import LETTERS
 from qembed_sim._algebra.sparse import Array
-from qembed_sim._extraction.flagged.editing import (
-    Flag,
-    gates_by_check,
-    keeping_flags,
-    num_code_gates,
-    with_flags,
-)
-from qembed_sim._extraction.flagged.faults import Plans, Visit
-from qembed_sim._extraction.flagged.witnesses import LightFault, LightFaultSearch
+from qembed_sim._extraction.hooks.model import Rounds, Visit, gates_by_check
+from qembed_sim._extraction.hooks.search import LightFault, LightFaultSearch
+from qembed_sim._extraction.round_gates import RoundGates
+from qembed_sim._extraction.schedule import earliest_times
 from qembed_sim._support.progress import progress
 
 # What effort 1 allows.
@@ -28,45 +27,95 @@ _PASSES = 150  # of a search and the flags that it calls for; the same for any s
 _REMOVALS = 60  # flags to try doing without
 
 
+class Flag(NamedTuple):
+    """A flag to add. Its gates go in two gaps of its check, where gap i follows i gates."""
+
+    check: int
+    opens: int
+    closes: int
+
+
 class Flagged(NamedTuple):
-    plans: Plans
+    rounds: Rounds
     faults: list[LightFault]  # those that are left
 
 
-def add_flags(search: LightFaultSearch, plans: Plans, effort: int) -> Flagged:
-    """The plans with flags against each light fault found."""
+def add_flags(search: LightFaultSearch, rounds: Rounds, effort: int) -> Flagged:
+    """The rounds with flags against each light fault found."""
     with progress("placing flags") as advance:
-        faults = search.find(plans)
+        faults = search.find(rounds)
         for _ in range(_PASSES * max(effort, 1)):
-            chosen = _choose(plans, faults, inner=True) or _choose(plans, faults, inner=False)
+            chosen = _choose(rounds, faults, inner=True) or _choose(rounds, faults, inner=False)
             if not chosen:
                 break
-            plans = tuple(
-                with_flags(plan, chosen[kind]) if kind in chosen else plan
-                for kind, plan in enumerate(plans)
+            rounds = tuple(
+                _with_flags(gates, chosen[role]) if role in chosen else gates
+                for role, gates in enumerate(rounds)
             )
             advance(sum(map(len, chosen.values())))
-            faults = search.find(plans, thorough=False) or search.find(plans)
-    return Flagged(plans, faults)
+            faults = search.find(rounds, thorough=False) or search.find(rounds)
+    return Flagged(rounds, faults)
 
 
-def remove_spare_flags(search: LightFaultSearch, plans: Plans) -> Plans:
-    """Try the last plan without each of its flags, as later ones may do an earlier one's work."""
-    *fixed, plan = plans
-    counts = np.bincount(plan.flag_owners)[plan.flag_owners]
+def remove_spare_flags(search: LightFaultSearch, rounds: Rounds) -> Rounds:
+    """Try the last round without each of its flags, as later ones may do an earlier one's work."""
+    *fixed, gates = rounds
+    counts = np.bincount(gates.flag_owners)[gates.flag_owners]
     tried = np.argsort(-counts, kind="stable")[: search.allow(_REMOVALS)]
-    is_kept, best = np.ones(len(counts), bool), plans
+    is_kept, best = np.ones(len(counts), bool), rounds
     with progress("removing spare flags", len(tried)) as advance:
         for flag in tried:
             is_kept[flag] = False
-            fewer = (*fixed, keeping_flags(plan, is_kept))
+            fewer = (*fixed, keeping_flags(gates, is_kept))
             if search.find(fewer, thorough=False):
                 is_kept[flag] = True
             else:
                 best = fewer
             advance()
     # The quick searches may have missed a fault that the thorough one before them would find.
-    return plans if best is plans or search.find(best) else best
+    if best is not rounds and search.find(best):
+        return rounds
+    return best
+
+
+def num_code_gates(gates: RoundGates) -> int:
+    return len(gates.times) - 2 * len(gates.flag_owners)
+
+
+def keeping_flags(gates: RoundGates, is_kept: Array) -> RoundGates:
+    """The round with only the flags of this mask."""
+    runs = np.concatenate([np.ones(num_code_gates(gates), bool), np.repeat(is_kept, 2)])
+    flag_qubits = gates.checks.n + np.arange(np.count_nonzero(is_kept))
+    controls = gates.controls[runs]
+    targets = np.concatenate([gates.targets[: num_code_gates(gates)], np.repeat(flag_qubits, 2)])
+    return replace(
+        gates,
+        flag_owners=gates.flag_owners[is_kept],
+        controls=controls,
+        targets=targets,
+        letters=gates.letters[runs],
+        times=earliest_times(controls, targets, gates.times[runs]),
+    )
+
+
+def _with_flags(gates: RoundGates, flags: Sequence[Flag]) -> RoundGates:
+    """The round with these flags too, which are on different checks."""
+    orders, times = gates_by_check(gates), []
+    for check, *gaps in flags:
+        preceding = [-1, *gates.times[list(orders[check])]]
+        times += [preceding[gap] + 0.5 for gap in gaps]
+    owners = np.array([flag.check for flag in flags], np.int64)
+    flag_qubits = gates.checks.n + len(gates.flag_owners) + np.arange(len(flags))
+    controls = np.concatenate([gates.controls, np.repeat(owners, 2)])
+    targets = np.concatenate([gates.targets, np.repeat(flag_qubits, 2)])
+    return replace(
+        gates,
+        flag_owners=np.concatenate([gates.flag_owners, owners]),
+        controls=controls,
+        targets=targets,
+        letters=np.concatenate([gates.letters, np.full(len(times), LETTERS.index("X"), np.uint8)]),
+        times=earliest_times(controls, targets, np.concatenate([gates.times, times])),
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,49 +127,49 @@ class _Options:
     catches: Array  # flags by `faults`
 
 
-def _choose(plans: Plans, faults: Sequence[LightFault], *, inner: bool) -> dict[int, list[Flag]]:
-    """By kind of round, few flags that catch all the faults that can be, at most one a check.
+def _choose(rounds: Rounds, faults: Sequence[LightFault], *, inner: bool) -> dict[int, list[Flag]]:
+    """By role of round, few flags that catch all the faults that can be, at most one a check.
 
     With `inner`, the only flag on offer is a check's first, from after its first gate to before its
     last. That one sees every single hook, and it is all that a check of weight 4 can need.
     """
-    options = _options(plans, faults, inner)
-    urgency = np.array([2.0**fault.shortfall for fault in faults])
+    options = _options(rounds, faults, inner)
+    urgency = np.array([2.0**fault.lost for fault in faults])
     chosen: defaultdict[int, list[Flag]] = defaultdict(list)
     while options:
         gains = {place: each.catches @ urgency[each.faults] for place, each in options.items()}
-        kind, check = max(gains, key=lambda place: gains[place].max())
-        offered, best = options.pop((kind, check)), gains[kind, check].argmax()
-        if not gains[kind, check][best]:
+        role, check = max(gains, key=lambda place: gains[place].max())
+        offered, best = options.pop((role, check)), gains[role, check].argmax()
+        if not gains[role, check][best]:
             break
-        chosen[kind].append(Flag(check, *offered.gaps[best].tolist()))
+        chosen[role].append(Flag(check, *offered.gaps[best].tolist()))
         urgency[offered.faults[offered.catches[best]]] = 0
     return chosen
 
 
 def _options(
-    plans: Plans, faults: Sequence[LightFault], inner: bool
+    rounds: Rounds, faults: Sequence[LightFault], inner: bool
 ) -> dict[tuple[int, int], _Options]:
-    """For each kind of round and each check that has a hook in one of the faults."""
-    orders = [gates_by_check(plan) for plan in plans]
+    """For each role of round and each check that has a hook in one of the faults."""
+    orders = [gates_by_check(gates) for gates in rounds]
     # The side of each gap is 1 or -1, or 0 where a cut could pass on either side of a new gate.
     sides: defaultdict[tuple[int, int], dict[tuple[int, Visit], Array]] = defaultdict(dict)
     for index, fault in enumerate(faults):
-        for visit, check, gap, in_gate in fault.cuts:
-            count = len(orders[visit.kind][check]) + 1
-            side = sides[visit.kind, check].setdefault((index, visit), np.ones(count, np.int8))
+        for visit, check, order, gap, in_gate in fault.cuts:
+            count = len(order) + 1
+            side = sides[visit.role, check].setdefault((index, visit), np.ones(count, np.int8))
             side[gap:] *= -1
             if not in_gate:
                 side[gap] = 0
     options = {}
-    for (kind, check), rows in sorted(sides.items()):
-        is_flag = np.array(orders[kind][check]) >= num_code_gates(plans[kind])
+    for (role, check), rows in sorted(sides.items()):
+        is_flag = np.array(orders[role][check]) >= num_code_gates(rounds[role])
         if inner and is_flag.any():
             continue
         gaps = np.array([[1, len(is_flag) - 1]]) if inner else _pairs_of_gaps(is_flag)
         by_gap = np.array(list(rows.values())).T
         catches = by_gap[gaps[:, 0]] * by_gap[gaps[:, 1]] < 0
-        options[kind, check] = _Options(gaps, np.array([index for index, _ in rows]), catches)
+        options[role, check] = _Options(gaps, np.array([index for index, _ in rows]), catches)
     return options
 
 

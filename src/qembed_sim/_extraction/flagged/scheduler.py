@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 from qembed_sim._extraction.bare.scheduler import is_searchable, schedules_for, shallowest_schedule
 from qembed_sim._extraction.cache import solved_once
-from qembed_sim._extraction.flagged.faults import Plans
 from qembed_sim._extraction.flagged.packing import least_depth, pack, reorder_for_splits
 from qembed_sim._extraction.flagged.placement import Flagged, add_flags, remove_spare_flags
-from qembed_sim._extraction.flagged.witnesses import LightFault, LightFaultSearch, lightest_fault
+from qembed_sim._extraction.hooks.model import Rounds
+from qembed_sim._extraction.hooks.search import LightFault, LightFaultSearch, lightest_fault
 from qembed_sim._extraction.round_gates import RoundGates, bare_gates
 from qembed_sim._protocol.steps import RoundKind
 from qembed_sim._support.errors import QembedError, Shortfall
@@ -32,7 +32,7 @@ def flagged_rounds(
     gates = {kind: bare_gates(schedules[kind]) for kind in kinds}
     plain, searched = kinds[0], [kind for kind in kinds if gates[kind].depth]
 
-    def rounds_of(kind: RoundKind) -> Plans:
+    def rounds_of(kind: RoundKind) -> Rounds:
         return (gates[plain],) if kind is plain else (gates[plain], gates[kind])
 
     with progress("judging bare rounds", len(searched)) as advance:
@@ -51,12 +51,12 @@ def flagged_rounds(
             left += faults
             advance()
     if left:
-        shortfalls.append(_still_short(max(left, key=lambda fault: fault.shortfall), effort))
+        shortfalls.append(_still_short(max(left, key=lambda fault: fault.lost), effort))
     return gates, shortfalls
 
 
 @solved_once
-def _best_flags(kind: RoundKind, start: Plans, *, effort: int, seed: int) -> Flagged:
+def _best_flags(kind: RoundKind, start: Rounds, *, effort: int, seed: int) -> Flagged:
     """The largest distance, then the fewest layers, then the fewest flags.
 
     The last round of `start` is bare, and the only one to be reordered.
@@ -64,7 +64,7 @@ def _best_flags(kind: RoundKind, start: Plans, *, effort: int, seed: int) -> Fla
     *fixed, bare = start
     results = [_flagged(kind, start, effort=effort, seed=seed)]
     # A bare schedule spends layers on distance, which flags can buy more cheaply.
-    has_flags = len(results[0].plans[-1].flag_owners) > 0
+    has_flags = len(results[0].rounds[-1].flag_owners) > 0
     may_gain = has_flags and bare.depth > least_depth(bare)
     if may_gain and len(bare.times) <= _SECOND_START * effort and not kind.single_round:
         shallow = bare_gates(shallowest_schedule(kind, effort=effort, seed=seed))
@@ -73,29 +73,29 @@ def _best_flags(kind: RoundKind, start: Plans, *, effort: int, seed: int) -> Fla
     return min(results, key=_cost)
 
 
-def _flagged(kind: RoundKind, start: Plans, *, effort: int, seed: int) -> Flagged:
+def _flagged(kind: RoundKind, start: Rounds, *, effort: int, seed: int) -> Flagged:
     """These rounds with flags, in few layers, and the light faults that are left."""
     search = LightFaultSearch(kind, effort=effort, seed=seed)
     may_reorder = is_searchable(kind.code, effort)
     result = add_flags(search, start, effort)
     if may_reorder and any(not fault.cuts for fault in result.faults):
-        reordered = add_flags(search, reorder_for_splits(search, result.plans), effort)
+        reordered = add_flags(search, reorder_for_splits(search, result.rounds), effort)
         result = min(result, reordered, key=_cost)
-    plans, faults = result
+    rounds, faults = result
     search.settle_for(faults)
-    if plans[-1] is not start[-1]:
-        plans = remove_spare_flags(search, plans)
+    if rounds[-1] is not start[-1]:
+        rounds = remove_spare_flags(search, rounds)
         if may_reorder:
-            plans = pack(search, plans)
-    return Flagged(plans, faults)
+            rounds = pack(search, rounds)
+    return Flagged(rounds, faults)
 
 
 def _cost(result: Flagged) -> tuple[int, int, int]:
-    plans, faults = result
-    shortfall = max((fault.shortfall for fault in faults), default=0)
-    layers = sum(plan.depth for plan in plans)
-    flags = sum(len(plan.flag_owners) for plan in plans)
-    return shortfall, layers, flags
+    rounds, faults = result
+    lost = max((fault.lost for fault in faults), default=0)
+    layers = sum(gates.depth for gates in rounds)
+    flags = sum(len(gates.flag_owners) for gates in rounds)
+    return lost, layers, flags
 
 
 def _require_size(kind: RoundKind, effort: int) -> None:
@@ -116,5 +116,5 @@ def _still_short(fault: LightFault, effort: int) -> Shortfall:
         )
     return Shortfall(
         f"even with flags the circuit distance may be as low as {fault.weight}, which is "
-        f"{fault.shortfall} short of {fault.target}; {remedy}"
+        f"{fault.lost} short of {fault.target}; {remedy}"
     )
