@@ -53,7 +53,11 @@ def run(name: str, count: int | None) -> None:
     if path.exists():
         work = json.loads(path.read_text())
     else:
-        work = {"plan": problem.plan() | SMALLER.get(name, {}), "units": [], "cpu_seconds": 0}
+        work = {
+            "plan": problem.choose_strategy() | SMALLER.get(name, {}),
+            "units": [],
+            "cpu_seconds": 0,
+        }
     plan, units, earlier = work["plan"], work["units"], work["cpu_seconds"]
     while True:
         path.write_text(json.dumps(work | {"cpu_seconds": earlier + time.process_time() - start}))

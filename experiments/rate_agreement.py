@@ -46,7 +46,7 @@ def compare(name: str) -> dict[str, object]:
     build, p, decoder = CASES[name]
     circuit = build().to_circuit(qe.NoiseModel.sd6(p))
     problem, start = RateProblem(circuit, qe.sinter_decoders()[decoder]), time.process_time()
-    plan = problem.plan(may_sample=False)
+    plan = problem.choose_strategy(may_sample=False)
     estimate = combine(plan, problem.run(plan, range(count_units(plan, 1))))
     middle = time.process_time()
 

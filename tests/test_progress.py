@@ -1,5 +1,6 @@
 """Progress bars appear on a terminal, and only once the work is long."""
 
+import functools
 import io
 import sys
 from contextlib import redirect_stderr
@@ -10,7 +11,7 @@ from sweep.helpers import wait_until
 
 import qembed_sim as qe
 from qembed_sim._support import progress as _progress
-from qembed_sim._support.progress import hidden, progress, say, working
+from qembed_sim._support.progress import bar, hidden, progress, say, working
 
 
 class Terminal(io.StringIO):
@@ -21,6 +22,7 @@ class Terminal(io.StringIO):
 def shown(monkeypatch, stream, delay):
     monkeypatch.setattr(sys, "stderr", stream)
     monkeypatch.setattr(_progress, "DELAY", delay)
+    monkeypatch.setattr(_progress, "bar", functools.partial(_progress.bar, mininterval=0))
     with progress("outer", total=4) as advance:
         advance()
         with progress("inner") as count:
@@ -31,7 +33,7 @@ def shown(monkeypatch, stream, delay):
 
 def test_long_work_shows_nested_bars_on_a_terminal(monkeypatch):
     text = shown(monkeypatch, Terminal(), delay=0)
-    assert "outer:  25%" in text and "inner: 1,234" in text
+    assert "outer:  25%" in text and "inner: 1,234" in text and "outer: 100%" in text
 
 
 def test_bars_can_be_hidden_for_a_while(monkeypatch):
@@ -52,17 +54,25 @@ def test_one_long_step_shows_the_outermost_stage(monkeypatch):
         wait_until(lambda: "outer: [" in terminal.getvalue())
         say("a notice")
     assert "inner" not in terminal.getvalue() and "\ra notice" in terminal.getvalue()
-    assert not _progress._outermost.locked()
+
+
+def test_a_notice_does_not_bring_out_a_bar_that_is_not_due(monkeypatch):
+    monkeypatch.setattr(_progress, "DELAY", 1e9)
+    with redirect_stderr(Terminal()) as terminal, working("outer"):
+        say("a notice")
+    assert terminal.getvalue() == "a notice\n"
 
 
 def test_stages_and_compiling_are_announced(monkeypatch):
     def loop(x):
         return x + 1
 
-    labels, shown = [], _progress._shown
-    monkeypatch.setattr(
-        _progress, "_shown", lambda *given: labels.append(given[0]) or shown(*given)
-    )
+    def noting(**options):
+        labels.append(options["desc"])
+        return bar(**options)
+
+    labels = []
+    monkeypatch.setattr(_progress, "bar", noting)
     code = qe.layer_code(qe.codes.repetition(2)).code
     qe.distance(qe.memory(code, rounds=1).to_circuit(qe.NoiseModel.code_capacity(0.1)))
     assert {"building layers", "writing the circuit", "bounding the distance"} <= set(labels)

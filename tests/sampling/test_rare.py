@@ -3,9 +3,6 @@
 import json
 import os
 import pickle
-import signal
-import subprocess
-import sys
 import threading
 
 import numpy as np
@@ -13,6 +10,7 @@ import pytest
 import scipy.stats
 import sinter
 import stim
+from sweep.helpers import PATIENCE, AbroadOnly, Blind
 
 import qembed_sim as qe
 from qembed_sim._cli.main import main
@@ -21,6 +19,7 @@ from qembed_sim._sampling.rare import cores, floors, pilot
 from qembed_sim._sampling.rare.combine import combine
 from qembed_sim._sampling.rare.draws import Draws
 from qembed_sim._sampling.rare.problem import RateProblem, count_units
+from qembed_sim._support.pool import Worker
 
 MATCHING = qe.sinter_decoders()["matching"]
 UNEVEN = [0.002, 0.01, 0.004, 0.02, 0.001, 0.008, 0.003]
@@ -140,7 +139,7 @@ def test_a_single_fault_that_the_decoder_gets_wrong_is_counted():
 
 def test_a_floor_that_the_search_cannot_list_is_reported(monkeypatch):
     monkeypatch.setattr(floors, "_MOST_CORES", 1)
-    monkeypatch.setattr(pilot, "find_logicals", lambda *_: ([], [0, 0, 0]))
+    monkeypatch.setattr(pilot, "find_logicals", lambda *_, **__: ([], [0, 0, 0]))
     floor = "".join(f"error(1e-7) D20 D{21 + i}\nerror(1e-7) D{21 + i}\n" for i in range(12))
 
     def alter(events, flips):
@@ -174,7 +173,9 @@ def test_a_floor_of_many_light_logical_faults_is_counted():
 
 def test_a_floor_of_more_logical_faults_than_are_listed_is_reported(monkeypatch):
     search = floors.find_logicals
-    monkeypatch.setattr(pilot, "find_logicals", lambda *args: search(*args[:3], 4, 1))
+    monkeypatch.setattr(
+        pilot, "find_logicals", lambda *args, seed, **_: search(*args, seed=seed, count=4, light=1)
+    )
     monkeypatch.setattr(floors, "_MOST_CORES", 0)
     result = estimate(chain([1e-3] * 9) + many(50, [1e-6] * 3))
     assert "found only some" in result.reason
@@ -304,53 +305,71 @@ def test_exclusive_channels(noise, reason):
 
 def test_populations_that_disagree_or_are_stuck_are_reported():
     problem = RateProblem(stim.DetectorErrorModel(chain(UNEVEN)), MATCHING)
-    plan = problem.plan()
-    units = problem.run(plan, range(2)) * 4
+    strategy = problem.choose_strategy()
+    units = problem.run(strategy, range(2)) * 4
     outlier = units[0] | {"rate": [100 * rate for rate in units[0]["rate"]]}
-    assert "disagree" in combine(plan, [*units, outlier]).reason
-    assert "mixing" in combine(plan, [unit | {"stuck": unit["rate"]} for unit in units]).reason
+    assert "disagree" in combine(strategy, [*units, outlier]).reason
+    assert "mixing" in combine(strategy, [unit | {"stuck": unit["rate"]} for unit in units]).reason
 
 
 def test_units_are_plain_data_and_independent_of_their_grouping():
     problem = RateProblem(stim.DetectorErrorModel(chain(UNEVEN)), MATCHING, seed=5)
-    plan = json.loads(json.dumps(problem.plan(), allow_nan=False))
-    units = json.loads(json.dumps(problem.run(plan, range(count_units(plan, 1))), allow_nan=False))
-    assert pickle.loads(pickle.dumps(problem)).run(plan, [3]) == units[3:4]
-    assert combine(plan, units) == estimate(chain(UNEVEN), seed=5)
+    strategy = json.loads(json.dumps(problem.choose_strategy(), allow_nan=False))
+    units = json.loads(
+        json.dumps(problem.run(strategy, range(count_units(strategy, 1))), allow_nan=False)
+    )
+    assert pickle.loads(pickle.dumps(problem)).run(strategy, [3]) == units[3:4]
+    assert combine(strategy, units) == estimate(chain(UNEVEN), seed=5)
 
 
-def test_the_seed_decides_and_the_cores_do_not():
-    decoder, text = Altered(lambda _, flips: flips), chain(UNEVEN[:5])
-    first = estimate(text, decoder)
-    assert estimate(text, decoder, workers=3) == first != estimate(text, decoder, seed=1)
-    narrower = estimate(text, decoder, effort=4)
+def test_the_seed_decides_and_more_effort_narrows_the_interval():
+    text = chain(UNEVEN[:5])
+    first = estimate(text)
+    assert estimate(text) == first != estimate(text, seed=1)
+    narrower = estimate(text, effort=4)
     assert narrower.high / narrower.low < first.high / first.low
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="workers are forked on Linux only")
-def test_workers_that_raise_hang_or_die(monkeypatch):
-    monkeypatch.setattr(cores, "_IDLE_SECONDS", 0)
-    parent = os.getpid()
-
-    def run(in_worker):
-        def work(group, advance):
-            return list(group) if os.getpid() == parent else in_worker()
-
-        return cores.run_groups(work, [range(2), range(2, 4)], 2, lambda _: 0, is_thread_safe=False)
-
-    assert run(lambda: 1 / 0) == run(signal.pause) == [0, 1, 2, 3]
-    monkeypatch.undo()
-    with pytest.raises(qe.QembedError, match="SIGKILL"):
-        run(lambda: os.kill(os.getpid(), signal.SIGKILL))
+def test_a_decoder_that_cannot_be_pickled_runs_here(monkeypatch):
+    monkeypatch.setattr(cores, "_ALONE_SECONDS", 0)
+    decoder, text = Altered(lambda _, flips: flips), chain(UNEVEN[:5])
+    assert estimate(text, decoder, workers=3) == estimate(text)
 
 
-def test_a_script_needs_no_guard(tmp_path):
-    (tmp_path / "script.py").write_text(
-        "import stim, qembed_sim as qe\nprint('start')\n"
-        "print(qe.estimate_rate(stim.DetectorErrorModel('error(0.1) L0'), workers=2).method)"
-    )
-    output = subprocess.check_output([sys.executable, tmp_path / "script.py"], text=True)
-    assert output.split() == ["start", "direct"]
+def with_a_worker(monkeypatch, act, subject):
+    """An estimate whose worker's decoder does `act`, and how many groups the worker gave.
+
+    This process waits for each group, unless the worker is to hang, so that it cannot come first.
+    """
+    futures, submit_on = [], Worker.submit_on
+
+    def patient(*arguments):
+        futures.append(submit_on(*arguments))
+        if act != "hang":
+            futures[-1].exception(PATIENCE)
+        return futures[-1]
+
+    monkeypatch.setattr(cores, "_ALONE_SECONDS", 0)
+    monkeypatch.setattr(Worker, "submit_on", patient)
+    result = qe.estimate_rate(subject, decoder=AbroadOnly(act=act, home=os.getpid()), workers=2)
+    return result, sum(not (each.cancelled() or each.exception()) for each in futures)
+
+
+@pytest.mark.parametrize(("act", "groups"), [("", 5), ("discard", 0), ("raise", 0), ("hang", 0)])
+def test_the_result_does_not_depend_on_workers_even_if_they_misbehave(monkeypatch, act, groups):
+    circuit = three_qubits("REPEAT[a(b)] 2 {\nX_ERROR[c(d)](0.0123456789) 0 1 2\n}")
+    alone = qe.estimate_rate(circuit, decoder=Blind(), workers=1)
+    assert with_a_worker(monkeypatch, act, circuit) == (alone, groups)
+
+
+def test_a_worker_that_dies_ends_the_estimate(monkeypatch):
+    with pytest.raises(qe.QembedError, match=r"SIGKILL.*workers=1"):
+        with_a_worker(monkeypatch, "die", three_qubits("X_ERROR(0.1) 0 1 2"))
+
+
+def test_workers_get_every_digit_of_a_circuit():
+    circuit = three_qubits("REPEAT 2 {\nX_ERROR[c(d)](0.0123456789) 0 1 2\nDEPOLARIZE1(1e-30) 0\n}")
+    assert pickle.loads(pickle.dumps(RateProblem(circuit, MATCHING))).subject == circuit
 
 
 def test_a_decoder_that_works_through_files():

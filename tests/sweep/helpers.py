@@ -4,7 +4,6 @@ import contextlib
 import ctypes
 import hashlib
 import os
-import pickle
 import random
 import re
 import signal
@@ -77,6 +76,17 @@ class _CompiledBlind(sinter.CompiledDecoder):
 
 
 @dataclass
+class AbroadOnly(Blind):
+    """Misbehaves in every process but one."""
+
+    home: int = 0
+
+    def compile_decoder_for_dem(self, *, dem):
+        act = "" if os.getpid() == self.home else self.act
+        return Blind(self.notes, act).compile_decoder_for_dem(dem=dem)
+
+
+@dataclass
 class Mover(Blind):
     """Moves a file away as soon as it has work, which is after the sweep has opened that file."""
 
@@ -96,7 +106,7 @@ class Majority(sinter.Decoder):
         return qe.sinter_decoders()["matching"].compile_decoder_for_dem(dem=rare)
 
 
-class InProcess(contextlib.AbstractContextManager):
+class InProcess:
     """Stands in for worker processes, which are slow to start. Chunks end in a random order."""
 
     longest_chunk = 1.0
@@ -105,7 +115,7 @@ class InProcess(contextlib.AbstractContextManager):
         self.count, self.losing, self.stop_after = count, losing, stop_after
         self.waiting, self.done, self.samplers, self.rng = [], [], {}, random.Random(0)
 
-    def __exit__(self, *_):
+    def close(self):
         pass
 
     def present(self):
@@ -123,7 +133,7 @@ class InProcess(contextlib.AbstractContextManager):
         if chunk.account not in self.samplers:
             self.samplers[chunk.account] = chunk.account.compiler()()
         self.done.append(chunk)
-        return chunk, pickle.dumps(chunk.work(self.samplers[chunk.account]))
+        return chunk, chunk.work(self.samplers[chunk.account])
 
     def forget(self, account):
         del self.samplers[account]
@@ -133,9 +143,8 @@ def run_here(spec, folder, workers=None, *, draw=False, **options):
     """`run_sweep` without processes, and without the plot, which is slower than all the rest."""
     with contextlib.ExitStack() as stack:
         stand_in = workers or InProcess(1)
-        # With `create`, the same tests can be put to release 1, which then starts its processes.
         name = "qembed_sim._sweep.run.working.LocalWorkers"
-        stack.enter_context(mock.patch(name, lambda _: stand_in, create=True))
+        stack.enter_context(mock.patch(name, lambda _: stand_in))
         if not draw:
             stack.enter_context(mock.patch("qembed_sim._sweep.sweep.record_results"))
         return qe.run_sweep(spec, folder, **{"progress": False} | options)

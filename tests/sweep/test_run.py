@@ -16,6 +16,7 @@ import sinter
 import stim
 from sweep.helpers import (
     ENDLESS,
+    ENVIRONMENT,
     PATIENCE,
     SMALL,
     Blind,
@@ -31,7 +32,6 @@ from sweep.helpers import (
 
 import qembed_sim as qe
 from qembed_sim._cli.main import main
-from qembed_sim._sweep.run.local import allowed_cpus
 
 needs_linux = pytest.mark.skipif(not hasattr(os, "sched_getaffinity"), reason="Linux only")
 
@@ -208,7 +208,8 @@ def test_a_second_run_is_refused_and_ctrl_c_is_clean(tmp_path, capsys):
         os.killpg(process.pid, signal.SIGINT)  # as a terminal does
         assert process.wait(PATIENCE) == 130
         wait_until(lambda: all(map(is_gone, children)))
-    assert "Traceback" not in (tmp_path / "log").read_text()
+    log = (tmp_path / "log").read_text()
+    assert "Traceback" not in log and log.endswith("qembed: interrupted\n")
     assert sinter.read_stats_from_csv_files(path)[0].shots > 0
 
 
@@ -239,10 +240,9 @@ def test_a_full_disk_stops_the_run_and_the_next_resumes(tmp_path):
     with script(
         tmp_path,
         "from qembed_sim._cli.main import main",
-        "if __name__ == '__main__':",
-        "    os.environ['PYTHONDONTWRITEBYTECODE'] = '1'; sys.dont_write_bytecode = True",
-        "    resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000))",
-        f"    raise SystemExit(main({command(tmp_path)}))",
+        "os.environ['PYTHONDONTWRITEBYTECODE'] = '1'; sys.dont_write_bytecode = True",
+        "resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000))",
+        f"raise SystemExit(main({command(tmp_path)}))",
     ) as process:
         assert process.wait(PATIENCE) == 2
     assert "stats.csv: File too large" in (tmp_path / "log").read_text()
@@ -254,18 +254,24 @@ def test_a_full_disk_stops_the_run_and_the_next_resumes(tmp_path):
     assert path.read_bytes().startswith(kept) and all(each.shots >= 1000 for each in stats)
 
 
-def test_a_script_without_a_main_guard_gets_a_message(tmp_path):
-    with script(tmp_path, "qe.run_sweep(SMALL, 'out', processes=1)") as process:
-        assert process.wait(PATIENCE) == 1
-    assert 'if __name__ == "__main__"' in (tmp_path / "log").read_text().splitlines()[-1]
-
-
-def test_a_script_on_standard_input_runs(tmp_path):
-    text = f"import qembed_sim as qe\nprint(qe.run_sweep({SMALL}, 'out', processes=1)[0].shots)"
-    done = subprocess.run(
-        [sys.executable, "-"], input=text.encode(), capture_output=True, cwd=tmp_path, check=True
+def test_a_script_needs_no_guard_and_may_define_its_decoder(tmp_path):
+    text = (
+        "import qembed_sim as qe\n"
+        "from sweep.helpers import SMALL, Blind\n"
+        "class Mine(Blind): pass\n"
+        "decoders = {'matching': Mine()}\n"
+        "[stats] = qe.run_sweep(SMALL, 'out', processes=1, decoders=decoders, progress=False)\n"
+        "print(stats.shots)\n"
     )
-    assert int(done.stdout) == 1000
+    done = subprocess.run(
+        [sys.executable, "-"],
+        input=text,
+        text=True,
+        capture_output=True,
+        cwd=tmp_path,
+        env=ENVIRONMENT,
+    )
+    assert (done.stdout, done.stderr) == ("1000\n", "")
 
 
 @needs_linux
@@ -273,20 +279,14 @@ def test_workers_keep_to_the_allowed_cpus_and_die_with_their_parent_even_when_st
     cpu = max(os.sched_getaffinity(0))
     with script(
         tmp_path,
-        "if __name__ == '__main__':",
-        f"    os.sched_setaffinity(0, [{cpu}])",
-        "    qe.run_sweep(ENDLESS, 'out', decoders={'matching': Blind('notes', 'hang')})",
+        f"os.sched_setaffinity(0, [{cpu}])",
+        "decoders = {'matching': Blind('notes', 'hang')}",
+        "qe.run_sweep(ENDLESS, 'out', decoders=decoders, progress=False)",
     ) as process:
         [(pid, *_)] = wait_until(lambda: notes(tmp_path / "notes", "decoded"))
         children = psutil.Process(process.pid).children()
-        workers = [child for child in children if "spawn_main" in " ".join(child.cmdline())]
+        workers = [child for child in children if "popen_loky" in " ".join(child.cmdline())]
         assert [(each.pid, each.cpu_affinity()) for each in workers] == [(int(pid), [cpu])]
         process.kill()
         wait_until(lambda: all(map(is_gone, children)))
-
-
-@needs_linux
-def test_a_container_quota_limits_the_workers(tmp_path):
-    for quota, expected in (("50000 100000", 1), ("max 100000", len(os.sched_getaffinity(0)))):
-        (tmp_path / "cpu.max").write_text(quota)
-        assert allowed_cpus(tmp_path / "cpu.max") == expected
+    assert (tmp_path / "log").read_text() == ""

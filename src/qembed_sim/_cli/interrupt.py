@@ -13,7 +13,9 @@ def end_soon_after_interrupt() -> None:
     """Fork a small process that terminates this one if it outlives a Ctrl-C for long.
 
     A thread would not do, since Stim and ldpc hold the interpreter's lock. Python's own handler
-    writes each signal's number to a pipe at once, and that is what the process reads.
+    writes each signal's number to a pipe at once, and that is what the process reads. Nor would
+    the signal's default action do: a sweep has results to save between its calls of Stim, a file
+    may be half written, and the first process of a container is deaf to it.
     """
     is_interruptible = signal.getsignal(signal.SIGINT) is signal.default_int_handler
     if not (is_interruptible and hasattr(os, "fork") and hasattr(select, "poll")):

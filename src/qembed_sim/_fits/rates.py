@@ -6,11 +6,12 @@ from functools import cached_property
 
 import numpy as np
 import numpy.typing as npt
-from scipy.special import betaincinv, gammaincinv, logit
+from scipy.special import logit
+
+from qembed_sim._support.binomial import clopper_pearson
 
 Floats = npt.NDArray[np.float64]
 Z_95 = 1.96  # standard errors to either end of a 95% interval
-_MANY = 10**10  # counts beyond which the beta distribution gives way to its limits
 
 
 def per_round(
@@ -46,11 +47,10 @@ class Point:
     @cached_property
     def interval(self) -> tuple[float, float]:
         """Clopper and Pearson's 95% interval; with no errors, the one-sided 95% bound."""
-        bad, good = self.errors, self.shots - self.errors
-        if bad == 0:
-            return 0.0, self.converted(-math.expm1(math.log(0.05) / good))
-        high = _beta_quantile(bad + 1, good, 0.975) if good else 1.0
-        return self.converted(_beta_quantile(bad, good + 1, 0.025)), self.converted(high)
+        if self.errors == 0:
+            return 0.0, self.converted(-math.expm1(math.log(0.05) / self.shots))
+        low, high = clopper_pearson(self.errors, self.shots)
+        return self.converted(low), self.converted(high)
 
     @cached_property
     def saturated(self) -> bool:
@@ -72,13 +72,3 @@ class Point:
         """The rate's logit, had there been that many errors. Half counts keep it finite."""
         rates = (np.asarray(errors, np.float64) + 0.5) / float(self.shots + 1)
         return np.asarray(logit(per_round(rates, self.rounds, self.observables)))
-
-
-def _beta_quantile(a: int, b: int, level: float) -> float:
-    if max(a, b) < _MANY:
-        return float(betaincinv(a, b, level))
-    if a > b:
-        return 1 - _beta_quantile(b, a, 1 - level)
-    # Poisson's limit for a, narrowed by the binomial factor; exact to order 1 / sqrt(b).
-    mean = a / (a + b)
-    return mean + (float(gammaincinv(float(a), level)) - a) / (a + b) * math.sqrt(1 - mean)

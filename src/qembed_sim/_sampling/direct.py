@@ -65,12 +65,9 @@ class DirectSampler:
         """The counts of one batch."""
         start = time.perf_counter()
         events, flips = source.sample(shots, bit_packed=True, separate_observables=True)
-        guesses = self._decoder.decode_shots_bit_packed(bit_packed_detection_event_data=events)
+        guesses = decode(self._decoder, events, self._observables)
         width = flips.shape[1]
-        shape, dtype = getattr(guesses, "shape", None), getattr(guesses, "dtype", None)
-        if dtype != np.uint8 or shape not in ((shots, width), (shots, width + 1)):
-            raise QembedError(f"the decoder gave {dtype} {shape} instead of uint8 {flips.shape}")
-        discarded = guesses[:, width:].any(axis=1)  # sinter's convention for an extra byte
+        discarded = guesses[:, width:].any(axis=1)
         mistakes = guesses[:, :width] ^ flips
         wrong = np.unpackbits(
             mistakes[mistakes.any(axis=1) & ~discarded],
@@ -99,10 +96,22 @@ class Shots:
         return sampler.sample(self.limits, self.seconds, self.seed)
 
 
+def decode(decoder: sinter.CompiledDecoder, events: Array, observables: int) -> Array:
+    """The packed predictions. As in sinter, they may have one more byte, which marks discards."""
+    guesses: Array = decoder.decode_shots_bit_packed(bit_packed_detection_event_data=events)
+    shots, width = len(events), (observables + 7) // 8
+    shape, dtype = getattr(guesses, "shape", None), getattr(guesses, "dtype", None)
+    if dtype != np.uint8 or shape not in ((shots, width), (shots, width + 1)):
+        raise QembedError(f"the decoder gave {dtype} {shape} instead of uint8 {(shots, width)}")
+    return guesses
+
+
 def count_kinds(wrong: Array, kinds: FailureKinds) -> Counter[str]:
     """From shots by wrong observables: how many shots are of each kind, leaving out zeros."""
     counts: Counter[str] = Counter()
-    for name, parities in kinds.items() if len(wrong) else ():
+    if not len(wrong):
+        return counts
+    for name, parities in kinds.items():
         wrong_parities = [np.bitwise_xor.reduce(wrong[:, list(each)], axis=1) for each in parities]
         counts[name] = int(np.any(wrong_parities, axis=0).sum())
     return +counts

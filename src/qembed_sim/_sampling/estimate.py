@@ -2,17 +2,15 @@
 
 import dataclasses
 import functools
-import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 import sinter
 import stim
 
-from qembed_sim._decoders.base import Decoder
 from qembed_sim._decoders.registry import sinter_decoders
 from qembed_sim._sampling.rare.combine import combine
-from qembed_sim._sampling.rare.cores import count_cores, run_groups
+from qembed_sim._sampling.rare.cores import run_units
 from qembed_sim._sampling.rare.problem import RateProblem, count_units
 from qembed_sim._sampling.rare.result import RateEstimate
 from qembed_sim._stim.size import (
@@ -22,13 +20,9 @@ from qembed_sim._stim.size import (
     require_unrollable,
     with_shallow_loops,
 )
-from qembed_sim._support.errors import (
-    QembedError,
-    require_choice,
-    require_integer,
-    warn,
-)
-from qembed_sim._support.progress import progress, working
+from qembed_sim._support.errors import QembedError, require_choice, require_integer, warn
+from qembed_sim._support.pool import count_cpus
+from qembed_sim._support.progress import working
 
 __all__ = ["RateEstimate", "estimate_rate"]
 
@@ -105,14 +99,9 @@ class _CurveOnDemand:
 def _estimate(
     problem: RateProblem, effort: int, workers: int | None, *, may_sample: bool
 ) -> RateEstimate:
-    plan = problem.plan(may_sample=may_sample)
-    count, workers = count_units(plan, effort), workers or count_cores()
-    turns = max(1, math.ceil(count / (workers * plan["group"])))  # the same for every worker
-    size = max(1, math.ceil(count / (workers * turns)))
-    groups = [range(start, min(start + size, count)) for start in range(0, count, size)]
-    work, is_ours = functools.partial(problem.run, plan), isinstance(problem.decoder, Decoder)
-    with progress("estimating", count) as advance:
-        return combine(plan, run_groups(work, groups, workers, advance, is_thread_safe=is_ours))
+    strategy = problem.choose_strategy(may_sample=may_sample)
+    units = run_units(problem, strategy, count_units(strategy, effort), workers or count_cpus())
+    return combine(strategy, units)
 
 
 def _require_subject(subject: Any) -> None:
@@ -128,8 +117,7 @@ def _require_subject(subject: Any) -> None:
         count = getattr(subject, f"num_{name}")
         require_few(f"the error model has {count:,} {name}", count, MAX_ITEMS)
     if not subject.num_observables:
-        message = "there is no observable, so no shot can fail; declare one with OBSERVABLE_INCLUDE"
-        warn(message)
+        warn("there is no observable, so no shot can fail; declare one with OBSERVABLE_INCLUDE")
 
 
 def _decoder(decoder: Any) -> sinter.Decoder:

@@ -15,6 +15,7 @@ import signal
 import sys
 import threading
 import traceback
+import zlib
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from multiprocessing.connection import Connection
@@ -32,6 +33,7 @@ _THREAD_LIMITS = (
     "VECLIB_MAXIMUM_THREADS",
 )
 _PR_SET_PDEATHSIG = 1
+_built: Any = None  # in a worker, what its latest builder gave
 
 
 class WorkerDied(QembedError):
@@ -49,13 +51,6 @@ def count_cpus() -> int:
     return int(joblib.cpu_count())
 
 
-def pickled(value: object) -> bytes:
-    """A pickle that also holds the lambdas and classes that a worker could not import."""
-    from joblib.externals.loky.backend.reduction import dumps
-
-    return bytes(dumps(value))
-
-
 def call_in_worker(function: Callable[..., Result], *arguments: object) -> Result:
     """Call the function in a process of its own, so that a crash there is an exception here.
 
@@ -64,23 +59,46 @@ def call_in_worker(function: Callable[..., Result], *arguments: object) -> Resul
     >>> call_in_worker(divmod, 7, 2)
     (3, 1)
     """
-    with started_workers(1) as [worker]:
-        return worker.submit(function, *arguments).result()
+    with contextlib.closing(Pool(1)) as pool:
+        return pool.workers[0].submit(function, *arguments).result()
 
 
-@contextlib.contextmanager
-def started_workers(count: int) -> Iterator[list["Worker"]]:
-    """So many workers, which are killed at the end of the block, whatever they are doing."""
-    workers: list[Worker] = []
+def pack_builder(builder: Callable[[], object]) -> bytes:
+    """Pack a function that builds what a worker keeps between calls: a compiled decoder."""
     try:
-        for _ in range(count):
-            with _ready_to_start():
-                workers.append(Worker())
-        yield workers
-    finally:
-        for worker in workers:
+        return zlib.compress(_pickled(builder), 1)
+    except (pickle.PicklingError, TypeError) as error:
+        raise QembedError(
+            f"the decoder cannot be sent to workers ({error}); define its class in a module that "
+            "they can import, and build what cannot be pickled in compile_decoder_for_dem"
+        ) from error
+
+
+def run_builder(packed: bytes) -> Any:
+    try:
+        builder = pickle.loads(zlib.decompress(packed))
+    except (AttributeError, ImportError) as error:
+        raise QembedError(f"{error}; workers must be able to import what a decoder uses") from error
+    return builder()
+
+
+class Pool:
+    """Workers that start at once. Closing it kills them, whatever they are doing."""
+
+    def __init__(self, count: int) -> None:
+        self.workers: list[Worker] = []
+        try:
+            for _ in range(count):
+                with _ready_to_start():
+                    self.workers.append(Worker())
+        except BaseException:
+            self.close()
+            raise
+
+    def close(self) -> None:
+        for worker in self.workers:
             worker.kill()
-        for worker in workers:
+        for worker in self.workers:
             worker.join()
 
 
@@ -92,6 +110,7 @@ class Worker:
 
         # A thread for each worker waits for its answers: Windows cannot wait on over 63 pipes.
         self._thread = ThreadPoolExecutor(1)
+        self._builder: bytes | None = None
         self._pipe, theirs = multiprocessing.Pipe()
         limits = {name: os.environ.get(name, "1") for name in _THREAD_LIMITS}
         with theirs:
@@ -100,7 +119,12 @@ class Worker:
 
     def submit(self, function: Callable[..., Result], *arguments: object) -> Future[Result]:
         """The future result of a call. It can fail with `WorkerDied` or `WorkerRaised`."""
-        return self._thread.submit(self._exchange, pickled((function, arguments)))
+        return self._thread.submit(self._exchange, _pickled((function, arguments)))
+
+    def submit_on(self, builder: bytes, work: Callable[[Any], Result]) -> Future[Result]:
+        """Submit `work` on what a packed builder gives. That is kept until another one comes."""
+        is_new, self._builder = builder is not self._builder, builder
+        return self.submit(_work_on, builder if is_new else None, work)
 
     def kill(self) -> None:
         self._thread.shutdown(wait=False, cancel_futures=True)
@@ -121,7 +145,7 @@ class Worker:
         names = {member.value: member.name for member in signal.Signals}
         cause = f"it was ended by {names.get(-status, -status)} ({signal.strsignal(-status)})"
         if status == -signal.SIGKILL:
-            cause += ", which often means that memory ran out"
+            cause += ", which often means that memory ran out, so try fewer workers"
         raise WorkerDied(cause)
 
     def _exchange(self, call: bytes) -> Any:
@@ -138,6 +162,13 @@ class Worker:
             summary, trace = failure
             raise WorkerRaised(summary) from RuntimeError(trace)
         return result
+
+
+def _pickled(value: object) -> bytes:
+    """A pickle that also holds the lambdas and classes that a worker could not import."""
+    from joblib.externals.loky.backend.reduction import dumps
+
+    return bytes(dumps(value))
 
 
 @contextlib.contextmanager
@@ -175,8 +206,16 @@ def _serve(parent: Connection) -> None:
     while True:
         try:
             function, arguments = pickle.loads(calls.get())
-            answer = pickled((function(*arguments), None))
+            answer = _pickled((function(*arguments), None))
         except Exception as error:
-            answer = pickled((None, (f"{type(error).__name__}: {error}", traceback.format_exc())))
+            answer = _pickled((None, (f"{type(error).__name__}: {error}", traceback.format_exc())))
         with contextlib.suppress(OSError):
             parent.send_bytes(answer)
+
+
+def _work_on(builder: bytes | None, work: Callable[[Any], Result]) -> Result:
+    global _built
+    if builder is not None:
+        _built = None  # free it first
+        _built = run_builder(builder)
+    return work(_built)

@@ -10,7 +10,7 @@ import sinter
 
 from qembed_sim._results.store import Records, Result
 from qembed_sim._support.files import user_path
-from qembed_sim._support.progress import hidden
+from qembed_sim._support.progress import hidden, say
 from qembed_sim._sweep.plan.jobs import Job, Rare
 from qembed_sim._sweep.plan.sweep_file import SpecSource, read_sweep
 from qembed_sim._sweep.plan.tasks import plan_jobs
@@ -19,8 +19,7 @@ from qembed_sim._sweep.run.dispatch import Account
 from qembed_sim._sweep.run.distances import check_distances
 from qembed_sim._sweep.run.folder import locked, record_inputs, record_results
 from qembed_sim._sweep.run.others import sort_out_others
-from qembed_sim._sweep.run.worker import exit_if_importing_script
-from qembed_sim._sweep.run.working import choose_workers, say, work_off
+from qembed_sim._sweep.run.working import choose_workers, work_off
 
 
 def run_sweep(
@@ -35,7 +34,7 @@ def run_sweep(
     """Run a sweep, or go on with it, and give the results of its tasks.
 
     The folder receives the counts or estimates, the circuits, the fits and a plot; see
-    docs/sweep-folders.md. In a script, call this under `if __name__ == "__main__":`.
+    docs/sweep-folders.md.
 
     Args:
         spec: A sweep file, or a dict with the same keys.
@@ -65,7 +64,6 @@ def run_sweep(
     >>> stats.shots, stats.json_metadata["d"]
     (100, 3)
     """
-    exit_if_importing_script()
     sweep, folder = read_sweep(spec), user_path(out_dir)
     sweep.require_safe_folder(folder)
     with contextlib.ExitStack() as stack:

@@ -62,7 +62,8 @@ def find_rivals(circuit: stim.Circuit, model: FaultModel) -> Matrix:
         nonlocal count
         name, arguments, targets = match.groups()
         if name in ("E", _ELSE):
-            count += name == "E"
+            if name == "E":
+                count += 1
             return f"{name}[{count}]({arguments}){targets}"
         if not name.startswith("PAULI_CHANNEL") or not _has_rivals(_cases(arguments)):
             return match[0]

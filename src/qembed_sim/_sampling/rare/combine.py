@@ -3,17 +3,17 @@
 import functools
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from qembed_sim._algebra.sparse import Array
-from qembed_sim._sampling.rare.plan import RANKING_SCALES, REVISION, Descent, Plan
 from qembed_sim._sampling.rare.result import RateEstimate
+from qembed_sim._sampling.rare.strategy import RANKING_SCALES, Descent, Strategy
 from qembed_sim._sampling.rare.units import Unit
+from qembed_sim._support.binomial import clopper_pearson
 from qembed_sim._support.errors import QembedError
-
-__all__ = ["REVISION", "combine"]
 
 _MOST_DISTORTION = 0.05
 _WIDEST = 10  # high / low
@@ -21,73 +21,79 @@ _FEW_LOGICALS = 16  # a search that finds no more is taken to have found all
 _LEAST_STAYING = 0.1  # smaller shares are too noisy to divide by
 
 
-def combine(plan: Plan, units: Sequence[Unit], scale: float = 1) -> RateEstimate:
+class _Rate(NamedTuple):
+    rate: float
+    low: float
+    high: float
+    order: float = 0  # the number of faults that a failure needs, or 0 if that is not known
+    reasons: Sequence[str] = ()
+
+
+def combine(strategy: Strategy, units: Sequence[Unit], scale: float = 1) -> RateEstimate:
     """The estimate from two or more units. Direct sampling knows of no scale but 1."""
-    if scale != 1 and not plan["has_curve"]:
+    if scale != 1 and not strategy["has_curve"]:
         raise QembedError(
             "an error of this model has a probability of one half or more, so it has no curve; "
             "estimate the rate of each noise strength by itself"
         )
-    reasons: list[str] = []
     spectrum = {}
-    if plan["descent"] is not None:
-        rate, low, high, order = _split(plan["descent"], units, scale, reasons)
+    if strategy["descent"] is not None:
+        found = _split(strategy["descent"], units, scale)
         shares = np.mean([unit["spectrum"] for unit in units], axis=0)
         spectrum = dict(enumerate(np.minimum(shares, 1).tolist()))
-    elif plan["method"] == "direct":
-        (rate, low, high), order = _counted(units), 0.0
+    elif strategy["method"] == "direct":
+        found = _counted(units)
     else:
-        rate = low = high = order = 0.0
+        found = _Rate(0.0, 0.0, 0.0)
 
-    if plan["is_erratic"] or any(unit["is_erratic"] for unit in units):
-        reasons.insert(0, "the decoder answered one syndrome in two ways; seed it for each shot")
-    reasons = _about_channels(plan, scale, order) + reasons
+    reasons = _about_channels(strategy, scale, found.order)
+    if strategy["is_erratic"] or any(unit["is_erratic"] for unit in units):
+        reasons.append("the decoder answered one syndrome in two ways; seed it for each shot")
+    reasons += found.reasons
+    at = functools.partial(_at, strategy, units, scale)
     return RateEstimate(
-        rate=rate,
-        low=low,
-        high=high,
+        rate=found.rate,
+        low=found.low,
+        high=found.high,
         reason="; and ".join(reasons) or None,
-        method=plan["method"],
-        decodes=plan["decodes"] + sum(unit["decodes"] for unit in units),
-        discarded=_discarded(plan, units, scale),
+        method=strategy["method"],
+        decodes=strategy["decodes"] + sum(unit["decodes"] for unit in units),
+        discarded=_discarded(strategy, units, scale),
         _spectrum=spectrum,
-        _at=None if plan["method"] == "direct" else functools.partial(_at, plan, units, scale),
+        _at=None if strategy["method"] == "direct" else at,
     )
 
 
-def _at(plan: Plan, units: Sequence[Unit], scale: float, factor: float) -> RateEstimate:
-    return combine(plan, units, scale * factor)
+def _at(strategy: Strategy, units: Sequence[Unit], scale: float, factor: float) -> RateEstimate:
+    return combine(strategy, units, scale * factor)
 
 
-def _counted(units: Sequence[Unit]) -> tuple[float, float, float]:
-    """The share of kept shots that fail, with the interval of Clopper and Pearson."""
+def _counted(units: Sequence[Unit]) -> _Rate:
+    """The share of kept shots that fail."""
     errors = sum(unit["errors"] for unit in units)
-    others = sum(unit["shots"] - unit["discards"] for unit in units) - errors
-    low = special.betaincinv(errors, others + 1, 0.025) if errors else 0
-    high = special.betaincinv(errors + 1, others, 0.975) if others else 1
-    return errors / max(errors + others, 1), float(low), float(high)
+    kept = sum(unit["shots"] - unit["discards"] for unit in units)
+    return _Rate(errors / max(kept, 1), *clopper_pearson(errors, kept))
 
 
-def _discarded(plan: Plan, units: Sequence[Unit], scale: float) -> float:
-    if (descent := plan["descent"]) is not None:
+def _discarded(strategy: Strategy, units: Sequence[Unit], scale: float) -> float:
+    if (descent := strategy["descent"]) is not None:
         curves = np.array([unit["kept"] for unit in units])
         kept = _interpolated(np.array(descent["scales"]), curves, scale).mean()
         return max(0.0, round(1 - float(kept), 9))  # rounding errors are no discards
-    if plan["method"] == "direct":
+    if strategy["method"] == "direct":
         return float(sum(unit["discards"] for unit in units) / sum(unit["shots"] for unit in units))
     return 0.0
 
 
-def _about_channels(plan: Plan, scale: float, order: float) -> list[str]:
-    """`order` is the number of faults that a failure needs, or 0 if that is not known."""
-    if plan["method"] == "exact":
+def _about_channels(strategy: Strategy, scale: float, order: float) -> list[str]:
+    if strategy["method"] == "exact":
         return []
     remedy = "sample the circuit directly"
-    if plan["method"] == "direct":
+    if strategy["method"] == "direct":
         remedy = "this rate is sampled from the circuit itself, but its spectrum and curve are not"
-    if plan["is_heralded"]:
+    if strategy["is_heralded"]:
         return [f"the cases of a heralded channel are not independent faults; {remedy}"]
-    shift = math.expm1(min(max(order, 1) * math.log1p(plan["distortion"] * max(scale, 1)), 100))
+    shift = math.expm1(min(max(order, 1) * math.log1p(strategy["distortion"] * max(scale, 1)), 100))
     if shift > _MOST_DISTORTION:
         return [
             "treating the exclusive cases of a noise channel as independent faults could move the "
@@ -96,10 +102,8 @@ def _about_channels(plan: Plan, scale: float, order: float) -> list[str]:
     return []
 
 
-def _split(
-    descent: Descent, units: Sequence[Unit], scale: float, reasons: list[str]
-) -> tuple[float, float, float, float]:
-    """The rate, its interval and its slope against the scale. Adds to the reasons."""
+def _split(descent: Descent, units: Sequence[Unit], scale: float) -> _Rate:
+    """The rate by splitting. Its order is its slope against the scale."""
     scales = np.array(descent["scales"])
     if scale > scales[-1]:
         raise QembedError(
@@ -112,8 +116,9 @@ def _split(
 
     failed, kept = curve("rate"), curve("kept")
     if not failed.any() or not kept.any():
-        reasons.append("no shot was both kept and failed; raise the effort, or the noise")
-        return 0, 0, 1, 0
+        reason = "no shot was both kept and failed; raise the effort, or the noise"
+        return _Rate(0, 0, 1, reasons=[reason])
+    reasons = []
     rate = failed.mean() / kept.mean()
     low, high = rate * _interval(failed / failed.mean() - kept / kept.mean())
     if high > _WIDEST * low or (len(units) >= 8 and failed.max() > 0.6 * failed.sum()):
@@ -158,7 +163,8 @@ def _split(
         )
     lower = curve("rate", scale / 1.2).mean()
     order = math.log(failed.mean() / lower, 1.2) if lower else 0
-    return min(float(rate), 1), min(float(low), 1), min(float(high + beyond), 1), order
+    rate, low, high = (min(float(value), 1) for value in (rate, low, high + beyond))
+    return _Rate(rate, low, high, order, reasons)
 
 
 def _interval(deviations: Array) -> Array:

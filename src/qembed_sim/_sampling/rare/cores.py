@@ -1,113 +1,110 @@
-"""Spreading units of work over the cores of this machine.
+"""Spreading the units of an estimate over the cores of this machine.
 
-Workers are forked. So they need no guard in the user's script, inherit the compiled decoder, which
-need be neither picklable nor thread-safe, and are not held back by the GIL, which PyMatching keeps.
+This process goes through all the units from the first on, while workers, once the work has turned
+out to be long, take them from the last back. It skips what a worker has finished, and waits for
+none. So starting them costs a small estimate nothing, and a decoder that cannot be pickled, or
+that raises or hangs in a worker, only makes the estimate as slow as on one core.
 """
 
-import os
-import signal
-import sys
+import contextlib
+import functools
+import math
+import operator
 import time
-import warnings
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from multiprocessing.connection import Connection, Pipe, wait
-from pathlib import Path
-from typing import Any, NoReturn
+from collections.abc import Callable
+from concurrent.futures import Future
 
-from qembed_sim._sampling.rare.units import Advance, Unit
+from qembed_sim._sampling.rare.problem import RateProblem
+from qembed_sim._sampling.rare.strategy import Strategy
+from qembed_sim._sampling.rare.units import Unit
 from qembed_sim._support.errors import QembedError
+from qembed_sim._support.pool import Pool, WorkerDied, pack_builder
+from qembed_sim._support.progress import Advance, progress
 
-Work = Callable[[Sequence[int], Advance], list[Unit]]
-
-_IDLE_SECONDS = 10
-
-
-def count_cores() -> int:
-    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+_ALONE_SECONDS = 0.3  # before workers are started
 
 
-def run_groups(
-    work: Work, groups: list[range], workers: int, advance: Advance, *, is_thread_safe: bool
-) -> list[Unit]:
-    """The units of all groups, in order."""
-    done: dict[int, list[Unit]] = {}
-    workers = min(workers, len(groups))
-    if workers > 1 and sys.platform == "linux":
-        _run_forked(work, groups, workers, advance, done)
-    elif workers > 1 and is_thread_safe:
-        pool = ThreadPoolExecutor(workers)
+def run_units(problem: RateProblem, strategy: Strategy, count: int, cores: int) -> list[Unit]:
+    """The first so many units, in order."""
+    turns = max(1, math.ceil(count / (cores * strategy["group"])))  # the same for every core
+    size = max(1, math.ceil(count / (cores * turns)))
+    groups = [range(start, min(start + size, count)) for start in range(0, count, size)]
+    with progress("estimating", count) as advance:
+        team = _Team(problem, strategy, groups, cores, advance)
+        with contextlib.closing(team):
+            return [unit for group in groups for unit in team.units_of(group)]
+
+
+class _Overtaken(Exception):
+    """A worker has finished the group that this process is running."""
+
+
+class _Team:
+    """This process and its workers."""
+
+    def __init__(
+        self,
+        problem: RateProblem,
+        strategy: Strategy,
+        groups: list[range],
+        cores: int,
+        advance: Advance,
+    ) -> None:
+        self._problem, self._strategy, self._groups = problem, strategy, groups
+        self._cores, self._advance = cores, advance
+        self._pool = Pool(0)
+        self._futures: dict[range, Future[list[Unit]]] = {}
+        self._workers_due = time.monotonic() + _ALONE_SECONDS
+
+    def units_of(self, group: range) -> list[Unit]:
+        if group in self._futures:
+            self._futures[group].cancel()  # unless a worker has begun it
+        between_batches = functools.partial(self._between_batches, group)
         try:
-            done.update(enumerate(pool.map(lambda group: work(group, advance), groups)))
-        finally:
-            pool.shutdown(wait=False, cancel_futures=True)
-    # Whatever a worker could not do is done here, where an exception has its own traceback.
-    return [unit for i, group in enumerate(groups) for unit in done.get(i) or work(group, advance)]
+            between_batches(0)
+            return self._problem.run(self._strategy, group, between_batches)
+        except _Overtaken:
+            return self._futures[group].result()
+
+    def close(self) -> None:
+        self._pool.close()
+
+    def _between_batches(self, group: range, units_done: float) -> None:
+        self._advance(units_done * (1 + len(self._pool.workers)))  # the workers do as much
+        if time.monotonic() >= self._workers_due:
+            self._workers_due = math.inf
+            self._start_workers([later for later in self._groups if later.start > group.start])
+        try:
+            for worker in self._pool.workers:
+                worker.require_alive()
+        except WorkerDied as error:
+            raise QembedError(f"a worker died: {error}. With workers=1 there is none") from None
+        future = self._futures.get(group)
+        if future and future.done() and not future.cancelled() and not future.exception():
+            raise _Overtaken
+
+    def _start_workers(self, groups: list[range]) -> None:
+        count = min(self._cores - 1, len(groups))
+        if not count:
+            return
+        original = self._problem.sample_answers(self._strategy)
+        try:
+            builder = pack_builder(
+                functools.partial(_runner_of_copy, self._problem, self._strategy, original)
+            )
+            self._pool = Pool(count)
+        except Exception:  # whatever a decoder's pickling raises, or no room for another process
+            return
+        for turn, group in enumerate(reversed(groups)):
+            worker = self._pool.workers[turn % count]
+            run = operator.methodcaller("__call__", group)
+            self._futures[group] = worker.submit_on(builder, run)
 
 
-def _run_forked(
-    work: Work, groups: list[range], workers: int, advance: Advance, done: dict[int, list[Unit]]
-) -> None:
-    """Fill `done`, until a worker raises or hangs, as a decoder with threads of its own may."""
-    children: dict[Any, int] = {}
-    try:
-        for worker in range(workers):
-            reader, writer = Pipe(duplex=False)
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", DeprecationWarning)  # about those very threads
-                pid = os.fork()
-            if not pid:
-                for inherited in (reader, *children):
-                    inherited.close()  # so that writing fails once the parent is gone
-                _serve(work, list(enumerate(groups))[worker::workers], writer)
-            children[reader] = pid
-            writer.close()
-        _collect(children, advance, done)
-    except OSError:  # no room for another process
-        return
-    finally:
-        for reader, pid in children.items():
-            os.kill(pid, signal.SIGKILL)
-            os.waitpid(pid, 0)
-            reader.close()
-
-
-def _serve(work: Work, groups: list[tuple[int, range]], pipe: Connection) -> NoReturn:
-    try:
-        for index, group in groups:
-            pipe.send((index, work(group, lambda amount: pipe.send(float(amount)))))
-    finally:
-        os._exit(0)
-
-
-def _collect(children: dict[Any, int], advance: Advance, done: dict[int, list[Unit]]) -> None:
-    used, checked = None, time.monotonic()
-    while children:
-        ready: list[Any] = wait(list(children), timeout=1)
-        for reader in ready:
-            try:
-                message = reader.recv()
-            except EOFError:
-                _reap(children.pop(reader))
-                continue
-            if isinstance(message, float):
-                advance(message)
-            else:
-                done[message[0]] = message[1]
-        advance(0)
-        if time.monotonic() > checked + _IDLE_SECONDS:
-            before, used, checked = used, list(map(_cpu_time, children.values())), time.monotonic()
-            if used == before:
-                return
-
-
-def _reap(pid: int) -> None:
-    if (code := os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1])) < 0:
-        raise QembedError(
-            f"a worker was ended by {signal.Signals(-code).name}: the decoder crashed or memory "
-            "ran out; try workers=1"
-        )
-
-
-def _cpu_time(pid: int) -> list[str]:
-    return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11:13]
+def _runner_of_copy(
+    copy: RateProblem, strategy: Strategy, original: bytes
+) -> Callable[[range], list[Unit]]:
+    """In a worker. A pickle leaves things behind, such as a setting in the decoder's module."""
+    if copy.sample_answers(strategy) != original:
+        raise QembedError("the worker's copy of the decoder gives other answers")
+    return functools.partial(copy.run, strategy)

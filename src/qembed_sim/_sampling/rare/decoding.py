@@ -15,8 +15,8 @@ import sinter
 import stim
 
 from qembed_sim._algebra.sparse import Array, Matrix
-from qembed_sim._sampling.rare.draws import Draws, Shots
-from qembed_sim._support.errors import QembedError
+from qembed_sim._sampling.direct import decode
+from qembed_sim._sampling.rare.draws import Draws, PackedShots
 
 _CACHE_BYTES = 1 << 26
 _BATCH_DRAWS = 1 << 21
@@ -28,7 +28,7 @@ class Verdicts(NamedTuple):
 
 
 Result = TypeVar("Result")
-Sampler: TypeAlias = Generator[Shots, Verdicts, Result]
+Sampler: TypeAlias = Generator[PackedShots, Verdicts, Result]
 
 
 def failing(draws: Draws, sets: Array) -> Sampler[Array]:
@@ -76,7 +76,7 @@ class Decoding:
         self._learn([])
         return [(results[index], count) for index, count in enumerate(asked)]
 
-    def _judge(self, requests: list[Shots]) -> list[Verdicts]:
+    def _judge(self, requests: list[PackedShots]) -> list[Verdicts]:
         if not requests:
             return []
         events, flips = (np.concatenate(part) for part in zip(*requests, strict=True))
@@ -105,16 +105,12 @@ class Decoding:
         if not batch:
             return
         events = np.frombuffer(bytearray().join(batch), np.uint8).reshape(len(batch), self._width)
-        guesses = self._decoder.decode_shots_bit_packed(bit_packed_detection_event_data=events)
-        width = (self._parities.shape[1] + 7) // 8
-        shape, dtype = getattr(guesses, "shape", None), getattr(guesses, "dtype", None)
-        if dtype != np.uint8 or shape not in ((len(batch), width), (len(batch), width + 1)):
-            raise QembedError(
-                f"the decoder gave {dtype} {shape} instead of uint8 {(len(batch), width)}"
-            )
-        self.can_discard |= guesses.shape[1] > width  # sinter's convention for an extra byte
+        observables = self._parities.shape[1]
+        guesses, width = decode(self._decoder, events, observables), (observables + 7) // 8
+        self.can_discard |= guesses.shape[1] > width
         is_discarded = guesses[:, width:].any(axis=1, keepdims=True)
-        answers = _rows(np.hstack([guesses[:, :width] * ~is_discarded, is_discarded]))
+        predictions = np.where(is_discarded, 0, guesses[:, :width])
+        answers = _rows(np.hstack([predictions, is_discarded]))
         self.is_erratic |= answers[len(keys) :] != list(self._to_check.values())
         self._answers.update(zip(keys, answers, strict=False))
         self._to_check = {}

@@ -1,4 +1,4 @@
-"""Shots as draws of faults.
+"""PackedShots as draws of faults.
 
 A fault of probability p is the parity of a Poisson count of mean -ln(1 - 2p) / 2. So a shot is w
 independent draws of faults in proportion to these means, with w Poisson. A set of draws is a row of
@@ -20,7 +20,7 @@ _NEARLY_HALF = 0.5 - 1e-5  # a probability of one half would take infinitely man
 _SCALES = 2.0 ** (np.arange(-40, 41) / 2)
 
 
-class Shots(NamedTuple):
+class PackedShots(NamedTuple):
     """Bit-packed, one row for each shot."""
 
     events: Array
@@ -67,12 +67,15 @@ class Draws:
             ratios = _mean_count(known / 2) / _mean_count(known)
             errors = np.minimum(errors, np.interp(_mean_count(halved) / self.means, ratios, known))
         # Faults whose errors are about equally likely form a class, which scales as one.
-        _, first, classes = np.unique(np.log(errors).round(2), True, True)
+        _, first, classes = np.unique(
+            np.log(errors).round(2), return_index=True, return_inverse=True
+        )
         errors = np.clip(errors[first, None], 1e-200, _NEARLY_HALF)
         growth = _mean_count(errors * self.scales) / _mean_count(errors)
         self.totals = np.bincount(classes, self.means) @ growth
         self._classes = np.append(classes, len(first))
-        self._log_shifts = np.log(np.vstack([growth * self.total / self.totals, self.scales**0]))
+        of_blank = np.ones(len(self.scales))
+        self._log_shifts = np.log(np.vstack([growth * self.total / self.totals, of_blank]))
 
     def draw(self, rng: np.random.Generator, *shape: int) -> Array:
         faults = np.searchsorted(self._cumulative, rng.random(shape), side="right")
@@ -106,9 +109,9 @@ class Draws:
         result[movable] = np.where(is_taken, new, old)
         return result
 
-    def shots(self, sets: Array) -> Shots:
+    def shots(self, sets: Array) -> PackedShots:
         events, flips = self._effects(sets)
-        return Shots(events ^ self._usual.events, flips ^ self._usual.flips)
+        return PackedShots(events ^ self._usual.events, flips ^ self._usual.flips)
 
     def shifts(self, sets: Array) -> Array:
         """Sets by scales: how much likelier a set is among those of its weight than at scale 1."""
@@ -126,13 +129,13 @@ class Draws:
         pairs = (held @ self.rivals).power(2) - held @ self.rivals.power(2)
         return np.asarray(np.clip(pairs.sum(axis=1) / 2, 0, 1))
 
-    def _effects(self, sets: Array) -> Shots:
+    def _effects(self, sets: Array) -> PackedShots:
         def packed(columns: Matrix) -> Array:
             rows = np.zeros((len(sets), (columns.shape[1] + 7) // 8), np.uint8)
             kernels.flip_bits(np.ascontiguousarray(sets), columns.indptr, columns.indices, rows)
             return rows
 
-        return Shots(packed(self._lit), packed(self._flipped))
+        return PackedShots(packed(self._lit), packed(self._flipped))
 
 
 def log_poisson(weights: Array, means: Array) -> Array:

@@ -17,7 +17,7 @@ from qembed_sim._faults.model import FaultModel
 from qembed_sim._faults.search import find_witnesses
 from qembed_sim._sampling.rare.decoding import Sampler, failing
 from qembed_sim._sampling.rare.draws import Draws
-from qembed_sim._sampling.rare.plan import RANKING_SCALES, Hints
+from qembed_sim._sampling.rare.strategy import RANKING_SCALES, Hints
 
 _TRIALS = 15  # of each search for logical faults
 _FOUND = 512  # the most that one search returns
@@ -32,7 +32,7 @@ class Logicals(NamedTuple):
     unlisted: list[float]
 
 
-def find_logicals(draws: Draws, parities: Matrix, seed: int, count: int, light: int) -> Logicals:
+def find_logicals(draws: Draws, parities: Matrix, *, seed: int, count: int, light: int) -> Logicals:
     """Undetected faults that flip a parity: the `count` likeliest to cause a failure, and up to
     `light` more that have so few parts that all of those are quickly decoded.
 
@@ -60,6 +60,8 @@ def find_logicals(draws: Draws, parities: Matrix, seed: int, count: int, light: 
                     model, below=_LIGHT + 1, trials=_TRIALS, seed=seed, limit=2 * light
                 )
         found |= {tuple(faults[witness].tolist()) for witness in witnesses}
+    if not found:
+        return Logicals([], [0] * len(RANKING_SCALES))
 
     def cost(logical: tuple[int, ...], scale: float) -> float:
         """About minus the logarithm of the chance that the wrong side of it is the likelier."""
@@ -71,11 +73,14 @@ def find_logicals(draws: Draws, parities: Matrix, seed: int, count: int, light: 
     listed = list(in_turn)[:count]
     listed += [logical for logical in list(in_turn)[count:] if len(logical) <= _LIGHT][:light]
     unlisted = []
-    for scale in RANKING_SCALES if found else ():
-        every, kept = (logsumexp([-cost(x, scale) for x in xs]) for xs in (in_turn, listed))
-        # A search that ran into its limit is taken to have left as many again.
-        unlisted.append(max(0, math.exp(every - kept) * (1 + is_cut) - 1))
-    return Logicals(list(map(list, listed)), unlisted or [0] * len(RANKING_SCALES))
+    for scale in RANKING_SCALES:
+        log_found = logsumexp([-cost(logical, scale) for logical in in_turn])
+        log_listed = logsumexp([-cost(logical, scale) for logical in listed])
+        ratio = math.exp(log_found - log_listed)
+        if is_cut:  # a search that ran into its limit is taken to have left as many again
+            ratio *= 2
+        unlisted.append(max(0, ratio - 1))
+    return Logicals(list(map(list, listed)), unlisted)
 
 
 def find_hints(

@@ -13,7 +13,7 @@ from qembed_sim._algebra import sparse
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._sampling.rare import kernels
 from qembed_sim._sampling.rare.draws import Draws, log_poisson
-from qembed_sim._sampling.rare.plan import Hints
+from qembed_sim._sampling.rare.strategy import Hints
 
 _SPREAD = 30  # the most that one sample may count for, as a multiple of the hints' mass
 _SHARE_AT_ONE = 0.4

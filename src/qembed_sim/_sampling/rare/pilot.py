@@ -1,16 +1,16 @@
 """The pilot: a few shots that decide how the rate is estimated."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import numpy as np
 
 from qembed_sim._algebra.sparse import Matrix
 from qembed_sim._sampling.rare.decoding import Decoding, Sampler, batch_size, failing
-from qembed_sim._sampling.rare.draws import Draws, Shots, usual_limit
+from qembed_sim._sampling.rare.draws import Draws, PackedShots, usual_limit
 from qembed_sim._sampling.rare.floors import find_hints, find_logicals
 from qembed_sim._sampling.rare.hints import choose_rungs
-from qembed_sim._sampling.rare.plan import Descent, Sizes
+from qembed_sim._sampling.rare.strategy import Descent, Sizes
 
 _DIRECT_FAILURES = 25  # that a unit of direct sampling should see
 _ENOUGH_FAILURES = 10  # in the pilot's shots, at which direct sampling is the cheaper way
@@ -29,7 +29,7 @@ def choose_sizes(draws: Draws, is_quick: bool) -> Sizes:
     return Sizes(units=8, group=4, members=members, moves=6, checks=1, is_quick=False)
 
 
-def direct_shots(sample: Callable[[int], Shots], draws: Draws, sizes: Sizes) -> Sampler[int]:
+def direct_shots(sample: Callable[[int], PackedShots], draws: Draws, sizes: Sizes) -> Sampler[int]:
     """The shots for a unit of direct sampling, or 0 if populations would take fewer."""
     shots = failures = 0
     most = min(50_000, 1000 * sizes["members"])
@@ -42,7 +42,7 @@ def direct_shots(sample: Callable[[int], Shots], draws: Draws, sizes: Sizes) -> 
     return max(256, _DIRECT_FAILURES * shots // failures)
 
 
-def plan_descent(
+def choose_descent(
     draws: Draws,
     parities: Matrix,
     rng: np.random.Generator,
@@ -58,10 +58,9 @@ def plan_descent(
     if not draws.is_random.any():
         return None
     is_quick, members = sizes["is_quick"], sizes["members"]
-    seed, count = int(rng.integers(2**32)), 256 if is_quick else 16
-    logicals, unlisted = find_logicals(
-        draws, parities, seed, count, 4096 if is_quick else 8 * members
-    )
+    count, light = (256, 4096) if is_quick else (16, 8 * members)
+    seed = int(rng.integers(2**32))
+    logicals, unlisted = find_logicals(draws, parities, seed=seed, count=count, light=light)
     detectors = draws.model.checks.shape[0]
     may_have_logical = bool(logicals) or detectors * max(detectors, draws.blank) > _FULLY_SEARCHED
     limit = max(usual_limit(4 * draws.total), max(512, detectors) if may_have_logical else 64)
@@ -79,7 +78,8 @@ def plan_descent(
         top = min(weight for weight, share in spectrum.items() if share >= min(0.01, peak / 2))
         share, last = spectrum[top], max(usual_limit(draws.total), min(max(spectrum), 3 * top))
         if is_quick:
-            last, top_shots = max(last, usual_limit(2 * top)), int(members / 2 / max(share, 0.002))
+            last = max(last, usual_limit(2 * top))
+            top_shots = int(members / 2 / max(share, 0.002))
         else:
             top, share = yield from _lowered(draws, rng, top, share)
             last, top_shots = max(last, top + 1), int(members / 4 / share)
@@ -110,10 +110,13 @@ def _climb(
 ) -> Sampler[dict[int, float]]:
     """The share of failures at rising weights, until they are common."""
     spectrum = {}
-    for weight in _rising(math.ceil(draws.total), limit):
-        spectrum[weight] = float((yield from failing(draws, draws.draw(rng, shots, weight))).mean())
+    weight = math.ceil(draws.total)
+    while weight <= limit:
+        failed = yield from failing(draws, draws.draw(rng, shots, weight))
+        spectrum[weight] = float(failed.mean())
         if spectrum[weight] >= _SATURATED:
             break
+        weight = math.ceil(weight * _GROWTH)
     return spectrum
 
 
@@ -131,9 +134,3 @@ def _lowered(
             break
         weight, share = lower, failures / shots
     return weight, share
-
-
-def _rising(weight: int, limit: int) -> Iterator[int]:
-    while weight <= limit:
-        yield weight
-        weight = math.ceil(weight * _GROWTH)

@@ -6,7 +6,6 @@ place. The number of tries until that happens has the mean 1 / b(y), and as y's 
 every step unbiased, however well or badly the population mixes.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +13,8 @@ import numpy as np
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._sampling.rare.decoding import Sampler, failing
 from qembed_sim._sampling.rare.draws import Draws
+from qembed_sim._sampling.rare.strategy import Sizes
+from qembed_sim._support.progress import Advance
 
 _FALL = 0.35  # the factor by which a step should lower the spectrum
 _LONGEST_STEP = 0.2  # of the weight; the spectrum is interpolated between steps
@@ -35,9 +36,8 @@ def descend(
     rng: np.random.Generator,
     sets: Array,
     spectrum: float,
-    members: int,
-    moves: int,
-    advance: Callable[[float], None],
+    sizes: Sizes,
+    advance: Advance,
 ) -> Sampler[list[Level]]:
     """The levels from that of these failing sets down to the last at which any set fails."""
     levels: list[Level] = []
@@ -46,18 +46,18 @@ def descend(
     while len(sets):
         weight = sets.shape[1]
         step = max(1, round(weight * share))
-        chosen = _resampled(rng, importance, members)
+        chosen = _resampled(rng, importance, sizes["members"])
         start = sets[chosen]
-        sets = yield from mixed(draws, rng, start, int(moves * top / max(weight, top / 3, 1)), step)
+        moves = int(sizes["moves"] * top / max(weight, top / 3, 1))
+        sets = yield from mixed(draws, rng, start, moves, step)
         is_still = (np.sort(sets, axis=1) == np.sort(start, axis=1)).all(axis=1)
         is_fragile = importance[chosen] > _MOST_TRIES
         levels.append(Level(spectrum, sets, is_fragile | (is_still & was_still[chosen])))
         if not weight:
             break
         sets, parents, survival = yield from _survivors(draws, rng, sets, weight - step)
-        was_still = is_still[parents] & (
-            weight < top
-        )  # the top level is sampled, and needs no moves
+        # The top level is sampled, and needs no moves.
+        was_still = is_still[parents] & (weight < top)
         importance = yield from _tries_to_fail(draws, rng, sets, step)
         fall = survival * importance.sum() / max(len(sets), 1)
         spectrum *= fall
@@ -74,9 +74,11 @@ def mixed(
     draws: Draws, rng: np.random.Generator, sets: Array, moves: int, most: int
 ) -> Sampler[Array]:
     """Failing sets after Metropolis moves, each of which nudges or redraws up to `most` draws."""
+    if not sets.size:
+        return sets
     sets, weights = sets.copy(), draws.weights(sets)
     rows = np.arange(len(sets))[:, None]
-    for move in range(moves if sets.size else 0):
+    for move in range(moves):
         # Blanks come last in a row. A place that is picked twice moves once.
         places = (rng.random((len(sets), most)) * weights[:, None]).astype(np.int64)
         old = sets[rows, places]

@@ -1,6 +1,7 @@
-"""A rate to estimate, as a plan and then any number of independent units of work."""
+"""A rate to estimate, as a strategy and then any number of independent units of work."""
 
 import functools
+import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -14,25 +15,27 @@ from qembed_sim._decoders.base import Decoder
 from qembed_sim._decoders.matching import MatchingDecoder, find_hyperedge
 from qembed_sim._decoders.registry import AutoDecoder, choose_decoder
 from qembed_sim._faults.model import FaultModel
+from qembed_sim._sampling.direct import decode
 from qembed_sim._sampling.rare import pilot
 from qembed_sim._sampling.rare.channels import Channels, find_rivals, halve_noise, read_channels
 from qembed_sim._sampling.rare.decoding import Decoding, Sampler, compile_decoder
-from qembed_sim._sampling.rare.draws import Draws, Shots
+from qembed_sim._sampling.rare.draws import Draws, PackedShots
 from qembed_sim._sampling.rare.hints import HintSampler
-from qembed_sim._sampling.rare.plan import Plan, Sizes
-from qembed_sim._sampling.rare.units import Advance, Unit, direct_unit, splitting_unit
+from qembed_sim._sampling.rare.strategy import Sizes, Strategy
+from qembed_sim._sampling.rare.units import Unit, direct_unit, splitting_unit
 from qembed_sim._stim.error_model import error_model
 from qembed_sim._stim.errors_text import written_errors
-from qembed_sim._support.progress import progress
+from qembed_sim._support.progress import Advance, progress
 
-_PILOT, _DIRECT, _SPLITTING = range(3)  # streams of random numbers
+_PILOT, _DIRECT, _SPLITTING, _COMPARING = range(4)  # streams of random numbers
 _NEGLIGIBLE = 0.002  # how errors this unlikely were merged moves a curve by about 1%
+_ARGUMENTS = re.compile(r"^(\w+(?:\[[^]]*\])?)\(.*?\)")  # after a gate's name and tag
 _NO_WORK = Sizes(units=0, group=1, members=0, moves=0, checks=0, is_quick=True)
 
 
-def count_units(plan: Plan, effort: int) -> int:
+def count_units(strategy: Strategy, effort: int) -> int:
     """An effort takes the units from 0 up to this number, so a greater one only adds to them."""
-    return 0 if plan["method"] == "exact" else plan["units"] * effort
+    return 0 if strategy["method"] == "exact" else strategy["units"] * effort
 
 
 class RateProblem:
@@ -55,36 +58,39 @@ class RateProblem:
         self.seed, self.model = seed, model
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return RateProblem, (self.subject, self.decoder, self.parities, self.seed, self.model)
+        subject = self.subject
+        if isinstance(subject, stim.Circuit):
+            subject = _ExactCircuit(subject)
+        return RateProblem, (subject, self.decoder, self.parities, self.seed, self.model)
 
-    def plan(self, *, may_sample: bool = True) -> Plan:
-        """Run the pilot. Without `may_sample` it plans populations even where shots are cheaper."""
-        plan = Plan(
+    def choose_strategy(self, *, may_sample: bool = True) -> Strategy:
+        """Run the pilot. Without `may_sample` populations are chosen even where shots cost less."""
+        likeliest_errors = np.minimum(self._faults.probabilities, self._channels.largest)
+        strategy = Strategy(
             **_NO_WORK,
             method="exact",
             shots=0,
             descent=None,
-            has_curve=bool(
-                (np.minimum(self._faults.probabilities, self._channels.largest) < 0.5).all()
-            ),
+            has_curve=bool((likeliest_errors < 0.5).all()),
             is_erratic=False,
             is_heralded=self._channels.is_heralded,
             distortion=self._channels.distortion,
             decodes=0,
         )
         if not self._can_fail():
-            return plan
+            return strategy
         sizes = pilot.choose_sizes(self._draws, self._is_quick())
         decoding = Decoding(self._compiled, self._parities, 4 * sizes["checks"])
         rng = self._rng(_PILOT, 0)
 
         def decide() -> Sampler[None]:
             if may_sample:
-                plan["shots"] = yield from pilot.direct_shots(self._source(rng), self._draws, sizes)
-            if plan["shots"]:
-                plan["method"] = "direct"
+                source = self._source(rng)
+                strategy["shots"] = yield from pilot.direct_shots(source, self._draws, sizes)
+            if strategy["shots"]:
+                strategy["method"] = "direct"
                 return
-            plan["descent"] = yield from pilot.plan_descent(
+            strategy["descent"] = yield from pilot.choose_descent(
                 self._draws,
                 self._parities,
                 rng,
@@ -92,30 +98,44 @@ class RateProblem:
                 decoding,
                 may_err=self._is_foreign and self._is_flipped,
             )
-            plan["method"] = "splitting" if plan["descent"] else "exact"
+            strategy["method"] = "splitting" if strategy["descent"] else "exact"
 
         with progress("pilot batches") as advance:
-            [(_, plan["decodes"])] = decoding.run([decide()], advance)
-        plan["is_erratic"] = decoding.is_erratic
-        return {**plan, **sizes}
+            [(_, strategy["decodes"])] = decoding.run([decide()], advance)
+        strategy["is_erratic"] = decoding.is_erratic
+        return {**strategy, **sizes}
 
     def run(
-        self, plan: Plan, indices: Sequence[int], advance: Advance = lambda _: None
+        self, strategy: Strategy, indices: Sequence[int], advance: Advance = lambda amount=1: None
     ) -> list[Unit]:
-        """These units, decoded together. `advance` is told of the work done, counted in units."""
-        draws, descent = self._draws, plan["descent"]
+        """These units, decoded together. `advance` is told of the units done, after every batch."""
+        draws, descent = self._draws, strategy["descent"]
         if descent is None:
             sources = (self._source(self._rng(_DIRECT, index)) for index in indices)
-            samplers = [direct_unit(source, draws, plan["shots"], advance) for source in sources]
+            samplers = [
+                direct_unit(source, draws, strategy["shots"], advance) for source in sources
+            ]
         else:
             hints = HintSampler(draws, descent["hints"], descent["top"])
             rngs = (self._rng(_SPLITTING, index) for index in indices)
-            samplers = [splitting_unit(draws, hints, rng, plan, descent, advance) for rng in rngs]
-        decoding = Decoding(self._compiled, self._parities, plan["checks"])
+            samplers = [
+                splitting_unit(draws, hints, rng, strategy, descent, advance) for rng in rngs
+            ]
+        decoding = Decoding(self._compiled, self._parities, strategy["checks"])
         return [
             unit | {"decodes": decodes, "is_erratic": decoding.is_erratic}
-            for unit, decodes in decoding.run(samplers)
+            for unit, decodes in decoding.run(samplers, on_batch=lambda: advance(0))
         ]
+
+    def sample_answers(self, strategy: Strategy) -> bytes:
+        """Some hard shots and the decoder's answers, on which a faithful copy must agree."""
+        rng, count = self._rng(_COMPARING, 0), strategy["members"]
+        if strategy["descent"] is None:
+            shots = self._source(rng)(count)
+        else:
+            shots = self._draws.shots(self._draws.draw(rng, count, strategy["descent"]["last"]))
+        answers = decode(self._compiled, shots.events, self.model.num_observables)
+        return shots.events.tobytes() + answers.tobytes()
 
     def _can_fail(self) -> bool:
         if not self._faults.num_faults or not self._parities.nnz:
@@ -139,10 +159,9 @@ class RateProblem:
         halved = FaultModel.from_dem(
             error_model(subject) if isinstance(subject, stim.Circuit) else subject
         )
-        is_same = halved.num_faults == self._faults.num_faults and not (
-            (halved.checks != self._faults.checks).nnz
-        )
-        return halved.probabilities if is_same else None
+        if halved.num_faults != self._faults.num_faults:
+            return None
+        return None if (halved.checks != self._faults.checks).nnz else halved.probabilities
 
     def _is_quick(self) -> bool:
         """Whether the decoder is one that matches, or, being foreign, has a model that it could."""
@@ -155,14 +174,16 @@ class RateProblem:
     def _rng(self, stream: int, index: int) -> np.random.Generator:
         return np.random.default_rng([stream, index, self.seed])
 
-    def _source(self, rng: np.random.Generator) -> Callable[[int], Shots]:
+    def _source(self, rng: np.random.Generator) -> Callable[[int], PackedShots]:
         """Ordinary shots, from the circuit itself if there is one."""
         seed = int(rng.integers(2**63))
         if isinstance(self.subject, stim.Circuit):
             sampler = self.subject.compile_detector_sampler(seed=seed)
-            return lambda n: Shots(*sampler.sample(n, bit_packed=True, separate_observables=True))
+            return lambda n: PackedShots(
+                *sampler.sample(n, bit_packed=True, separate_observables=True)
+            )
         sampler = self.subject.compile_sampler(seed=seed)
-        return lambda n: Shots(*sampler.sample(n, bit_packed=True)[:2])
+        return lambda n: PackedShots(*sampler.sample(n, bit_packed=True)[:2])
 
     @functools.cached_property
     def _channels(self) -> Channels:
@@ -190,3 +211,24 @@ class RateProblem:
     @functools.cached_property
     def _compiled(self) -> sinter.CompiledDecoder:
         return compile_decoder(self.decoder, self.model)
+
+
+class _ExactCircuit:
+    """Unpickles as the circuit. Stim's own pickle keeps only six digits of a probability."""
+
+    def __init__(self, circuit: stim.Circuit) -> None:
+        self._circuit = circuit
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return stim.Circuit, (_exact_text(self._circuit),)
+
+
+def _exact_text(circuit: stim.Circuit) -> str:
+    lines = []
+    for item in circuit:
+        if isinstance(item, stim.CircuitRepeatBlock):
+            lines += [f"REPEAT {item.repeat_count} {{", _exact_text(item.body_copy()), "}"]
+        else:
+            arguments = ",".join(map(repr, item.gate_args_copy()))
+            lines.append(_ARGUMENTS.sub(rf"\1({arguments})", str(item)))
+    return "\n".join(lines)

@@ -75,10 +75,13 @@ class RateEstimate:
         return self._at(scale)
 
     def __str__(self) -> str:
-        interval = f"95% interval {self.low:.3g} to {self.high:.3g}, by {self.method}"
-        how = {"exact": "nothing can fail", "direct": f"{interval} sampling"}
+        how = f"95% interval {self.low:.3g} to {self.high:.3g}, by {self.method}"
+        if self.method == "direct":
+            how += " sampling"
+        elif self.method == "exact":
+            how = "nothing can fail"
         unit = "kept shot" if self.discarded else "shot"
-        text = f"{self.rate:.3g} per {unit} ({how.get(self.method, interval)})"
+        text = f"{self.rate:.3g} per {unit} ({how})"
         if self.discarded:
             text += f", with about {self.discarded:.1%} of the shots discarded"
         return text if self.reliable else f"{text}\nnot reliable: {self.reason}"

@@ -8,18 +8,18 @@ from scipy.special import logsumexp
 
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._sampling.rare.decoding import Sampler, batch_size, failing
-from qembed_sim._sampling.rare.draws import Draws, Shots, log_poisson
+from qembed_sim._sampling.rare.draws import Draws, PackedShots, log_poisson
 from qembed_sim._sampling.rare.hints import HintSampler, rung_shares
-from qembed_sim._sampling.rare.plan import Descent, Sizes
 from qembed_sim._sampling.rare.populations import Level, descend, mixed
+from qembed_sim._sampling.rare.strategy import Descent, Sizes
+from qembed_sim._support.progress import Advance
 
 # Plain JSON. Direct sampling gives counts, and splitting gives a spectrum and curves over scales.
 Unit = dict[str, Any]
-Advance = Callable[[float], None]
 
 
 def direct_unit(
-    sample: Callable[[int], Shots], draws: Draws, shots: int, advance: Advance
+    sample: Callable[[int], PackedShots], draws: Draws, shots: int, advance: Advance
 ) -> Sampler[Unit]:
     errors = discards = 0
     for count in _batches(shots, batch_size(draws, 0)):
@@ -46,9 +46,7 @@ def splitting_unit(
         sets = draws.draw(rng, count, top)
         found.append(sets[(yield from failing(draws, sets))])
     sets = np.vstack(found)
-    levels = yield from descend(
-        draws, rng, sets, len(sets) / max(shots, 1), members, moves, advance
-    )
+    levels = yield from descend(draws, rng, sets, len(sets) / max(shots, 1), sizes, advance)
     followed, stuck, clashing, met = _interpolated(draws, hints, levels, last)
     sampled = yield from _above(draws, rng, top, last, descent["upper_shots"])
 
@@ -61,7 +59,8 @@ def splitting_unit(
     # Failures that leave the hints' coverage when they are mixed show how much lies beyond it.
     sets, values = sets[: members // 2], values[: members // 2]
     moved = yield from mixed(draws, rng, sets, moves, 1)
-    tried, stayed = (_table(draws, sets, values * x, last) for x in (1, hints.weigh(moved)[0]))
+    tried = _table(draws, sets, values, last)
+    stayed = _table(draws, sets, values * hints.weigh(moved)[0], last)
 
     chances = np.exp(log_poisson(np.arange(last + 1), draws.totals))
     spectrum = followed + sampled + hinted

@@ -12,14 +12,19 @@ import time
 import warnings
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
+import stim
+
+from qembed_sim import __version__
 from qembed_sim._support.errors import QembedError, QembedWarning
+from qembed_sim._support.pool import pack_builder, run_builder
 from qembed_sim._sweep.run.dispatch import Account, Chunk
-from qembed_sim._sweep.run.worker import hold, pack, run_on_cluster, versions
 
 _POLL_SECONDS = 1.0
 _MAX_LOSSES = 3  # of workers in turn on one job with no result between, as Dask allows a task
+_ABANDONED_SECONDS = 600  # after which a worker frees the decoder of another run
 _CLIENT_LOGS = ("distributed.client", "distributed.batched")
 
 
@@ -66,11 +71,8 @@ class ClusterWorkers:
         self._threads: dict[str, int] | None = None  # by worker
         self._polled = -math.inf
 
-    def __enter__(self) -> "ClusterWorkers":
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        for future, _unused in [*self._flights.values(), *self._payloads.values()]:
+    def close(self) -> None:
+        for future, _ in [*self._flights.values(), *self._payloads.values()]:
             future.release()
 
     def present(self) -> list[str]:
@@ -85,14 +87,14 @@ class ClusterWorkers:
     def submit(self, chunk: Chunk) -> None:
         account = chunk.account
         where = {"pure": False, "workers": [chunk.worker], "allow_other_workers": True}
-        arguments = pickle.dumps(chunk.work), self._run, id(account), versions()
+        arguments = pickle.dumps(chunk.work), self._run, id(account), _versions()
         try:
             if account not in self._payloads:
                 # Not scattered: this way Dask can restore it if the worker that holds it dies.
-                payload = self._client.submit(hold, pack(account.compiler()), **where)
+                payload = self._client.submit(bytes, pack_builder(account.compiler()), **where)
                 self._payloads[account] = payload, chunk.worker
             payload, _ = self._payloads[account]
-            future = self._client.submit(run_on_cluster, payload, *arguments, **where)
+            future = self._client.submit(_run_chunk, payload, *arguments, **where)
         except Exception as error:
             raise self._failure(chunk, error) from error
         self._flights[chunk] = future, self._losses[account]
@@ -100,7 +102,7 @@ class ClusterWorkers:
         fetch = threading.Thread(target=self._fetch, args=(chunk, future), daemon=True)
         future.add_done_callback(lambda _: fetch.start())
 
-    def receive(self) -> tuple[Chunk, bytes | None] | None:
+    def receive(self) -> tuple[Chunk, Any] | None:
         try:
             chunk, result = self._arrivals.get(timeout=_POLL_SECONDS)
         except queue.Empty:
@@ -125,7 +127,7 @@ class ClusterWorkers:
 
     def _fetch(self, chunk: Chunk, future: Any) -> None:
         try:
-            self._arrivals.put((chunk, future.result()))
+            self._arrivals.put((chunk, pickle.loads(future.result())))
         except (Exception, asyncio.CancelledError) as error:
             self._arrivals.put((chunk, error))
 
@@ -154,3 +156,37 @@ class ClusterWorkers:
 def _warn(message: str) -> None:
     # With no registry, Python shows it each time and not only the first.
     warnings.warn_explicit(message, QembedWarning, "run_sweep", 0, module=__name__)
+
+
+# The rest runs on Dask's workers.
+
+
+@dataclass
+class _Compiled:
+    job: int
+    sampler: Any
+    last_used: float = 0
+
+
+_compiled: dict[str, _Compiled] = {}  # one for each run, since sweeps may share a cluster
+_lock = threading.Lock()  # decoders need not be thread-safe
+
+
+def _versions() -> str:
+    return f"qembed-sim {__version__} and stim {stim.__version__}"
+
+
+def _run_chunk(payload: bytes, work: bytes, run: str, job: int, wanted_versions: str) -> bytes:
+    """Do a chunk's work. Everything arrives over the network; no disk is shared."""
+    if wanted_versions != _versions():
+        raise QembedError(f"a worker has {_versions()}; install {wanted_versions} on all workers")
+    with _lock:
+        if run not in _compiled or _compiled[run].job != job:
+            for other in list(_compiled):
+                unused_for = time.monotonic() - _compiled[other].last_used
+                if other == run or unused_for > _ABANDONED_SECONDS:
+                    del _compiled[other]
+            _compiled[run] = _Compiled(job, run_builder(payload))
+        result = pickle.loads(work)(_compiled[run].sampler)
+        _compiled[run].last_used = time.monotonic()
+    return pickle.dumps(result)

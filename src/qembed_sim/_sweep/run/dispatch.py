@@ -1,10 +1,9 @@
 """The loop that hands chunks of work to workers, here or on a cluster, and takes the results."""
 
 import math
-import pickle
 import time
 from collections import Counter
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -46,7 +45,7 @@ class Account(Protocol):
 class Chunk:
     account: Account
     work: Work
-    worker: Hashable
+    worker: Any  # one of `Workers.present`
 
 
 class Workers(Protocol):
@@ -58,21 +57,22 @@ class Workers(Protocol):
     def submit(self, chunk: Chunk) -> None:
         """Start the chunk, or queue it behind its worker's last one."""
 
-    def receive(self) -> tuple[Chunk, bytes | None] | None:
-        """Each chunk once, with its pickled result unless it is lost. None after a short wait."""
+    def receive(self) -> tuple[Chunk, Any] | None:
+        """Each chunk once, with its result, or None if it is lost. None after a short wait."""
 
     def forget(self, account: Account) -> None:
         """Free what is kept for a finished job."""
 
+    def close(self) -> None:
+        """Drop all work. It may be called more than once."""
 
-def collect(
-    accounts: Sequence[Account], workers: Workers, report: Callable[[Account | None], None]
-) -> None:
-    """Finish every job. `report` gets the account after each result, and None in between."""
+
+def collect(accounts: Sequence[Account], workers: Workers) -> Iterator[Account | None]:
+    """Finish every job. Yield the account after each result, and None while none comes."""
     dispatcher = _Dispatcher(accounts, workers)
     while dispatcher.unfinished:
         dispatcher.submit_more()
-        report(dispatcher.receive())
+        yield dispatcher.receive()
 
 
 class _Dispatcher:
@@ -92,7 +92,8 @@ class _Dispatcher:
         share = math.ceil(len(present) / len(self.unfinished))
 
         def offer(worker: Hashable, account: Account) -> bool:
-            if account not in self.unfinished or not (work := account.next_work(seconds, share)):
+            work = account.next_work(seconds, share) if account in self.unfinished else None
+            if work is None:
                 return False
             self.assigned[worker] = account
             self.load[worker] += 1
@@ -119,7 +120,7 @@ class _Dispatcher:
         if result is None:
             chunk.account.give_up(chunk.work)
         else:
-            chunk.account.receive(chunk.work, pickle.loads(result))
+            chunk.account.receive(chunk.work, result)
         if chunk.account.is_finished():
             del self.unfinished[chunk.account]
             self.workers.forget(chunk.account)

@@ -9,8 +9,9 @@ from typing import Any
 
 from qembed_sim._results.estimates_file import TaskEstimate
 from qembed_sim._results.store import Records
-from qembed_sim._sampling.rare.combine import REVISION, combine
+from qembed_sim._sampling.rare.combine import combine
 from qembed_sim._sampling.rare.problem import RateProblem, count_units
+from qembed_sim._sampling.rare.strategy import REVISION
 from qembed_sim._sweep.plan.jobs import Job, Rare
 from qembed_sim._sweep.run.dispatch import Work
 
@@ -52,7 +53,7 @@ class Estimating:
         missing = self._missing()
         if not (units := [unit for unit in missing if unit not in promised]):
             return None
-        work = methodcaller("plan")
+        work = methodcaller("choose_strategy")
         if plan := self._units.get(_PLAN):
             units = units[: min(plan["group"], math.ceil(len(missing) / workers))]
             work = methodcaller("run", plan, units)

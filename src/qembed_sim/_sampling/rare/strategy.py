@@ -2,7 +2,7 @@
 
 from typing import Literal, TypedDict
 
-# Raise this with any change after which stored plans and results cannot be continued.
+# Raise this with any change after which stored strategies and units cannot be continued.
 REVISION = 2
 RANKING_SCALES = (1, 1e-2, 1e-4)  # at which logical faults are compared
 
@@ -42,7 +42,7 @@ class Descent(TypedDict):
     totals: list[float]  # the mean number of draws at each
 
 
-class Plan(Sizes):
+class Strategy(Sizes):
     method: Literal["exact", "direct", "splitting"]
     shots: int  # for each unit of direct sampling
     descent: Descent | None
