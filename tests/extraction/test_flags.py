@@ -112,10 +112,8 @@ def test_errors_that_no_flag_sees_are_avoided_by_another_order():
     search = LightFaultSearch(merged, effort=1, seed=0)
     flagged, left = placement.add_flags(search, start, 1)
     assert left and not any(fault.cuts for fault in left)
-    compact = (
-        flagged[0],
-        placement.keeping_flags(flagged[1], np.ones(len(flagged[1].flag_owners), bool)),
-    )
+    every_flag = np.ones(len(flagged[1].flag_owners), bool)
+    compact = flagged[0], placement.keeping_flags(flagged[1], every_flag)
     assert not placement.add_flags(search, reorder_for_splits(search, compact), 1)[1]
 
 
@@ -176,15 +174,20 @@ def test_an_equal_code_is_not_flagged_again(solver_calls):
     assert solver_calls.call_count == calls > 0
 
 
-def test_another_process_gives_the_same_circuit():
-    script = (
-        "import qembed_sim as qe; "
-        "print(qe.memory(qe.load_code('steane'), rounds=2, extraction='flagged').to_circuit())"
-    )
+def test_another_process_gives_the_same_circuits():
+    # The toric code's bare checks are searched with their symmetry.
+    script = """
+import qembed_sim as qe
+toric = qe.StabilizerCode.from_stabilizers(qe.load_code("toric:d=4").stabilizers)
+for code in (qe.load_code("five_qubit"), toric):
+    print(qe.memory(code, rounds=2, extraction="flagged").to_circuit())
+"""
     environment = os.environ | {"PYTHONHASHSEED": "7"}
     printed = subprocess.check_output([sys.executable, "-c", script], env=environment, text=True)
-    ours = qe.memory(qe.load_code("steane"), rounds=2, extraction="flagged").to_circuit()
-    assert printed.strip() == str(ours)
+    toric = qe.StabilizerCode.from_stabilizers(qe.load_code("toric:d=4").stabilizers)
+    codes = qe.load_code("five_qubit"), toric
+    ours = [qe.memory(code, rounds=2, extraction="flagged").to_circuit() for code in codes]
+    assert printed == f"{ours[0]}\n{ours[1]}\n"
 
 
 @pytest.mark.parametrize("checks", [["XX", "ZZ"], ["ZI"], ["XXXX", "ZZZZ", "IIII"], ["II"]])

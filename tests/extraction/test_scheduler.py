@@ -1,4 +1,3 @@
-import os
 import signal
 import subprocess
 import sys
@@ -116,10 +115,10 @@ def test_an_equal_code_is_not_searched_again(solver_calls):
 
 
 def test_equal_checks_with_other_logicals_are_searched_apart(solver_calls):
-    checks = ["XXXX", "-ZZZZ", "IIII"]
+    checks = ["XXII", "-ZZII"]
     qe.find_schedule(qe.StabilizerCode.from_stabilizers(checks))
     calls = solver_calls.call_count
-    logicals = [("XIXI", "ZZII"), ("IIXX", "IZIZ")]
+    logicals = [("IIXX", "IIZI"), ("IIIX", "IIZZ")]
     qe.find_schedule(qe.StabilizerCode.from_stabilizers(checks, logicals=logicals))
     assert solver_calls.call_count > calls
 
@@ -167,13 +166,6 @@ for wait in (solve, solve, sleep):
         finally:
             watchdog.cancel()
             child.kill()
-
-
-def test_another_process_finds_the_same_schedule():
-    script = "import qembed_sim as qe; print(qe.find_schedule(qe.load_code('cyclic:d=5')).layers)"
-    environment = os.environ | {"PYTHONHASHSEED": "7"}
-    printed = subprocess.check_output([sys.executable, "-c", script], env=environment, text=True)
-    assert printed.strip() == str(qe.find_schedule(qe.load_code("cyclic:d=5")).layers)
 
 
 def test_any_effort_fits_the_solver():
