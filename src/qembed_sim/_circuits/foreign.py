@@ -10,10 +10,10 @@ import stim
 
 from qembed_sim._algebra.paulis import LETTERS
 from qembed_sim._circuits.heralds import with_herald_detectors
-from qembed_sim._circuits.noise import NoiseRules
 from qembed_sim._circuits.noise_pass import Kind, Operation, idle_noise, noisy_operation
-from qembed_sim._circuits.stim_text import folded, loop_name, parts
-from qembed_sim._stim.instructions import MAX_NESTING, excerpt, is_noise
+from qembed_sim._circuits.noise_rules import NoiseRules
+from qembed_sim._circuits.stim_text import loop_name, loop_text, parts
+from qembed_sim._stim.instructions import MAX_NESTING, basis_of, excerpt, is_noise
 from qembed_sim._stim.size import require_past_lookbacks
 from qembed_sim._support.errors import QembedError
 from qembed_sim._support.progress import working
@@ -71,7 +71,8 @@ def with_noise(circuit: stim.Circuit, rules: NoiseRules) -> stim.Circuit:
                 busy = layer.busy.union(item.qubits.tolist())
                 layer = _OpenLayer(busy, layer.is_slow or item.is_slow)
             elif isinstance(item, _Tick):
-                lines += idling(layer) if layer.busy or layer.follows_tick else ()
+                if layer.busy or layer.follows_tick:
+                    lines += idling(layer)
                 lines.append(item.text)
                 layer = _OpenLayer()
             else:
@@ -81,10 +82,12 @@ def with_noise(circuit: stim.Circuit, rules: NoiseRules) -> stim.Circuit:
 
     @functools.cache
     def write_loop(loop: _Loop, layer: _OpenLayer) -> tuple[str, _OpenLayer]:
-        return folded(functools.partial(write, loop.body), layer, loop.count, loop.name)
+        return loop_text(functools.partial(write, loop.body), layer, loop.count, loop.name)
 
     text, last = write(items, _OpenLayer(follows_tick=False))
-    noisy = stim.Circuit("\n".join([text, *(idling(last) if last.busy else ())]))
+    if last.busy:
+        text = "\n".join([text, *idling(last)])
+    noisy = stim.Circuit(text)
     return with_herald_detectors(noisy) if rules.erasure else noisy
 
 
@@ -120,7 +123,7 @@ def _operations(
     """The instruction in pieces that use no qubit twice, so that noise follows each use."""
     kind = _kind(instruction)
     size = 2 if kind == "two_qubit" else 1
-    letter = LETTERS.index(instruction.name[-1] if instruction.name[-1] in "XY" else "Z")
+    letter = LETTERS.index(basis_of(instruction))
     piece: dict[int, str] = {}  # each qubit as it is written
 
     def finished() -> Iterator[Operation]:

@@ -6,8 +6,8 @@ from qembed_sim._support.errors import QembedError, require_choice
 GATE_SETS = ("controlled", "cz", "cx", "mpp")
 
 
-def choose_gates(noise: NoiseModel | None, gates: str | None, *, needs_gates: bool = False) -> str:
-    """The gate set that was asked for, or the noise model's own. Flags need gates."""
+def choose_gates(noise: NoiseModel | None, gates: str | None) -> str:
+    """The gate set that was asked for, or the noise model's own."""
     if noise is not None and not isinstance(noise, NoiseModel):
         raise QembedError(f"noise must be a NoiseModel such as NoiseModel.sd6(1e-3), not {noise!r}")
     if gates is None:
@@ -17,11 +17,6 @@ def choose_gates(noise: NoiseModel | None, gates: str | None, *, needs_gates: bo
         raise QembedError(
             f"{noise.name} noise acts on gates, and gates='mpp' has none; use gates='controlled', "
             "'cz' or 'cx', or phenomenological noise"
-        )
-    if gates == "mpp" and needs_gates:
-        raise QembedError(
-            "gates='mpp' measures each check at once, so it has no hook errors and takes no flags; "
-            "use extraction='bare', or gates='controlled', 'cz' or 'cx'"
         )
     return gates
 

@@ -1,5 +1,6 @@
 """Heralds of erasure: records that noise slips in between those of the circuit itself."""
 
+import math
 import re
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -8,7 +9,7 @@ import numpy as np
 import stim
 
 from qembed_sim._algebra.sparse import Array
-from qembed_sim._circuits.stim_text import folded, loop_name, parts
+from qembed_sim._circuits.stim_text import loop_name, loop_text, parts
 from qembed_sim._support.errors import QembedError
 
 MAX_LOOKBACK = 2**24 - 1
@@ -30,7 +31,8 @@ def with_herald_detectors(circuit: stim.Circuit, arguments: str = "") -> stim.Ci
         def moved(match: re.Match[str]) -> str:
             if int(match[1]) > len(records):
                 raise QembedError(f"{match[0]} looks back beyond the circuit's first measurement")
-            if (distance := total - records[-int(match[1])]) > MAX_LOOKBACK:
+            distance = total - records[-int(match[1])]
+            if distance > MAX_LOOKBACK:
                 raise QembedError(
                     f"among the heralds of erasure, {match[0]} would look back {distance:,} "
                     f"records, and Stim's limit is {MAX_LOOKBACK:,}; use fewer rounds"
@@ -59,14 +61,15 @@ def with_herald_detectors(circuit: stim.Circuit, arguments: str = "") -> stim.Ci
 
         def one_pass(before: _Distances) -> tuple[str, _Distances]:
             nonlocal followed
-            if (followed := followed + len(before)) > _MAX_FOLLOWED:
+            followed += len(before)
+            if followed > _MAX_FOLLOWED:
                 raise QembedError(
                     f"a loop of {count:,} passes looks back {reach:,} records, and following them "
                     f"among the heralds passes the limit of {_MAX_FOLLOWED:,} steps; shorten it"
                 )
             return write(body, before, reach)
 
-        return folded(one_pass, distances(reach), count, loop_name(block))[0]
+        return loop_text(one_pass, distances(reach), count, loop_name(block))[0]
 
     herald = f"DETECTOR[kind=herald]{arguments}"
     return stim.Circuit(write(circuit, (), _reach(circuit))[0])
@@ -81,13 +84,15 @@ def _latest(items: Sequence[Any], most: int) -> list[int]:
     found: list[int] = []
     passed = 0
     for item in reversed(items):
-        if (missing := most - len(found)) <= 0:
+        missing = most - len(found)
+        if missing <= 0:
             break
         if isinstance(item, stim.CircuitRepeatBlock):
             body = item.body_copy()
             own, length = _latest(list(body), missing), body.num_measurements
-            passes = range(min(item.repeat_count, -(-missing // len(own))) if own else 0)
-            found += [passed + later * length + each for later in passes for each in own]
+            if own:
+                passes = range(min(item.repeat_count, math.ceil(missing / len(own))))
+                found += [passed + later * length + each for later in passes for each in own]
         elif item.name != "HERALDED_ERASE":
             found += range(passed + 1, passed + 1 + item.num_measurements)
         passed += item.num_measurements

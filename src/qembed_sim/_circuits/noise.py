@@ -7,8 +7,15 @@ import math
 import numbers
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING
 
+from qembed_sim._circuits.noise_rules import (
+    Channel,
+    NoiseRules,
+    gate_rules,
+    instruction,
+    one_qubit_channel,
+)
 from qembed_sim._support.errors import QembedError, require_choice
 
 if TYPE_CHECKING:
@@ -27,24 +34,6 @@ CIRCUIT_RATES = {
     "waiting": (0, 0.75),
     "erasure": (0, 1),
 }
-
-Channel: TypeAlias = tuple[str, ...]  # Stim instructions without their targets
-
-
-@dataclass(frozen=True)
-class NoiseRules:
-    """The noise that goes with each kind of operation, as plain values that can be saved."""
-
-    once: Channel = ()  # on the data, in the round that is marked `capacity_noise`
-    each_round: Channel = ()
-    two_qubit: Channel = ()
-    erasure: Channel = ()
-    one_qubit: Channel = ()
-    idle: Channel = ()
-    waiting: Channel = ()  # on top of idling, while others are measured or reset
-    after_measure: Channel = ()
-    reset_flip: float = 0
-    result_flip: float = 0
 
 
 @dataclass(frozen=True, repr=False)
@@ -222,6 +211,7 @@ class NoiseModel:
         M(0.01) 0
         DEPOLARIZE1(0.01) 1
         """
+        # The command line reads `MODELS` for its help, and must not wait for SciPy and Stim.
         from qembed_sim._circuits.foreign import with_noise
 
         if self.name not in CIRCUIT_LEVEL:
@@ -238,7 +228,7 @@ class NoiseModel:
 
 
 @dataclass(frozen=True)
-class Model:
+class ModelFacts:
     rules: Callable[[NoiseModel], NoiseRules]
     max_p: float
     gates: str  # the gate set that suits it; "mpp" for noise that does not act on gates
@@ -255,77 +245,37 @@ def _phenomenological(noise: NoiseModel) -> NoiseRules:
 
 def _circuit(noise: NoiseModel) -> NoiseRules:
     multiples = {kind: default for kind, (default, _) in CIRCUIT_RATES.items()} | dict(noise.rates)
-    return _gate_rules(noise.bias, **{kind: each * noise.p for kind, each in multiples.items()})
+    return gate_rules(noise.bias, **{kind: each * noise.p for kind, each in multiples.items()})
 
 
 def _si1000(noise: NoiseModel) -> NoiseRules:
     p = noise.p
     slow = {"reset": 2 * p, "measure": 5 * p, "after_measure": p, "waiting": 2 * p}
-    return _gate_rules(None, two_qubit=p, one_qubit=p / 10, idle=p / 10, erasure=0, **slow)
+    return gate_rules(None, two_qubit=p, one_qubit=p / 10, idle=p / 10, erasure=0, **slow)
 
 
 MODELS = {
-    "code_capacity": Model(_code_capacity, 0.75, "mpp", ("channel", "bias")),
-    "phenomenological": Model(_phenomenological, 0.5, "mpp", ("channel", "bias")),
-    "sd6": Model(_circuit, 0.5, "controlled"),
-    "si1000": Model(_si1000, 0.1, "cz"),
-    "circuit": Model(_circuit, 1, "controlled", ("rates", "bias")),
+    "code_capacity": ModelFacts(_code_capacity, 0.75, "mpp", ("channel", "bias")),
+    "phenomenological": ModelFacts(_phenomenological, 0.5, "mpp", ("channel", "bias")),
+    "sd6": ModelFacts(_circuit, 0.5, "controlled"),
+    "si1000": ModelFacts(_si1000, 0.1, "cz"),
+    "circuit": ModelFacts(_circuit, 1, "controlled", ("rates", "bias")),
 }
 CIRCUIT_LEVEL = tuple(name for name, model in MODELS.items() if model.gates != "mpp")
 
 
 def rules_of(noise: NoiseModel | None) -> NoiseRules:
-    return NoiseRules() if noise is None or noise.p == 0 else MODELS[noise.name].rules(noise)
-
-
-def instruction(name: str, *arguments: float) -> str:
-    """Stim saves six digits, so only those are kept: a saved circuit is the sampled one."""
-    return f"{name}({', '.join(f'{value:.6g}' for value in arguments)})"
-
-
-def _gate_rules(bias: float | None, **chance: float) -> NoiseRules:
-    erasure = chance["erasure"]
-    return NoiseRules(
-        two_qubit=_two_qubit_channel(chance["two_qubit"], bias),
-        erasure=(instruction("HERALDED_ERASE", erasure),) if erasure else (),
-        one_qubit=_one_qubit_channel(chance["one_qubit"], bias),
-        idle=_one_qubit_channel(chance["idle"], bias),
-        waiting=_one_qubit_channel(chance["waiting"], bias),
-        after_measure=_one_qubit_channel(chance["after_measure"], bias),
-        reset_flip=chance["reset"],
-        result_flip=chance["measure"],
-    )
+    if noise is None or noise.p == 0:
+        return NoiseRules()
+    return MODELS[noise.name].rules(noise)
 
 
 def _data_channel(noise: NoiseModel) -> Channel:
-    flips = {"bit_flip": ["X_ERROR"], "independent": ["X_ERROR", "Z_ERROR"]}
-    if noise.channel in flips:
-        return tuple(instruction(name, noise.p) for name in flips[str(noise.channel)])
-    return _one_qubit_channel(noise.p, noise.bias)
-
-
-def _one_qubit_channel(p: float, bias: float | None) -> Channel:
-    if not p:
-        return ()
-    if bias is None or bias == math.inf:
-        return (instruction("DEPOLARIZE1" if bias is None else "Z_ERROR", p),)
-    px = p / (2 * (1 + bias))
-    # Stim finds this channel's exact independent form wherever there is one (a bias above about
-    # p / 4). Unlike three separate errors, it lets Stim split each Y into the parts matching needs.
-    return (instruction("PAULI_CHANNEL_1", px, px, p * (bias / (1 + bias))),)
-
-
-def _two_qubit_channel(p: float, bias: float | None) -> Channel:
-    """IZ, ZI and ZZ are each 2 * bias times as likely as another error, as Z is on one qubit."""
-    if not p:
-        return ()
-    if bias is None:
-        return (instruction("DEPOLARIZE2", p),)
-    other = p / (12 + 6 * bias)
-    dephasing = p / 3 if bias == math.inf else 2 * bias * other
-    errors = [first + second for first in "IXYZ" for second in "IXYZ"][1:]
-    chances = (dephasing if error in ("IZ", "ZI", "ZZ") else other for error in errors)
-    return (instruction("PAULI_CHANNEL_2", *chances),)
+    if noise.channel == "bit_flip":
+        return (instruction("X_ERROR", noise.p),)
+    if noise.channel == "independent":
+        return instruction("X_ERROR", noise.p), instruction("Z_ERROR", noise.p)
+    return one_qubit_channel(noise.p, noise.bias)
 
 
 def _checked_rates(given: Mapping[str, float], p: float) -> tuple[tuple[str, float], ...]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from qembed_sim._algebra.paulis import LETTERS
 from qembed_sim._algebra.sparse import Array
-from qembed_sim._circuits.noise import Channel, NoiseRules, instruction
+from qembed_sim._circuits.noise_rules import Channel, NoiseRules, instruction
 
 # A "round" is no gate: it marks where a round's noise on the data strikes.
 Kind: TypeAlias = Literal[

@@ -25,20 +25,29 @@ def tightened(events: Events, first_helper: int) -> Events:
     of_helper = turns[:, 1] >= first_helper
     opening = of_helper & (turns[:, 0] < first[turns[:, 1]])
     closing = of_helper & (turns[:, 0] > last[turns[:, 1]])
-    moving = [resets[:, 1] >= first_helper, opening | closing, np.zeros(len(gates), bool)]
-    moving.append(measurements[:, 1] >= first_helper)
+    is_helper_reset = resets[:, 1] >= first_helper
+    is_helper_readout = measurements[:, 1] >= first_helper
 
     # The layers that only helpers needed are dropped.
     tables = (resets, turns, gates, measurements)
-    kept = np.unique(np.concatenate([t[~m, 0] for t, m in zip(tables, moving, strict=True)]))
+    staying = (
+        resets[~is_helper_reset],
+        turns[~(opening | closing)],
+        gates,
+        measurements[~is_helper_readout],
+    )
+    kept = np.unique(np.concatenate([table[:, 0] for table in staying]))
     for table in tables:
         table[:, 0] = np.searchsorted(kept, table[:, 0])
+
+    # Outwards from a helper's gates come its turns, and then its reset and its readout.
     before, after = np.searchsorted(kept, first) - 1, np.searchsorted(kept, last) + 1
-    for chosen, free, step in ((opening, before, -1), (closing, after, 1)):
-        turns[chosen, 0] = free[turns[chosen, 1]]
-        free[turns[chosen, 1]] += step
-    for table, chosen, free in ((resets, moving[0], before), (measurements, moving[3], after)):
-        table[chosen, 0] = free[table[chosen, 1]]
+    turns[opening, 0] = before[turns[opening, 1]]
+    before[turns[opening, 1]] -= 1
+    turns[closing, 0] = after[turns[closing, 1]]
+    after[turns[closing, 1]] += 1
+    resets[is_helper_reset, 0] = before[resets[is_helper_reset, 1]]
+    measurements[is_helper_readout, 0] = after[measurements[is_helper_readout, 1]]
     measurements[:, 0] = np.maximum.accumulate(measurements[:, 0])
     return Events(*tables)
 
@@ -62,4 +71,6 @@ def with_lead_of(events: Events, following: Events) -> Events | None:
 
 def period(events: Events) -> int:
     """The layers that each of many such rounds takes."""
-    return len(events.span) if with_lead_of(events, events) is None else events.span.stop
+    if with_lead_of(events, events) is None:
+        return len(events.span)
+    return events.span.stop

@@ -1,18 +1,22 @@
-"""One round as noiseless layers, in each of the gate sets."""
+"""One round as noiseless layers, in each of the gate sets.
+
+A round with gates is worked out on its own numbering: its code's qubits, its check qubits, and then
+its flags. `Events.placed` moves it onto the circuit's qubits.
+"""
 
 import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from qembed_sim._algebra.paulis import LETTERS, PauliTable
 from qembed_sim._algebra.sparse import Array
-from qembed_sim._circuits.bases import OWN_FRAME, TO_X, TO_Z, frame_changes, turning_gates
-from qembed_sim._circuits.noise_pass import Operation, listed
+from qembed_sim._circuits.bases import OWN_BASIS, TO_X, TO_Z, basis_changes, turning_gates
+from qembed_sim._circuits.noise_pass import Kind, Operation, listed
 from qembed_sim._extraction.round_gates import RoundGates
 from qembed_sim._extraction.schedule import gates_of
-from qembed_sim._protocol.steps import Protocol, Round, Sites
+from qembed_sim._protocol.steps import Round, Sites
 
 _X, _Y, _Z = (LETTERS.index(letter) for letter in "XYZ")
 
@@ -22,7 +26,7 @@ class Events:
     """What happens in a round. Each table's first column is the layer, and its second a qubit."""
 
     resets: Array  # then the letter
-    turns: Array  # then the old frame and the new
+    turns: Array  # then the old basis and the new
     gates: Array  # the control; then the target and the letter
     measurements: Array  # in the order of the record; then the letter, and 1 to invert the result
     data_noise: tuple[int, Operation] | None = None  # the layer that it ends
@@ -35,6 +39,18 @@ class Events:
     def span(self) -> range:
         times = np.concatenate([table[:, 0] for table in self.tables])
         return range(times.min(initial=0), times.max(initial=-1) + 1)
+
+    def placed(self, qubits: Array) -> "Events":
+        """The same events, with `qubits[q]` in the place of each qubit q."""
+        resets, turns, gates, measurements = (table.copy() for table in self.tables)
+        for table in (resets, turns, gates, measurements):
+            table[:, 1] = qubits[table[:, 1]]
+        gates[:, 2] = qubits[gates[:, 2]]
+        if self.data_noise is None:
+            return Events(resets, turns, gates, measurements)
+        time, noise = self.data_noise
+        noise = replace(noise, qubits=qubits[noise.qubits])
+        return Events(resets, turns, gates, measurements, (time, noise))
 
     def layer(self, time: int) -> list[Operation]:
         resets, turns, gates, measurements = (t[t[:, 0] == time, 1:] for t in self.tables)
@@ -54,89 +70,86 @@ class Events:
         return operations
 
 
-def product_layers(step: Round) -> Iterator[list[Operation]]:
-    """The round with one `MPP` per check."""
-    products = measure_products(step.kind.code.stabilizers)
+def product_layers(step: Round, qubits: Array) -> Iterator[list[Operation]]:
+    """The round with one `MPP` per check, with its code on these qubits."""
+    products = measure_products(step.kind.code.stabilizers, qubits)
+    data_noise = Operation(data_noise_kind(step), (), qubits)
     if len(step.reset):
-        yield [_reset(step.reset), data_noise(step)]
+        yield [_reset(Sites(qubits[step.reset.qubits], step.reset.letters)), data_noise]
         yield [products]
     else:
-        yield [data_noise(step), products]
+        yield [data_noise, products]
     if len(step.readout):
-        yield [_measure(step.readout, np.zeros(len(step.readout), np.int64))]
+        readout = Sites(qubits[step.readout.qubits], step.readout.letters)
+        yield [_measure(readout, np.zeros(len(readout), np.int64))]
 
 
-def measure_products(paulis: PauliTable) -> Operation:
-    """One result per Pauli, in order. `MPP` cannot spell the identity, so `MPAD` stands in."""
-    _, qubits, letters = gates_of(paulis)
-    terms = [f"{LETTERS[p]}{q}" for p, q in zip(letters.tolist(), qubits.tolist(), strict=True)]
+def measure_products(paulis: PauliTable, qubits: Array) -> Operation:
+    """One result per Pauli on these qubits, in order."""
+    _, columns, letters = gates_of(paulis)
+    used = qubits[columns]
+    terms = [f"{LETTERS[p]}{q}" for p, q in zip(letters.tolist(), used.tolist(), strict=True)]
     ends, gates = paulis.letters.indptr.tolist(), []
     for row, negative in enumerate(paulis.negative.tolist()):
         product = "*".join(terms[ends[row] : ends[row + 1]])
-        gates.append(("MPP", "!" * negative + product) if product else ("MPAD", str(int(negative))))
-    return Operation("measure", gates, np.unique(qubits))
+        if product:
+            gates.append(("MPP", f"!{product}" if negative else product))
+        else:  # `MPP` cannot spell the identity
+            gates.append(("MPAD", str(int(negative))))
+    return Operation("measure", gates, np.unique(used))
 
 
-def data_noise(step: Round) -> Operation:
-    return Operation("capacity_round" if step.capacity_noise else "round", (), step.qubits)
+def data_noise_kind(step: Round) -> Kind:
+    return "capacity_round" if step.capacity_noise else "round"
 
 
-def live_qubits(step: Round, plan: RoundGates, protocol: Protocol) -> Array:
-    return np.concatenate([step.qubits, *(sites.qubits for sites in _helpers(plan, protocol))])
-
-
-def gate_events(
-    step: Round, plan: RoundGates, protocol: Protocol, gate_set: str, *, has_data_noise: bool
-) -> Events:
-    """The round with gates: a layer of resets, the plan's layers, and a layer of measurements."""
-    checks, flags = _helpers(plan, protocol)
+def gate_events(step: Round, gates: RoundGates, gate_set: str, *, has_data_noise: bool) -> Events:
+    """The round with gates: a layer of resets, the gates' layers, and a layer of measurements."""
+    n, num_checks, num_flags = step.kind.code.n, len(gates.checks), len(gates.flag_owners)
+    checks = Sites.along("X", n + np.arange(num_checks))
+    flags = Sites.along("Z", n + num_checks + np.arange(num_flags))
     prepared, measured = checks + flags + step.reset, checks + step.readout + flags
-    inverted = np.pad(plan.checks.negative, (0, len(measured) - len(checks)))
-    names = np.concatenate([step.qubits, flags.qubits])
-    controls, targets, letters = checks.qubits[plan.controls], names[plan.targets], plan.letters
+    inverted = np.pad(gates.checks.negative, (0, len(measured) - num_checks))
+    controls, letters = checks.qubits[gates.controls], gates.letters
+    targets = np.concatenate([np.arange(n), flags.qubits])[gates.targets]
     early_turns = turns = np.zeros((0, 4), np.int64)
     if gate_set != "controlled":
         # With CX, a check qubit is the target if its check is mostly of Zs, as is the custom.
-        is_target = _is_mostly_z(plan.checks) & (gate_set == "cx")
-        is_reversed = is_target[plan.controls]
-        target_frames = np.where(is_reversed | (gate_set == "cz"), TO_Z[letters], TO_X[letters])
-        start = np.full(protocol.first_flag + len(flags), OWN_FRAME)
-        end = start.copy()
-        start[prepared.qubits], end[measured.qubits] = (
-            TO_Z[prepared.letters],
-            TO_Z[measured.letters],
-        )
-        if has_data_noise:  # a channel such as bit flips is meant in the code's own frame
-            turned = step.reset.qubits[start[step.reset.qubits] != OWN_FRAME]
-            early_turns = _table(1, turned, start[turned], OWN_FRAME)
-            start[turned] = OWN_FRAME
-        live = live_qubits(step, plan, protocol)
-        uses = [_table(-1, live, start[live]), _table(plan.times, targets, target_frames)]
-        for time in (0, plan.depth - 1) if plan.depth else ():
-            uses.append(_table(time, checks.qubits, np.where(is_target, TO_X[_Z], TO_Z[_Z])))
-        turns = frame_changes(np.vstack([*uses, _table(plan.depth, live, end[live])]))
+        is_target = _is_mostly_z(gates.checks) & (gate_set == "cx")
+        is_reversed = is_target[gates.controls]
+        check_bases = np.where(is_target, TO_X[_Z], TO_Z[_Z])
+        target_bases = np.where(is_reversed | (gate_set == "cz"), TO_Z[letters], TO_X[letters])
+        live = np.arange(n + num_checks + num_flags)
+        start, end = _bases_along_z(prepared, len(live)), _bases_along_z(measured, len(live))
+        if has_data_noise:  # a channel such as bit flips is meant in the code's own basis
+            turned = step.reset.qubits[start[step.reset.qubits] != OWN_BASIS]
+            early_turns = _table(1, turned, start[turned], OWN_BASIS)
+            start[turned] = OWN_BASIS
+        uses = [_table(-1, live, start), _table(gates.times, targets, target_bases)]
+        if gates.depth:
+            uses += [_table(time, checks.qubits, check_bases) for time in (0, gates.depth - 1)]
+        turns = basis_changes(np.vstack([*uses, _table(gates.depth, live, end)]))
         controls, targets = np.where(is_reversed, [targets, controls], [controls, targets])
         letters = np.full(len(letters), _Z if gate_set == "cz" else _X)
         prepared, measured = Sites.along("Z", prepared.qubits), Sites.along("Z", measured.qubits)
 
     noise_layer = 2 if len(early_turns) else 0
-    planned = np.arange(plan.depth + 1)  # the last stands for the measurements
-    layers = noise_layer + 1 + planned + np.cumsum(np.isin(planned, turns[:, 0]))
+    times = np.arange(gates.depth + 1)  # the last stands for the measurements
+    layers = noise_layer + 1 + times + np.cumsum(np.isin(times, turns[:, 0]))
     return Events(
-        _table(0, prepared.qubits, prepared.letters),
-        np.vstack([early_turns, _table(layers[turns[:, 0]] - 1, *turns[:, 1:].T)]),
-        _table(layers[plan.times], controls, targets, letters),
-        _table(layers[-1], measured.qubits, measured.letters, inverted),
-        (noise_layer, data_noise(step)),
+        resets=_table(0, prepared.qubits, prepared.letters),
+        turns=np.vstack([early_turns, _table(layers[turns[:, 0]] - 1, *turns[:, 1:].T)]),
+        gates=_table(layers[gates.times], controls, targets, letters),
+        measurements=_table(layers[-1], measured.qubits, measured.letters, inverted),
+        data_noise=(noise_layer, Operation(data_noise_kind(step), (), np.arange(n))),
     )
 
 
-def _helpers(plan: RoundGates, protocol: Protocol) -> tuple[Sites, Sites]:
-    """The check qubits and the flags, each in the basis in which it is prepared and read."""
-    return (
-        Sites.along("X", protocol.num_qubits + np.arange(len(plan.checks))),
-        Sites.along("Z", protocol.first_flag + np.arange(len(plan.flag_owners))),
-    )
+def _bases_along_z(sites: Sites, count: int) -> Array:
+    """For each of `count` qubits, the basis that turns its site's letter into Z, or its own."""
+    bases = np.full(count, OWN_BASIS)
+    bases[sites.qubits] = TO_Z[sites.letters]
+    return bases
 
 
 def _is_mostly_z(checks: PauliTable) -> Array:
@@ -161,9 +174,11 @@ def _reset(sites: Sites) -> Operation:
 
 def _measure(sites: Sites, inverted: Array) -> Operation:
     """The sites in their own order, which is that of the record."""
-    rows = zip(sites.letters.tolist(), inverted.tolist(), sites.qubits.tolist(), strict=True)
+    signed = zip(sites.qubits.tolist(), inverted.tolist(), strict=True)
+    targets = [f"!{qubit}" if is_inverted else str(qubit) for qubit, is_inverted in signed]
+    rows = zip(sites.letters.tolist(), targets, strict=True)
     gates = [
-        (f"M{LETTERS[letter]}", " ".join([f"{'!' * sign}{qubit}" for _, sign, qubit in run]))
+        (f"M{LETTERS[letter]}", " ".join(target for _, target in run))
         for letter, run in itertools.groupby(rows, key=lambda row: row[0])
     ]
     return Operation("measure", gates, sites.qubits)

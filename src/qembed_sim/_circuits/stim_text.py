@@ -8,7 +8,7 @@ import stim
 
 from qembed_sim._support.errors import QembedError
 
-State = TypeVar("State", bound=Hashable)
+Carried = TypeVar("Carried", bound=Hashable)  # what a pass of a loop hands to the next
 MAX_TEXT = 1_000_000_000  # characters of one loop
 _MAX_UNEQUAL_PASSES = 100_000
 _PARTS = re.compile(r"(\w+(?:\[[^\]]*\])?)(?:\([^)]*\))? ?(.*)")
@@ -27,9 +27,12 @@ def loop_name(block: stim.CircuitRepeatBlock) -> str:
     return parts(stim.CircuitInstruction("TICK", tag=block.tag))[0].replace("TICK", "REPEAT", 1)
 
 
-def folded(
-    write: Callable[[State], tuple[str, State]], state: State, count: int, name: str = "REPEAT"
-) -> tuple[str, State]:
+def loop_text(
+    write: Callable[[Carried], tuple[str, Carried]],
+    before: Carried,
+    count: int,
+    name: str = "REPEAT",
+) -> tuple[str, Carried]:
     """The text of `count` passes of a loop whose text depends on what came before.
 
     The first passes are written out only while they differ from the later ones.
@@ -38,7 +41,7 @@ def folded(
     counts: list[int] = []
     size = 0
     for done in range(count):
-        text, after = write(state)
+        text, after = write(before)
         if not texts or texts[-1] != text:
             texts.append(text)
             counts.append(0)
@@ -48,12 +51,13 @@ def folded(
                 f"the passes of a loop of {count:,} keep differing, and writing them out would "
                 f"exceed {_MAX_UNEQUAL_PASSES:,} passes or {MAX_TEXT:,} characters; shorten it"
             )
-        counts[-1] += count - done if after == state else 1
-        if after == state:
+        if after == before:  # so all the passes that are left are the same
+            counts[-1] += count - done
             break
-        state = after
+        counts[-1] += 1
+        before = after
     pieces = (
         text if passes == 1 and len(texts) > 1 else f"{name} {passes} {{\n{text}\n}}"
         for text, passes in zip(texts, counts, strict=True)
     )
-    return "\n".join(pieces), state
+    return "\n".join(pieces), before

@@ -10,7 +10,7 @@ from matplotlib.patches import Patch
 
 from qembed_sim._drawing.style import GREY, INK, PAULI_COLOURS, add_lines
 from qembed_sim._programs.experiment import Experiment
-from qembed_sim._programs.physical.state import Period
+from qembed_sim._programs.physical.script import Period
 
 _CELL_INCHES = 0.22
 _STRIP_WIDTH = 56  # cells; a longer experiment goes on in a strip below

@@ -1,6 +1,6 @@
-"""An experiment: a protocol that compiles to circuits, and what its records mean."""
+"""An experiment: segments that compile to circuits, and what its records mean."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,44 +11,36 @@ import stim
 from qembed_sim._algebra import sparse
 from qembed_sim._algebra.paulis import PauliTable
 from qembed_sim._algebra.sparse import Array
-from qembed_sim._circuits.compile import compile_circuit
+from qembed_sim._circuits.compile import Style, compile_circuit
 from qembed_sim._circuits.gate_sets import choose_gates, require_overlap_applies
 from qembed_sim._circuits.heralds import is_herald
 from qembed_sim._circuits.noise import NoiseModel, rules_of
 from qembed_sim._codes.stabilizer_code import StabilizerCode
 from qembed_sim._embedding.embedding import Gadget
+from qembed_sim._extraction.round_gates import RoundGates
 from qembed_sim._extraction.schedule import Schedule
 from qembed_sim._extraction.scheme import Scheme, SchemeChoice
 from qembed_sim._programs.fault_complex import FaultComplex, build_fault_complex
-from qembed_sim._programs.physical.merge import Merge
-from qembed_sim._programs.physical.segments import Segment
-from qembed_sim._programs.physical.signs import Frame
-from qembed_sim._programs.physical.state import MergeRecords, Period, State
+from qembed_sim._programs.physical.script import Period, Script
+from qembed_sim._programs.physical.signs import SignTracker
+from qembed_sim._programs.physical.transcript import Transcript
+from qembed_sim._protocol.layout import Layout
 from qembed_sim._protocol.parities import Parities
-from qembed_sim._protocol.recorder import Recorder
-from qembed_sim._protocol.steps import Protocol, RoundKind
-from qembed_sim._support.errors import QembedError
-from qembed_sim._support.progress import progress
+from qembed_sim._protocol.steps import RoundKind
+from qembed_sim._support.errors import QembedError, warn
 
 MAX_ROUNDS = 1_000_000
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Experiment:
     """A memory, a logical measurement or a logical program, without gates or noise.
 
     Attributes:
-        code: The data code.
         embedding: The gadget of a `logical_measurement`; otherwise None.
         rounds: The idle rounds of a memory, or the merged rounds of each measurement.
-        num_measurements: The length of the measurement record, without heralds of erasure.
-        num_observables: How many observables its circuits have; see docs/experiments.md.
-        outcome_records: For each operator of a `logical_measurement`, the records whose XOR is
-            its raw outcome: 0 for the eigenvalue +1, and 1 for -1.
         observable_kinds: What each observable watches.
         observable_results: For each observable, the columns of `logical_results` that it sums.
-        num_qubits: The data, ancilla, check and flag qubits; no noiseless reference is counted.
-        timeline: The periods in order, each with a `kind`, `start`, `rounds` and `operators`.
 
     >>> import qembed_sim as qe
     >>> code = qe.load_code("five_qubit")
@@ -59,60 +51,54 @@ class Experiment:
     (5, 5, 1)
     """
 
-    code: StabilizerCode
-    embedding: Gadget | None
+    embedding: Gadget | None = None
     rounds: int
-    num_measurements: int
-    num_observables: int
-    outcome_records: tuple[tuple[int, ...], ...]
     observable_kinds: tuple[str, ...]
     observable_results: tuple[tuple[int, ...], ...]
-    num_qubits: int
-    timeline: tuple[Period, ...]
-    _protocol: Protocol
-    _scheme: Scheme
-    _merges: tuple[MergeRecords, ...]
-    _signals: Parities
-    _frame: Frame | None  # None if the signals are the logical results themselves
+    _script: Script
+    _tracker: SignTracker
+    _choice: SchemeChoice
+    _is_program: bool = False  # whether logicals are prepared or read by surgery
 
-    @staticmethod
-    def of(
-        state: State,
-        scheme: Scheme,
-        *,
-        rounds: int,
-        kinds: Sequence[str],
-        observable_results: Iterable[Sequence[int]],
-        signals: Parities,
-        frame: Frame | None = None,
-        gadget: Gadget | None = None,
-    ) -> "Experiment":
-        """For the presets, which have written their segments."""
-        recorder = state.recorder
-        flags = max(map(len, scheme.flag_owners().values()), default=0)
-        outcomes = sparse.supports(signals.records) if gadget else []
-        return Experiment(
-            state.plain.code,
-            gadget,
-            rounds,
-            recorder.num_records,
-            len(kinds),
-            tuple(map(tuple, outcomes)),
-            tuple(kinds),
-            tuple(map(tuple, observable_results)),
-            recorder.first_reference + len(recorder.check_positions) + flags,
-            tuple(state.timeline),
-            recorder.finish(),
-            scheme,
-            tuple(state.merges),
-            signals,
-            frame,
-        )
+    @property
+    def code(self) -> StabilizerCode:
+        """The data code."""
+        return self._script.plain.code
+
+    @property
+    def timeline(self) -> tuple[Period, ...]:
+        """The periods in order, each with a `kind`, `start`, `rounds` and `operators`."""
+        return self._script.timeline
+
+    @property
+    def num_qubits(self) -> int:
+        """The data, ancilla, check and flag qubits; no noiseless reference is counted."""
+        return self._layout.num_qubits
+
+    @property
+    def num_measurements(self) -> int:
+        """The length of the measurement record, without heralds of erasure."""
+        return self._transcript.recorder.num_records
+
+    @property
+    def num_observables(self) -> int:
+        """How many observables its circuits have; see docs/experiments.md."""
+        return len(self.observable_kinds)
+
+    @cached_property
+    def outcome_records(self) -> tuple[tuple[int, ...], ...]:
+        """For each operator of a `logical_measurement`, the records whose XOR is its raw outcome.
+
+        That is 0 for the eigenvalue +1, and 1 for -1.
+        """
+        if self.embedding is None:
+            return ()
+        return tuple(map(tuple, sparse.supports(self._transcript.merges[0].outcomes.records)))
 
     @property
     def num_outcomes(self) -> int:
         """The number of operators that a `logical_measurement` measures."""
-        return len(self.outcome_records)
+        return self.observable_kinds.count("outcome")
 
     @property
     def num_rounds(self) -> int:
@@ -122,12 +108,12 @@ class Experiment:
     @property
     def num_merges(self) -> int:
         """The number of merges, those that prepare or read logicals included."""
-        return len(self._merges)
+        return len(self._script.merges)
 
     @property
     def extraction(self) -> str:
         """The extraction scheme: "bare" or "flagged"."""
-        return self._scheme.choice.name
+        return self._choice.name
 
     @property
     def failure_kinds(self) -> dict[str, tuple[tuple[int, ...], ...]]:
@@ -167,9 +153,10 @@ class Experiment:
             the heralds that erasure noise puts in between.
 
         Raises:
-            QembedError: If the options do not go together, or a schedule fits no round.
+            QembedError: If the options do not go together, a schedule fits no round, or a round is
+                too large to search for flags.
         """
-        gates = choose_gates(noise, gates, needs_gates=not self._scheme.is_bare)
+        gates = choose_gates(noise, gates)
         if overlap:
             require_overlap_applies(noise, gates)
         if gates == "mpp" and schedule is not None:
@@ -177,13 +164,15 @@ class Experiment:
                 "gates='mpp' measures each check at once, so a schedule has no effect; drop it, or "
                 "pass gates='controlled'"
             )
-        plans = {} if gates == "mpp" else self._scheme.plans(schedule)
         rules = rules_of(noise)
-        if rules.once and self._frame is not None:
+        if rules.once and self._is_program:
             self._require_one_strike_suffices()
-        return compile_circuit(
-            self._protocol, plans, rules, gates=gates, overlap=overlap, labels=labels
-        )
+        round_gates: Mapping[RoundKind, RoundGates] = {}
+        if gates != "mpp":
+            round_gates, shortfalls = self._scheme.gates(schedule)
+            warn(*shortfalls)
+        style = Style(gates, rules, overlap=overlap, labels=labels)
+        return compile_circuit(self._transcript.recorder.steps, self._layout, round_gates, style)
 
     def schedules(self, *, effort: int | None = None, seed: int | None = None) -> list[Schedule]:
         """The gate order of the plain rounds, and then of each gadget's merged rounds.
@@ -198,7 +187,9 @@ class Experiment:
             QembedError: If `effort` or `seed` is not an integer of at least 0, or with flagged
                 extraction, whose order includes the flags' gates.
         """
-        return list(self._scheme.schedules({}, effort, seed).values())
+        chosen, shortfalls = self._scheme.schedules({}, effort, seed)
+        warn(*shortfalls)
+        return list(chosen.values())
 
     def fault_complex(self, *, sector: str | None = None) -> FaultComplex:
         """The paper's spacetime complex over `rounds` rounds, of which the last is perfect.
@@ -213,7 +204,7 @@ class Experiment:
                 is unknown, or is given for checks or operators that are not CSS; or if the complex
                 would be too large.
         """
-        self._require_no_frame("a fault complex", "use to_circuit with phenomenological noise")
+        self._refuse_for_programs("a fault complex", "use to_circuit with phenomenological noise")
         return build_fault_complex(self.embedding or self.code, self.rounds, sector)
 
     def logical_results(
@@ -233,8 +224,8 @@ class Experiment:
         Raises:
             QembedError: If the array has another shape, or holds more than bits.
         """
-        signals = self._signals.evaluated(self._own_records(measurements, circuit, axes=2))
-        return np.ascontiguousarray((self._frame.evaluate(signals) if self._frame else signals).T)
+        records = self._own_records(measurements, circuit, axes=2)
+        return np.ascontiguousarray(self._tracker.evaluate(self._signals.evaluated(records)).T)
 
     @property
     def frame(self) -> dict[int, stim.PauliString]:
@@ -274,7 +265,7 @@ class Experiment:
 
     def _require_one_strike_suffices(self) -> None:
         """A strike before two measurements flips both, and would leave their parity at rate 0."""
-        if self._protocol.num_qubits > len(self._protocol.positions):  # it has references
+        if self._script.references:
             return
         kinds = [period.kind for period in self.timeline if period.kind != "idle"]
         if "read" not in kinds and (kinds.count("measure") != 1 or kinds[-1] != "measure"):
@@ -289,56 +280,59 @@ class Experiment:
         if circuit is not None and bits.shape[-1:] == (circuit.num_measurements,):
             bits = bits[..., ~is_herald(circuit)]
         if bits.ndim != axes or bits.shape[-1] != self.num_measurements:
-            what = "one row of " * (axes == 1)
+            expected, part = ("one shot", "one row of ") if axes == 1 else ("rows", "")
             raise QembedError(
-                f"expected {'one shot' if axes == 1 else 'rows'} of {self.num_measurements} "
-                f"measurement bits, not an array of shape {np.shape(given)}; pass {what}"
-                "circuit.compile_sampler().sample(...), and with erasure noise circuit= too"
+                f"expected {expected} of {self.num_measurements} measurement bits, not an array of "
+                f"shape {np.shape(given)}; pass {part}circuit.compile_sampler().sample(...), and "
+                "with erasure noise circuit= too"
             )
         if bits.dtype != bool and not np.isin(bits, (0, 1)).all():
             raise QembedError("measurements must be 0 or 1; sample them without bit_packed")
         return bits
 
-    def _require_no_frame(self, what: str, remedy: str) -> None:
-        if self._frame is not None:
+    def _refuse_for_programs(self, what: str, remedy: str) -> None:
+        if self._is_program:
             raise QembedError(
                 f"{what} is defined for one merge or none, and not for {self!r}; {remedy}"
             )
 
+    @cached_property
+    def _scheme(self) -> Scheme:
+        return Scheme(self._choice, self._script.kinds)
+
+    # Flags add qubits and records, so the first use of the next two has the scheme choose them.
+    @cached_property
+    def _layout(self) -> Layout:
+        return self._script.hardware(self._scheme.flag_owners(), self._script.references)
+
+    @cached_property
+    def _transcript(self) -> Transcript:
+        return self._script.write(self._scheme.flag_owners(), self._layout)
+
+    @cached_property
+    def _signals(self) -> Parities:
+        return Parities.empty(0).followed_by(*self._transcript.signals)
+
     @property
     def _merged_start(self) -> int:
-        return self._merges[0].start
+        return self._transcript.merges[0].start
 
     @property
     def _readout_starts(self) -> range:
-        return self._merges[0].readout_starts if self._merges else range(0)
+        merges = self._transcript.merges
+        return merges[0].readout_starts if merges else range(0)
 
     @cached_property
     def _byproducts(self) -> tuple[Array, PauliTable]:
-        self._require_no_frame("the byproduct", "logical_results accounts for all of them")
+        self._refuse_for_programs("the byproduct", "logical_results accounts for all of them")
         if self.embedding is None:
             return np.zeros(0, np.int64), self.code.stabilizers[:0]
         return self.embedding.cone.byproducts()
 
     def __repr__(self) -> str:
-        if self._frame is not None:
+        if self._is_program:
             return (
                 f"<Experiment: {self.num_merges} merges on {self.code}, {self.num_rounds} rounds>"
             )
         what = f"measurement by {self.embedding}" if self.embedding else f"memory of {self.code}"
         return f"<Experiment: {what}, {self.rounds} rounds>"
-
-
-def write_segments(
-    plain: RoundKind, segments: Sequence[Segment], choice: SchemeChoice, *, references: int = 0
-) -> tuple[State, Scheme]:
-    """Choose the extraction scheme's flags for all kinds of round, and then write each segment."""
-    merged = [each.merged.extraction for each in segments if isinstance(each, Merge)]
-    scheme = Scheme(choice, list(dict.fromkeys([plain, *merged])))
-    recorder = Recorder([each.code for each in scheme.needed], references, scheme.flag_owners())
-    state = State(recorder, plain)
-    with progress("writing rounds", len(segments)) as advance:
-        for segment in segments:
-            segment.write(state)
-            advance(1)
-    return state, scheme

@@ -6,11 +6,13 @@ from qembed_sim._algebra import sparse
 from qembed_sim._algebra.paulis import PauliTable
 from qembed_sim._codes.logicals import split_basis
 from qembed_sim._embedding.embedding import Gadget, require_gadget
-from qembed_sim._extraction.scheme import SchemeChoice
-from qembed_sim._programs.experiment import MAX_ROUNDS, Experiment, write_segments
+from qembed_sim._extraction.scheme import DEFAULT_SCHEME, SchemeChoice
+from qembed_sim._programs.experiment import MAX_ROUNDS, Experiment
 from qembed_sim._programs.physical.merge import Merge, MergedRound
+from qembed_sim._programs.physical.script import Script
 from qembed_sim._programs.physical.segments import IdealEnd, IdealStart, Idle, Referenced, Segment
-from qembed_sim._programs.physical.state import Observed
+from qembed_sim._programs.physical.signs import SignTracker
+from qembed_sim._programs.physical.transcript import Observed
 from qembed_sim._protocol.steps import plain_kind
 from qembed_sim._support.errors import require_choice, require_integer
 
@@ -20,7 +22,7 @@ def logical_measurement(
     *,
     rounds: int,
     ancilla: str = "hold",
-    extraction: str = "bare",
+    extraction: str = DEFAULT_SCHEME,
     schedule_effort: int = 1,
     schedule_seed: int = 0,
 ) -> Experiment:
@@ -54,19 +56,18 @@ def logical_measurement(
     require_choice("ancilla", ancilla, ("hold", "reset"))
     choice = SchemeChoice(extraction, schedule_effort, schedule_seed)
     plain = plain_kind(gadget.source)
-    start, merge, end = _watched_merge(MergedRound(gadget, plain, rounds == 1), rounds, ancilla)
+    merged = MergedRound(gadget, plain, is_single=rounds == 1)
+    start, merge, end = _watched_merge(merged, rounds, ancilla)
     m, k = len(gadget.cone.measured), gadget.source.k
-    state, scheme = write_segments(
-        plain, [start, Idle(1), merge, Idle(1), end], choice, references=k
-    )
-    return Experiment.of(
-        state,
-        scheme,
+    others, outcomes = 2 * (k - m), tuple((index,) for index in range(m))
+    return Experiment(
+        embedding=gadget,
         rounds=rounds,
-        kinds=["outcome"] * m + ["agreement"] * m + ["other"] * (2 * k - 2 * m),
-        observable_results=[[i] for i in range(m)] * 2 + [[]] * (2 * k - 2 * m),
-        signals=state.merges[0].outcomes,
-        gadget=gadget,
+        observable_kinds=("outcome",) * m + ("agreement",) * m + ("other",) * others,
+        observable_results=outcomes + outcomes + ((),) * others,
+        _script=Script(plain, (start, Idle(1), merge, Idle(1), end), references=k),
+        _tracker=SignTracker.reading(range(2 * k, 2 * k + m)),  # after the first boundary's 2k
+        _choice=choice,
     )
 
 
@@ -92,8 +93,8 @@ def _watched_merge(merged: MergedRound, rounds: int, ancilla: str) -> tuple[Segm
         Merge(
             merged,
             rounds,
-            Observed.in_order(by_outcomes),
-            Observed.in_order(by_readouts),
+            by_outcomes=Observed.in_order(by_outcomes),
+            by_readouts=Observed.in_order(by_readouts),
             resets_each_round=ancilla == "reset",
             capacity_noise=True,
         ),

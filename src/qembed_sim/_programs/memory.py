@@ -2,18 +2,27 @@
 
 from qembed_sim._algebra import sparse
 from qembed_sim._codes.stabilizer_code import StabilizerCode, require_code
-from qembed_sim._extraction.scheme import SchemeChoice
-from qembed_sim._programs.experiment import MAX_ROUNDS, Experiment, write_segments
-from qembed_sim._programs.logical.flows import Flow
-from qembed_sim._programs.logical.reader import Measure, Target, Wait
-from qembed_sim._programs.physical.gadgets import Gadgets
-from qembed_sim._programs.physical.lowering import Watched, lower
-from qembed_sim._programs.physical.segments import IdealEnd, IdealStart, Idle, Segment, bell_pairs
-from qembed_sim._programs.physical.state import Observed
+from qembed_sim._extraction.scheme import DEFAULT_SCHEME, SchemeChoice
+from qembed_sim._programs.experiment import MAX_ROUNDS, Experiment
+from qembed_sim._programs.logical.instructions import (
+    LogicalProgram,
+    Measure,
+    Observable,
+    Target,
+    Wait,
+    x_on,
+    z_on,
+)
+from qembed_sim._programs.physical.lowering import Pace, lower
+from qembed_sim._programs.physical.measurer import FreshGadgets
+from qembed_sim._programs.physical.script import Script
+from qembed_sim._programs.physical.segments import IdealEnd, IdealStart, Idle, bell_pairs
+from qembed_sim._programs.physical.signs import SignTracker
+from qembed_sim._programs.physical.transcript import Observed
 from qembed_sim._programs.physical.transversal import transversal_boundaries
-from qembed_sim._protocol.parities import Parities
+from qembed_sim._programs.program import program_experiment
 from qembed_sim._protocol.steps import RoundKind, plain_kind
-from qembed_sim._support.errors import require_choice, require_integer
+from qembed_sim._support.errors import require_choice, require_integer, warn
 
 
 def memory(
@@ -21,7 +30,7 @@ def memory(
     *,
     rounds: int,
     basis: str | None = None,
-    extraction: str = "bare",
+    extraction: str = DEFAULT_SCHEME,
     schedule_effort: int = 1,
     schedule_seed: int = 0,
 ) -> Experiment:
@@ -56,46 +65,48 @@ def memory(
     if basis is None:
         return _ideal_memory(plain, rounds, choice)
     require_choice("basis", basis, "XZ")
-    if (boundaries := transversal_boundaries(code, basis)) is None:
-        return _memory_by_surgery(plain, rounds, basis, choice)
+    boundaries = transversal_boundaries(code, basis)
+    if boundaries is None:
+        program = _memory_program(code.k, rounds, basis)
+        lowered = lower(program, plain, FreshGadgets(code), Pace())
+        warn(*lowered.shortfalls)
+        return program_experiment(program, lowered, choice, rounds)
     start, end = boundaries
     idle = Idle(rounds, capacity_noise=True, readout=start.sites)
-    state, scheme = write_segments(plain, [start, idle, end], choice)
-    assert state.readouts is not None
-    return Experiment.of(
-        state,
-        scheme,
+    return Experiment(
         rounds=rounds,
-        kinds=["logical"] * code.k,
-        observable_results=[[index] for index in range(code.k)],
-        signals=state.readouts.combined(end.observed.choices),
+        observable_kinds=("logical",) * code.k,
+        observable_results=tuple((index,) for index in range(code.k)),
+        _script=Script(plain, (start, idle, end)),
+        _tracker=SignTracker.reading(range(code.k)),
+        _choice=choice,
     )
 
 
 def _ideal_memory(plain: RoundKind, rounds: int, choice: SchemeChoice) -> Experiment:
     k = plain.code.k
-    ends = (bell_pairs(plain.code.basis),), Observed.in_order(sparse.identity(2 * k))
-    segments: list[Segment] = [
-        IdealStart(*ends),
-        Idle(rounds, capacity_noise=True),
-        IdealEnd(*ends),
-    ]
-    return Experiment.of(
-        *write_segments(plain, segments, choice, references=k),
+    pairs, observed = (bell_pairs(plain.code.basis),), Observed.in_order(sparse.identity(2 * k))
+    idle = Idle(rounds, capacity_noise=True)
+    segments = IdealStart(pairs, observed), idle, IdealEnd(pairs, observed)
+    return Experiment(
         rounds=rounds,
-        kinds=["logical"] * (2 * k),
-        observable_results=[[]] * (2 * k),
-        signals=Parities.empty(0),
+        observable_kinds=("logical",) * (2 * k),
+        observable_results=((),) * (2 * k),
+        _script=Script(plain, segments, references=k),
+        _tracker=SignTracker.reading(range(0)),
+        _choice=choice,
     )
 
 
-def _memory_by_surgery(
-    plain: RoundKind, rounds: int, basis: str, choice: SchemeChoice
-) -> Experiment:
-    k = plain.code.k
-    own, other = (0, k) if basis == "X" else (k, 0)
-    prepare = tuple(Target(1 << own + qubit, undo=1 << other + qubit) for qubit in range(k))
-    read = tuple(Target(1 << own + qubit, result=qubit) for qubit in range(k))
-    actions = Measure("prepare", prepare), Wait(rounds), Measure("read", read)
-    watched = [Watched("logical", Flow(0, frozenset([qubit]))) for qubit in range(k)]
-    return lower(actions, watched, Gadgets(plain), choice, rounds=rounds, merged_rounds=None)
+def _memory_program(k: int, rounds: int, basis: str) -> LogicalProgram:
+    """Prepare and read each logical qubit by measuring it."""
+    prepare, read = [], []
+    for qubit in range(k):
+        own, other = x_on(qubit), z_on(qubit, k)
+        if basis == "Z":
+            own, other = other, own
+        prepare.append(Target(own, undo=other))
+        read.append(Target(own, result=qubit))
+    instructions = Measure("prepare", tuple(prepare)), Wait(rounds), Measure("read", tuple(read))
+    observables = tuple(Observable("logical", frozenset([qubit])) for qubit in range(k))
+    return LogicalProgram(k, instructions, observables)

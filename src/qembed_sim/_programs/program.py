@@ -6,19 +6,14 @@ from typing import Any
 import stim
 
 from qembed_sim._codes.stabilizer_code import StabilizerCode, require_code
-from qembed_sim._extraction.scheme import SchemeChoice
+from qembed_sim._extraction.scheme import DEFAULT_SCHEME, SchemeChoice
 from qembed_sim._programs.experiment import MAX_ROUNDS, Experiment
-from qembed_sim._programs.logical.flows import Flow, Flows
-from qembed_sim._programs.logical.reader import LogicalCircuit, read_program
-from qembed_sim._programs.physical.gadgets import Gadgets
-from qembed_sim._programs.physical.lowering import (
-    Watched,
-    count_measurements,
-    flow_observables,
-    lower,
-)
+from qembed_sim._programs.logical.instructions import LogicalProgram
+from qembed_sim._programs.logical.reader import read_program
+from qembed_sim._programs.physical.lowering import Lowered, Pace, lower, most_measurements
+from qembed_sim._programs.physical.measurer import FreshGadgets
 from qembed_sim._protocol.steps import plain_kind
-from qembed_sim._support.errors import QembedError, require_choice, require_integer
+from qembed_sim._support.errors import QembedError, require_choice, require_integer, warn
 from qembed_sim._support.progress import working
 
 SURGERY_OPTIONS = (
@@ -39,7 +34,7 @@ def logical_program(
     *,
     rounds: int,
     boundaries: str = "noisy",
-    extraction: str = "bare",
+    extraction: str = DEFAULT_SCHEME,
     modular: bool = False,
     share_merges: bool = True,
     idle_rounds: int = 1,
@@ -86,49 +81,50 @@ def logical_program(
     idle_rounds = require_integer("idle_rounds", idle_rounds, minimum=0, maximum=MAX_ROUNDS)
     require_choice("boundaries", boundaries, ("noisy", "ideal"))
     choice = SchemeChoice(extraction, schedule_effort, schedule_seed)
-    for name, value in {"modular": modular, "share_merges": share_merges}.items():
-        if value not in (True, False):
-            raise QembedError(f"{name} must be True or False, not {value!r}")
-    if not isinstance(surgery_options, Mapping | None):
-        raise QembedError(f"surgery_options must be a dict, not {surgery_options!r}")
-    options = dict(surgery_options or {})
-    for name in options:
-        require_choice("surgery option", name, SURGERY_OPTIONS)
+    _require_switch("modular", modular)
+    _require_switch("share_merges", share_merges)
+    options = _checked_options(surgery_options)
+    if modular:
+        options["modular"] = True
     if code.k == 0:
         raise QembedError("the code has k = 0, so it has no logical qubit to run a program on")
 
     with working("compiling the program"):
-        circuit, is_ideal = read_program(program, code.k), boundaries == "ideal"
-        actions = circuit.actions if is_ideal else [circuit.preparation(), *circuit.actions]
-        count_measurements(actions, code.stabilizers.letters.nnz)
-        flows = Flows.of(actions, code.k, entangled=is_ideal)
-        options |= {"modular": True} if modular else {}
-        return lower(
-            actions,
-            flow_observables(flows) if is_ideal else _own_observables(circuit, flows),
-            Gadgets(plain_kind(code), share_merges, options),
-            choice,
-            rounds=rounds,
-            merged_rounds=rounds,
-            idle_rounds=idle_rounds,
-            is_ideal=is_ideal,
+        logical = read_program(
+            program,
+            code.k,
+            ideal_boundaries=boundaries == "ideal",
+            most_measurements=most_measurements(code),
         )
+        pace = Pace(merged_rounds=rounds, idle_rounds=idle_rounds, share_merges=share_merges)
+        lowered = lower(logical, plain_kind(code), FreshGadgets(code, options), pace)
+    warn(*lowered.shortfalls)
+    return program_experiment(logical, lowered, choice, rounds)
 
 
-def _own_observables(circuit: LogicalCircuit, flows: Flows) -> list[Watched]:
-    declared = [
-        ("observable", f"observable {i}", each) for i, each in enumerate(circuit.observables)
-    ]
-    declared += [
-        ("detector", f"detector {index}, `{text}`,", each)
-        for index, (text, each) in enumerate(circuit.detectors)
-    ]
-    for _, name, results in declared:
-        if not flows.is_certain(results):
-            raise QembedError(
-                f"the program's {name} is random even without noise, so no decoder can predict "
-                "it; correct it, or take it out and read its results with logical_results"
-            )
-    if declared:
-        return [Watched(kind, Flow(0, results)) for kind, _, results in declared]
-    return [Watched("parity", Flow(0, parity)) for parity in flows.parities.values()]
+def program_experiment(
+    program: LogicalProgram, lowered: Lowered, choice: SchemeChoice, rounds: int
+) -> Experiment:
+    return Experiment(
+        rounds=rounds,
+        observable_kinds=tuple(each.kind for each in program.observables),
+        observable_results=tuple(tuple(sorted(each.results)) for each in program.observables),
+        _script=lowered.script,
+        _tracker=lowered.tracker,
+        _choice=choice,
+        _is_program=True,
+    )
+
+
+def _require_switch(name: str, value: object) -> None:
+    if value not in (True, False):
+        raise QembedError(f"{name} must be True or False, not {value!r}")
+
+
+def _checked_options(given: Mapping[str, Any] | None) -> dict[str, Any]:
+    if not isinstance(given, Mapping | None):
+        raise QembedError(f"surgery_options must be a dict, not {given!r}")
+    options = dict(given or {})
+    for name in options:
+        require_choice("surgery option", name, SURGERY_OPTIONS)
+    return options

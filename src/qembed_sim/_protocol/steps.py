@@ -1,7 +1,8 @@
 """The compiler's input: a gate-free list of steps, with detectors as parities of outcomes.
 
-Every compilation of a protocol makes the same measurements in the same order, so a record index
-means the same in all of them.
+Steps number the qubits as their round's code does, and a `Layout` says which qubits of the circuit
+those are. Every compilation makes the same records in the same order, so an index means the same in
+all of them.
 """
 
 from dataclasses import dataclass, field
@@ -84,15 +85,10 @@ class Round:
     readout: Sites = field(default_factory=Sites)
     capacity_noise: bool = False  # code-capacity noise strikes once, before these checks
 
-    @property
-    def qubits(self) -> Array:
-        """The data and ancillas that are live. Each takes noise in every layer, busy or not."""
-        return np.arange(self.kind.code.n)
-
 
 @dataclass(frozen=True, eq=False)
 class IdealMeasurement:
-    """A noiseless measurement of signed Paulis: a time boundary."""
+    """A time boundary: a noiseless measurement of signed Paulis on data, and then on references."""
 
     paulis: PauliTable
 
@@ -111,11 +107,15 @@ class Labels:
     types: Array  # indices into DETECTOR_TYPES
 
     def __getitem__(self, rows: Array | slice) -> "Labels":
-        return Labels(*(column[rows] for column in vars(self).values()))
+        return Labels(self.positions[rows], self.checks[rows], self.kinds[rows], self.types[rows])
 
     def __add__(self, other: "Labels") -> "Labels":
-        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
-        return Labels(*map(np.concatenate, pairs))
+        return Labels(
+            np.concatenate([self.positions, other.positions]),
+            np.concatenate([self.checks, other.checks]),
+            np.concatenate([self.kinds, other.kinds]),
+            np.concatenate([self.types, other.types]),
+        )
 
     def of_kind(self, kind: str) -> "Labels":
         """The same places, for detectors that are no check's own and so have no type."""
@@ -146,21 +146,3 @@ class Repeat:
 
 
 Step: TypeAlias = Round | IdealMeasurement | Detectors | Observables | Repeat
-
-
-@dataclass(frozen=True, eq=False)
-class Protocol:
-    """Steps on `num_qubits` qubits: data, then ancillas, then noiseless reference qubits.
-
-    A compiler that needs check qubits measures check i of any round on qubit `num_qubits + i`,
-    and puts the flags after the last of those.
-    """
-
-    steps: tuple[Step, ...]
-    num_qubits: int
-    positions: Array  # coordinates of the data and ancilla qubits
-    check_positions: Array  # coordinates of the check qubits
-
-    @property
-    def first_flag(self) -> int:
-        return self.num_qubits + len(self.check_positions)

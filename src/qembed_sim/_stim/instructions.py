@@ -13,6 +13,11 @@ def is_noise(instruction: stim.CircuitInstruction) -> bool:
     return bool(gate.is_noisy_gate)
 
 
+def basis_of(instruction: stim.CircuitInstruction) -> str:
+    """The letter in which a reset or a measurement acts on targets that name none."""
+    return instruction.name[-1] if instruction.name[-1] in "XY" else "Z"
+
+
 def excerpt(instruction: stim.CircuitInstruction) -> str:
     text = str(instruction)
     return text if len(text) <= 60 else f"{text[:60]}..."

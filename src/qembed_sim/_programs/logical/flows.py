@@ -4,8 +4,14 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from qembed_sim._algebra.bitmasks import bits, combination
-from qembed_sim._programs.logical.reader import Action, Conditional, Measure, Target
-from qembed_sim._programs.physical.signs import anticommute
+from qembed_sim._programs.logical.instructions import (
+    Conditional,
+    LogicalProgram,
+    Measure,
+    Observable,
+    Target,
+    anticommute,
+)
 
 
 class Flow(NamedTuple):
@@ -31,22 +37,28 @@ class Flows:
     parities: dict[int, frozenset[int]] = field(default_factory=dict)  # by their last result
 
     @staticmethod
-    def of(actions: list[Action], k: int, *, entangled: bool) -> "Flows":
-        """From Bell pairs with references, or else from a state of which nothing is known."""
-        pairs = [Flow(1 << bit | 1 << 2 * k + bit) for bit in range(2 * k)]
-        flows = Flows(k, pairs if entangled else [])
-        for action in actions:
-            if isinstance(action, Conditional):
-                flows._feed_back(action)
-            elif isinstance(action, Measure):
-                for target in action.targets:
+    def of(program: LogicalProgram) -> "Flows":
+        k = program.k
+        flows = Flows(k, [])
+        if program.has_ideal_boundaries:  # each basis operator, with the same on its reference
+            flows.stabilizers = [Flow((1 << bit) | (1 << (2 * k + bit))) for bit in range(2 * k)]
+        for instruction in program.instructions:
+            if isinstance(instruction, Conditional):
+                flows._feed_back(instruction)
+            elif isinstance(instruction, Measure):
+                for target in instruction.targets:
                     flows._measure(target)
         return flows
 
+    def observables(self) -> list[Observable]:
+        """A basis of all that is certain between ideal boundaries."""
+        certain = [Observable("flow", parity) for parity in self.parities.values()]
+        return certain + [Observable("flow", each.results, each.pauli) for each in self.stabilizers]
+
     def is_certain(self, results: frozenset[int]) -> bool:
         left = set(results)
-        while left and (last := max(left)) in self.parities:
-            left ^= self.parities[last]
+        while left and max(left) in self.parities:
+            left ^= self.parities[max(left)]
         return not left
 
     def _measure(self, target: Target) -> None:
@@ -75,7 +87,7 @@ class Flows:
                 own = self.stabilizers[row]
                 self.stabilizers[row] = Flow(own.pauli ^ lost.pauli, own.results ^ lost.results)
 
-    def _feed_back(self, action: Conditional) -> None:
+    def _feed_back(self, feedback: Conditional) -> None:
         for row, own in enumerate(self.stabilizers):
-            if anticommute(own.pauli, action.pauli, self.k):
-                self.stabilizers[row] = Flow(own.pauli, own.results ^ {action.result})
+            if anticommute(own.pauli, feedback.pauli, self.k):
+                self.stabilizers[row] = Flow(own.pauli, own.results ^ {feedback.result})

@@ -1,97 +1,89 @@
-"""Reading a Stim circuit on logical qubits as Pauli measurements, with its unitaries commuted away.
-
-Paulis are ints, as in `frame`, on the logical qubits as they are before any unitary.
-"""
+"""Reading a Stim circuit on logical qubits as Pauli measurements, its unitaries commuted away."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from typing import NoReturn, TypeAlias
+from dataclasses import replace
+from typing import NoReturn
 
 import numpy as np
 import stim
 
-from qembed_sim._programs.physical.state import Purpose
-from qembed_sim._stim.instructions import MAX_NESTING, excerpt, is_noise
+from qembed_sim._programs.logical.flows import Flows
+from qembed_sim._programs.logical.instructions import (
+    MAX_MEASUREMENTS,
+    Conditional,
+    Instruction,
+    LogicalProgram,
+    Measure,
+    Observable,
+    Purpose,
+    Target,
+    require_measurements_within,
+    x_on,
+    z_on,
+)
+from qembed_sim._stim.instructions import MAX_NESTING, basis_of, excerpt, is_noise
 from qembed_sim._stim.size import require_past_lookbacks
 from qembed_sim._support.errors import QembedError
 
 MAX_TARGETS = 2_000_000  # of a program, with its loops unrolled
-MAX_MEASUREMENTS = 100_000
 _IGNORED = ("TICK", "QUBIT_COORDS", "SHIFT_COORDS")
 
 
-@dataclass(frozen=True)
-class Target:
-    """One measured Pauli. It may give a result, and it may be a reset."""
-
-    pauli: int
-    negative: bool = False
-    result: int | None = None  # its place in the program's record
-    inverted: bool = False
-    undo: int = 0  # the Pauli that a reset applies after the outcome -1
-
-
-@dataclass(frozen=True)
-class Measure:
-    purpose: Purpose
-    targets: tuple[Target, ...]
-
-
-@dataclass(frozen=True)
-class Conditional:
-    pauli: int
-    result: int
-
-
-@dataclass(frozen=True)
-class Wait:
-    rounds: int
+def read_program(
+    circuit: stim.Circuit,
+    k: int,
+    *,
+    ideal_boundaries: bool = False,
+    most_measurements: int = MAX_MEASUREMENTS,
+) -> LogicalProgram:
+    """The circuit's instructions on k logical qubits, and its observables."""
+    _require_runnable(circuit, k)
+    reader = _Reader(k, circuit.num_observables)
+    for instruction in _unrolled(circuit):
+        reader.read(instruction)
+    instructions = tuple(reader.instructions)
+    if not ideal_boundaries:
+        instructions = (reader.preparation(), *instructions)
+    program = LogicalProgram(k, instructions, has_ideal_boundaries=ideal_boundaries)
+    require_measurements_within(program.num_measurements, most_measurements)
+    flows = Flows.of(program)
+    observables = flows.observables() if ideal_boundaries else _own_observables(reader, flows)
+    return replace(program, observables=tuple(observables))
 
 
-Action: TypeAlias = Measure | Conditional | Wait
-
-
-@dataclass
-class LogicalCircuit:
-    k: int
-    actions: list[Action] = field(default_factory=list)
-    num_results: int = 0
-    # Each is a set of results; a detector comes with its text.
-    observables: list[frozenset[int]] = field(default_factory=list)
-    detectors: list[tuple[str, frozenset[int]]] = field(default_factory=list)
-    # For each qubit that is touched: whether it is reset before anything else.
-    starts_with_reset: dict[int, bool] = field(default_factory=dict)
-
-    def preparation(self) -> Measure:
-        """The reset to |0> of each qubit whose initial state matters."""
-        qubits = sorted(q for q, is_reset in self.starts_with_reset.items() if not is_reset)
-        return Measure("prepare", tuple(Target(1 << self.k + q, undo=1 << q) for q in qubits))
-
-
-def read_program(program: stim.Circuit, k: int) -> LogicalCircuit:
-    if not isinstance(program, stim.Circuit):
+def _require_runnable(circuit: stim.Circuit, k: int) -> None:
+    if not isinstance(circuit, stim.Circuit):
         raise QembedError(
-            f"the program must be a stim.Circuit, not a {type(program).__name__}; make one with "
+            f"the program must be a stim.Circuit, not a {type(circuit).__name__}; make one with "
             "stim.Circuit(text) or stim.Circuit.from_file(path)"
         )
-    if (size := max(_checked_size(program, k, depth=0), program.num_observables)) > MAX_TARGETS:
+    size = max(_checked_size(circuit, k, depth=0), circuit.num_observables)
+    if size > MAX_TARGETS:
         raise QembedError(
             f"the program has {size:,} targets or observables once its loops are unrolled, and the "
             f"limit is {MAX_TARGETS:,}; shorten it"
         )
-    require_past_lookbacks(program)
-    require_measurements_within(program.num_measurements, MAX_MEASUREMENTS)
-    reader = _Reader(k, program.num_observables)
-    for instruction in _unrolled(program):
-        reader.read(instruction)
-    return reader.circuit
+    require_past_lookbacks(circuit)
+    require_measurements_within(circuit.num_measurements, MAX_MEASUREMENTS)
 
 
-def require_measurements_within(count: int, limit: int) -> None:
-    if count > limit:
+def _own_observables(reader: "_Reader", flows: Flows) -> list[Observable]:
+    """The circuit's observables and then its detectors, or else the parities that are certain."""
+    declared = []
+    for index, results in enumerate(reader.observables):
+        _require_certain(flows, results, f"observable {index}")
+        declared.append(Observable("observable", results))
+    for index, (text, results) in enumerate(reader.detectors):
+        _require_certain(flows, results, f"detector {index}, `{text}`,")
+        declared.append(Observable("detector", results))
+    return declared or [Observable("parity", parity) for parity in flows.parities.values()]
+
+
+def _require_certain(flows: Flows, results: frozenset[int], name: str) -> None:
+    if not flows.is_certain(results):
         raise QembedError(
-            f"the program has {count:,} measurements and resets, and the limit for this code is "
-            f"{limit:,}; shorten it"
+            f"the program's {name} is random even without noise, so no decoder can predict "
+            "it; correct it, or take it out and read its results with logical_results"
         )
 
 
@@ -132,17 +124,29 @@ def _refuse(instruction: stim.CircuitInstruction, why: str) -> NoReturn:
 
 class _Reader:
     def __init__(self, k: int, observables: int) -> None:
-        self.circuit = LogicalCircuit(k, observables=[frozenset()] * observables)
+        self.k = k
+        self.instructions: list[Instruction] = []
+        self.num_results = 0
+        # Each is a set of results; a detector comes with its text.
+        self.observables: list[frozenset[int]] = [frozenset()] * observables
+        self.detectors: list[tuple[str, frozenset[int]]] = []
+        # For each qubit that is touched: whether it is reset before anything else.
+        self._starts_with_reset: dict[int, bool] = {}
         self._unitaries = stim.TableauSimulator()
         self._unitaries.set_num_qubits(k)
         self._inverse: stim.Tableau | None = None
 
+    def preparation(self) -> Measure:
+        """The reset to |0> of each qubit whose initial state matters."""
+        qubits = sorted(q for q, is_reset in self._starts_with_reset.items() if not is_reset)
+        return Measure("prepare", tuple(Target(z_on(q, self.k), undo=x_on(q)) for q in qubits))
+
     def read(self, instruction: stim.CircuitInstruction) -> None:
-        gate, circuit = stim.gate_data(instruction.name), self.circuit
+        gate = stim.gate_data(instruction.name)
         if instruction.name == "DETECTOR":
-            circuit.detectors.append((excerpt(instruction), self._results(instruction)))
+            self.detectors.append((excerpt(instruction), self._results(instruction)))
         elif instruction.name == "OBSERVABLE_INCLUDE":
-            circuit.observables[int(instruction.gate_args_copy()[0])] ^= self._results(instruction)
+            self.observables[int(instruction.gate_args_copy()[0])] ^= self._results(instruction)
         elif gate.is_unitary:
             for group in instruction.target_groups():
                 self._touch(group, by_reset=False)
@@ -150,7 +154,7 @@ class _Reader:
         else:
             targets = [self._target(instruction, group) for group in instruction.target_groups()]
             purpose: Purpose = "measure" if gate.produces_measurements else "prepare"
-            circuit.actions.append(Measure(purpose, tuple(targets)))
+            self.instructions.append(Measure(purpose, tuple(targets)))
 
     def _unitary(self, instruction: stim.CircuitInstruction, group: list[stim.GateTarget]) -> None:
         name, controls = instruction.name, [t for t in group if t.is_measurement_record_target]
@@ -166,16 +170,17 @@ class _Reader:
             if letters[1 - side] != "Z":
                 _refuse(instruction, "a result can control a Pauli, but cannot be its target")
             pauli = self._conjugated(stim.PauliString(f"{letters[side]}{group[side].value}"))[0]
-            self.circuit.actions.append(Conditional(pauli, self._result(instruction, controls[0])))
+            self.instructions.append(Conditional(pauli, self._result(instruction, controls[0])))
 
     def _target(self, instruction: stim.CircuitInstruction, group: list[stim.GateTarget]) -> Target:
-        gate, circuit, result = stim.gate_data(instruction.name), self.circuit, None
+        gate, result = stim.gate_data(instruction.name), None
         if gate.produces_measurements:
-            result, circuit.num_results = circuit.num_results, circuit.num_results + 1
+            result = self.num_results
+            self.num_results += 1
         if instruction.name == "MPAD":
             return Target(0, result=result, inverted=bool(group[0].value))
         self._touch(group, by_reset=result is None)
-        letter = instruction.name[-1] if instruction.name[-1] in "XY" else "Z"
+        letter = basis_of(instruction)
         pauli, negative = self._conjugated(self._product(instruction, group, letter))
         inverted = sum(target.is_inverted_result_target for target in group) % 2 == 1
         undo = 0
@@ -188,7 +193,7 @@ class _Reader:
         self, instruction: stim.CircuitInstruction, group: list[stim.GateTarget], letter: str
     ) -> stim.PauliString:
         """The group's Pauli, with this letter on each target that names none."""
-        product = stim.PauliString(self.circuit.k)
+        product = stim.PauliString(self.k)
         for target in group:
             product *= stim.PauliString(f"{target.pauli_type.replace('I', letter)}{target.value}")
         if product.sign.imag:
@@ -199,14 +204,14 @@ class _Reader:
         """The Pauli as it is before the unitaries so far, and whether its sign is minus."""
         if self._inverse is None:
             self._inverse = self._unitaries.current_inverse_tableau()
-        image = self._inverse(stim.PauliString(self.circuit.k) * pauli)
+        image = self._inverse(stim.PauliString(self.k) * pauli)
         packed = np.packbits(np.concatenate(image.to_numpy()), bitorder="little")
         return int.from_bytes(packed.tobytes(), "little"), image.sign == -1
 
     def _touch(self, group: list[stim.GateTarget], *, by_reset: bool) -> None:
         for target in group:
             if target.qubit_value is not None:
-                self.circuit.starts_with_reset.setdefault(target.qubit_value, by_reset)
+                self._starts_with_reset.setdefault(target.qubit_value, by_reset)
 
     def _results(self, instruction: stim.CircuitInstruction) -> frozenset[int]:
         summed: set[int] = set()
@@ -215,6 +220,6 @@ class _Reader:
         return frozenset(summed)
 
     def _result(self, instruction: stim.CircuitInstruction, target: stim.GateTarget) -> int:
-        if -target.value > self.circuit.num_results:
+        if -target.value > self.num_results:
             _refuse(instruction, f"rec[{target.value}] lies before the program's first result")
-        return int(self.circuit.num_results + target.value)
+        return int(self.num_results + target.value)

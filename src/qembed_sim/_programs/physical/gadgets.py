@@ -1,9 +1,7 @@
-"""The merges that measure an instruction's targets. Each gadget is built once."""
+"""The merges that measure an instruction's targets. The measurer is asked once for each gadget."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -14,12 +12,11 @@ from qembed_sim._algebra.sparse import Array, Matrix
 from qembed_sim._codes.logicals import encode
 from qembed_sim._codes.stabilizer_code import StabilizerCode
 from qembed_sim._embedding.embedding import Gadget
-from qembed_sim._programs.logical.reader import Target
+from qembed_sim._programs.logical.instructions import Target, anticommute
+from qembed_sim._programs.physical.measurer import Measurer
 from qembed_sim._programs.physical.merge import MergedRound
-from qembed_sim._programs.physical.signs import anticommute
-from qembed_sim._programs.physical.unequal_blocks import Blocks
 from qembed_sim._protocol.steps import RoundKind
-from qembed_sim._support.errors import warn
+from qembed_sim._support.errors import Shortfall
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,32 +31,32 @@ class LogicalGadget:
 @dataclass(frozen=True, eq=False)
 class Gadgets:
     plain: RoundKind
-    share: bool = True
-    options: Mapping[str, Any] = field(default_factory=dict)  # for `surgery`
+    measurer: Measurer
+    share_merges: bool
+    shortfalls: list[Shortfall] = field(default_factory=list)  # of the gadgets given out so far
     _built: dict[tuple[int, ...], LogicalGadget | None] = field(default_factory=dict)
 
     def merges(self, targets: Sequence[Target]) -> Iterator[tuple[LogicalGadget, list[Target]]]:
         """The merges in order of time, each with its targets in the order of its outcomes."""
         run: list[Target] = []
         for target in targets:
-            paulis, k = [each.pauli for each in run], self.plain.code.k
-            if (
-                not self.share
-                or any(anticommute(pauli, target.pauli, k) for pauli in paulis)
-                or combination(target.pauli, paulis) is not None
-                or (paulis and self._distance(paulis[0]) != self._distance(target.pauli))
-            ):
+            if run and not self._may_join(run, target):
                 yield from self._together(run)
                 run = []
             run.append(target)
         yield from self._together(run)
 
-    @cached_property
-    def _blocks(self) -> Blocks:
-        return Blocks(self.plain.code)
+    def _may_join(self, run: list[Target], target: Target) -> bool:
+        paulis = [each.pauli for each in run]
+        return (
+            self.share_merges
+            and not any(anticommute(pauli, target.pauli, self.plain.code.k) for pauli in paulis)
+            and combination(target.pauli, paulis) is None
+            and self._distance(paulis[0]) == self._distance(target.pauli)
+        )
 
     def _distance(self, pauli: int) -> int:
-        return self._blocks.distance_for(self.plain.code.basis.take(list(bits(pauli))))
+        return self.measurer.distance_for(self.plain.code.basis.take(list(bits(pauli))))
 
     def _together(self, run: list[Target]) -> Iterator[tuple[LogicalGadget, list[Target]]]:
         """One merge for commuting targets if it keeps the distance, or else those of each half."""
@@ -69,19 +66,19 @@ class Gadgets:
         paulis = tuple(target.pauli for target in run)
         if paulis not in self._built:
             self._built[paulis] = self._build(paulis)
-        if (gadget := self._built[paulis]) is not None:
+        gadget = self._built[paulis]
+        if gadget is not None:
             yield gadget, run
         else:
             yield from self._together(run[: len(run) // 2])
             yield from self._together(run[len(run) // 2 :])
 
     def _build(self, paulis: tuple[int, ...]) -> LogicalGadget | None:
-        code = self.plain.code
-        operators = physical(code, paulis)
-        gadget, shortfalls = self._blocks.surgery(operators, **self.options)
+        operators = physical(self.plain.code, paulis)
+        gadget, shortfalls = self.measurer.gadget(operators)
         if len(paulis) > 1 and not all(each.is_default_limit for each in shortfalls):
             return None
-        warn(*shortfalls)
+        self.shortfalls.extend(shortfalls)
         return _related(gadget, operators, self.plain)
 
 

@@ -1,26 +1,28 @@
-"""From a logical circuit to segments, and to the frame that gives its results."""
+"""From logical instructions to segments, and to the tracking of signs that gives their results."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from qembed_sim._algebra import sparse
-from qembed_sim._algebra.sparse import Matrix
-from qembed_sim._extraction.scheme import SchemeChoice
-from qembed_sim._programs.experiment import Experiment, write_segments
-from qembed_sim._programs.logical.flows import Flow, Flows
-from qembed_sim._programs.logical.reader import (
+from qembed_sim._codes.stabilizer_code import StabilizerCode
+from qembed_sim._programs.logical.instructions import (
     MAX_MEASUREMENTS,
-    Action,
     Conditional,
+    LogicalProgram,
     Measure,
+    Observable,
+    Purpose,
     Wait,
     require_measurements_within,
 )
 from qembed_sim._programs.physical.gadgets import Gadgets, LogicalGadget, as_matrix, physical
+from qembed_sim._programs.physical.measurer import Measurer
 from qembed_sim._programs.physical.merge import Merge
+from qembed_sim._programs.physical.script import Script
 from qembed_sim._programs.physical.segments import (
+    CountObservables,
     IdealEnd,
     IdealStart,
     Idle,
@@ -29,26 +31,83 @@ from qembed_sim._programs.physical.segments import (
     Segment,
     bell_pairs,
 )
-from qembed_sim._programs.physical.signs import Bit, Byproduct, Feedback, Frame, FrameStep, Read
-from qembed_sim._programs.physical.state import Observed, Purpose, State
-from qembed_sim._protocol.parities import Parities
-from qembed_sim._protocol.steps import Sites
+from qembed_sim._programs.physical.signs import (
+    Bit,
+    Byproduct,
+    Feedback,
+    Read,
+    SignStep,
+    SignTracker,
+)
+from qembed_sim._programs.physical.transcript import Observed
+from qembed_sim._protocol.steps import RoundKind, Sites
+from qembed_sim._support.errors import Shortfall
 from qembed_sim._support.progress import progress
 
 MAX_WRITTEN_GATES = 20_000_000  # the measurements, times the gates of a plain round
 
 
 @dataclass(frozen=True)
-class Watched:
-    """An observable: a sum of results, and with ideal boundaries a Pauli that ends the circuit."""
+class Pace:
+    """How many rounds a program's merges take."""
 
-    kind: str
-    flow: Flow
+    merged_rounds: int | None = None  # by default, as many as the distance that the gadget keeps
+    idle_rounds: int = 1  # between two merges
+    share_merges: bool = True
 
 
 @dataclass(frozen=True, eq=False)
-class _Placed:
-    """A merge. Its signals are its outcomes, then its byproduct on each basis operator."""
+class Lowered:
+    script: Script
+    tracker: SignTracker
+    shortfalls: list[Shortfall]  # of the gadgets that it uses
+
+
+def most_measurements(code: StabilizerCode) -> int:
+    """The length of the longest program that is written out for this code."""
+    gates_a_round = max(code.stabilizers.letters.nnz, 1)
+    return min(MAX_MEASUREMENTS, max(100, MAX_WRITTEN_GATES // gates_a_round))
+
+
+def lower(program: LogicalProgram, plain: RoundKind, measurer: Measurer, pace: Pace) -> Lowered:
+    """The program on the code of the plain round, with the measurer's gadgets and hardware."""
+    code, is_ideal = plain.code, program.has_ideal_boundaries
+    require_measurements_within(program.num_measurements, most_measurements(code))
+    gadgets, draft = Gadgets(plain, measurer, pace.share_merges), _Draft(code.k)
+    if is_ideal:
+        draft.take_up_byproduct()  # the signs of the Bell pairs
+    with progress("building gadgets", program.num_measurements) as advance:
+        for instruction in program.instructions:
+            if isinstance(instruction, Measure):
+                draft.measure(instruction, gadgets, advance)
+            elif isinstance(instruction, Conditional):
+                draft.steps.append(Feedback(instruction.pauli, draft.results[instruction.result]))
+            else:
+                draft.stretches.append(instruction)
+
+    first_ending = draft.num_signals
+    sums = [draft.values_of(each) for each in program.observables]
+    results = [draft.results[index] for index in range(len(draft.results))]
+    tracker = SignTracker(code.k, draft.steps, results)
+    users = tracker.users(sums)
+
+    segments = _rounds(draft.stretches, users, pace, is_ideal)
+    if is_ideal:
+        ending = _ending(code, program.observables)
+        segments.insert(0, IdealStart((bell_pairs(code.basis),), _observed(users, 0, 2 * code.k)))
+        segments.append(IdealEnd((ending,), _observed(users, first_ending, len(ending.logicals))))
+    else:
+        nothing = sparse.zeros(0, len(code.stabilizers))
+        segments.insert(0, ProductStart(Sites.along("Z", np.arange(code.n)), known=nothing))
+    segments.append(CountObservables(len(program.observables)))
+    references = code.k if is_ideal else 0
+    script = Script(plain, tuple(segments), references, measurer.lay_out)
+    return Lowered(script, tracker, gadgets.shortfalls)
+
+
+@dataclass(frozen=True, eq=False)
+class _DraftMerge:
+    """Its signals are its outcomes, and then its byproduct on each basis operator."""
 
     gadget: LogicalGadget
     purpose: Purpose
@@ -56,33 +115,25 @@ class _Placed:
 
 
 @dataclass
-class _Plan:
+class _Draft:
+    """The merges and the steps of the tracker, before it is known which observables use them."""
+
     k: int
-    stretches: list[_Placed | Wait] = field(default_factory=list)
-    steps: list[FrameStep] = field(default_factory=list)
+    stretches: list[_DraftMerge | Wait] = field(default_factory=list)
+    steps: list[SignStep] = field(default_factory=list)
     results: dict[int, Bit] = field(default_factory=dict)
     num_signals: int = 0
     num_values: int = 0
 
-    def read(self, pauli: int, negative: bool, *, has_signal: bool = True) -> int:
-        self.steps.append(Read(self.num_signals if has_signal else None, pauli, negative))
-        self.num_signals += has_signal
-        self.num_values += 1
-        return self.num_values - 1
-
-    def take_up_byproduct(self) -> None:
-        self.steps.append(Byproduct(self.num_signals))
-        self.num_signals += 2 * self.k
-
-    def measure(self, action: Measure, gadgets: Gadgets, advance: Callable[[int], object]) -> None:
-        for target in action.targets:
+    def measure(self, measure: Measure, gadgets: Gadgets, advance: Callable[[int], object]) -> None:
+        for target in measure.targets:
             if not target.pauli and target.result is not None:
-                value = self.read(0, target.negative, has_signal=False)
+                value = self._new_value(Read(None, 0, target.negative))
                 self.results[target.result] = Bit(value, target.inverted)
-        for gadget, targets in gadgets.merges([each for each in action.targets if each.pauli]):
-            self.stretches.append(_Placed(gadget, action.purpose, self.num_signals))
+        for gadget, targets in gadgets.merges([each for each in measure.targets if each.pauli]):
+            self.stretches.append(_DraftMerge(gadget, measure.purpose, self.num_signals))
             signs = zip(targets, gadget.negative.tolist(), strict=True)
-            values = [self.read(target.pauli, target.negative ^ sign) for target, sign in signs]
+            values = [self._read(target.pauli, target.negative ^ sign) for target, sign in signs]
             self.take_up_byproduct()
             for target, value in zip(targets, values, strict=True):
                 if target.result is not None:
@@ -91,143 +142,88 @@ class _Plan:
                     self.steps.append(Feedback(target.undo, Bit(value)))
             advance(len(targets))
 
+    def take_up_byproduct(self) -> None:
+        self.steps.append(Byproduct(self.num_signals))
+        self.num_signals += 2 * self.k
 
-def count_measurements(actions: Sequence[Action], gates_a_round: int) -> int:
-    count = sum(len(action.targets) for action in actions if isinstance(action, Measure))
-    limit = min(MAX_MEASUREMENTS, max(100, MAX_WRITTEN_GATES // max(gates_a_round, 1)))
-    require_measurements_within(count, limit)
-    return count
+    def values_of(self, observable: Observable) -> list[int]:
+        """The values that it sums. Its final Pauli is read now, from the next signal."""
+        values = [self.results[result].value for result in observable.results]
+        if observable.final_pauli:
+            values.append(self._read(_on_logicals(observable.final_pauli, self.k), negative=False))
+        return values
+
+    def _read(self, pauli: int, negative: bool) -> int:
+        self.num_signals += 1
+        return self._new_value(Read(self.num_signals - 1, pauli, negative))
+
+    def _new_value(self, step: Read) -> int:
+        self.steps.append(step)
+        self.num_values += 1
+        return self.num_values - 1
 
 
-def flow_observables(flows: Flows) -> list[Watched]:
-    """A basis of all that is certain between ideal boundaries."""
-    certain = [Flow(0, parity) for parity in flows.parities.values()]
-    return [Watched("flow", flow) for flow in [*certain, *flows.stabilizers]]
-
-
-def lower(
-    actions: Sequence[Action],
-    observables: Sequence[Watched],
-    gadgets: Gadgets,
-    choice: SchemeChoice,
-    *,
-    rounds: int,
-    merged_rounds: int | None,
-    idle_rounds: int = 1,
-    is_ideal: bool = False,
-) -> Experiment:
-    """The experiment. With `merged_rounds=None`, a merge has as many as the distance it keeps."""
-    code, plan = gadgets.plain.code, _Plan(gadgets.plain.code.k)
-    if is_ideal:
-        plan.take_up_byproduct()  # the signs of the Bell pairs
-    total = count_measurements(actions, code.stabilizers.letters.nnz)
-    with progress("building gadgets", total) as advance:
-        for action in actions:
-            if isinstance(action, Measure):
-                plan.measure(action, gadgets, advance)
-            elif isinstance(action, Conditional):
-                plan.steps.append(Feedback(action.pauli, plan.results[action.result]))
-            else:
-                plan.stretches.append(action)
-
-    first_ending, on_code = plan.num_signals, (1 << 2 * code.k) - 1
-    endings = [each.flow.pauli for each in observables if each.flow.pauli]
-    sums = [[plan.results[result].value for result in each.flow.results] for each in observables]
-    for each, summed in zip(observables, sums, strict=True):
-        if each.flow.pauli:
-            summed.append(plan.read(each.flow.pauli & on_code, False))
-    frame = Frame(code.k, plan.steps, [plan.results[index] for index in range(len(plan.results))])
-    users = frame.users(sums)
-
-    def observed(first: int, count: int) -> Observed:
-        return _observed([users[first + signal] for signal in range(count)])
-
-    segments = _rounds(plan.stretches, observed, merged_rounds, idle_rounds, is_ideal)
-    if is_ideal:
-        references = as_matrix([pauli >> 2 * code.k for pauli in endings], 2 * code.k)
-        ending = Referenced(physical(code, [pauli & on_code for pauli in endings]), references)
-        segments.insert(0, IdealStart((bell_pairs(code.basis),), observed(0, 2 * code.k)))
-        segments.append(IdealEnd((ending,), observed(first_ending, len(endings))))
-    else:
-        nothing = sparse.zeros(0, len(code.stabilizers))
-        segments.insert(0, ProductStart(Sites.along("Z", np.arange(code.n)), nothing))
-    segments.append(_Declare(len(observables)))
-    state, scheme = write_segments(gadgets.plain, segments, choice, references=code.k * is_ideal)
-    placed = [each for each in plan.stretches if isinstance(each, _Placed)]
-    return Experiment.of(
-        state,
-        scheme,
-        rounds=rounds,
-        kinds=[each.kind for each in observables],
-        observable_results=[sorted(each.flow.results) for each in observables],
-        signals=_signals(state, [each.gadget.flips for each in placed]),
-        frame=frame,
-    )
+_Users = Mapping[int, frozenset[int]]  # for each signal, the observables that include it
 
 
 def _rounds(
-    stretches: Sequence[_Placed | Wait],
-    observed: Callable[[int, int], Observed],
-    merged_rounds: int | None,
-    idle_rounds: int,
-    is_ideal: bool,
+    stretches: Sequence[_DraftMerge | Wait], users: _Users, pace: Pace, is_ideal: bool
 ) -> list[Segment]:
     """The merges, with plain rounds between them and next to ideal boundaries."""
-    segments: list[Segment] = []
     # Noise that strikes once does so as soon as there is something to harm.
-    strikes = next((s for s in stretches if is_ideal or _purpose(s) != "prepare"), None)
+    exposed = (each for each in stretches if is_ideal or not _prepares(each))
+    struck = next(exposed, None)
+    segments: list[Segment] = []
+    needs_gap = is_ideal
     for stretch in stretches:
         if isinstance(stretch, Wait):
-            segments.append(Idle(stretch.rounds, stretch is strikes))
-            continue
-        if idle_rounds and (isinstance(segments[-1], Merge) if segments else is_ideal):
-            segments.append(Idle(idle_rounds))
-        gadget, flips = stretch.gadget.merged.gadget, stretch.gadget.flips
-        count = len(gadget.cone.measured)
-        by_byproduct = observed(stretch.first_signal + count, flips.shape[0])
-        segments.append(
-            Merge(
-                stretch.gadget.merged,
-                merged_rounds
-                or gadget.target_distance
-                or int(gadget.cone.measured.weights().min()),
-                observed(stretch.first_signal, count),
-                Observed(by_byproduct.indices, sparse.multiply(by_byproduct.choices, flips)),
-                stretch.purpose,
-                capacity_noise=stretch is strikes,
-            )
-        )
-    if not segments or (is_ideal and idle_rounds):
-        segments.append(Idle(max(1, idle_rounds), capacity_noise=not segments))
+            segments.append(Idle(stretch.rounds, capacity_noise=stretch is struck))
+        else:
+            if needs_gap and pace.idle_rounds:
+                segments.append(Idle(pace.idle_rounds))
+            segments.append(_merge(stretch, users, pace, capacity_noise=stretch is struck))
+        needs_gap = isinstance(stretch, _DraftMerge)
+    if not segments:
+        return [Idle(max(1, pace.idle_rounds), capacity_noise=True)]
+    if is_ideal and pace.idle_rounds:
+        segments.append(Idle(pace.idle_rounds))
     return segments
 
 
-def _purpose(stretch: _Placed | Wait) -> Purpose:
-    return "idle" if isinstance(stretch, Wait) else stretch.purpose
+def _prepares(stretch: _DraftMerge | Wait) -> bool:
+    return isinstance(stretch, _DraftMerge) and stretch.purpose == "prepare"
 
 
-def _observed(users: Sequence[frozenset[int]]) -> Observed:
-    """From the observables that use each signal."""
-    indices = np.array(sorted(frozenset[int]().union(*users)), np.int64)
-    rows = (np.searchsorted(indices, sorted(each)).tolist() for each in users)
+def _merge(draft: _DraftMerge, users: _Users, pace: Pace, *, capacity_noise: bool) -> Merge:
+    gadget, flips = draft.gadget.merged.gadget, draft.gadget.flips
+    measured = gadget.cone.measured
+    by_byproduct = _observed(users, draft.first_signal + len(measured), flips.shape[0])
+    return Merge(
+        draft.gadget.merged,
+        rounds=pace.merged_rounds or gadget.target_distance or int(measured.weights().min()),
+        by_outcomes=_observed(users, draft.first_signal, len(measured)),
+        by_readouts=Observed(by_byproduct.indices, sparse.multiply(by_byproduct.choices, flips)),
+        flips=flips,
+        purpose=draft.purpose,
+        capacity_noise=capacity_noise,
+    )
+
+
+def _ending(code: StabilizerCode, observables: Sequence[Observable]) -> Referenced:
+    """What the last ideal boundary measures."""
+    paulis = [each.final_pauli for each in observables if each.final_pauli]
+    logicals = physical(code, [_on_logicals(pauli, code.k) for pauli in paulis])
+    return Referenced(logicals, as_matrix([pauli >> (2 * code.k) for pauli in paulis], 2 * code.k))
+
+
+def _on_logicals(pauli: int, k: int) -> int:
+    """The Pauli without its factors on the references."""
+    return pauli & ((1 << (2 * k)) - 1)
+
+
+def _observed(users: _Users, first: int, count: int) -> Observed:
+    """How the observables take up `count` signals from the `first` on."""
+    own = [users[first + signal] for signal in range(count)]
+    indices = np.array(sorted(frozenset[int]().union(*own)), np.int64)
+    rows = (np.searchsorted(indices, sorted(each)).tolist() for each in own)
     return Observed(indices, sparse.mod2(sparse.from_supports(rows, len(indices)).T))
-
-
-@dataclass(frozen=True)
-class _Declare:
-    """Name the last observable, which may be a constant and so include no record."""
-
-    observables: int
-
-    def write(self, state: State) -> None:
-        if self.observables:
-            state.recorder.observe(Parities.empty(1), np.array([self.observables - 1]))
-
-
-def _signals(state: State, flips: Sequence[Matrix]) -> Parities:
-    """In the order in which the plan numbered them."""
-    signals = state.ideal_outcomes[:1]
-    for merge, by_ancillas in zip(state.merges, flips, strict=True):
-        readouts = Parities.of_records(merge.readout_starts[0], by_ancillas.shape[1])
-        signals += [merge.outcomes, readouts.combined(by_ancillas)]
-    return Parities.empty(0).followed_by(*signals, *state.ideal_outcomes[1:])

@@ -9,16 +9,11 @@ import stim
 from qembed_sim._algebra import sparse
 from qembed_sim._algebra.sparse import Array, Matrix
 from qembed_sim._embedding.embedding import Gadget, gadget_operators
-from qembed_sim._programs.physical.state import (
-    MergeRecords,
-    Observed,
-    Period,
-    Purpose,
-    State,
-    types_of,
-)
+from qembed_sim._programs.logical.instructions import Purpose
+from qembed_sim._programs.physical.transcript import MergeRecords, Observed, Transcript, types_of
+from qembed_sim._protocol.layout import places
 from qembed_sim._protocol.parities import Parities
-from qembed_sim._protocol.recorder import first_members, places
+from qembed_sim._protocol.recorder import as_detectors, first_members
 from qembed_sim._protocol.steps import DETECTOR_KINDS, Labels, Round, RoundKind, Sites
 
 
@@ -35,11 +30,16 @@ class MergedRound:
     watches_implied_faces: bool = False
 
     @cached_property
-    def extraction(self) -> RoundKind:
+    def kind(self) -> RoundKind:
         gadget, cone = self.gadget, self.gadget.cone
         watched, logicals = gadget_operators(gadget)
-        distance = gadget.target_distance
-        merged = RoundKind(gadget.code, watched, logicals, distance, unmerged=self.plain)
+        merged = RoundKind(
+            gadget.code, watched, logicals, gadget.target_distance, unmerged=self.plain
+        )
+        if self.plain.check_sums is not None:  # vertices and faces are detectors on their own
+            added = sparse.identity(self.size - len(self.data))
+            sums = sparse.block_diagonal([self.plain.check_sums, added])
+            merged = replace(merged, check_sums=sums)
         if not cone.meta_relations.nnz:
             return merged
         # Over several rounds the outcomes are repeated, and do not rest on the meta-checks alone.
@@ -58,7 +58,7 @@ class MergedRound:
         types = [
             types_of(cone.data.stabilizers),
             np.where(cone.gluing.weights() > 0, gluing, vertex_type),
-            np.full(len(self.faces), -vertex_type % 3),
+            np.full(len(self.faces), -vertex_type % 3),  # Z for X, X for Z, and none for none
         ]
         kinds = [DETECTOR_KINDS.index(kind) for kind in ("data", "vertex", "face")]
         return Labels(
@@ -97,6 +97,10 @@ class MergedRound:
     def faces(self) -> Array:
         return np.arange(self.size)[self.gadget.cone.face_rows]
 
+    def data_detectors(self, changes: Parities) -> tuple[Parities, Labels]:
+        """The plain round's detectors, from how each data check differs from its last value."""
+        return as_detectors(self.plain, changes, self.labels[self.data])
+
     def data_checks(self, last: Parities) -> Parities:
         """The undeformed checks' values once the ancillas are read: the effective syndrome."""
         return last[self.data] + last[self.size :].combined(self.gadget.cone.deformation)
@@ -104,92 +108,108 @@ class MergedRound:
 
 @dataclass(frozen=True, eq=False)
 class Merge:
+    """Its signals are its outcomes, and then with `flips` its byproduct on each basis operator."""
+
     merged: MergedRound
     rounds: int
     by_outcomes: Observed
     by_readouts: Observed  # of the ancillas, which carry each logical through the merge
+    flips: Matrix | None = None  # basis operators by the ancillas whose readouts change their sign
     purpose: Purpose = "measure"
     resets_each_round: bool = False
     capacity_noise: bool = False  # whether code-capacity noise strikes before the first round
 
-    def write(self, state: State) -> None:
-        recorder, merged, start = state.recorder, self.merged, state.recorder.num_records
-        last, outcomes = self._first(state)
+    def write(self, transcript: Transcript) -> None:
+        recorder, merged, start = transcript.recorder, self.merged, transcript.recorder.num_records
+        last, outcomes = self._first(transcript)
         if self.resets_each_round:
             stride = recorder.num_records - start
-            last = recorder.repeat(self.rounds - 1, lambda before: self._anew(state, before), last)
+            last = recorder.repeat(
+                self.rounds - 1, lambda before: self._anew(transcript, before), last
+            )
             readouts = range(start + merged.size, recorder.num_records + 1, stride)[: self.rounds]
         else:
             final = start
             if self.rounds > 1:
-                last = recorder.repeat(self.rounds - 2, lambda at: self._held(state, at), last)
+                last = recorder.repeat(self.rounds - 2, lambda at: self._held(transcript, at), last)
                 final = recorder.num_records
-                last = self._held(state, last, readout=True)
+                last = self._held(transcript, last, readout=True)
             readouts = range(final + merged.size, final + merged.size + 1)
-        state.checks = merged.data_checks(last)
-        state.merges.append(MergeRecords(start, readouts, outcomes))
-        state.timeline.append(Period(self.purpose, state.num_rounds, self.rounds, merged.operators))
+        transcript.checks = merged.data_checks(last)
+        transcript.merges.append(MergeRecords(start, readouts, outcomes))
+        transcript.signals.append(outcomes)
+        if self.flips is not None:
+            transcript.signals.append(last[merged.size :].combined(self.flips))
 
-    def _first(self, state: State) -> tuple[Parities, Parities]:
+    def _first(self, transcript: Transcript) -> tuple[Parities, Parities]:
         """The first round, and the raw outcomes."""
         merged, cone = self.merged, self.merged.gadget.cone
         readout = self.resets_each_round or self.rounds == 1
-        now = self._run(state, reset=True, readout=readout, capacity_noise=self.capacity_noise)
-        if state.checks is None:  # the syndrome is random, but for the relations among the checks
+        now = self._run(transcript, reset=True, readout=readout, capacity_noise=self.capacity_noise)
+        if (
+            transcript.checks is None
+        ):  # the syndrome is random, but for the relations among the checks
             compared = now[merged.data].combined(merged.implied_faces)
             labels = merged.implied_labels
         else:
-            compared, labels = now[merged.data] + state.checks, merged.labels[merged.data]
+            compared, labels = merged.data_detectors(now[merged.data] + transcript.checks)
         labels += merged.labels[merged.faces]
-        self._detect(state, now, compared.followed_by(now[merged.faces]), labels)
+        self._detect(transcript, now, compared.followed_by(now[merged.faces]), labels)
         outcomes = now[cone.vertex_rows].combined(cone.outcomes)
         if merged.check_factors is not None:
             outcomes += now[merged.data].combined(merged.check_factors)
-        state.observe(outcomes, self.by_outcomes)
+        transcript.observe(outcomes, self.by_outcomes)
         return now, outcomes
 
-    def _held(self, state: State, last: Parities, *, readout: bool = False) -> Parities:
-        size, now = self.merged.size, self._run(state, reset=False, readout=readout)
-        self._detect(state, now, now[:size] + last, self.merged.labels)
+    def _held(self, transcript: Transcript, last: Parities, *, readout: bool = False) -> Parities:
+        merged, now = self.merged, self._run(transcript, reset=False, readout=readout)
+        compared, labels = as_detectors(merged.kind, now[: merged.size] + last, merged.labels)
+        self._detect(transcript, now, compared, labels)
         return now
 
-    def _anew(self, state: State, last: Parities) -> Parities:
+    def _anew(self, transcript: Transcript, last: Parities) -> Parities:
         """After a reset single vertices are random, and only the outcomes' products repeat."""
         merged, cone = self.merged, self.merged.gadget.cone
-        now = self._run(state, reset=True, readout=True)
+        now = self._run(transcript, reset=True, readout=True)
         products = (now[cone.vertex_rows] + last[cone.vertex_rows]).combined(cone.outcomes)
         defects = last[merged.size :].combined(sparse.multiply(cone.outcomes, cone.defect))
-        parities = (now[merged.data] + merged.data_checks(last)).followed_by(
-            now[merged.faces], products + defects
-        )
+        compared, labels = merged.data_detectors(now[merged.data] + merged.data_checks(last))
         vertices = cone.vertex_rows.start + first_members(cone.outcomes)
-        checks = np.concatenate([merged.data, merged.faces, vertices])
-        self._detect(state, now, parities, merged.labels[checks])
+        labels += merged.labels[np.concatenate([merged.faces, vertices])]
+        parities = compared.followed_by(now[merged.faces], products + defects)
+        self._detect(transcript, now, parities, labels)
         return now
 
     def _run(
-        self, state: State, *, reset: bool, readout: bool, capacity_noise: bool = False
+        self, transcript: Transcript, *, reset: bool, readout: bool, capacity_noise: bool = False
     ) -> Parities:
         gadget = self.merged.gadget
         edges = Sites.along("Z", np.arange(gadget.source.n, gadget.code.n))
-        sites = (edges if reset else Sites(), edges if readout else Sites())
-        now = state.run(Round(self.merged.extraction, *sites, capacity_noise))
+        step = Round(
+            self.merged.kind,
+            reset=edges if reset else Sites(),
+            readout=edges if readout else Sites(),
+            capacity_noise=capacity_noise,
+        )
+        now = transcript.run(step)
         if readout:
-            state.observe(now[self.merged.size :], self.by_readouts)
+            transcript.observe(now[self.merged.size :], self.by_readouts)
         return now
 
-    def _detect(self, state: State, now: Parities, parities: Parities, labels: Labels) -> None:
+    def _detect(
+        self, transcript: Transcript, now: Parities, parities: Parities, labels: Labels
+    ) -> None:
         """Declare the given detectors, and those that the round's outcomes give on their own."""
         merged, cone = self.merged, self.merged.gadget.cone
         if cone.meta_relations.nnz:
             meta = cone.meta_relations[np.flatnonzero(sparse.row_weights(cone.meta_relations))]
             parities = parities.followed_by(now[: merged.size].combined(meta))
             labels += merged.labels[first_members(meta)].of_kind("meta")
-        if len(now) > merged.size:
+        if len(now) > merged.size:  # the ancillas were read
             closing = now[merged.faces] + now[merged.size :].combined(cone.ancilla.z_checks)
             parities, labels = parities.followed_by(closing), labels + merged.labels[merged.faces]
             if merged.implied_faces.nnz:
                 cycles = sparse.multiply(merged.implied_faces, cone.deformation)
                 parities = parities.followed_by(now[merged.size :].combined(cycles))
                 labels += merged.implied_labels
-        state.recorder.detect(parities, labels, merged.labels)
+        transcript.recorder.detect(parities, labels, merged.labels)

@@ -1,20 +1,22 @@
 """The segments outside a merge: the time boundaries, and idle rounds."""
 
 import typing
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+
+import numpy as np
 
 from qembed_sim._algebra import sparse
 from qembed_sim._algebra.paulis import PauliTable
 from qembed_sim._algebra.sparse import Matrix
-from qembed_sim._programs.physical.state import Observed, Period, State
+from qembed_sim._programs.physical.transcript import Observed, Transcript
 from qembed_sim._protocol.parities import Parities
 from qembed_sim._protocol.recorder import first_members
 from qembed_sim._protocol.steps import Round, Sites
 
 
 class Segment(typing.Protocol):
-    def write(self, state: State) -> None:
-        """Add the segment's steps to the state's recorder, and bring the state up to date."""
+    def write(self, transcript: Transcript) -> None:
+        """Add the segment's steps and signals to the transcript, and bring it up to date."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,9 +34,9 @@ class IdealStart:
     operators: tuple[Referenced, ...]
     observed: Observed
 
-    def write(self, state: State) -> None:
-        _measure_ideally(state, self.operators, self.observed)
-        state.checks = state.recorder.measure_ideally(state.plain.code.stabilizers)
+    def write(self, transcript: Transcript) -> None:
+        _measure_ideally(transcript, self.operators, self.observed)
+        transcript.checks = transcript.recorder.measure_ideally(transcript.plain.code.stabilizers)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,10 +46,11 @@ class IdealEnd:
     operators: tuple[Referenced, ...]
     observed: Observed
 
-    def write(self, state: State) -> None:
-        assert state.checks is not None
-        state.detect(state.recorder.measure_ideally(state.plain.code.stabilizers) + state.checks)
-        _measure_ideally(state, self.operators, self.observed)
+    def write(self, transcript: Transcript) -> None:
+        assert transcript.checks is not None
+        now = transcript.recorder.measure_ideally(transcript.plain.code.stabilizers)
+        transcript.detect_changes(now + transcript.checks)
+        _measure_ideally(transcript, self.operators, self.observed)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,23 +60,29 @@ class ProductStart:
     sites: Sites
     known: Matrix
 
-    def write(self, state: State) -> None:
-        state.reset, state.known = self.sites, self.known
+    def write(self, transcript: Transcript) -> None:
+        transcript.reset, transcript.known = self.sites, self.known
 
 
 @dataclass(frozen=True, eq=False)
 class ProductEnd:
-    """Use a readout of each data qubit, which the last idle round has made."""
+    """Use a readout of each data qubit, which the last idle round has made.
+
+    Its signals are the logicals that are observed.
+    """
 
     known: Matrix  # the sums of checks that the readouts give
     supports: Matrix  # those sums by their qubits
     observed: Observed
 
-    def write(self, state: State) -> None:
-        assert state.checks is not None and state.readouts is not None
-        parities = state.checks.combined(self.known) + state.readouts.combined(self.supports)
-        state.detect(parities, first_members(self.known))
-        state.observe(state.readouts, self.observed)
+    def write(self, transcript: Transcript) -> None:
+        assert transcript.checks is not None and transcript.readouts is not None
+        parities = transcript.checks.combined(self.known) + transcript.readouts.combined(
+            self.supports
+        )
+        transcript.detect(parities, first_members(self.known))
+        transcript.observe(transcript.readouts, self.observed)
+        transcript.signals.append(transcript.readouts.combined(self.observed.choices))
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,25 +93,39 @@ class Idle:
     capacity_noise: bool = False  # whether code-capacity noise strikes before the first
     readout: Sites = field(default_factory=Sites)
 
-    def write(self, state: State) -> None:
-        count, plain = len(state.plain.code.stabilizers), Round(state.plain)
+    def write(self, transcript: Transcript) -> None:
+        count, plain = len(transcript.plain.code.stabilizers), Round(transcript.plain)
 
         def compared(before: Parities | None, step: Round = plain) -> Parities:
-            now = state.run(step)
+            now = transcript.run(step)
             if before is None:
-                state.detect(now[:count].combined(state.known), first_members(state.known))
+                transcript.detect(
+                    now[:count].combined(transcript.known), first_members(transcript.known)
+                )
             else:
-                state.detect(now[:count] + before)
+                transcript.detect_changes(now[:count] + before)
             return now
 
-        closing = int(self.rounds > 1 and len(self.readout) > 0)  # a last round unlike the others
-        readout = Sites() if closing else self.readout
-        last = compared(state.checks, Round(state.plain, Sites(), readout, self.capacity_noise))
-        last = state.recorder.repeat(self.rounds - 1 - closing, compared, last)
-        if closing:
-            last = compared(last, Round(state.plain, readout=self.readout))
-        state.checks, state.readouts = last[:count], last[count:]
-        state.timeline.append(Period("idle", state.num_rounds, self.rounds))
+        if self.rounds == 1 or not len(self.readout):
+            first = replace(plain, readout=self.readout, capacity_noise=self.capacity_noise)
+            last = compared(transcript.checks, first)
+            last = transcript.recorder.repeat(self.rounds - 1, compared, last)
+        else:  # the last round is unlike the others
+            last = compared(transcript.checks, replace(plain, capacity_noise=self.capacity_noise))
+            last = transcript.recorder.repeat(self.rounds - 2, compared, last)
+            last = compared(last, replace(plain, readout=self.readout))
+        transcript.checks, transcript.readouts = last[:count], last[count:]
+
+
+@dataclass(frozen=True)
+class CountObservables:
+    """Name the last observable, which may be a constant and so include no record."""
+
+    count: int
+
+    def write(self, transcript: Transcript) -> None:
+        if self.count:
+            transcript.recorder.observe(Parities.empty(1), np.array([self.count - 1]))
 
 
 def bell_pairs(basis: PauliTable) -> Referenced:
@@ -110,13 +133,15 @@ def bell_pairs(basis: PauliTable) -> Referenced:
     return Referenced(basis, sparse.identity(len(basis)))
 
 
-def _measure_ideally(state: State, operators: tuple[Referenced, ...], observed: Observed) -> None:
-    outcomes = []
+def _measure_ideally(
+    transcript: Transcript, operators: tuple[Referenced, ...], observed: Observed
+) -> None:
+    """Their outcomes are signals."""
+    parts = []
     for each in operators:
         reference = PauliTable.positive(each.references)
-        placed = each.logicals.placed(state.recorder.first_reference)
-        outcomes.append(
-            state.recorder.measure_ideally(placed.extended(x=reference.x, z=reference.z))
-        )
-    state.ideal_outcomes.append(Parities.empty(0).followed_by(*outcomes))
-    state.observe(state.ideal_outcomes[-1], observed)
+        paulis = each.logicals.extended(x=reference.x, z=reference.z)
+        parts.append(transcript.recorder.measure_ideally(paulis))
+    outcomes = Parities.empty(0).followed_by(*parts)
+    transcript.signals.append(outcomes)
+    transcript.observe(outcomes, observed)

@@ -1,8 +1,8 @@
-"""The logical Pauli frame: the classical arithmetic from a circuit's signals to logical results.
+"""The classical arithmetic from a circuit's signals to logical results.
 
-A *signal* is a parity of physical records. The frame has one bit for each basis operator, X_0 to
-X_{k-1} and then Z_0 to Z_{k-1}, which says that the program's operator is minus the code's. A Pauli
-on the logical qubits is an int, with a bit for each of those operators in its product.
+A *signal* is a parity of physical records. The tracker keeps a *sign* for each basis operator, X_0
+to X_{k-1} and then Z_0 to Z_{k-1}: a bit that says that the program's operator is minus the code's.
+Paulis are ints, as in the logical instructions.
 
 The steps run forwards on shots, and backwards to find the signals of an observable. Neither way
 ever writes a result out as a parity of all that went before, which would take quadratic space.
@@ -16,6 +16,7 @@ import numpy as np
 
 from qembed_sim._algebra.bitmasks import bits
 from qembed_sim._algebra.sparse import Array
+from qembed_sim._programs.logical.instructions import partners
 
 
 class Bit(NamedTuple):
@@ -26,7 +27,7 @@ class Bit(NamedTuple):
 
 
 class Read(NamedTuple):
-    """A new value: the outcome of a Pauli, corrected by the frame. The identity has no signal."""
+    """A new value: the outcome of a Pauli, corrected by the signs. The identity has no signal."""
 
     signal: int | None
     pauli: int
@@ -34,7 +35,7 @@ class Read(NamedTuple):
 
 
 class Byproduct(NamedTuple):
-    """Each bit of the frame takes up a signal, in order."""
+    """Each sign takes up a signal, in order."""
 
     first_signal: int
 
@@ -46,27 +47,33 @@ class Feedback(NamedTuple):
     control: Bit
 
 
-FrameStep: TypeAlias = Read | Byproduct | Feedback
+SignStep: TypeAlias = Read | Byproduct | Feedback
 
 
 @dataclass(frozen=True, eq=False)
-class Frame:
+class SignTracker:
     k: int
-    steps: Sequence[FrameStep]
+    steps: Sequence[SignStep]
     results: Sequence[Bit]
+
+    @staticmethod
+    def reading(signals: range) -> "SignTracker":
+        """For results that are signals themselves, with no sign to correct them."""
+        steps = [Read(signal, pauli=0, negative=False) for signal in signals]
+        return SignTracker(0, steps, [Bit(value) for value in range(len(steps))])
 
     def evaluate(self, signals: Array) -> Array:
         """From signals by shots to results by shots."""
-        frame, values = np.zeros((2 * self.k, signals.shape[1]), bool), []
+        signs, values = np.zeros((2 * self.k, signals.shape[1]), bool), []
         for step in self.steps:
             if isinstance(step, Read):
-                value = np.logical_xor.reduce(frame[list(bits(step.pauli))]) ^ step.negative
+                value = np.logical_xor.reduce(signs[list(bits(step.pauli))]) ^ step.negative
                 values.append(value if step.signal is None else value ^ signals[step.signal])
             elif isinstance(step, Byproduct):
-                frame ^= signals[step.first_signal : step.first_signal + 2 * self.k]
+                signs ^= signals[step.first_signal : step.first_signal + 2 * self.k]
             else:
                 flipped = list(bits(partners(step.pauli, self.k)))
-                frame[flipped] ^= values[step.control.value] ^ step.control.inverted
+                signs[flipped] ^= values[step.control.value] ^ step.control.inverted
         rows = [values[bit.value] ^ bit.inverted for bit in self.results]
         return np.array(rows, bool).reshape(len(rows), signals.shape[1])
 
@@ -76,7 +83,7 @@ class Frame:
         for index, summed in enumerate(observables):
             for value in summed:
                 values[value] ^= {index}
-        frame: list[frozenset[int]] = [frozenset()] * (2 * self.k)
+        signs: list[frozenset[int]] = [frozenset()] * (2 * self.k)
         users = {}
         for step in reversed(self.steps):
             if isinstance(step, Read):
@@ -84,20 +91,10 @@ class Frame:
                 if step.signal is not None:
                     users[step.signal] = own
                 for bit in bits(step.pauli):
-                    frame[bit] ^= own
+                    signs[bit] ^= own
             elif isinstance(step, Byproduct):
-                users.update(enumerate(frame, start=step.first_signal))
+                users.update(enumerate(signs, start=step.first_signal))
             else:
                 for bit in bits(partners(step.pauli, self.k)):
-                    values[step.control.value] ^= frame[bit]
+                    values[step.control.value] ^= signs[bit]
         return users
-
-
-def partners(pauli: int, k: int) -> int:
-    """The basis operators that anticommute with the Pauli."""
-    return pauli >> k | (pauli & ((1 << k) - 1)) << k
-
-
-def anticommute(first: int, second: int, k: int) -> bool:
-    """Bits of `first` beyond the 2k of the logical qubits are ignored."""
-    return bool((first & partners(second, k)).bit_count() % 2)

@@ -8,7 +8,7 @@ from qembed_sim._algebra.sparse import Matrix
 from qembed_sim._codes.local_css import css_letters, site_paulis
 from qembed_sim._codes.stabilizer_code import StabilizerCode
 from qembed_sim._programs.physical.segments import ProductEnd, ProductStart
-from qembed_sim._programs.physical.state import Observed
+from qembed_sim._programs.physical.transcript import Observed
 from qembed_sim._protocol.steps import Sites
 
 
@@ -19,7 +19,9 @@ def transversal_boundaries(
     letters = css_letters(code)
     if letters is None:
         return None
-    own, other = letters if basis == "X" else letters[::-1]
+    own, other = letters
+    if basis == "Z":
+        own, other = other, own
     known, supports, logicals = _diagonal_operators(
         code, site_paulis(own), site_paulis(other), basis
     )

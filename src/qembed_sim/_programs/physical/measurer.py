@@ -1,0 +1,89 @@
+"""Where a program's gadgets come from, and the hardware that they run on."""
+
+import typing
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from qembed_sim._algebra.paulis import PauliTable
+from qembed_sim._algebra.sparse import Array
+from qembed_sim._codes.blocks import block_code, qubit_blocks, restricted
+from qembed_sim._codes.family_facts import FamilyFacts
+from qembed_sim._codes.stabilizer_code import StabilizerCode, code_faults
+from qembed_sim._embedding.embedding import Gadget
+from qembed_sim._embedding.gluing import widened
+from qembed_sim._embedding.surgery.build import build_gadget
+from qembed_sim._embedding.surgery.designer import trials_for
+from qembed_sim._faults.search import find_witnesses
+from qembed_sim._protocol.layout import FlagOwners, Layout, shared_layout
+from qembed_sim._support.errors import Shortfall
+
+
+class Measurer(typing.Protocol):
+    """Turns logical operators of one code into gadgets."""
+
+    def gadget(self, operators: PauliTable) -> tuple[Gadget, list[Shortfall]]:
+        """A gadget that measures these commuting physical Paulis, or equivalent ones, in order.
+
+        If a gadget for several falls short, they are asked for again in halves.
+        """
+
+    def distance_for(self, operators: PauliTable) -> int:
+        """What their gadget aims at. Only operators for which it is equal share a merge."""
+
+    def lay_out(self, flag_owners: FlagOwners, references: int) -> Layout:
+        """Its `Hardware`. The code of a merged round is the very `code` of one of its gadgets."""
+
+
+@dataclass(frozen=True, eq=False)
+class FreshGadgets:
+    """The measurer that designs a gadget for each set of operators, by `surgery`.
+
+    A gadget keeps the distance of the blocks that it touches, however weak the other blocks are.
+    """
+
+    code: StabilizerCode
+    options: Mapping[str, typing.Any] = field(default_factory=dict)  # for `surgery`
+
+    def lay_out(self, flag_owners: FlagOwners, references: int) -> Layout:
+        return shared_layout(flag_owners, references)
+
+    def distance_for(self, operators: PauliTable) -> int:
+        """The least searched distance of the blocks that are touched; 0 if all are equal."""
+        if len(set(self._distances[self._distances <= self.code.n].tolist())) <= 1:
+            return 0
+        return int(self._distances[self._blocks[operators.letters.indices]].min())
+
+    def gadget(self, operators: PauliTable) -> tuple[Gadget, list[Shortfall]]:
+        code, own = self.code, self.distance_for(operators)
+        if own <= self._distances.min():
+            return build_gadget(code, operators, **self.options)
+        qubits = np.flatnonzero(np.isin(self._blocks, self._blocks[operators.letters.indices]))
+        place = {qubit: index for index, qubit in enumerate(qubits.tolist())}
+        edges = tuple((place[a], place[b]) for a, b in code.family.edges if {a, b} <= place.keys())
+        part = replace(
+            block_code(code, qubits),
+            coordinates=None if code.coordinates is None else code.coordinates[qubits],
+            family=FamilyFacts(distance=own, edges=edges),
+        )
+        gadget, shortfalls = build_gadget(part, restricted(operators, qubits), **self.options)
+        return widened(gadget, code, qubits), shortfalls
+
+    @cached_property
+    def _blocks(self) -> Array:
+        return qubit_blocks(self.code)
+
+    @cached_property
+    def _distances(self) -> Array:
+        """By block. One with no logical qubit, and the only one of a code, gets more than n."""
+        found = np.full(self._blocks.max() + 1, self.code.n + 1)
+        if len(found) == 1:
+            return found
+        for block in range(len(found)):
+            part = block_code(self.code, np.flatnonzero(self._blocks == block))
+            if part.k:
+                witnesses = find_witnesses(code_faults(part)[0], trials=trials_for(part, 500))
+                found[block] = min([part.basis.weights().min(), *map(len, witnesses)])
+        return found
