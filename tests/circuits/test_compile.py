@@ -4,20 +4,20 @@ import stim
 from support import fault_probabilities, random_code, random_logical
 
 import qembed_sim as qe
-from qembed_sim._circuits.compile import compile_circuit
+from qembed_sim._circuits.compile import Style, compile_circuit
 from qembed_sim._circuits.gate_sets import GATE_SETS
-from qembed_sim._circuits.noise import NoiseRules
 from qembed_sim._extraction.round_gates import bare_gates
-from qembed_sim._protocol.steps import Protocol, Round, RoundKind, Sites
+from qembed_sim._protocol.layout import shared_layout
+from qembed_sim._protocol.steps import Round, RoundKind, Sites
 
 ODD_CHECKS = ["-Y____", "_____", "_XY__", "-_YX__", "___Z_"]  # the last qubit is idle
 
 
 def one_round(code, gates, **sites):
     step = Round(RoundKind(code, code.stabilizers, code.basis), **sites)
-    places = np.zeros((code.n, 1)), np.zeros((len(code.stabilizers), 1))
-    plans = {step.kind: bare_gates(qe.find_schedule(code))}
-    return compile_circuit(Protocol((step,), code.n, *places), plans, NoiseRules(), gates=gates)
+    layout = shared_layout({step.kind: np.zeros(0, np.int64)}, 0)
+    round_gates = {step.kind: bare_gates(qe.find_schedule(code))}
+    return compile_circuit([step], layout, round_gates, Style(gates))
 
 
 @pytest.mark.parametrize("gates", GATE_SETS)

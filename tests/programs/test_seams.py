@@ -1,0 +1,162 @@
+"""The compiler with parts other than its defaults: measurers, hardware and detectors."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import stim
+from support import fault_probabilities
+
+import qembed_sim as qe
+from qembed_sim._algebra import sparse
+from qembed_sim._extraction.scheme import SchemeChoice
+from qembed_sim._programs.logical.instructions import (
+    Conditional,
+    LogicalProgram,
+    Measure,
+    Observable,
+    Target,
+    Wait,
+)
+from qembed_sim._programs.logical.reader import read_program
+from qembed_sim._programs.physical.lowering import Pace, lower
+from qembed_sim._programs.physical.measurer import FreshGadgets
+from qembed_sim._programs.program import program_experiment
+from qembed_sim._protocol.layout import Layout, Placement
+from qembed_sim._protocol.steps import plain_kind
+from qembed_sim._support.errors import Shortfall
+
+CODE = qe.codes.five_qubit()
+CIRCUIT = stim.Circuit("RY 0\nMY !0\nMX 0\nCZ rec[-1] 0\nMX 0")  # gives 1, anything, and 0
+
+
+def experiment_of(program, measurer, *, plain=None, scheme="bare"):
+    lowered = lower(program, plain or plain_kind(measurer.code), measurer, Pace(merged_rounds=3))
+    return program_experiment(program, lowered, SchemeChoice(scheme, effort=0), rounds=3)
+
+
+def results_of(experiment, **options):
+    shots = experiment.to_circuit(**options).compile_sampler(seed=0).sample(64)
+    return experiment.logical_results(shots)
+
+
+def test_a_program_is_read_and_counted_without_a_code():
+    program = read_program(stim.Circuit("H 0\nCX 0 1\nM 1\nCZ rec[-1] 0"), k=2)
+    x0, x1, z0, z1 = 1, 2, 4, 8
+    assert program.instructions == (
+        Measure("prepare", (Target(z0, undo=x0), Target(z1, undo=x1))),
+        Measure("measure", (Target(x0 | z1, result=0),)),
+        Conditional(x0, result=0),
+    )
+    assert program.num_measurements == 3
+
+
+def test_a_list_of_instructions_runs_without_a_stim_circuit():
+    x, z = 1, 2
+    instructions = (
+        Measure("measure", (Target(z, result=0),)),
+        Conditional(x, result=0),
+        Wait(2),
+        Measure("read", (Target(z, negative=True, result=1),)),
+    )
+    program = LogicalProgram(1, instructions, (Observable("logical", frozenset([1])),))
+    experiment = experiment_of(program, FreshGadgets(CODE))
+    assert results_of(experiment)[:, 1].all()
+    assert qe.distance(experiment.to_circuit(qe.NoiseModel.phenomenological(0.01))).upper == 3
+
+
+class Scattered(FreshGadgets):
+    """Hardware on shuffled qubits with gaps, where each gadget has ancillas of its own."""
+
+    def lay_out(self, flag_owners, references):
+        free = iter(np.random.default_rng(0).permutation(200).tolist())
+
+        def take(count):
+            return np.array([next(free) for _ in range(count)], np.int64)
+
+        data, checks, placements = take(self.code.n), take(len(self.code.stabilizers)), {}
+        for kind, owners in flag_owners.items():
+            placements[kind] = Placement(
+                np.append(data, take(kind.code.n - len(data))),
+                np.append(checks, take(len(kind.code.stabilizers) - len(checks))),
+                take(len(owners)),
+            )
+        on_data = {int(q): [q, 0] for each in placements.values() for q in each.data}
+        used = {int(q) for each in placements.values() for q in each.qubits}
+        helpers = {q: [q, 1] for q in sorted(used - on_data.keys())}
+        places = np.column_stack([checks, np.ones(len(checks))])
+        return Layout(placements, take(references), on_data, helpers, places)
+
+
+@pytest.mark.filterwarnings("ignore:even with flags")
+@pytest.mark.parametrize(("scheme", "is_ideal"), [("bare", True), ("flagged", False)])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"noise": qe.NoiseModel.sd6(0.001), "overlap": True},
+        {"noise": qe.NoiseModel.si1000(0.001)},
+        {"noise": qe.NoiseModel.phenomenological(0.01, channel="bit_flip"), "gates": "cx"},
+        {"noise": qe.NoiseModel.phenomenological(0.01)},
+    ],
+)
+def test_a_program_runs_on_the_qubits_of_its_hardware(options, scheme, is_ideal):
+    program = read_program(CIRCUIT, k=1, ideal_boundaries=is_ideal)
+    usual = experiment_of(program, FreshGadgets(CODE), scheme=scheme)
+    moved = experiment_of(program, Scattered(CODE), scheme=scheme)
+    circuit = moved.to_circuit(**options)
+    assert fault_probabilities(circuit) == pytest.approx(
+        fault_probabilities(usual.to_circuit(**options))
+    )
+    results = moved.logical_results(circuit.without_noise().compile_sampler(seed=0).sample(64))
+    assert (results[:, [0, 2]] == [1, 0]).all() and 0 < results[:, 1].mean() < 1
+
+    used = {t.qubit_value for line in circuit.flattened() for t in line.targets_copy()} - {None}
+    layout = moved.to_circuit().get_final_qubit_coordinates()
+    assert len(layout) == moved.num_qubits > usual.num_qubits
+    assert all(place[0] == qubit for qubit, place in layout.items())
+    padding = {0} if scheme == "flagged" else set()  # `MPAD 0` names no qubit
+    assert len(used - layout.keys() - padding) == (1 if is_ideal else 0)  # the reference
+
+
+def test_a_measurer_is_asked_once_and_its_shortfalls_come_back_as_data():
+    code, asked = qe.load_code("toric:d=3"), []
+
+    class OneAtATime(FreshGadgets):
+        """Gives split gadgets, which fall short for several operators and for X on qubit 0."""
+
+        def gadget(self, operators):
+            asked.append(len(operators))
+            gadget = qe.surgery(code, list(operators), split=True, max_weight=9)
+            if len(operators) > 1 or operators[0] == code.logical("X0"):
+                return gadget, [Shortfall(f"weak for {len(operators)}")]
+            return gadget, []
+
+    program = read_program(stim.Circuit("RX 0 1\nZ 1\nMX 0 1"), k=2)
+    lowered = lower(program, plain_kind(code), OneAtATime(code), Pace(merged_rounds=2))
+    assert asked == [2, 1, 1]
+    assert lowered.shortfalls == [Shortfall("weak for 1")]
+    experiment = program_experiment(program, lowered, SchemeChoice(), rounds=2)
+    assert experiment.num_merges == 4
+    assert (results_of(experiment, gates="mpp") == [0, 1]).all()
+
+
+@pytest.mark.parametrize("is_ideal", [False, True])
+def test_detectors_are_the_given_sums_of_checks(is_ideal):
+    sums = np.array([[1, 1, 0, 0], [0, 1, 1, 1], [0, 0, 1, 0]])
+    program = read_program(CIRCUIT, k=1, ideal_boundaries=is_ideal)
+    plain = replace(plain_kind(CODE), check_sums=sparse.mod2(sums))
+    noise = qe.NoiseModel.phenomenological(0.05)
+    single = experiment_of(program, FreshGadgets(CODE)).to_circuit(noise, labels=True)
+    summed = experiment_of(program, FreshGadgets(CODE), plain=plain).to_circuit(noise, labels=True)
+    shots = single.compile_sampler(seed=0).sample(64)
+
+    def events(circuit):
+        """Those of data checks, in order, and all the others."""
+        converter = circuit.compile_m2d_converter()
+        lit = converter.convert(measurements=shots, append_observables=False)
+        is_data = np.array([each[-2] == 0 for each in circuit.get_detector_coordinates().values()])
+        return lit[:, is_data], lit[:, ~is_data]
+
+    (by_check, others), (by_sum, same_others) = events(single), events(summed)
+    assert by_check.any() and np.array_equal(others, same_others)
+    assert np.array_equal((by_check.reshape(64, -1, 4) @ sums.T % 2).reshape(64, -1), by_sum)
