@@ -27,7 +27,7 @@ def load(name, seed=0):
 
 
 def plans_of(experiment):
-    return tuple(experiment._scheme.plans(None).values())
+    return tuple(experiment._scheme.gates()[0].values())
 
 
 def proved_distance(experiment, **options):
@@ -120,9 +120,9 @@ def test_errors_that_no_flag_sees_are_avoided_by_another_order():
 def test_fast_surgery_that_flags_cannot_mend_says_so():
     code = qe.load_code("five_qubit")
     gadget = qe.fast_surgery(code + code, method="bell")
+    flagged = qe.logical_measurement(gadget, rounds=1, extraction="flagged", schedule_effort=0)
     with pytest.warns(qe.QembedWarning, match="1 short of 3; no flag sees"):
-        flagged = qe.logical_measurement(gadget, rounds=1, extraction="flagged", schedule_effort=0)
-    assert proved_distance(flagged) == 2
+        assert proved_distance(flagged) == 2
 
 
 def faults_and_relay(experiment, p=1e-3):
@@ -162,7 +162,9 @@ def test_spent_effort_is_reported_each_time(monkeypatch):
     monkeypatch.setattr(placement, "_PASSES", 0)
     for _ in range(2):
         with pytest.warns(qe.QembedWarning, match="as low as 2, which is 1 short of 3"):
-            qe.memory(load("five_qubit"), rounds=3, extraction="flagged", schedule_seed=977)
+            qe.memory(
+                load("five_qubit"), rounds=3, extraction="flagged", schedule_seed=977
+            ).to_circuit()
 
 
 def test_an_equal_code_is_not_flagged_again(solver_calls):
@@ -201,4 +203,4 @@ def test_odd_codes(checks):
 
 def test_a_round_beyond_the_limit_is_refused():
     with pytest.raises(qe.QembedError, match=r"51,200 gates .* limit is 50,000"):
-        qe.memory(qe.load_code("toric:d=80"), rounds=2, extraction="flagged")
+        qe.memory(qe.load_code("toric:d=80"), rounds=2, extraction="flagged").to_circuit()
