@@ -28,9 +28,9 @@ def replay(circuit, witness):
     simulator = stim.FlipSimulator(batch_size=1, disable_stabilizer_randomization=True)
     flipped = {p.flipped_measurement.record_index for p in places if p.flipped_measurement}
 
-    def run(block, frames, iteration):
+    def run(block, levels, iteration):
         for offset, instruction in enumerate(block):
-            here = [*frames, (offset, iteration)]
+            here = [*levels, (offset, iteration)]
             if instruction.name == "REPEAT":
                 for repeat in range(instruction.repeat_count):
                     run(instruction.body_copy(), here, repeat)

@@ -77,14 +77,14 @@ def _channel(circuit: stim.Circuit, place: stim.CircuitErrorLocation) -> Hashabl
         block = _block(circuit, place)
         while block[offset].name == "ELSE_CORRELATED_ERROR":
             offset -= 1
-    loops = tuple(frame.instruction_offset for frame in place.stack_frames[:-1])
-    iterations = tuple(frame.iteration_index for frame in place.stack_frames)
+    loops = tuple(level.instruction_offset for level in place.stack_frames[:-1])
+    iterations = tuple(level.iteration_index for level in place.stack_frames)
     return loops, iterations, offset, place.instruction_targets.target_range_start
 
 
 def _block(circuit: stim.Circuit, place: stim.CircuitErrorLocation) -> stim.Circuit:
-    for frame in place.stack_frames[:-1]:
-        circuit = circuit[frame.instruction_offset].body_copy()
+    for level in place.stack_frames[:-1]:
+        circuit = circuit[level.instruction_offset].body_copy()
     return circuit
 
 

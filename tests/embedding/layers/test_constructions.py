@@ -13,7 +13,7 @@ from support import EIGHT_THREE_THREE, brute_force_distance
 
 import qembed_sim as qe
 from qembed_sim._algebra import gf2, sparse
-from qembed_sim._embedding.layers import assemble, colouring, defects, grid, reduce_weight
+from qembed_sim._embedding.layers import assemble, defects, grid, reduce_weight
 from qembed_sim._embedding.layers.cells import EDGE, FACE, CheckLayers
 
 code_of = qe.StabilizerCode.from_stabilizers
@@ -127,7 +127,7 @@ def test_the_css_grid_is_padded():
 def test_heavy_checks_with_few_colours_are_padded():
     code = code_of(["X" * 8 + "I" * 8, "Z" * 8 + "I" * 8, "I" * 8 + "Y" * 8, "I" * 8 + "Z" * 8])
     reduced = qe.reduce_weight(code)
-    assert colouring.count(reduced.grid.x) == 2 and reduced.grid.shape[0] == 3
+    assert reduce_weight.num_colours(reduced.grid.x) == 2 and reduced.grid.shape[0] == 3
 
 
 @pytest.mark.parametrize("form", ["compact", "literal"])
@@ -141,7 +141,7 @@ def test_y_against_y_counts_as_a_clash_when_colouring(monkeypatch):
     assert qe.reduce_weight(NESTED_YS).code.max_weight <= 7
     # No two of these checks anticommute on a qubit, so the paper separates only those that overlap.
     monkeypatch.setattr(
-        reduce_weight, "_check_colours", lambda checks: colouring.colouring(checks.letters.T)
+        reduce_weight, "_check_colours", lambda checks: reduce_weight.colouring(checks.letters.T)
     )
     assert qe.reduce_weight(NESTED_YS).code.max_weight > 9
 
@@ -149,12 +149,15 @@ def test_y_against_y_counts_as_a_clash_when_colouring(monkeypatch):
 @pytest.mark.parametrize("seed", range(5))
 def test_colourings_are_proper(seed):
     groups = sparse.mod2(np.random.default_rng(seed).random((30, 40)) < 0.1)
-    colours = colouring.colouring(groups)
+    colours = reduce_weight.colouring(groups)
     assert all(len(set(colours[group])) == len(group) for group in sparse.supports(groups))
 
 
 def test_a_very_heavy_check_is_reduced_without_its_conflict_graph():
-    assert colouring.count(colouring.colouring(sp.csr_array(np.ones((2, 20_000))))) == 20_000
+    assert (
+        reduce_weight.num_colours(reduce_weight.colouring(sp.csr_array(np.ones((2, 20_000)))))
+        == 20_000
+    )
 
 
 def test_a_high_rate_code_with_heavy_checks():

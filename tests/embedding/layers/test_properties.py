@@ -5,10 +5,12 @@ from functools import partial
 import numpy as np
 import pytest
 import stim
+from proving import lighter_than
 from support import assert_valid_code, brute_force_distance, prepared, random_code, random_logical
 
 import qembed_sim as qe
 from qembed_sim._algebra import gf2, sparse
+from qembed_sim._codes.stabilizer_code import code_faults
 from qembed_sim._embedding.layers import assemble
 
 code_of = qe.StabilizerCode.from_stabilizers
@@ -159,5 +161,5 @@ def test_the_distance_never_falls(seed):
         qe.layer_code(css, form="css"),
         qe.reduce_weight(css),
     ):
-        proved = qe.distance(embedding.code, trials=5, budget=100_000).lower
-        assert proved >= brute_force_distance(embedding.source)
+        model, _ = code_faults(embedding.code)
+        assert lighter_than(model, brute_force_distance(embedding.source)).proved

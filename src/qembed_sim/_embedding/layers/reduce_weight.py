@@ -3,15 +3,15 @@
 from dataclasses import replace
 
 import numpy as np
+import rustworkx as rx
 import scipy.sparse as sp
 
 from qembed_sim._algebra import sparse
 from qembed_sim._algebra.paulis import PauliTable
-from qembed_sim._algebra.sparse import Array
+from qembed_sim._algebra.sparse import Array, Matrix
 from qembed_sim._codes.stabilizer_code import StabilizerCode, require_code
 from qembed_sim._embedding.embedding import Embedding
 from qembed_sim._embedding.layers.assemble import assemble
-from qembed_sim._embedding.layers.colouring import colouring, count
 from qembed_sim._embedding.layers.grid import (
     MAX_QUBITS,
     Grid,
@@ -22,6 +22,8 @@ from qembed_sim._embedding.layers.grid import (
     require_room,
 )
 from qembed_sim._support.errors import QembedError, require_choice, require_integer
+
+_GRAPH_ENTRIES = 3_000_000  # a group of w items is w^2 entries of the conflict graph
 
 
 def reduce_weight(
@@ -74,9 +76,9 @@ def reduce_weight(
         sparse.from_entries(pairs.ravel(), np.arange(pairs.size) // 2, (len(checks), len(pairs)))
     )
     key = np.array([len(checks), 1])
-    pivot_levels = count(levels) + pair_colours[np.searchsorted(pairs @ key, odd @ key)]
-    side = max(count(colours), least_side)
-    needed = max(count(levels) + count(pair_colours), least_height)
+    pivot_levels = num_colours(levels) + pair_colours[np.searchsorted(pairs @ key, odd @ key)]
+    side = max(num_colours(colours), least_side)
+    needed = max(num_colours(levels) + num_colours(pair_colours), least_height)
     if height is not None and height < needed:
         raise QembedError(
             f"height is {height}, but this code's colours need {needed} levels; give at least that"
@@ -111,3 +113,43 @@ def _safe_side(checks: PauliTable) -> int:
     heaviest_hook = int(np.where(has_y, weights, weights // 2).max(initial=0))
     singleton_bound = min(len(checks), checks.n) // 2 + 1
     return min(max(heaviest_hook, 2), singleton_bound)
+
+
+def colouring(groups: Matrix) -> Array:
+    """A colour for each column, distinct within each row: first fit, or DSATUR if better."""
+    groups = sp.csr_array(groups.astype(bool))
+    sizes = sparse.row_weights(groups).astype(np.int64)
+    colours = _first_fit(groups)
+    is_optimal = num_colours(colours) <= sizes.max(initial=1)
+    if is_optimal or sizes @ sizes > _GRAPH_ENTRIES:
+        return colours
+    return min(colours, _saturation(groups), key=num_colours)
+
+
+def num_colours(colours: Array) -> int:
+    return int(colours.max(initial=-1)) + 1
+
+
+def _first_fit(groups: Matrix) -> Array:
+    taken = [0] * groups.shape[0]  # per group, its colours as bits
+    colours = []
+    for memberships in sparse.supports(groups.T):
+        barred = 0
+        for group in memberships:
+            barred |= taken[group]
+        lowest_free = ~barred & (barred + 1)
+        for group in memberships:
+            taken[group] |= lowest_free
+        colours.append(lowest_free.bit_length() - 1)
+    return np.array(colours, np.int64)
+
+
+def _saturation(groups: Matrix) -> Array:
+    conflicts = sp.csr_array(sp.triu(groups.T @ groups, k=1)).sorted_indices().tocoo()
+    graph: rx.PyGraph[int, None] = rx.PyGraph()
+    graph.add_nodes_from(range(groups.shape[1]))
+    graph.add_edges_from_no_data(
+        list(zip(conflicts.row.tolist(), conflicts.col.tolist(), strict=True))
+    )
+    colours = rx.graph_greedy_color(graph, strategy=rx.ColoringStrategy.Saturation)
+    return np.array([colours[item] for item in range(groups.shape[1])], np.int64)
