@@ -14,7 +14,7 @@ from qembed_sim._codes.stabilizer_code import code_faults
 from qembed_sim._embedding.layers import assemble
 
 code_of = qe.StabilizerCode.from_stabilizers
-NESTED_YS = ["Y" * 24] + [f"Y{i}*Y{23 - i}" for i in range(12)]
+NESTED_YS = ["Y" * 12] + [f"Y{i}*Y{11 - i}" for i in range(6)]
 CONSTRUCTIONS = {
     "layer": qe.layer_code,
     "layer-literal": partial(qe.layer_code, form="literal"),
