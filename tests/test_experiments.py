@@ -51,8 +51,7 @@ def few_shots(sweep, *_, **__):
     """As `run_sweep`, without its workers and its folder."""
     stats = []
     for job in plan_jobs(read_sweep(sweep)):
-        task = job.task
-        sampler = DirectSampler(task.circuit, task.detector_error_model, job.decoder, job.kinds)
+        sampler = DirectSampler(job.circuit, job.model, job.decoder, job.kinds)
         stats.append(job.stats(sampler.sample(Limits(20, 20), seconds=60, seed=0)))
     return stats
 

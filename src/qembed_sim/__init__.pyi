@@ -20,8 +20,8 @@ from ._embedding.layers.reduce_weight import reduce_weight as reduce_weight
 from ._embedding.surgery.build import surgery as surgery
 from ._extraction.bare.scheduler import find_schedule as find_schedule
 from ._extraction.schedule import Schedule as Schedule
-from ._fits.fit import ThresholdFit as ThresholdFit
 from ._fits.fit import fit_threshold as fit_threshold
+from ._fits.report import ThresholdFit as ThresholdFit
 from ._formats.load import load_code as load_code
 from ._formats.native.embeddings import load_embedding as load_embedding
 from ._formats.native.embeddings import save_embedding as save_embedding

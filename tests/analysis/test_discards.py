@@ -8,7 +8,7 @@ from analysis.synthetic_counts import ours, polynomial, synthetic
 
 import qembed_sim as qe
 from qembed_sim._fits.report import as_json, as_text
-from qembed_sim._results.estimates_file import TaskEstimate, estimates_text
+from qembed_sim._results.json_files import ESTIMATES, TaskEstimate
 from qembed_sim._sweep.summary import summary
 
 PLAIN = synthetic(polynomial, metadata=ours())
@@ -35,7 +35,7 @@ def test_fits_give_the_discarded_share():
         qe.fit_threshold(PICKY, per="round"), details=True
     )
     assert "per shot" not in as_text([picky], details=True)
-    assert "discard" not in as_json([plain]) + as_text([plain], details=True)
+    assert "discard" not in as_text([plain], details=True)
 
 
 @pytest.mark.parametrize(("x", "label"), [("p", "(50% discarded)"), ("d", "20% to 75% discarded")])
@@ -49,7 +49,7 @@ def test_post_selected_estimates_are_per_kept_shot(tmp_path):
     metadata = ours(decoder_settings={"min_confidence": 3})(3, 1e-4)
     estimate = TaskEstimate("0", "picky", metadata, "any", 2e-9, 1e-9, 4e-9, True, None)
     assert "rate per kept shot" in summary([estimate])
-    (tmp_path / "estimates.json").write_text(estimates_text([estimate]))
+    ESTIMATES.write(tmp_path, [estimate])
     [axes] = qe.plot_threshold(tmp_path / "estimates.json").axes
     assert axes.get_ylabel() == "Logical error rate per kept shot"
 

@@ -18,10 +18,8 @@ POINTS = [(s.json_metadata["d"], s.json_metadata["p"], s.shots, s.errors) for s 
 
 
 def totals(source, where=None):
-    return [
-        (each.json_metadata["d"], each.json_metadata["p"], each.shots, each.errors)
-        for each in gather(source, Selection.of(where)).tasks
-    ]
+    rows = Selection.of(where).rows(gather(source))
+    return [(x.task.metadata["d"], x.task.p, x.counts.shots, x.counts.errors) for x in rows]
 
 
 def saved_again(count=str, before="", after="", encoding="utf-8", **dialect):
@@ -121,7 +119,7 @@ def test_equal_rows_of_one_file_and_separate_runs_all_count(tmp_path):
 
 @pytest.mark.parametrize(
     "metadata",
-    [{"p": 0.1}, {"d": 3}, {"d": "big", "p": 0.1}, {"d": 3, "p": -1}, None, {"qembed": 2}],
+    [{"p": 0.1}, {"d": 3}, {"d": "big", "p": 0.1}, {"d": 3, "p": -1}, None, {"qembed": 3}],
 )
 def test_a_row_of_another_experiment_is_left_out_with_a_notice(metadata):
     with pytest.warns(qe.QembedWarning, match="leaving out 1 of 13"):

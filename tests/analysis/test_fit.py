@@ -67,7 +67,7 @@ def test_families_and_settings_are_never_pooled(other):
 
 def test_statistics_from_a_later_release_are_refused():
     with pytest.raises(qe.QembedError, match="upgrade"):
-        qe.fit_threshold(synthetic(power_law, metadata=ours(qembed=2)))
+        qe.fit_threshold(synthetic(power_law, metadata=ours(qembed=3)))
 
 
 def test_families_are_joined_on_request():

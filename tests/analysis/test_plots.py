@@ -12,10 +12,7 @@ from matplotlib.markers import CARETDOWNBASE
 
 import qembed_sim as qe
 from qembed_sim._cli.main import main
-from qembed_sim._recipes.settle import DEFAULTS
-from qembed_sim._results.distances_file import CircuitDistance, distances_text
-from qembed_sim._results.estimates_file import TaskEstimate, estimates_text
-from qembed_sim._results.metadata import UNWRITTEN
+from qembed_sim._results.json_files import DISTANCES, ESTIMATES, CircuitDistance, TaskEstimate
 
 
 def task(metadata, errors=10, decoder="m"):
@@ -101,16 +98,15 @@ def test_anyones_rounds_and_an_infinite_bias_are_axes():
     assert list(curves(axes).values()) == [[0, 1, 2]]
 
 
-def test_a_default_that_a_sweep_leaves_unwritten_is_named_and_can_be_selected():
+def test_a_default_that_version_1_left_unwritten_is_named_and_can_be_selected():
     designs = ({}, {"extraction": "flagged"})
-    stats = [task(swept(p=p, **design)) for p in (0.001, 0.002) for design in designs]
+    stats = [task(swept(p=p, gates="cz", **design)) for p in (0.001, 0.002) for design in designs]
     assert list(curves(qe.plot_threshold(stats).axes[0])) == [
         "extraction = bare",
         "extraction = flagged",
     ]
     [fit] = qe.fit_threshold(stats, where="extraction=bare")
-    assert "extraction" not in fit.settings
-    assert UNWRITTEN.items() <= DEFAULTS.items()
+    assert fit.settings["extraction"] == "bare"
 
 
 def test_circuits_without_a_size_or_a_p_are_drawn_by_name():
@@ -136,7 +132,7 @@ def test_estimates_are_bands_that_join_the_counts_and_never_enter_a_fit(tmp_path
     counts = [task(swept(p=p), errors) for p, errors in ((0.001, 10), (0.002, 40))]
     estimates = [estimate(1e-5, 1e-6, reliable=False), estimate(1e-4, 1e-4)]
     write_stats(tmp_path / "stats.csv", counts)
-    (tmp_path / "estimates.json").write_text(estimates_text(estimates))
+    ESTIMATES.write(tmp_path, estimates)
     [axes] = qe.plot_threshold(tmp_path / "stats.csv").axes
     band = next(each for each in axes.collections if isinstance(each, PolyCollection))
     x, y = band.get_paths()[0].vertices.T
@@ -148,9 +144,7 @@ def test_estimates_are_bands_that_join_the_counts_and_never_enter_a_fit(tmp_path
 
 def test_estimates_alone_are_drawn_per_round_too(tmp_path):
     write_stats(tmp_path / "stats.csv", [])
-    (tmp_path / "estimates.json").write_text(
-        estimates_text([estimate(1e-5, 3e-17), estimate(1e-4, 3e-12)])
-    )
+    ESTIMATES.write(tmp_path, [estimate(1e-5, 3e-17), estimate(1e-4, 3e-12)])
     for source in (tmp_path, tmp_path / "stats.csv", tmp_path / "estimates.json"):
         [axes] = qe.plot_threshold(source, per="round").axes
         assert axes.lines[1].get_ydata() == pytest.approx([1e-17, 1e-12], rel=1e-6, abs=0)
@@ -162,7 +156,7 @@ def test_a_circuits_distance_is_shown_where_it_is_below_the_codes(tmp_path):
     stats = [task(swept(d, p, circuit=f"c{d}")) for d in (3, 5) for p in (0.001, 0.002)]
     found = [CircuitDistance("c3", "", 3, 3, None), CircuitDistance("c5", "", 5, 4, "hooks")]
     write_stats(tmp_path / "stats.csv", stats)
-    (tmp_path / "distances.json").write_text(distances_text(found))
+    DISTANCES.write(tmp_path, found)
     assert list(curves(qe.plot_threshold(tmp_path).axes[0])) == [
         "d = 3",
         "d = 5 (circuit distance ≤ 4)",
@@ -237,7 +231,7 @@ def test_sizes_with_one_value_of_x_stay_apart():
 @pytest.mark.parametrize(("sampling", "drawn"), [("rare", 1e-4), ("direct", 0.001)])
 def test_of_counts_and_estimates_of_two_circuits_the_last_sweeps_stand(sampling, drawn, tmp_path):
     write_stats(tmp_path / "stats.csv", [task(swept(circuit="other"))])
-    (tmp_path / "estimates.json").write_text(estimates_text([estimate(1e-4, 1e-6)]))
+    ESTIMATES.write(tmp_path, [estimate(1e-4, 1e-6)])
     (tmp_path / "last_sweep.toml").write_text(f'sampling = "{sampling}"')
     with pytest.warns(qe.QembedWarning, match="more than one version"):
         [axes] = qe.plot_threshold(tmp_path).axes

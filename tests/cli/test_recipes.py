@@ -174,7 +174,7 @@ def _scratch_folder(tmp_path, monkeypatch):
 
 def from_sweep(keys):
     [job] = plan_jobs(read_sweep(keys | {"p": P, "decoders": "relay", "max_shots": 1}))
-    return job.task.circuit
+    return job.circuit
 
 
 def from_flags(keys):
@@ -275,11 +275,7 @@ def test_gen_says_when_distance_is_lost(flags, notice, capsys):
     assert stim.Circuit(printed.out).num_observables == 2
 
 
-def test_the_flags_that_release_1_ignored_give_a_notice(capsys):
-    line = "gen steane --task memory --rounds 1"
-    assert main(line.split()) == 0
-    plain = capsys.readouterr()
-    assert main(f"{line} --distance 3 --seed 2".split()) == 0
-    noted = capsys.readouterr()
-    assert (noted.out, plain.err) == (plain.out, "")
-    assert [row.split()[2] for row in noted.err.splitlines()] == ["--distance", "--seed"]
+@pytest.mark.parametrize("flag", ["--distance 3", "--seed 2"])
+def test_a_flag_without_effect_is_refused(flag, capsys):
+    assert main(f"gen steane --task memory --rounds 1 {flag}".split()) == 2
+    assert f"{flag.split()[0]} applies only" in capsys.readouterr().err

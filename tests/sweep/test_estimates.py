@@ -10,7 +10,7 @@ from sweep.helpers import RARE, SMALL, InProcess, run_here, write_sweep
 
 import qembed_sim as qe
 from qembed_sim._cli.main import main
-from qembed_sim._results.estimates_file import read_estimates
+from qembed_sim._results.json_files import ESTIMATES
 
 pytestmark = pytest.mark.filterwarnings("error::qembed_sim.QembedWarning")
 
@@ -38,7 +38,7 @@ def test_work_is_continued_and_gives_what_estimate_rate_does(tmp_path):
 
     (tmp_path / "estimates.json").unlink()
     assert run_here(RARE, tmp_path, idle) == [second] and not idle.done
-    assert read_estimates(tmp_path / "estimates.json") == [second]
+    assert ESTIMATES.read(tmp_path) == [second]
 
     [units] = (tmp_path / "estimates").iterdir()
     units.write_text(damaged := units.read_text().replace('"unit": 1,', '"unit": 99,'))
@@ -77,5 +77,5 @@ def test_estimates_and_counts_of_one_curve_share_a_folder(tmp_path, capsys, monk
     assert len(json.loads((tmp_path / "threshold.json").read_text())["fits"]) == 1
     with pytest.warns(qe.QembedWarning, match="3 task"):
         run_here(sampled | {"decoders": ["auto"]}, tmp_path)
-    assert read_estimates(tmp_path / "estimates.json") == [estimate]
+    assert ESTIMATES.read(tmp_path) == [estimate]
     assert len(sinter.read_stats_from_csv_files(tmp_path / "stats.csv")) == 2 * len(counts)

@@ -11,7 +11,7 @@ from sweep.helpers import SMALL
 import qembed_sim as qe
 from qembed_sim._results.ledger import Ledger
 
-METADATA = {"qembed": 1, "outcomes": 1, "code": "a,b"}
+METADATA = {"qembed": 1, "outcomes": 1, "observables": 2, "code": "a,b", "circuit": "0"}
 HEADER = sinter.CSV_HEADER.encode() + b"\n"
 
 
@@ -30,7 +30,7 @@ def resumed(path, content):
     with warnings.catch_warnings(record=True) as notices:
         warnings.simplefilter("always")
         ledger = Ledger(path)
-        ledger.open()
+        ledger.flush()
     ledger.add(row(1, 1))
     ledger.flush()
     ledger.close()
@@ -80,7 +80,7 @@ def replace(path):
 )
 def test_later_rows_survive_whatever_happens_to_the_file(tmp_path, disturb, notice, shots):
     ledger = Ledger(path := tmp_path / "out/stats.csv")
-    ledger.open()
+    ledger.flush()
     ledger.add(row(10, 3))
     ledger.flush()
     disturb(path)
@@ -102,23 +102,14 @@ def test_later_rows_survive_whatever_happens_to_the_file(tmp_path, disturb, noti
         (lambda path: path.write_bytes(HEADER + 2 * GOOD), "changed", [120]),
     ],
 )
-def test_earlier_rows_survive_while_a_sweep_builds(tmp_path, monkeypatch, disturb, notice, shots):
-    def building(*args, **options):
-        disturb(tmp_path / "stats.csv")
-        return []
-
-    def sampling(accounts, workers, records, progress):
-        records.ledger.add(row(100, 1))
-
-    (tmp_path / "stats.csv").write_bytes(
-        HEADER + GOOD + (b"   12," if notice == "deleted" else b"")
-    )
-    monkeypatch.setattr("qembed_sim._sweep.sweep.plan_jobs", building)
-    monkeypatch.setattr("qembed_sim._sweep.sweep.work_off", sampling)
-    for step in ("sort_out_others", "record_results"):
-        monkeypatch.setattr(f"qembed_sim._sweep.sweep.{step}", lambda *_: [])
+def test_earlier_rows_survive_while_a_sweep_builds(tmp_path, disturb, notice, shots):
+    (path := tmp_path / "stats.csv").write_bytes(HEADER + GOOD)
+    ledger = Ledger(path)
+    disturb(path)
+    ledger.add(row(100, 1))
     with pytest.warns(qe.QembedWarning, match=f"stats.csv was {notice}"):
-        qe.run_sweep(SMALL, tmp_path, progress=False)
+        ledger.flush()
+    ledger.close()
     files = sorted(tmp_path.glob("*.csv"))
     assert [sinter.read_stats_from_csv_files(each)[0].shots for each in files] == shots
 

@@ -23,7 +23,7 @@ def test_an_edited_file_is_told_from_its_old_version_at_any_p():
     def versions(rounds):
         save("d=3.stim", rounds)
         jobs = plan_jobs(read_sweep(FILES | {"noise": "sd6", "p": [0.01, 0.02]}))
-        return {job.task.json_metadata["source_hash"] for job in jobs}
+        return {job.task.metadata["source_hash"] for job in jobs}
 
     old, new = versions(2), versions(3)
     assert len(old) == len(new) == 1 and old != new

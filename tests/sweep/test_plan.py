@@ -32,7 +32,7 @@ def plan(spec, decoders=None):
 
 
 def metadata(spec):
-    return plan(spec)[0].task.json_metadata
+    return plan(spec)[0].task.metadata
 
 
 @pytest.mark.parametrize(
@@ -152,9 +152,9 @@ def test_settings_of_a_foreign_decoder_change_the_id():
 
 def test_the_saved_circuit_is_the_sampled_one_and_the_model_is_ours():
     [job] = plan(MEASURE | {"p": [0.0123456789], "bias": math.inf})
-    assert stim.Circuit(str(job.task.circuit)) == job.task.circuit
-    assert job.task.detector_error_model.num_errors > 0  # so sinter never makes its own
-    recorded = json.loads(json.dumps(job.task.json_metadata, allow_nan=False))
+    assert stim.Circuit(str(job.circuit)) == job.circuit
+    assert job.model.num_errors > 0  # so sinter never makes its own
+    recorded = json.loads(json.dumps(job.task.metadata, allow_nan=False))
     assert (recorded["p"], recorded["bias"]) == (0.0123457, "inf")
     assert sinter.comma_separated_key_values(job.file_name) == {
         "code": "toric",
@@ -166,7 +166,7 @@ def test_the_saved_circuit_is_the_sampled_one_and_the_model_is_ours():
 def test_d_says_where_it_comes_from(tmp_path):
     (tmp_path / "five.txt").write_text(FIVE)
     spec = SMALL | {"codes": ["five.txt", "five_qubit", "repetition:d=7"], "decoders": ["relay"]}
-    found = [job.task.json_metadata for job in plan(write_sweep(tmp_path / "s.toml", spec))]
+    found = [job.task.metadata for job in plan(write_sweep(tmp_path / "s.toml", spec))]
     assert [(each["d"], each["d_proved"], each["d_source"]) for each in found] == [
         (3, True, "proof"),
         (3, False, "family"),
@@ -182,21 +182,23 @@ def test_families(tmp_path):
     codes = ["a3.txt", "a5.txt", "b/a3.txt", {"hx": "h.txt", "hz": "h.txt", "family": "mine"}]
     spec = SMALL | {"codes": [*codes, {"code": "steane", "family": "mine"}], "decoders": ["relay"]}
     jobs = plan(write_sweep(tmp_path / "s.toml", spec))
-    families = [job.task.json_metadata["family"] for job in jobs]
+    families = [job.task.metadata["family"] for job in jobs]
     assert families == ["a#.txt", "a#.txt", "b/a#.txt", "mine", "mine"]
 
 
 def test_auto_makes_one_recorded_choice_for_each_family():
     codes = ["color:d=3", "color:d=5", "toric:d=3"]
     jobs = plan(SMALL | {"codes": codes, "p": [0, 0.1], "decoders": ["auto"]})
-    choices = [job.task.json_metadata["chosen_decoder"] for job in jobs]
+    choices = [job.task.metadata["chosen_decoder"] for job in jobs]
     assert choices == ["relay"] * 4 + ["correlated_matching"] * 2
-    assert jobs[0].task.json_metadata["decoder_settings"] == qe.RelayDecoder().settings()
+    assert jobs[0].task.metadata["decoder_settings"] == qe.RelayDecoder().settings()
 
 
 def test_a_gadget_is_built_once_for_all_p_decoders_and_rounds(monkeypatch):
     calls, surgery = [], qe.surgery
-    monkeypatch.setattr(qe, "surgery", lambda *a, **k: calls.append(a) or surgery(*a, **k))
+    monkeypatch.setattr(
+        "qembed_sim._recipes.build.surgery", lambda *a, **k: calls.append(a) or surgery(*a, **k)
+    )
     axes = {"p": [0.01, 0.02], "decoders": ["relay", "bplsd"], "vary": {"rounds": [1, 2]}}
     assert len(plan(MEASURE | axes)) == 8
     assert len(calls) == 1
@@ -241,15 +243,15 @@ def test_a_family_on_both_sides_of_the_limit_for_windows_has_one_fit(
     spec = SMALL | noise | {"codes": [f"repetition:d={d}" for d in (3, 5, 7)]}
     if finished:
         for job in plan(spec):
-            job.task.circuit.to_file(tmp_path / "d={d},p={p}.stim".format(**job.task.json_metadata))
+            job.circuit.to_file(tmp_path / "d={d},p={p}.stim".format(**job.task.metadata))
         files = sorted(map(str, tmp_path.iterdir()))
         spec = {"circuits": files, "decoders": ["relay"], "max_shots": 1000}
     whole = plan(spec)
-    monkeypatch.setattr(registry, "MAX_WHOLE_ERRORS", whole[0].task.detector_error_model.num_errors)
+    monkeypatch.setattr(registry, "MAX_WHOLE_ERRORS", whole[0].model.num_errors)
     jobs = plan(spec)
     is_same = [job.id == before.id for job, before in zip(jobs, whole, strict=True)]
     assert is_same == [True] * 2 + [False] * 4
-    assert [job.task.json_metadata.get("auto_window") for job in jobs] == [None] * 2 + [24] * 4
+    assert [job.task.metadata.get("auto_window") for job in jobs] == [None] * 2 + [24] * 4
     [fit] = qe.fit_threshold([job.stats(sinter.AnonTaskStats(100, 10)) for job in jobs])
     assert fit.sizes == (3, 5, 7)
     assert "from size 5 the models were decoded in windows of 24 rounds" in fit.warning

@@ -9,8 +9,7 @@ from sweep.helpers import SMALL, run_here, write_sweep
 
 import qembed_sim as qe
 from qembed_sim._cli.main import main
-from qembed_sim._results.distances_file import read_distances
-from qembed_sim._results.estimates_file import read_estimates
+from qembed_sim._results.json_files import DISTANCES, ESTIMATES
 
 pytestmark = pytest.mark.filterwarnings("error::qembed_sim.QembedWarning")
 HOOKED = {"task": "memory", "codes": ["five_qubit"], "noise": "sd6", "p": [0, 0.01], "max_shots": 5}
@@ -21,10 +20,10 @@ def test_lost_distance_is_announced_recorded_and_searched_once(tmp_path, capsys,
     stats = run_here(spec, tmp_path)
     [notice] = capsys.readouterr().err.splitlines()
     assert notice.startswith("notice: five_qubit: ") and "at most 2, not 3" in notice
-    found = read_distances(tmp_path / "distances.json")
+    found = {each.circuit: each for each in DISTANCES.read(tmp_path)}
     assert [found[each.json_metadata["circuit"]].at_most for each in stats] == [2, 2, None, None]
 
-    monkeypatch.setattr("qembed_sim._certify.loss.check_distance", None)
+    monkeypatch.setattr("qembed_sim._recipes.build.check_distance", None)
     run_here(spec, tmp_path)
     assert capsys.readouterr().err.splitlines() == [notice]
     unchecked = run_here(spec | {"skip_distance": True}, tmp_path / "new")
@@ -77,14 +76,14 @@ def test_finished_circuits_resume_and_start_afresh_when_edited(tmp_path, capsys,
     assert kept.errors == first[0].errors and fresh.strong_id != first[1].strong_id
 
 
-@pytest.mark.parametrize("read", [read_estimates, read_distances])
+@pytest.mark.parametrize("file", [ESTIMATES, DISTANCES])
 @pytest.mark.parametrize(
     ("entries", "version", "message"),
     [([{"d": 3}], 1, "damaged"), ([7], 1, "damaged"), (None, 1, "damaged"), ([], 2, "upgrade")],
 )
-def test_damaged_records_are_named(tmp_path, read, entries, version, message):
+def test_damaged_records_are_named(tmp_path, file, entries, version, message):
     text = json.dumps({"version": version, "estimates": entries, "circuits": entries})
     for content, cause in ((text, message), (text[:-1], "damaged"), ("[]", "damaged")):
-        (tmp_path / "file.json").write_text(content)
-        with pytest.raises(qe.QembedError, match=f"file.json.*{cause}"):
-            read(tmp_path / "file.json")
+        (tmp_path / file.name).write_text(content)
+        with pytest.raises(qe.QembedError, match=f"{file.name}.*{cause}"):
+            file.read(tmp_path)

@@ -86,7 +86,7 @@ def test_oversized_sweeps_are_refused_with_their_size(keys, message):
 
 
 def test_the_curves_of_a_sweep_share_its_memory(monkeypatch):
-    monkeypatch.setattr("qembed_sim._sweep.plan.room.MAX_BYTES", 100_000)
+    monkeypatch.setattr("qembed_sim._sweep.plan.memory.MAX_BYTES", 100_000)
     spec = SMALL | {"noise": "phenomenological", "rounds": 9}
     with pytest.raises(qe.QembedError, match="rounds=19: 200 circuits and error models"):
         plan_jobs(read_sweep(spec | {"rounds": None, "vary": {"rounds": list(range(10, 210))}}))
@@ -97,7 +97,7 @@ def test_the_curves_of_a_sweep_share_its_memory(monkeypatch):
 def test_a_long_run_is_decoded_in_windows_or_refused_with_its_size():
     spec = SMALL | {"codes": "toric:d=3", "noise": "sd6", "channel": None, "rounds": 200_000}
     [job] = plan_jobs(read_sweep(spec | {"decoders": "auto"}))
-    assert job.task.json_metadata["auto_window"] == job.decoder.window > 0
+    assert job.task.metadata["auto_window"] == job.decoder.window > 0
     with pytest.raises(qe.QembedError, match="93,600,000 errors"):
         plan_jobs(read_sweep(spec))
 

@@ -24,8 +24,8 @@ def _scratch_folder(tmp_path, monkeypatch):
     (tmp_path / "theirs").mkdir()
 
 
-def plan(spec, **options):
-    return plan_jobs(read_sweep(spec), **options)
+def plan(spec):
+    return plan_jobs(read_sweep(spec))
 
 
 def ids(spec):
@@ -33,7 +33,7 @@ def ids(spec):
 
 
 def column(jobs, key):
-    return [job.task.json_metadata.get(key) for job in jobs]
+    return [job.task.metadata.get(key) for job in jobs]
 
 
 def repetition(d=3, p=0.01):
@@ -92,34 +92,15 @@ def test_auto_makes_one_choice_across_the_axes():
     assert column(plan(spec | {"vary": {"channel": channels}}), "chosen_decoder") == ["relay"] * 2
 
 
-def test_a_recorded_choice_stands_with_a_notice():
-    spec = NOISY | {"decoders": "auto"}
-    [today] = plan(spec)
-    assert today.task.json_metadata["chosen_decoder"] == "correlated_matching"
-    recorded = [("auto", today.task.json_metadata | {"chosen_decoder": "relay", "p": 0.2})]
-    with pytest.warns(qe.QembedWarning, match="chose relay.*would choose correlated_matching"):
-        jobs = plan(spec | {"vary": {"rounds": ["d", 1]}}, recorded=recorded)
-    assert column(jobs, "chosen_decoder") == ["relay", "relay"]
-    assert jobs[0].decoder == qe.RelayDecoder()
-
-
-def test_a_recorded_choice_that_cannot_decode_gives_way():
-    spec = SMALL | {"codes": "color:d=5", "decoders": "auto"}
-    [today] = plan(spec)
-    recorded = [("auto", today.task.json_metadata | {"chosen_decoder": "correlated_matching"})]
-    with pytest.warns(qe.QembedWarning, match="cannot decode"):
-        assert plan(spec, recorded=recorded)[0].id == today.id
-
-
 def test_finished_circuits_keep_their_names_and_labels(tmp_path):
     names = ["code=rep,d=3,outcomes=1,p=0.01.stim", "d=5,p=0.01,bias=inf.stim", "mine v1.2.stim"]
     for name, d in zip(names, (3, 5, 7), strict=True):
         repetition(d).to_file(tmp_path / "theirs" / name)
     jobs = plan(FILES | {"circuits": ["theirs/*.stim", f"./theirs/{names[0]}"]})
     assert [job.file_name for job in jobs] == names
-    assert [job.task.circuit for job in jobs] == [repetition(d) for d in (3, 5, 7)]
+    assert [job.circuit for job in jobs] == [repetition(d) for d in (3, 5, 7)]
     for job, name in zip(jobs[:1], names, strict=False):
-        assert job.task.json_metadata.items() >= sinter.comma_separated_key_values(name).items()
+        assert job.task.metadata.items() >= sinter.comma_separated_key_values(name).items()
     assert column(jobs, "bias") == [None, "inf", None]
     assert column(jobs, "name") == [None, None, "mine v1.2"]
     assert column(jobs, "rounds") == [None] * 3 and not any(job.kinds for job in jobs)
@@ -130,7 +111,7 @@ def test_noiseless_circuits_get_the_noise_of_the_sweep():
     clean.to_file("theirs/d=3.stim")
     jobs = plan(FILES | {"noise": "circuit", "p": 0.01, "vary": {"rates": {"idle": [0, 2]}}})
     noises = [qe.NoiseModel.circuit(0.01, idle=idle) for idle in (0, 2)]
-    assert [job.task.circuit for job in jobs] == [noise.apply(clean) for noise in noises]
+    assert [job.circuit for job in jobs] == [noise.apply(clean) for noise in noises]
     assert (column(jobs, "rates.idle"), column(jobs, "p")) == ([0, 2], [0.01] * 2)
 
 

@@ -3,6 +3,7 @@
 import argparse
 
 from qembed_sim._cli import options
+from qembed_sim._support.errors import warn
 from qembed_sim._support.files import write_text
 
 
@@ -23,7 +24,7 @@ def run(args: argparse.Namespace) -> None:
     write_circuit(circuit, args.out)
     d = builder.expected_distance(recipe) if args.p and not args.skip_distance else None
     if d and (lost := design.check_distance(circuit, d).notice):
-        options.notice(lost)
+        warn(lost)
 
 
 def write_circuit(circuit: object, path: str | None) -> None:

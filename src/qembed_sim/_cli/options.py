@@ -8,13 +8,9 @@ from typing import TYPE_CHECKING, Any, get_args
 from qembed_sim._recipes.keys import DEFAULTS, EMBEDDINGS, KEYS, TYPES, Recipe
 from qembed_sim._support import files as _files
 from qembed_sim._support.errors import QembedError
-from qembed_sim._support.progress import say
 
 if TYPE_CHECKING:
     from qembed_sim._recipes.build import Builder
-
-# Release 1 ignored these where nothing used them, and scripts may rely on that.
-_TOLERATED = ("distance", "seed")
 
 
 def add_code(parser: argparse.ArgumentParser) -> None:
@@ -45,7 +41,7 @@ def add_keys(parser: Any, names: Iterable[str], required: Collection[str] = ()) 
             f"--{name}",
             action="append" if kind == list[str] else "store",
             type=_PARSERS[kind],
-            # --method layer is release 1's spelling of --embed layer.
+            # Where nothing is measured, --method names the construction, as --embed does.
             choices=(*(key.choices or ()), *EMBEDDINGS) if name == "method" else key.choices,
             metavar=key.metavar,
             **shared,
@@ -58,11 +54,8 @@ def add_keys(parser: Any, names: Iterable[str], required: Collection[str] = ()) 
 
 def given_keys(args: argparse.Namespace, *groups: str) -> dict[str, Any]:
     """The keys whose flags were given: all, or those of some groups."""
-    return {
-        name: value
-        for name, key in KEYS.items()
-        if (value := getattr(args, name, None)) is not None and key.group in (groups or [key.group])
-    }
+    names = [name for name, key in KEYS.items() if not groups or key.group in groups]
+    return {name: getattr(args, name) for name in names if getattr(args, name, None) is not None}
 
 
 def read_recipe(
@@ -90,24 +83,18 @@ def settled(args: argparse.Namespace, source: str, also_used: Collection[str] = 
             )
         given["embed"] = given.pop("method")
     is_measuring = source == "gadget" or given.keys() & {"method", "logical", "operator"}
-    task = "program" if "program" in given else "measure" if is_measuring else "memory"
+    task = "measure" if is_measuring else "memory"
+    if "program" in given:
+        task = "program"
     implied = () if given.keys() & {"task", "program"} else ("task",)
     recipe = settle.settle({"task": task} | given, source)
-    idle = [x for x in given if settle.is_ignored(x, given[x], recipe) and x not in also_used]
-    for name in sorted(idle, key=lambda name: name in _TOLERATED):
-        reason = settle.why_idle(name, recipe, settle.FLAGS, implied)
-        if name not in _TOLERATED:
-            raise QembedError(reason)
-        notice(f"{reason}, and is ignored")
+    for name, value in given.items():
+        if settle.is_ignored(name, value, recipe) and name not in also_used:
+            raise QembedError(settle.why_idle(name, recipe, settle.FLAGS, implied))
     settle.require_complete(recipe, settle.FLAGS)
     if "noise" in given:
         settle.noise_at(recipe, args.p)  # refuses a wrong p before anything slow is built
     return recipe
-
-
-def notice(message: str) -> None:
-    """Tell the user. It is no Python warning, since scripts may treat those as errors."""
-    say(f"qembed: notice: {message}")
 
 
 def require_new_output(args: argparse.Namespace, flag: str = "out") -> None:

@@ -2,7 +2,7 @@
 
 import argparse
 
-from qembed_sim._cli.threshold import add_statistics, reading_options
+from qembed_sim._cli.threshold import add_statistics, fit_options
 from qembed_sim._support.figures import picture_format
 from qembed_sim._support.files import require_new_output
 
@@ -16,11 +16,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from qembed_sim._fits.reading import Reading
-    from qembed_sim._plots.plot import plan_plot
+    from qembed_sim._fits.options import FitOptions
+    from qembed_sim._plots.plot import prepare_plot
     from qembed_sim._results.sources import files_behind
 
     require_new_output(args.out, [file for source in args.stats for file in files_behind(source)])
     picture_format(args.out)
-    reading = Reading(**reading_options(args))
-    plan_plot(args.stats, reading, args.per, args.where, args.x, args.panels).save(args.out)
+    options = FitOptions(**fit_options(args))
+    prepare_plot(args.stats, options, args.per, args.where, args.x, args.panels).save(args.out)

@@ -14,7 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     from qembed_sim._fits.report import as_json, as_text
 
-    fits = qe.fit_threshold(args.stats, per=args.per, where=args.where, **reading_options(args))
+    fits = qe.fit_threshold(args.stats, per=args.per, where=args.where, **fit_options(args))
     print(as_json(fits).rstrip() if args.json else as_text(fits, details=True))
 
 
@@ -34,6 +34,6 @@ def add_statistics(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def reading_options(args: argparse.Namespace) -> dict[str, Any]:
+def fit_options(args: argparse.Namespace) -> dict[str, Any]:
     keys = ("size_key", "p_key", "rounds_key", "observables", "one_family")
     return {key: getattr(args, key) for key in keys}

@@ -1,95 +1,24 @@
 """Thresholds from sinter statistics."""
 
-import html
 import itertools
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import replace
 
 from qembed_sim._fits import margins, trust
-from qembed_sim._fits.crossing import Crossing, find_turn, pair_crossing
+from qembed_sim._fits.crossing import find_turn, pair_crossing
+from qembed_sim._fits.options import FitOptions
 from qembed_sim._fits.rates import Point
-from qembed_sim._fits.reading import Reading
-from qembed_sim._fits.report import as_text, headline
+from qembed_sim._fits.report import FitList, ThresholdFit
 from qembed_sim._fits.scaling import fit_scaling
 from qembed_sim._fits.series import Curve, Series, sort_into_series
 from qembed_sim._fits.traces import to_traces
 from qembed_sim._results.discards import discarded_shares, share_range, unit
-from qembed_sim._results.metadata import AUTO_WINDOW, is_count
 from qembed_sim._results.selection import Selection, Where
 from qembed_sim._results.sources import StatsSource, gather
+from qembed_sim._results.values import is_count
 from qembed_sim._support.errors import QembedError
 from qembed_sim._support.progress import progress
 
 _SEED = 0  # of the pseudo-threshold's resampling, so that the same counts give the same interval
-
-
-@dataclass(frozen=True)
-class ThresholdFit:
-    """What one family of codes shows under one decoder and one set of settings.
-
-    Attributes:
-        decoder: The decoder's name in the statistics.
-        metric: What counts as a failure: "any" observable wrong, a measurement's "outcome", or an
-            error on the "other" logical qubits.
-        per: Whether the rates are per "shot" or per "round".
-        threshold: Where the crossings of ever larger codes tend, or None if the data show none.
-        low, high: Its 95% interval, which allows for misfit and for drift with the size.
-        reason: Why there is no threshold, or else None.
-        warning: Why the number deserves less trust, or else None: crossings that keep moving, a
-            fit that the data reject, or too few sizes to judge a drift. It also says if shots were
-            discarded, or if a sweep decoded long models in windows.
-        crossings: For each two neighbouring `sizes`, the `p` at which their curves cross, with
-            `low` and `high`. The three are None for a pair that shows no crossing.
-        settings: The metadata that the curves share. It tells fits with one decoder apart.
-        sizes: The sizes of the curves.
-        fitted_sizes: Those that the scaling fit used. It leaves out small codes that spoil it.
-        nu: The fitted scaling exponent.
-        misfit: The fit's chi-squared per degree of freedom; near 1 if the model suits the data.
-        suppression: For each p and each two neighbouring sizes, the `factor` by which the rate
-            falls when the size grows by 2, with `p`, `sizes`, `low` and `high`.
-        pseudo_threshold: For a single code, the `p` at which it breaks even, with `low`, `high`
-            and `per`.
-        upper_bounds: For each point with no errors, its `size`, `p`, `shots` and 95% bound `high`.
-        discarded: The least and the greatest share of its shots that a task discarded, or None if
-            none did. The rates are those of the shots that were kept.
-
-    >>> import qembed_sim as qe
-    >>> print(qe.ThresholdFit("matching", "any", "shot", 0.103, 0.102, 0.104, None))
-    threshold 10.30% (95% interval 10.20% to 10.40%)
-    """
-
-    decoder: str
-    metric: str
-    per: str
-    threshold: float | None
-    low: float | None
-    high: float | None
-    reason: str | None
-    settings: dict[str, Any] = field(default_factory=dict, kw_only=True, repr=False, hash=False)
-    sizes: tuple[float, ...] = field(default=(), kw_only=True)
-    nu: float | None = field(default=None, kw_only=True, repr=False)
-    misfit: float | None = field(default=None, kw_only=True, repr=False)
-    suppression: tuple[margins.Suppression, ...] = field(default=(), kw_only=True, repr=False)
-    pseudo_threshold: margins.PseudoThreshold | None = field(default=None, kw_only=True, repr=False)
-    upper_bounds: tuple[margins.UpperBound, ...] = field(default=(), kw_only=True, repr=False)
-    warning: str | None = field(default=None, kw_only=True)
-    crossings: tuple[Crossing, ...] = field(default=(), kw_only=True, repr=False)
-    fitted_sizes: tuple[float, ...] = field(default=(), kw_only=True, repr=False)
-    discarded: tuple[float, float] | None = field(default=None, kw_only=True, repr=False)
-
-    def __str__(self) -> str:
-        return "; ".join(headline(self))
-
-    def _repr_html_(self) -> str:
-        return _Fits([self])._repr_html_()
-
-
-class _Fits(list[ThresholdFit]):
-    """A list that a notebook shows as a summary."""
-
-    def _repr_html_(self) -> str:
-        text = html.escape(as_text(self, details=False))
-        return f'<pre style="white-space: pre-wrap">{text}</pre>'
 
 
 def fit_threshold(
@@ -131,13 +60,12 @@ def fit_threshold(
     >>> round(qe.fit_threshold(stats)[0].threshold, 4)
     0.01
     """
-    reading = Reading(size_key, p_key, rounds_key, observables, one_family)
+    options = FitOptions(size_key, p_key, rounds_key, observables, one_family)
     selection = Selection.of(where)
-    found = gather(stats, selection)
     # Estimated tasks are sorted too, since they may show that the counts are of an older circuit.
-    tasks = reading.usable(found.tasks, per, needs=(size_key, p_key))
-    fitted = fit_all(sort_into_series(tasks, reading), selection, per)
-    if fits := _Fits(fit for fit, _ in fitted if fit.sizes or fit.discarded):
+    rows = options.usable(selection.rows(gather(stats)), per, needs=(size_key, p_key))
+    fitted = fit_all(sort_into_series(rows, options), selection, per)
+    if fits := FitList(fit for fit, _ in fitted if fit.sizes or fit.discarded):
         return fits
     raise QembedError(
         "the statistics hold estimates but no counts, and a threshold is fitted to counts; "
@@ -163,7 +91,7 @@ def _fit_series(series: Series, metric: str, per: str) -> ThresholdFit:
     fit = _fit_counts(series, metric, per)
     curves = series.curves_with(metric)
     doubts = [fit.warning, _windows_used(curves)]
-    if shares := discarded_shares(stat for curve in curves for stat in curve.stats):
+    if shares := discarded_shares(row.counts for curve in curves for row in curve.rows):
         fit = replace(fit, discarded=shares)
         if fit.sizes:
             doubts.append(
@@ -178,10 +106,10 @@ def _fit_series(series: Series, metric: str, per: str) -> ThresholdFit:
 def _windows_used(curves: list[Curve]) -> str | None:
     """Words for the sizes to which a sweep gave a window, which no setting of the series shows."""
     windows = {
-        curve.size: stat.json_metadata[AUTO_WINDOW]
+        curve.size: row.task.decoder.window
         for curve in curves
-        for stat in curve.stats
-        if AUTO_WINDOW in stat.json_metadata
+        for row in curve.rows
+        if row.task.decoder.window
     }
     if not windows:
         return None
@@ -195,7 +123,13 @@ def _fit_counts(series: Series, metric: str, per: str) -> ThresholdFit:
     sampled = [(curve, points) for curve, points in every if points]
     curves, points = [curve for curve, _ in sampled], [points for _, points in sampled]
     fit = ThresholdFit(
-        *(series.decoder, metric, per, None, None, None, None),
+        series.decoder,
+        metric,
+        per,
+        threshold=None,
+        low=None,
+        high=None,
+        reason=None,
         settings=series.settings,
         sizes=tuple(curve.size for curve in curves),
         upper_bounds=margins.upper_bounds([point for curve in points for point in curve]),
@@ -208,7 +142,7 @@ def _fit_counts(series: Series, metric: str, per: str) -> ThresholdFit:
         )
     for first, second in itertools.pairwise(curves):
         if first.size == second.size:
-            names = " and ".join(str(curve.metadata["code"]) for curve in (first, second))
+            names = f"{first.name} and {second.name}"
             return replace(
                 fit, reason=f"{names} have the same size, so they are no family; sweep them apart"
             )
@@ -241,14 +175,15 @@ def _with_threshold(fit: ThresholdFit, curves: list[list[Point]]) -> ThresholdFi
 
 def _break_even(curve: Curve) -> margins.PseudoThreshold | None:
     """Per round wherever the rounds are known, since p is what a bare qubit suffers in one."""
-    rounds = [curve.reading.rounds(stat) for stat in curve.stats]
+    rounds = [curve.options.rounds(row) for row in curve.rows]
     per = "round" if all(map(is_count, rounds)) else "shot"
-    k = curve.metadata["k"] if is_count(curve.metadata.get("k")) else 1
-    return margins.pseudo_threshold(curve.points("any", per), k * _chances(curve), per, _SEED)
+    k = curve.task.metadata.get("k")
+    chances = (k if is_count(k) else 1) * _chances(curve)
+    return margins.pseudo_threshold(curve.points("any", per), chances, per, _SEED)
 
 
 def _chances(curve: Curve) -> int:
     """How many errors of probability p can harm a bare qubit: two where X and Z each have p."""
-    metadata = curve.metadata
-    apart = metadata.get("channel") == "independent" or metadata.get("noise") == "fault_complex"
-    return 2 if apart and not (metadata.get("basis") or metadata.get("sector")) else 1
+    settings = curve.task.settings
+    apart = settings.get("channel") == "independent" or settings.get("noise") == "fault_complex"
+    return 2 if apart and not (settings.get("basis") or settings.get("sector")) else 1

@@ -3,24 +3,21 @@
 import re
 from typing import Any
 
-from qembed_sim._results.metadata import as_key, as_word, flattened, with_defaults
+from qembed_sim._results.task import Decoding
+from qembed_sim._results.values import as_key, as_word, flattened
 
 Traits = dict[str, Any]
 _BARE_KEYS = ("family", "code", "name", "decoder")  # their values speak for themselves
 _LONG = 24  # characters, beyond which values lose the beginning that they all share
 
 
-def decoder_label(name: str, metadata: dict[str, Any]) -> str:
-    return f"{name} ({metadata['chosen_decoder']})" if "chosen_decoder" in metadata else name
-
-
 def traits_of(decoder: str, settings: dict[str, Any]) -> Traits:
     """What describes a series, as flat keys."""
-    traits = flattened(with_defaults(settings))
+    traits = flattened(settings)
     if "decoder" in traits:
         traits["metadata.decoder"] = traits["decoder"]
-    traits.pop("chosen_decoder", None)
-    return traits | {"decoder": decoder_label(decoder, settings)}
+    traits["decoder"] = Decoding(decoder, chosen=traits.pop("chosen_decoder", None)).label
+    return traits
 
 
 def telling_keys(everyone: list[Traits]) -> list[str]:
@@ -45,7 +42,7 @@ def labels_for(everyone: list[Traits], keys: list[str], equals: str = " = ") -> 
     parts: list[list[str]] = [[] for _ in everyone]
     for key in keys:
         words = _shortened([as_word(traits[key]) if key in traits else None for traits in everyone])
-        name = {"rounds_rule": "rounds"}.get(key, key.removeprefix("decoder_settings."))
+        name = "rounds" if key == "rounds_rule" else key.removeprefix("decoder_settings.")
         for own, word in zip(parts, words, strict=True):
             if word is not None:
                 own.append(word if key in _BARE_KEYS else f"{name}{equals}{word}")
@@ -69,9 +66,10 @@ def _shortened(words: list[str | None]) -> list[str | None]:
     if len(distinct) < 2 or max(map(len, distinct)) <= _LONG:
         return words
     first, last = distinct[0], distinct[-1]  # what these share, all do
-    same = next(
-        (at for at, pair in enumerate(zip(first, last, strict=False)) if len(set(pair)) > 1),
-        len(first),
-    )
-    shared = re.sub(r"[^\W_]+[\W_]+[^\W_]*$|[^\W_]*$", "", first[:same], count=1)
-    return [word and f"…{word[len(shared) :]}" for word in words] if len(shared) > 4 else words
+    while not last.startswith(first):
+        first = first[:-1]
+    # Of the shared start, leave the last whole word and whatever part of a word follows it.
+    cut = len(re.sub(r"[^\W_]+[\W_]+[^\W_]*$|[^\W_]*$", "", first, count=1))
+    if cut <= 4:
+        return words
+    return [word and f"…{word[cut:]}" for word in words]

@@ -36,7 +36,7 @@ class ModelFit:
         return float(chdtrc(self.freedom, self.chi_squared)) if self.freedom > 0 else 1.0
 
 
-class Window:
+class FitWindow:
     """The points that a fit uses, from traces that all have some."""
 
     def __init__(self, traces: list[Trace], centre: float) -> None:

@@ -1,17 +1,16 @@
-"""Fits as text and as JSON."""
+"""The result of a fit, and its forms as text and as JSON."""
 
-import dataclasses
+import html
 import json
 from collections import Counter
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from dataclasses import asdict, dataclass, field
+from typing import Any
 
-from qembed_sim._fits.labels import decoder_label as decoder_label
+from qembed_sim._fits.crossing import Crossing
 from qembed_sim._fits.labels import labels_for, telling_keys, traits_of
+from qembed_sim._fits.margins import PseudoThreshold, Suppression, UpperBound
 from qembed_sim._results.discards import unit
-
-if TYPE_CHECKING:
-    from qembed_sim._fits.fit import ThresholdFit
 
 FAULT_COMPLEX_NOTE = "Rates on a fault complex count damage to the data, never a wrong outcome."
 METRIC_TITLES = {
@@ -22,15 +21,80 @@ METRIC_TITLES = {
 _MOST_REPEATS = 6
 
 
-def as_json(fits: "list[ThresholdFit]") -> str:
-    objects = list(map(dataclasses.asdict, fits))
-    for each in objects:
-        if each["discarded"] is None:  # files without discards stay as release 1 wrote them
-            del each["discarded"]
-    return json.dumps({"version": 1, "fits": objects}, indent=1) + "\n"
+@dataclass(frozen=True)
+class ThresholdFit:
+    """What one family of codes shows under one decoder and one set of settings.
+
+    Attributes:
+        decoder: The decoder's name in the statistics.
+        metric: What counts as a failure: "any" observable wrong, a measurement's "outcome", or an
+            error on the "other" logical qubits.
+        per: Whether the rates are per "shot" or per "round".
+        threshold: Where the crossings of ever larger codes tend, or None if the data show none.
+        low, high: Its 95% interval, which allows for misfit and for drift with the size.
+        reason: Why there is no threshold, or else None.
+        warning: Why the number deserves less trust, or else None: crossings that keep moving, a
+            fit that the data reject, or too few sizes to judge a drift. It also says if shots were
+            discarded, or if a sweep decoded long models in windows.
+        crossings: For each two neighbouring `sizes`, the `p` at which their curves cross, with
+            `low` and `high`. The three are None for a pair that shows no crossing.
+        settings: The metadata that the curves share. It tells fits with one decoder apart.
+        sizes: The sizes of the curves.
+        fitted_sizes: Those that the scaling fit used. It leaves out small codes that spoil it.
+        nu: The fitted scaling exponent.
+        misfit: The fit's chi-squared per degree of freedom; near 1 if the model suits the data.
+        suppression: For each p and each two neighbouring sizes, the `factor` by which the rate
+            falls when the size grows by 2, with `p`, `sizes`, `low` and `high`.
+        pseudo_threshold: For a single code, the `p` at which it breaks even, with `low`, `high`
+            and `per`.
+        upper_bounds: For each point with no errors, its `size`, `p`, `shots` and 95% bound `high`.
+        discarded: The least and the greatest share of its shots that a task discarded, or None if
+            none did. The rates are those of the shots that were kept.
+
+    >>> import qembed_sim as qe
+    >>> print(qe.ThresholdFit("matching", "any", "shot", 0.103, 0.102, 0.104, None))
+    threshold 10.30% (95% interval 10.20% to 10.40%)
+    """
+
+    decoder: str
+    metric: str
+    per: str
+    threshold: float | None
+    low: float | None
+    high: float | None
+    reason: str | None
+    settings: dict[str, Any] = field(default_factory=dict, kw_only=True, repr=False, hash=False)
+    sizes: tuple[float, ...] = field(default=(), kw_only=True)
+    nu: float | None = field(default=None, kw_only=True, repr=False)
+    misfit: float | None = field(default=None, kw_only=True, repr=False)
+    suppression: tuple[Suppression, ...] = field(default=(), kw_only=True, repr=False)
+    pseudo_threshold: PseudoThreshold | None = field(default=None, kw_only=True, repr=False)
+    upper_bounds: tuple[UpperBound, ...] = field(default=(), kw_only=True, repr=False)
+    warning: str | None = field(default=None, kw_only=True)
+    crossings: tuple[Crossing, ...] = field(default=(), kw_only=True, repr=False)
+    fitted_sizes: tuple[float, ...] = field(default=(), kw_only=True, repr=False)
+    discarded: tuple[float, float] | None = field(default=None, kw_only=True, repr=False)
+
+    def __str__(self) -> str:
+        return "; ".join(headline(self))
+
+    def _repr_html_(self) -> str:
+        return FitList([self])._repr_html_()
 
 
-def as_text(fits: "list[ThresholdFit]", *, details: bool) -> str:
+class FitList(list[ThresholdFit]):
+    """A list that a notebook shows as a summary."""
+
+    def _repr_html_(self) -> str:
+        text = html.escape(as_text(self, details=False))
+        return f'<pre style="white-space: pre-wrap">{text}</pre>'
+
+
+def as_json(fits: list[ThresholdFit]) -> str:
+    return json.dumps({"version": 1, "fits": list(map(asdict, fits))}, indent=1) + "\n"
+
+
+def as_text(fits: list[ThresholdFit], *, details: bool) -> str:
     everyone = [traits_of(fit.decoder, fit.settings) for fit in fits]
     keys = list(dict.fromkeys(["family", "decoder", *telling_keys(everyone)]))
     lines = []
@@ -40,7 +104,8 @@ def as_text(fits: "list[ThresholdFit]", *, details: bool) -> str:
     for fit, name in zip(fits, labels_for(everyone, keys, "="), strict=True):
         if _is_bare(fit) and fit.reason in common:
             continue
-        lines.append(f"{name}{'; ' * bool(name)}{METRIC_TITLES[fit.metric]}, per {_unit(fit)}:")
+        subject = f"{METRIC_TITLES[fit.metric]}, per {_unit(fit)}:"
+        lines.append(f"{name}; {subject}" if name else subject)
         lines += [f"  {line}" for line in headline(fit)]
         if pseudo := fit.pseudo_threshold:
             found = _with_interval(pseudo.p, pseudo.low, pseudo.high)
@@ -54,7 +119,7 @@ def as_text(fits: "list[ThresholdFit]", *, details: bool) -> str:
     return "\n".join(lines)
 
 
-def headline(fit: "ThresholdFit") -> list[str]:
+def headline(fit: ThresholdFit) -> list[str]:
     """The threshold or why there is none, and any warning."""
     if fit.threshold is None or fit.low is None or fit.high is None:
         result = f"no threshold: {fit.reason}"
@@ -69,11 +134,11 @@ def percentages(value: float, low: float, high: float) -> list[str]:
     return [f"{100 * number:.{decimals}f}%" for number in (value, low, high)]
 
 
-def _unit(fit: "ThresholdFit", per: str | None = None) -> str:
+def _unit(fit: ThresholdFit, per: str | None = None) -> str:
     return unit(per or fit.per, kept=fit.discarded is not None)
 
 
-def _is_bare(fit: "ThresholdFit") -> bool:
+def _is_bare(fit: ThresholdFit) -> bool:
     has_crossing = any(each.p for each in fit.crossings)
     return not (fit.threshold or fit.pseudo_threshold or fit.warning or has_crossing)
 
@@ -82,7 +147,7 @@ def _with_interval(value: float, low: float, high: float) -> str:
     return "{} (95% interval {} to {})".format(*percentages(value, low, high))
 
 
-def _crossings(fit: "ThresholdFit") -> Iterator[str]:
+def _crossings(fit: ThresholdFit) -> Iterator[str]:
     if not any(each.p for each in fit.crossings):
         return
     for each in fit.crossings:
@@ -95,7 +160,7 @@ def _crossings(fit: "ThresholdFit") -> Iterator[str]:
             yield f"{pair} show no crossing"
 
 
-def _details(fit: "ThresholdFit") -> Iterator[str]:
+def _details(fit: ThresholdFit) -> Iterator[str]:
     if fit.nu is not None and fit.misfit is not None:
         yield f"  nu = {fit.nu:.2f}, chi-squared per degree of freedom = {fit.misfit:.1f}"
     if fit.fitted_sizes not in ((), fit.sizes):

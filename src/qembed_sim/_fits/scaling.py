@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from qembed_sim._fits.crossing import Turn
-from qembed_sim._fits.model import ModelFit, Window
+from qembed_sim._fits.model import FitWindow, ModelFit
 from qembed_sim._fits.rates import Z_95
 from qembed_sim._fits.traces import Trace
 
@@ -68,12 +68,16 @@ def fit_scaling(traces: list[Trace], turn: Turn) -> Scaling | None:
     )
 
 
-def _drifted(window: Window, plain: ModelFit, stretch: float) -> tuple[float, list[float], float]:
+def _drifted(
+    window: FitWindow, plain: ModelFit, stretch: float
+) -> tuple[float, list[float], float]:
     """Where the crossings tend, the ends of its interval, and the drift in standard errors."""
     fits = [window.fit((w,)) for w in _EXPONENTS]
     found, errors, costs = np.array([(f.log_threshold, f.error, f.chi_squared) for f in fits]).T
     # Three sizes fit every exponent alike; any difference then comes from the curves' shapes.
-    excess = (costs - costs.min()) / stretch**2 * (len(window.traces) > 3)
+    excess = (costs - costs.min()) / stretch**2
+    if len(window.traces) <= 3:
+        excess[:] = 0
     weights = _PRIOR * np.exp(-excess / 2)
     mean, cost = np.average([found, costs], axis=1, weights=weights)
     # The exponents that the data allow, and the next on each side, as the truth may lie between.
@@ -83,7 +87,7 @@ def _drifted(window: Window, plain: ModelFit, stretch: float) -> tuple[float, li
     return mean, ends, math.sqrt(max(plain.chi_squared - cost, 0)) / stretch
 
 
-def _choose(traces: list[Trace], centre: float) -> tuple[Window, ModelFit]:
+def _choose(traces: list[Trace], centre: float) -> tuple[FitWindow, ModelFit]:
     """The most points that the model fits, with any drift. Small codes go only as a last resort."""
     while True:
         for window in _narrowing(traces, centre):
@@ -96,15 +100,15 @@ def _choose(traces: list[Trace], centre: float) -> tuple[Window, ModelFit]:
         traces = larger
 
 
-def _drift_terms(window: Window) -> tuple[float, ...]:
+def _drift_terms(window: FitWindow) -> tuple[float, ...]:
     """Exponents that together mimic any drift, as far as the sizes can show one."""
     return (1.0, 2.0)[: max(0, min(len(window.traces) - 2, window.spare_points))]
 
 
-def _narrowing(traces: list[Trace], centre: float) -> Iterator[Window]:
+def _narrowing(traces: list[Trace], centre: float) -> Iterator[FitWindow]:
     """All points, then without the farthest values of p, a share at a time, while enough remain."""
     while True:
-        yield Window(traces, centre)
+        yield FitWindow(traces, centre)
         ps = np.unique(np.concatenate([trace.p for trace in traces]))
         far_first = ps[np.argsort(-np.abs(np.log(ps / centre)), kind="stable")]
         for dropped in (far_first[: max(1, len(ps) // 6)], ps[:1], ps[-1:]):

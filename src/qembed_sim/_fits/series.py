@@ -1,28 +1,17 @@
-"""Sorting statistics into curves, and curves into series that may share a fit."""
+"""Sorting tasks into curves, and curves into series that may share a fit."""
 
+import functools
 import operator
-import re
-from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
-import sinter
-
+from qembed_sim._fits.foreign import by_settings
+from qembed_sim._fits.options import METRICS, FitOptions
 from qembed_sim._fits.rates import Point
-from qembed_sim._fits.reading import METRICS, Reading
-from qembed_sim._results.metadata import (
-    AUTO_WINDOW,
-    CODE_KEYS,
-    SIZE_KEYS,
-    SOURCE_HASH,
-    as_key,
-    grouped,
-    is_count,
-)
-from qembed_sim._results.stats_file import is_ours
+from qembed_sim._results.sources import Row
+from qembed_sim._results.task import Task
+from qembed_sim._results.values import as_key, grouped
 from qembed_sim._support.errors import warn
-
-_Part = tuple[dict[str, Any], list[sinter.TaskStats]]  # tasks, and the setting that they share
 
 
 @dataclass(frozen=True)
@@ -30,24 +19,29 @@ class Curve:
     """One code under one decoder and one set of settings, by rising p."""
 
     size: float  # 0 if the metadata has none, which only a plot accepts
-    stats: tuple[sinter.TaskStats, ...]
-    reading: Reading
+    rows: tuple[Row, ...]
+    options: FitOptions
 
     @property
-    def metadata(self) -> dict[str, Any]:
-        return dict(self.stats[0].json_metadata)
+    def task(self) -> Task:
+        """That of its lowest p."""
+        return self.rows[0].task
+
+    @property
+    def name(self) -> str:
+        return self.task.built.code if self.task.built else f"size {self.size}"
 
     @property
     def metrics(self) -> tuple[str, ...]:
-        metadata = self.stats[0].json_metadata
-        if not is_ours(metadata) or not metadata["outcomes"]:
-            return METRICS[:1]
-        return METRICS if metadata["observables"] > 2 * metadata["outcomes"] else METRICS[:2]
+        built = self.task.built
+        if built is None or not built.outcomes:
+            return ("any",)
+        return METRICS if built.observables > 2 * built.outcomes else ("any", "outcome")
 
     def points(self, metric: str, per: str) -> list[Point]:
-        """The tasks that kept a shot. The others discarded all, or stand for estimates."""
-        counted = [stat for stat in self.stats if stat.shots > stat.discards]
-        points = [self.reading.point(stat, metric, per) for stat in counted]
+        """The tasks that kept a shot. The others discarded all, or were only estimated."""
+        counted = [row for row in self.rows if row.counts.shots > row.counts.discards]
+        points = [self.options.point(row, metric, per) for row in counted]
         if any(point.beyond_guessing for point in points):
             warn(
                 f"shots fail more often than guessing {points[0].observables} observable(s) would, "
@@ -72,148 +66,56 @@ class Series:
         return [curve for curve in self.curves if metric in curve.metrics]
 
 
-def sort_into_series(stats: list[sinter.TaskStats], reading: Reading) -> list[Series]:
-    """The tasks must have passed `reading.usable`."""
-    if reading.one_family:
-        stats = [_without_family(stat) for stat in stats]
-    alike = grouped(stats, lambda stat: (stat.decoder, _outline(stat.json_metadata)))
-    found = [series for group in alike for series in _split(group, reading, {})]
+def sort_into_series(rows: list[Row], options: FitOptions) -> list[Series]:
+    """The rows must have passed `options.usable`."""
+    if options.one_family:
+        rows = [_without_family(row) for row in rows]
+    built = [row for row in rows if row.task.built]
+    alike = grouped(built, lambda row: (row.task.decoder.name, as_key(row.task.shared)))
+    parts = [(dict(sorted(each[0].task.shared.items())), each) for each in alike]
+    parts += by_settings([row for row in rows if not row.task.built], options)
+    found = [_series(settings, each, options) for settings, each in parts]
     return sorted(found, key=lambda series: (series.decoder, as_key(series.settings)))
 
 
-def _without_family(stat: sinter.TaskStats) -> sinter.TaskStats:
-    names = ("family",) if is_ours(stat.json_metadata) else ("family", "code")
-    kept = {key: value for key, value in stat.json_metadata.items() if key not in names}
-    return stat.with_edits(json_metadata=kept)
+def _without_family(row: Row) -> Row:
+    settings = row.task.settings
+    kept = {key: settings[key] for key in settings if key not in ("family", "code")}
+    return replace(row, task=replace(row.task, settings=kept))
 
 
-def _outline(metadata: dict[str, Any]) -> str:
-    """What all tasks of a series must share, whichever keys turn out to follow the size."""
-    metadata = {key: value for key, value in metadata.items() if key != AUTO_WINDOW}
-    if is_ours(metadata):
-        return as_key({key: value for key, value in metadata.items() if key not in CODE_KEYS})
-    worded = {key: value for key, value in metadata.items() if key not in {*SIZE_KEYS, SOURCE_HASH}}
-    return re.sub(r"-?\d[\d.]*(e[-+]?\d+)?", "#", as_key(worded))
-
-
-def _split(stats: list[sinter.TaskStats], reading: Reading, fixed: dict[str, Any]) -> list[Series]:
-    """`fixed` holds the settings by which these tasks were already set apart from others."""
-    every_key = {key for stat in stats for key in stat.json_metadata}
-    keys = sorted(every_key - {SOURCE_HASH, AUTO_WINDOW})
-    if is_ours(stats[0].json_metadata):
-        settings = [key for key in keys if key not in CODE_KEYS]
-    else:
-        settings = [key for key in keys if _is_setting(key, stats, reading)]
-        settings = _without_measurements(settings, stats, reading)
-        splits = [
-            (key, parts)
-            for key in settings
-            for parts in _splits(key, stats, reading)
-            if len(parts) > 1
-        ]
-        if splits:  # the coarsest first: within its parts, the other keys may follow the size
-            parts = _rejoined(*min(splits, key=lambda split: len(split[1])), reading)
-            return [each for own, part in parts for each in _split(part, reading, fixed | own)]
-        _warn_of_drifting([key for key in keys if key not in settings], stats, reading)
-    first = stats[0].json_metadata
-    by_code = grouped(stats, lambda stat: _code_of(stat, reading))
-    curves = sorted((_curve(each, reading) for each in by_code), key=lambda curve: curve.size)
-    shared = {key: first[key] for key in settings if key in first and key != "qembed"}
-    return [Series(stats[0].decoder, fixed | shared, tuple(curves))]
-
-
-def _without_measurements(
-    keys: list[str], stats: list[sinter.TaskStats], reading: Reading
-) -> list[str]:
-    """A number that differs in most rows of one grid of sizes and p is a result, such as a time."""
-    grid = {(reading.size(stat), reading.p(stat)) for stat in stats}
-    if len(grid) < len(stats):
-        return keys
-    most = max(len(stats) / 2, *(len(set(axis)) for axis in zip(*grid, strict=True)))
-    return [key for key in keys if len(grouped(stats, _value_of(key))) <= most]
-
-
-def _splits(key: str, stats: list[sinter.TaskStats], reading: Reading) -> list[list[_Part]]:
-    """The tasks divided by a setting, or by a rule such as rounds = 3d or rounds = d + 2."""
-    rules: dict[str, Callable[[Any, float], Any]] = {key: lambda value, _: value}
-    if all(is_count(stat.json_metadata.get(key)) and reading.size(stat) for stat in stats):
-        rules[f"{key}/{reading.size_key}"] = operator.truediv
-        rules[f"{key}-{reading.size_key}"] = operator.sub
-    splits = []
-    for name, rule in rules.items():
-        values = [(rule(stat.json_metadata.get(key), reading.size(stat)), stat) for stat in stats]
-        parts = grouped(values, lambda pair: as_key(pair[0]))
-        splits.append([({name: part[0][0]}, [stat for _, stat in part]) for part in parts])
-    return splits[:1] if len(splits[0]) == 1 else splits
-
-
-def _rejoined(key: str, parts: list[_Part], reading: Reading) -> list[_Part]:
-    """Beside a family with rounds = 10, one with rounds = d falls into parts of one size each."""
-    sizes = [len(grouped(stats, _value_of(reading.size_key))) for _, stats in parts]
-    if max(sizes) == 1 or sizes.count(1) < 2:
-        return parts
-    lone = [stat for (_, stats), n in zip(parts, sizes, strict=True) if n == 1 for stat in stats]
-    is_one_family = len(grouped(lone, reading.size)) == sizes.count(1)
-    if is_one_family and min(map(len, _splits(key, lone, reading))) > 1:
-        _warn_of_changing([key], reading)
-    return [*(part for part, n in zip(parts, sizes, strict=True) if n > 1), ({}, lone)]
-
-
-def _warn_of_drifting(keys: list[str], stats: list[sinter.TaskStats], reading: Reading) -> None:
-    """A key with one value per size may count qubits, or be a setting that was changed too."""
-    sizes = grouped(stats, _value_of(reading.size_key))
-    known = {*SIZE_KEYS, reading.size_key, reading.rounds_key, reading.p_key}
-    drifting = [
-        key
-        for key in keys
-        if key not in known and all(len(grouped(each, _value_of(key))) == 1 for each in sizes)
-    ]
-    if drifting and len(sizes) > 1:
-        _warn_of_changing(drifting, reading)
-
-
-def _warn_of_changing(keys: list[str], reading: Reading) -> None:
-    warn(
-        f"{', '.join(keys)} changes with {reading.size_key}, and is taken to describe the code; "
-        "if it is a setting of the experiment, these curves share no threshold"
+def _series(settings: dict[str, Any], rows: list[Row], options: FitOptions) -> Series:
+    # A task that went on under other labels counts once, under the latest.
+    rows = list({row.strong_id: row for row in rows}.values())
+    by_code = grouped(
+        rows, lambda row: row.task.built.code if row.task.built else options.size(row)
     )
+    curves = sorted((_curve(each, options) for each in by_code), key=lambda curve: curve.size)
+    return Series(rows[0].task.decoder.name, settings, tuple(curves))
 
 
-def _is_setting(key: str, stats: list[sinter.TaskStats], reading: Reading) -> bool:
-    """Whether a key of unknown meaning does more than restate the size, p, or both."""
-    size, p = reading.size_key, reading.p_key
-
-    def count(*keys: str) -> int:
-        return len({tuple(_value_of(each)(stat) for each in keys) for stat in stats})
-
-    if key in (size, p):
-        return False
-    if key in SIZE_KEYS or key == reading.rounds_key:
-        return count(key, size) > count(size)
-    return count(key) == 1 or not any(
-        count(key) == count(key, *known) == count(*known) for known in ([size], [p], [size, p])
-    )
-
-
-def _code_of(stat: sinter.TaskStats, reading: Reading) -> Hashable:
-    metadata = stat.json_metadata
-    return str(metadata["code"]) if is_ours(metadata) else reading.size(stat)
-
-
-def _curve(stats: list[sinter.TaskStats], reading: Reading) -> Curve:
+def _curve(rows: list[Row], options: FitOptions) -> Curve:
     """Counts of different circuits are never added or joined: the newest circuit stands."""
-    newest, size = stats[-1].json_metadata, reading.size(stats[-1])
-    version = _value_of("circuit" if is_ours(newest) else SOURCE_HASH)
-    current = [stat for stat in stats if version(stat) == version(stats[-1])]
-    by_p = {reading.p(stat): stat for stat in current}
-    if len(by_p) < len(stats):
-        name = newest["code"] if is_ours(newest) else f"size {size}"
+    newest = _version(rows[-1].task)
+    current = [row for row in rows if _version(row.task) == newest]
+    points = [_same_task(each) for each in grouped(current, options.p)]
+    totals = [functools.reduce(operator.add, each) for each in points]
+    curve = Curve(options.size(rows[-1]), tuple(sorted(totals, key=options.p)), options)
+    if left_out := len(rows) - sum(map(len, points)):
         warn(
-            f"the statistics of {name} come from more than one version of its circuit; using the "
-            f"last, and leaving out {len(stats) - len(by_p)} earlier task(s)"
+            f"the statistics of {curve.name} come from more than one version of its circuit; "
+            f"using the last, and leaving out {left_out} earlier task(s)"
         )
-    return Curve(size, tuple(by_p[p] for p in sorted(by_p)), reading)
+    return curve
 
 
-def _value_of(key: str) -> Callable[[sinter.TaskStats], str]:
-    return lambda stat: as_key(stat.json_metadata.get(key))
+def _version(task: Task) -> str:
+    return task.built.circuit if task.built else as_key(task.source_hash)
+
+
+def _same_task(rows: list[Row]) -> list[Row]:
+    """Of the rows at one point of a curve: the last, and those known to be the same experiment."""
+    last = rows[-1].task
+    if last.built is None:
+        return rows[-1:]
+    return [row for row in rows if (row.task.p, row.task.decoder) == (last.p, last.decoder)]

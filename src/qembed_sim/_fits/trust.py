@@ -19,7 +19,7 @@ _MOVING, _RUNNING = 0.15, 0.4
 
 
 @dataclass(frozen=True)
-class Verdict:
+class JudgedThreshold:
     threshold: float
     low: float
     high: float
@@ -36,7 +36,9 @@ def runaway(crossings: tuple[Crossing, ...]) -> str | None:
     return _movement(crossings) if goes_on and abs(slope) > max(_RUNNING, 3 * error) else None
 
 
-def judge(scaling: Scaling, traces: list[Trace], crossings: tuple[Crossing, ...]) -> Verdict:
+def judge(
+    scaling: Scaling, traces: list[Trace], crossings: tuple[Crossing, ...]
+) -> JudgedThreshold:
     """Hold the fit to what the largest sizes allow, and say what speaks against it."""
     table = _table(crossings)
     found = [at for at, crossing in enumerate(crossings) if crossing.p is not None]
@@ -67,12 +69,12 @@ def judge(scaling: Scaling, traces: list[Trace], crossings: tuple[Crossing, ...]
             "no limit of the crossings can be fitted, so the number is only where the largest "
             "sizes cross"
         )
-        return Verdict(last, lowest, highest, "; ".join(doubts))
+        return JudgedThreshold(last, lowest, highest, "; ".join(doubts))
     swept = np.concatenate([trace.p for trace in traces])
     if not swept.min() <= scaling.threshold <= swept.max():
         doubts.append("the crossings drift out of the swept range; widen it")
     low, high = max(scaling.low, limits[0]), min(scaling.high, limits[1])
-    return Verdict(scaling.threshold, low, high, "; ".join(doubts) or None)
+    return JudgedThreshold(scaling.threshold, low, high, "; ".join(doubts) or None)
 
 
 def _table(crossings: tuple[Crossing, ...]) -> Floats:

@@ -11,14 +11,13 @@ from matplotlib.container import ErrorbarContainer
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from qembed_sim._fits.fit import ThresholdFit
 from qembed_sim._fits.labels import labels_for, telling_keys, traits_of
-from qembed_sim._fits.report import METRIC_TITLES, percentages
+from qembed_sim._fits.report import METRIC_TITLES, ThresholdFit, percentages
 from qembed_sim._plots.lines import Mark, in_order
 from qembed_sim._plots.panels import Entry, Panel
 from qembed_sim._plots.styles import Style
 from qembed_sim._plots.titles import plain
-from qembed_sim._results.metadata import as_key, as_word, is_number
+from qembed_sim._results.values import as_key, as_word, is_number
 
 WIDTH = 48  # the characters that fit across a panel, and across a legend
 _MOST_TICKS = 12

@@ -4,25 +4,16 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-import sinter
-
-from qembed_sim._fits.fit import ThresholdFit
+from qembed_sim._fits.foreign import SIZE_KEYS
 from qembed_sim._fits.labels import Traits, is_detail, traits_of
+from qembed_sim._fits.options import FitOptions, without_faulty
 from qembed_sim._fits.rates import Point
-from qembed_sim._fits.reading import Reading, without_faulty
+from qembed_sim._fits.report import ThresholdFit
 from qembed_sim._fits.series import Series
-from qembed_sim._results.discards import Shares, discarded_shares, is_post_selected
-from qembed_sim._results.estimates_file import TaskEstimate
-from qembed_sim._results.metadata import (
-    CODE_KEYS,
-    SOURCE_HASH,
-    as_key,
-    fields_of,
-    grouped,
-    is_number,
-)
-from qembed_sim._results.sources import Statistics
-from qembed_sim._results.stats_file import is_ours
+from qembed_sim._results.discards import Shares, discarded_shares
+from qembed_sim._results.json_files import TaskEstimate
+from qembed_sim._results.sources import Row
+from qembed_sim._results.values import as_key, grouped, is_number
 from qembed_sim._support.errors import require_choice
 
 _ROUNDS = ("rounds", "total_rounds")
@@ -36,17 +27,16 @@ class Mark:
     point: Point  # without shots if the task was only estimated
     estimate: TaskEstimate | None
     circuit_distance: int | None  # a bound, where that is below the code's d
-    metadata: dict[str, Any]
+    row: Row
     traits: Traits
     fit: ThresholdFit
-    counts: sinter.TaskStats
 
     @property
     def is_short_of_rounds(self) -> bool:
         """Whether the rounds are on the x axis and are the bound, which then needs no number."""
         return (
             self.circuit_distance is not None
-            and self.circuit_distance == self.x == self.metadata.get("rounds")
+            and self.circuit_distance == self.x == self.row.task.metadata.get("rounds")
         )
 
 
@@ -57,6 +47,11 @@ class Line:
     marks: list[Mark]  # by rising x
 
     @property
+    def fit(self) -> ThresholdFit:
+        """That of its first mark. With p on the x axis, all marks have the same."""
+        return self.marks[0].fit
+
+    @property
     def circuit_distance(self) -> int | None:
         """The bound, if it is the same along the line."""
         bounds = {mark.circuit_distance for mark in self.marks}
@@ -64,12 +59,12 @@ class Line:
 
     @property
     def discarded(self) -> Shares | None:
-        return discarded_shares(mark.counts for mark in self.marks)
+        return discarded_shares(mark.row.counts for mark in self.marks)
 
     @property
     def is_post_selected(self) -> bool:
-        estimated = (mark.metadata for mark in self.marks if mark.estimate)
-        return self.discarded is not None or any(map(is_post_selected, estimated))
+        estimated = (mark.row.task for mark in self.marks if mark.estimate)
+        return self.discarded is not None or any(task.decoder.discards for task in estimated)
 
     def marks_with_own_distance(self) -> list[Mark]:
         if self.circuit_distance:
@@ -79,57 +74,60 @@ class Line:
         ]
 
 
-def choose_x(stats: list[sinter.TaskStats], reading: Reading, x: str | None) -> str:
+def choose_x(rows: list[Row], options: FitOptions, x: str | None) -> str:
     """The key that was asked for; by default p, or with one p the size or whatever else varies."""
     values: dict[str, dict[str, Any]] = {}
-    for stat in stats:
-        for key, value in fields_of(stat).items():
+    for row in rows:
+        for key, value in row.task.fields.items():
             values.setdefault(key, {})[as_key(value)] = value
     if x is not None:
-        x = str(x)
-        spellings = {"size": [reading.size_key], "qubits": ["n_embedded", "n"]}.get(x, [])
-        numeric = (key for key, found in values.items() if any(map(is_number, found.values())))
-        x = min({x, *spellings} & set(numeric), key=[x, *spellings].index, default=x)
+        spellings = {"size": [options.size_key], "qubits": ["n_embedded", "n"]}
+        for key in (str(x), *spellings.get(str(x), [])):
+            if any(map(is_number, values.get(key, {}).values())):
+                return key
         require_choice("key for x", x, sorted(values))
         return x
     counts = {key: len(found) for key, found in values.items()}
-    if counts.get(reading.p_key, 0) > 1:
-        return reading.p_key
+    if counts.get(options.p_key, 0) > 1:
+        return options.p_key
     # A key is an axis if it takes several numbers for one size; the most numerous wins.
-    lengths = {reading.size_key: counts.get(reading.size_key, 0)}
-    for rows in grouped(map(fields_of, stats), lambda fields: as_key(fields.get(reading.size_key))):
-        for key in sorted({key for fields in rows for key in fields} - {"rounds_rule"}):
-            numbers = {fields[key] for fields in rows if is_number(fields.get(key))}
-            if not is_detail(key) and key not in CODE_KEYS - {"rounds", "r"}:
-                lengths[key] = max(lengths.get(key, 0), len(numbers))
+    lengths = {options.size_key: counts.get(options.size_key, 0)}
+    for same_size in grouped(rows, options.size):
+        for key in sorted({key for row in same_size for key in _possible_axes(row)}):
+            found = [row.task.fields.get(key) for row in same_size]
+            lengths[key] = max(lengths.get(key, 0), len(set(filter(is_number, found))))
     if max(lengths.values()) > 1:
         return max(lengths, key=lambda key: lengths[key])
-    if reading.p_key in values:
-        return reading.p_key
-    return max(["decoder", *sorted(values.keys() - {SOURCE_HASH})], key=lambda key: counts[key])
+    if options.p_key in values:
+        return options.p_key
+    return max(["decoder", *sorted(values.keys() - {"source_hash"})], key=lambda key: counts[key])
 
 
-def having_x(stats: list[sinter.TaskStats], x: str) -> list[sinter.TaskStats]:
+def _possible_axes(row: Row) -> set[str]:
+    """Its settings, and the number of its rounds."""
+    settings = {key for key in row.task.settings if not is_detail(key)}
+    return (settings - SIZE_KEYS - {"rounds_rule", "code"}) | {"rounds", "r"}
+
+
+def having_x(rows: list[Row], x: str) -> list[Row]:
     faults = [
-        None if x in fields_of(stat) else f"the metadata {stat.json_metadata!r} has no key {x!r}"
-        for stat in stats
+        None if x in row.task.fields else f"the metadata {row.task.metadata!r} has no key {x!r}"
+        for row in rows
     ]
-    return without_faulty(stats, faults)
+    return without_faulty(rows, faults)
 
 
-def to_lines(
-    fitted: list[tuple[ThresholdFit, Series]], found: Statistics, reading: Reading, x: str
-) -> list[Line]:
-    marks = [mark for fit, series in fitted for mark in _marks(fit, series, found, reading, x)]
-    if x == reading.p_key:
+def to_lines(fitted: list[tuple[ThresholdFit, Series]], options: FitOptions, x: str) -> list[Line]:
+    marks = [mark for fit, series in fitted for mark in _marks(fit, series, options, x)]
+    if x == options.p_key:
         return _joined(marks, {x})
-    code = {reading.size_key, "code"}
-    varying = {x} | _followers(marks, x, keep={*code, reading.p_key, "decoder", "family"})
+    code = {options.size_key, "code"}
+    varying = {x} | _followers(marks, x, keep={*code, options.p_key, "decoder", "family"})
     over_sizes = _joined(marks, varying | code)  # right if x follows the size, as the qubits do
     if x in code:
         return over_sizes
     # A rule such as rounds = 2d gives the value of x, as a plain number would.
-    rules = {f"{x}{sign}{reading.size_key}" for sign in "/-"}
+    rules = {f"{x}{sign}{options.size_key}" for sign in "/-"}
     by_size = _joined(marks, varying | rules | ({"rounds_rule"} if x in _ROUNDS else set()))
     is_swept = any(_places(line) > 1 for line in by_size)
     is_stacked = any(_places(line) < len(line.marks) for line in over_sizes)
@@ -145,25 +143,22 @@ def in_order(value: Any) -> tuple[float, str]:
     return (value, "") if is_number(value) else (math.inf, as_key(value))
 
 
-def _marks(
-    fit: ThresholdFit, series: Series, found: Statistics, reading: Reading, x: str
-) -> list[Mark]:
+def _marks(fit: ThresholdFit, series: Series, options: FitOptions, x: str) -> list[Mark]:
     shared, marks = traits_of(series.decoder, series.settings), []
-    has_twins = len({curve.size for curve in series.curves}) < len(series.curves)
-    own_keys = [reading.size_key, reading.p_key] + ["code"] * has_twins
-    for stat in (stat for curve in series.curves_with(fit.metric) for stat in curve.stats):
-        metadata = stat.json_metadata
-        search = found.distances.get(str(metadata["circuit"])) if is_ours(metadata) else None
-        lost = search.at_most if search and (search.at_most or search.d) < search.d else None
+    own_keys = [options.size_key, options.p_key]
+    if len({curve.size for curve in series.curves}) < len(series.curves):
+        own_keys.append("code")
+    for row in (row for curve in series.curves_with(fit.metric) for row in curve.rows):
+        metadata, search = row.task.metadata, row.distance
+        is_lost = search and search.at_most and search.at_most < search.d
         mark = Mark(
-            x=shared["decoder"] if x == "decoder" else fields_of(stat).get(x),
-            point=reading.point(stat, fit.metric, fit.per),
-            estimate=found.estimates.get((stat.strong_id, fit.metric)),
-            circuit_distance=lost,
-            metadata=metadata,
+            x=shared["decoder"] if x == "decoder" else row.task.fields.get(x),
+            point=options.point(row, fit.metric, fit.per),
+            estimate=row.estimates.get(fit.metric),
+            circuit_distance=search.at_most if search and is_lost else None,
+            row=row,
             traits=shared | {key: metadata[key] for key in own_keys if key in metadata},
             fit=fit,
-            counts=stat,
         )
         if mark.point.shots or mark.estimate:
             marks.append(mark)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from qembed_sim._fits.fit import fit_all
-from qembed_sim._fits.reading import Reading
+from qembed_sim._fits.options import FitOptions
 from qembed_sim._fits.series import sort_into_series
 from qembed_sim._plots.lines import choose_x, having_x, to_lines
 from qembed_sim._plots.panels import Panel, arrange
@@ -27,7 +27,7 @@ class Plot:
     """What is to be drawn."""
 
     panels: list[Panel]
-    reading: Reading
+    options: FitOptions
     x: str
     per: str
 
@@ -55,7 +55,7 @@ class Plot:
     def _sheet(self, panels: list[Panel]) -> "Figure":
         from qembed_sim._plots.sheet import draw_sheet
 
-        return draw_sheet(panels, self.reading, self.x, self.per)
+        return draw_sheet(panels, self.options, self.x, self.per)
 
 
 def plot_threshold(
@@ -95,21 +95,26 @@ def plot_threshold(
     >>> qe.plot_threshold(stats).axes[0].get_ylabel()
     'Logical error rate per shot'
     """
-    reading = Reading(size_key, p_key, rounds_key, observables, one_family)
-    return plan_plot(stats, reading, per, where, x, panels).figure()
+    options = FitOptions(size_key, p_key, rounds_key, observables, one_family)
+    return prepare_plot(stats, options, per, where, x, panels).figure()
 
 
-def plan_plot(
-    stats: StatsSource, reading: Reading, per: str, where: Where, x: str | None, panels: str | None
+def prepare_plot(
+    stats: StatsSource,
+    options: FitOptions,
+    per: str,
+    where: Where,
+    x: str | None,
+    panels: str | None,
 ) -> Plot:
     selection = Selection.of(where)
-    found = gather(stats, selection)
+    rows = selection.rows(gather(stats))
     # Files need have no d or p, but a key that the user names must be there.
-    named = {reading.size_key, reading.p_key} - {Reading.size_key, Reading.p_key}
-    tasks = reading.usable(found.tasks, per, needs=named)
-    x = choose_x(tasks, reading, x)
-    fitted = fit_all(sort_into_series(having_x(tasks, x), reading), selection, per)
-    lines = to_lines(fitted, found, reading, x)
+    named = {options.size_key, options.p_key} - {FitOptions.size_key, FitOptions.p_key}
+    rows = options.usable(rows, per, needs=named)
+    x = choose_x(rows, options, x)
+    fitted = fit_all(sort_into_series(having_x(rows, x), options), selection, per)
+    lines = to_lines(fitted, options, x)
     if not lines:
         raise QembedError("no task has counts or an estimate of the metric selected; widen where")
-    return Plot(arrange(lines, reading, x, panels), reading, x, per)
+    return Plot(arrange(lines, options, x, panels), options, x, per)

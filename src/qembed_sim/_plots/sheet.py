@@ -8,12 +8,11 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
-from qembed_sim._fits.reading import Reading
+from qembed_sim._fits.options import FitOptions
 from qembed_sim._plots.draw import WIDTH, add_legend, draw_panel, label_plainly
 from qembed_sim._plots.panels import Panel, shared_traits
 from qembed_sim._plots.titles import footnotes, plain, title_lines, x_label
 from qembed_sim._results.discards import unit
-from qembed_sim._results.stats_file import is_ours
 from qembed_sim._support.progress import progress
 
 _PANEL_WIDTH, _PANEL_HEIGHT = 5.2, 4.0  # inches at first, of which the axes take three quarters
@@ -31,7 +30,7 @@ class Sheet(Figure):
         return buffer.getvalue()
 
 
-def draw_sheet(panels: list[Panel], reading: Reading, x: str, per: str) -> Figure:
+def draw_sheet(panels: list[Panel], options: FitOptions, x: str, per: str) -> Figure:
     metrics = {panel.metric for panel in panels}
     columns = _columns(len(panels), len(metrics))
     rows = math.ceil(len(panels) / columns)
@@ -43,9 +42,9 @@ def draw_sheet(panels: list[Panel], reading: Reading, x: str, per: str) -> Figur
             axes = figure.add_subplot(grid[index])
             axes.spines[:].set_in_layout(False)  # slow to measure, and within the labels anyway
             kept = any(entry.line.is_post_selected for entry in panel.entries)
-            axes.set_xlabel(plain(x_label(x, reading), WIDTH))
+            axes.set_xlabel(plain(x_label(x, options), WIDTH))
             axes.set_ylabel(f"Logical error rate per {unit(per, kept=kept)}")
-            draw_panel(axes, panel, is_over_p=x == reading.p_key, name_metric=metrics != {"any"})
+            draw_panel(axes, panel, is_over_p=x == options.p_key, name_metric=metrics != {"any"})
             advance()
     _share_rates(figure.axes)
     if _can_share_legend(panels):
@@ -55,8 +54,8 @@ def draw_sheet(panels: list[Panel], reading: Reading, x: str, per: str) -> Figur
             add_legend(axes, [axes], loc="upper left", bbox_to_anchor=(1, 1))
 
     lines = [entry.line for panel in panels for entry in panel.entries]
-    is_swept = all(is_ours(line.marks[0].metadata) for line in lines)
-    title = title_lines(shared_traits(lines), reading, is_swept)
+    is_swept = all(line.marks[0].row.task.built for line in lines)
+    title = title_lines(shared_traits(lines), options, is_swept)
     _enclose(figure, rows, columns, title, footnotes(lines))
     return figure
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from qembed_sim._fits.labels import Traits
-from qembed_sim._results.metadata import as_key, is_number
+from qembed_sim._results.values import as_key, is_number
 
 # Okabe and Ito's colours, which readers with colour blindness can tell apart, and three of Tol's.
 _COLOURS = (

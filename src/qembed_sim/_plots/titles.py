@@ -2,13 +2,12 @@
 
 import re
 import textwrap
-from typing import Any
 
 from qembed_sim._fits.labels import Traits, is_detail, labels_for
-from qembed_sim._fits.reading import Reading
+from qembed_sim._fits.options import FitOptions
 from qembed_sim._fits.report import FAULT_COMPLEX_NOTE
 from qembed_sim._plots.lines import Line
-from qembed_sim._results.metadata import as_word
+from qembed_sim._results.values import as_word
 
 _TASKS = {"memory": "Memory", "measure": "Measurement", "program": "Program"}
 _NOISE_NAMES = {"sd6": "SD6", "si1000": "SI1000", "code_capacity": "code-capacity"}
@@ -23,9 +22,9 @@ _LONGEST = 30  # characters of a value that a title shows
 _MOST_SETTINGS = 8  # of anyone else's metadata
 
 
-def title_lines(shared: Traits, reading: Reading, is_swept: bool) -> list[str]:
+def title_lines(shared: Traits, options: FitOptions, is_swept: bool) -> list[str]:
     """The experiment, the noise, the code and the decoder, as far as all lines share them."""
-    keys = [key for key in ("family", "decoder", reading.size_key, reading.p_key) if key in shared]
+    keys = [key for key in ("family", "decoder", options.size_key, options.p_key) if key in shared]
     if not is_swept:
         others = [key for key in shared if key not in keys and not is_detail(key)]
         keys += [key for key in others if len(as_word(shared[key])) < 2 * _LONGEST]
@@ -33,17 +32,19 @@ def title_lines(shared: Traits, reading: Reading, is_swept: bool) -> list[str]:
     return list(filter(None, [_experiment(shared) if is_swept else "", names]))
 
 
-def x_label(x: str, reading: Reading) -> str:
+def x_label(x: str, options: FitOptions) -> str:
     names = {"n": "Data qubits n", "n_embedded": "Data qubits of the embedded code"}
     names |= {"rounds": "Rounds", "total_rounds": "Noisy rounds", "bias": "Bias"}
-    names |= {reading.size_key: f"Size {x}", reading.p_key: f"Physical error rate {x}"}
+    names |= {options.size_key: f"Size {x}", options.p_key: f"Physical error rate {x}"}
     return names.get(x, x)
 
 
 def footnotes(lines: list[Line]) -> list[str]:
-    every = [mark.metadata for line in lines for mark in line.marks]
-    notes = [FAULT_COMPLEX_NOTE] * any(each.get("noise") == "fault_complex" for each in every)
-    chosen = sorted({as_word(each["chosen_decoder"]) for each in every if "chosen_decoder" in each})
+    tasks = [mark.row.task for line in lines for mark in line.marks]
+    notes = []
+    if any(task.settings.get("noise") == "fault_complex" for task in tasks):
+        notes.append(FAULT_COMPLEX_NOTE)
+    chosen = sorted({as_word(task.decoder.chosen) for task in tasks if task.decoder.chosen})
     if len(chosen) > 1:
         notes.append(f"auto chose different decoders for these curves: {', '.join(chosen)}.")
     if any(mark.is_short_of_rounds for line in lines for mark in line.marks):
@@ -61,28 +62,36 @@ def plain(text: str, width: int) -> str:
     wrapped = textwrap.fill(
         re.sub(" ([=≤]) ", "\0\\1\0", text), width, max_lines=8, placeholder=" …"
     )
-    return " " * text.startswith("_") + wrapped.replace("\0", " ").replace("$", r"\$")
+    escaped = wrapped.replace("\0", " ").replace("$", r"\$")
+    return f" {escaped}" if text.startswith("_") else escaped
 
 
 def _experiment(shared: Traits) -> str:
-    words: dict[str, Any] = {key: as_word(value) for key, value in shared.items()}
+    words = {key: as_word(value) for key, value in shared.items()}
+    parts = [_task(words)]
+    if words.get("ancilla") == "reset":
+        parts.append("ancillas reset")
+    if words.get("extraction") == "flagged":
+        parts.append("flagged")
+    if rule := words.get("rounds_rule"):
+        parts.append("1 round" if rule == "1" else f"{rule} rounds")
+    if noise := words.get("noise"):
+        parts.append(f"{_NOISE_NAMES.get(noise, noise)} noise".replace("_", " "))
+    if words.get("gates") == "cx":
+        parts.append("CX gates")
+    for key, pattern in _PATTERNS.items():
+        if key in words:
+            parts.append(pattern.format(words[key]).replace("_", " "))
+    return ", ".join(filter(None, parts))
+
+
+def _task(words: dict[str, str]) -> str:
+    text = _TASKS.get(words.get("task", ""), "")
     subject = words.get("logical") or words.get("operator") or ""
-    parts = [
-        _TASKS.get(words.get("task", ""), "")
-        + (f" of {subject}" if 0 < len(subject) < _LONGEST else "")
-        + (f" {words['program']}" if "program" in words else "")
-        + (f" by {words['method']}" if "method" in words else ""),
-        "ancillas reset" if words.get("ancilla") == "reset" else "",
-        "flagged" if words.get("extraction") == "flagged" else "",
-        f"{rule} round" + "s" * (rule != "1") if (rule := words.get("rounds_rule")) else "",
-        f"{_NOISE_NAMES.get(name, name)} noise".replace("_", " ")
-        if (name := words.get("noise"))
-        else "",
-        "CX gates" if words.get("gates") == "cx" else "",
-        *(
-            text.format(words[key]).replace("_", " ")
-            for key, text in _PATTERNS.items()
-            if key in words
-        ),
-    ]
-    return ", ".join(filter(None, parts)).strip()
+    if 0 < len(subject) < _LONGEST:
+        text += f" of {subject}"
+    if "program" in words:
+        text += f" {words['program']}"
+    if "method" in words:
+        text += f" by {words['method']}"
+    return text.strip()

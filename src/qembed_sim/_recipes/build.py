@@ -4,15 +4,25 @@ import functools
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 import stim
 
-import qembed_sim as qe
+from qembed_sim._certify.dispatch import distance
+from qembed_sim._certify.loss import DistanceCheck, check_distance
 from qembed_sim._codes.stabilizer_code import StabilizerCode
 from qembed_sim._embedding.embedding import Embedding, Gadget
+from qembed_sim._embedding.fast import fast_surgery
+from qembed_sim._embedding.layers.layer_code import layer_code
+from qembed_sim._embedding.layers.reduce_weight import reduce_weight
+from qembed_sim._embedding.surgery.build import surgery
 from qembed_sim._formats.load import is_family, load_code
 from qembed_sim._formats.native.embeddings import is_embedding_file, load_embedding
+from qembed_sim._programs.experiment import Experiment
+from qembed_sim._programs.fault_complex import FaultComplex
+from qembed_sim._programs.measurement import logical_measurement
+from qembed_sim._programs.memory import memory
+from qembed_sim._programs.program import logical_program
 from qembed_sim._recipes.keys import Recipe
 from qembed_sim._recipes.settle import noise_at
 from qembed_sim._stim.files import read_circuit
@@ -20,18 +30,13 @@ from qembed_sim._support.errors import QembedError
 from qembed_sim._support.files import PathLike, user_path
 from qembed_sim._support.progress import working
 
-if TYPE_CHECKING:
-    from qembed_sim._certify.loss import DistanceCheck
-    from qembed_sim._programs.experiment import Experiment
-    from qembed_sim._programs.fault_complex import FaultComplex
-
 MAX_QUICKLY_SEARCHED = 1000  # qubits of a code whose distance `gen` looks for unasked
 
 _Made = TypeVar("_Made")
 
 
 @dataclass(frozen=True)
-class Size:
+class CodeSize:
     """A code's d. `origin` is "proof", "search", "family" or "length"."""
 
     d: int
@@ -43,7 +48,7 @@ class Design:
     """A recipe's experiment, ready to give its circuit at any p."""
 
     recipe: Recipe
-    experiment: "Experiment"
+    experiment: Experiment
 
     def circuit(self, p: float) -> stim.Circuit:
         if self.recipe.noise == "fault_complex":
@@ -51,17 +56,15 @@ class Design:
         options = self.recipe.options("to_circuit")
         return self.experiment.to_circuit(noise_at(self.recipe, p), **options)
 
-    def check_distance(self, circuit: stim.Circuit, expected: int) -> "DistanceCheck":
+    def check_distance(self, circuit: stim.Circuit, expected: int) -> DistanceCheck:
         """A quick search in one of its circuits for a logical fault lighter than expected."""
-        from qembed_sim._certify.loss import check_distance
-
         is_complex = self.recipe.noise == "fault_complex"
         sampled = self.fault_complex if is_complex else self.experiment
         with working("searching for lost distance"):
             return check_distance(circuit, sampled, expected)
 
     @functools.cached_property
-    def fault_complex(self) -> "FaultComplex":
+    def fault_complex(self) -> FaultComplex:
         return self.experiment.fault_complex(sector=self.recipe.sector)
 
 
@@ -110,7 +113,7 @@ class Builder:
         """What the code is turned into before anything is measured."""
         if recipe.embed is None:
             return self._saved if self.kind == "embedding" else None
-        construct = qe.layer_code if recipe.embed == "layer" else qe.reduce_weight
+        construct = layer_code if recipe.embed == "layer" else reduce_weight
         return self._once(construct, self.code, **recipe.options("embed"))
 
     def data_code(self, recipe: Recipe) -> StabilizerCode:
@@ -123,17 +126,17 @@ class Builder:
         code = self.data_code(recipe)
         if recipe.method != "surgery":
             options = recipe.options("fast_surgery")
-            return self._once(qe.fast_surgery, code, method=recipe.method, **options)
+            return self._once(fast_surgery, code, method=recipe.method, **options)
         operators: list[Any] = recipe.operator or list(map(self.code.logical, recipe.logical or []))
         if embedding := self.embedding(recipe):
             operators = list(map(embedding.lift, operators))
-        return self._once(qe.surgery, code, operator=operators, **recipe.options("surgery"))
+        return self._once(surgery, code, operator=operators, **recipe.options("surgery"))
 
     def construction(self, recipe: Recipe) -> Embedding | None:
         """The last thing that the recipe builds on the code."""
         return self.gadget(recipe) if recipe.task == "measure" else self.embedding(recipe)
 
-    def size(self, recipe: Recipe) -> Size:
+    def size(self, recipe: Recipe) -> CodeSize:
         return self._once(_size, self._sized_code(recipe))
 
     def expected_distance(self, recipe: Recipe) -> int | None:
@@ -142,7 +145,7 @@ class Builder:
         known = recipe.distance or code.family.distance
         if known is not None or code.k == 0 or code.n > MAX_QUICKLY_SEARCHED:
             return known
-        return qe.distance(code, trials=50, budget=0).upper
+        return distance(code, trials=50, budget=0).upper
 
     def rounds(self, recipe: Recipe) -> int:
         if isinstance(recipe.rounds, int):
@@ -156,13 +159,13 @@ class Builder:
         options = recipe.options(recipe.task)
         options["rounds"] = self.rounds(recipe)
         if recipe.task == "measure":
-            experiment = qe.logical_measurement(self.gadget(recipe), **options)
+            experiment = logical_measurement(self.gadget(recipe), **options)
         elif recipe.task == "program":
-            surgery = recipe.options("surgery")
-            options |= {"modular": surgery.pop("modular", False), "surgery_options": surgery}
-            experiment = qe.logical_program(self.data_code(recipe), self.program(recipe), **options)
+            shape = recipe.options("surgery")
+            options |= {"modular": shape.pop("modular", False), "surgery_options": shape}
+            experiment = logical_program(self.data_code(recipe), self.program(recipe), **options)
         else:
-            experiment = qe.memory(self.data_code(recipe), **options)
+            experiment = memory(self.data_code(recipe), **options)
         return Design(recipe, experiment)
 
     def _sized_code(self, recipe: Recipe) -> StabilizerCode:
@@ -176,11 +179,11 @@ class Builder:
         return made
 
 
-def _size(code: StabilizerCode) -> Size:
+def _size(code: StabilizerCode) -> CodeSize:
     if re.fullmatch(r"repetition:d=\d+", code.family.name or ""):  # its quantum distance is 1
-        return Size(code.n, "length")
+        return CodeSize(code.n, "length")
     if code.family.distance is not None:
-        return Size(code.family.distance, "family")
-    found = qe.distance(code)
+        return CodeSize(code.family.distance, "family")
+    found = distance(code)
     is_proved = found.exact and found.assumed_distance is None
-    return Size(found.upper, "proof" if is_proved else "search")
+    return CodeSize(found.upper, "proof" if is_proved else "search")

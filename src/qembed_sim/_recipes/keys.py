@@ -27,8 +27,6 @@ class Key:
         group: "construction", "experiment" or "circuit". A command offers whole groups.
         needs: Where these do not hold, the key is refused.
         passed_to: The calls in `build.py` that get it as a keyword, if it differs from its default.
-        always_recorded: Whether a task's identity holds even the default, as in release 1. For a
-            later key that would orphan the counts of every sweep folder.
     """
 
     group: str
@@ -37,7 +35,6 @@ class Key:
     passed_to: tuple[str, ...] = ()
     choices: tuple[str, ...] | None = None
     metavar: str | None = None
-    always_recorded: bool = False
 
 
 def _key(default: Any, group: str, help: str, needs: Needs, *passed_to: str, **more: Any) -> Any:
@@ -78,10 +75,7 @@ class Recipe:
     # The keys that have no effect here. They hold their defaults.
     idle: frozenset[str] = frozenset()
 
-    task: str = _key(
-        "memory", "experiment", "what to do with the code", _BUILT,
-        choices=TASKS, always_recorded=True,
-    )  # fmt: skip
+    task: str = _key("memory", "experiment", "what to do with the code", _BUILT, choices=TASKS)
 
     noise: str | None = _key(
         None, "circuit", "default: no noise", {}, choices=(*MODELS, "fault_complex")
@@ -126,9 +120,7 @@ class Recipe:
         None, "construction", "what to turn the code into first", {"source": ("code",)},
         choices=EMBEDDINGS,
     )  # fmt: skip
-    form: str = _embedding(
-        "compact", "compact, literal, or for a layer code css", *EMBEDDINGS, always_recorded=True
-    )
+    form: str = _embedding("compact", "compact, literal, or for a layer code css", *EMBEDDINGS)
     spacing: int = _embedding(1, "enlarge the grid by this factor", "layer")
     height: int | None = _embedding(None, "more levels, which buy distance", "reduce_weight")
     max_qubits: int | None = _key(
@@ -137,7 +129,7 @@ class Recipe:
 
     method: str = _key(
         "surgery", "construction", "how to measure (--logical and --operator imply surgery)",
-        _MEASURE, choices=("surgery", "fold", "bell"), always_recorded=True,
+        _MEASURE, choices=("surgery", "fold", "bell"),
     )  # fmt: skip
     logical: list[str] | None = _key(
         None, "construction",
@@ -149,7 +141,7 @@ class Recipe:
         "a physical Pauli to measure; write --operator=-XYXII for a minus sign",
         _SURGERY, metavar="XYXII",
     )  # fmt: skip
-    split: bool = _surgery(False, "the paper's form, with two vertices per Y", always_recorded=True)
+    split: bool = _surgery(False, "the paper's form, with two vertices per Y")
     keep_representative: bool = _surgery(False, "do not look for a lighter operator")
     edges: list[list[int]] | None = _surgery(
         None, "your extra edges, or none", _SURGERY, metavar="0-3,1-4"
@@ -174,9 +166,8 @@ class Recipe:
     )  # fmt: skip
 
     rounds: int | str = _key(
-        "d", "experiment", "noisy rounds, or those of each merge: a number, d or 2d", _BUILT,
-        always_recorded=True,
-    )  # fmt: skip
+        "d", "experiment", "noisy rounds, or those of each merge: a number, d or 2d", _BUILT
+    )
     size: str = _key(
         "source", "experiment", "the code whose distance is d", _EMBEDDED,
         choices=("source", "embedded"),
@@ -188,7 +179,7 @@ class Recipe:
     ancilla: str = _key(
         "hold", "experiment", "measure: reset is the paper's algorithm",
         {**_CIRCUIT, "task": ("measure",)}, "measure",
-        choices=("hold", "reset"), always_recorded=True,
+        choices=("hold", "reset"),
     )  # fmt: skip
     program: str | None = _key(
         None, "experiment", "a Stim circuit on the logical qubits", _PROGRAM, metavar="FILE"

@@ -25,11 +25,13 @@ class Spelling:
     as_flags: bool
 
     def key(self, name: str) -> str:
-        return f"--{'no_' * (DEFAULTS.get(name) is True)}{name}" if self.as_flags else name
+        if not self.as_flags:
+            return name
+        return f"--no_{name}" if DEFAULTS.get(name) is True else f"--{name}"
 
     def setting(self, name: str, *values: str | None) -> str:
-        words = [value if self.as_flags else f'"{value}"' for value in values if value]
-        listed = " or ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+        *others, last = (value if self.as_flags else f'"{value}"' for value in values if value)
+        listed = f"{', '.join(others)} or {last}" if others else last
         return f"--{name} {listed}" if self.as_flags else f"{name} = {listed}"
 
 
@@ -62,7 +64,8 @@ def why_idle(name: str, recipe: Recipe, spelling: Spelling, implied: Collection[
         for other, allowed in KEYS[name].needs.items()
         if (None if other in recipe.idle else getattr(recipe, other)) not in allowed
     }
-    other = min(unmet, key=lambda other: other in implied)
+    chosen = [other for other in unmet if other not in implied]
+    other = (chosen or list(unmet))[0]
     if other == "source":
         return f"{spelling.key(name)} does not apply to {_SOURCES[recipe.source]}"
     offered = [value for value in unmet[other] if value in (KEYS[other].choices or ())]
@@ -98,15 +101,10 @@ def noise_at(recipe: Recipe, p: float) -> NoiseModel | None:
     return NoiseModel(str(recipe.noise), p, recipe.channel, recipe.bias, rates)
 
 
-def identity(recipe: Recipe) -> dict[str, Any]:
-    """The recipe's entries in a task's metadata. Naming a default changes nothing."""
-    entries = {
-        name: value
-        for name, key in KEYS.items()
-        if name not in recipe.idle
-        and (value := getattr(recipe, name)) is not None
-        and (key.always_recorded or value != DEFAULTS[name])
-    }
+def recorded_settings(recipe: Recipe) -> dict[str, Any]:
+    """Every key that applies and has a value, as a task's record holds it."""
+    applying = {name: getattr(recipe, name) for name in KEYS if name not in recipe.idle}
+    entries = {name: value for name, value in applying.items() if value is not None}
     entries.pop("max_qubits", None)  # a limit, which changes no circuit
     for name, rate in entries.pop("rates", {}).items():
         entries[name if name == "erasure" else f"rates.{name}"] = rate
@@ -114,7 +112,9 @@ def identity(recipe: Recipe) -> dict[str, Any]:
         entries[name] = " ".join(entries[name])
     if "rounds" in entries:
         entries["rounds_rule"] = entries.pop("rounds")
-    return entries | ({"bias": "inf"} if recipe.bias == math.inf else {})  # JSON has no infinity
+    if recipe.bias == math.inf:  # JSON has no infinity
+        entries["bias"] = "inf"
+    return entries
 
 
 def _filled(name: str, given: Mapping[str, Any], earlier: Mapping[str, Any]) -> Any:

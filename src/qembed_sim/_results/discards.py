@@ -1,23 +1,16 @@
 """Words for post-selected rates, which mislead unless the discarded share stands beside them."""
 
 from collections.abc import Iterable
-from typing import Any
 
 import sinter
 
 Shares = tuple[float, float]  # the least and the most that a task discarded
 
 
-def discarded_shares(stats: Iterable[sinter.TaskStats]) -> Shares | None:
+def discarded_shares(stats: Iterable[sinter.AnonTaskStats]) -> Shares | None:
     """None if no shot was discarded."""
     shares = [float(stat.discards / stat.shots) for stat in stats if stat.shots]
     return (min(shares), max(shares)) if any(shares) else None
-
-
-def is_post_selected(metadata: dict[str, Any]) -> bool:
-    """Whether the decoder is set to discard. An estimate has no counts that would show it."""
-    settings = metadata.get("decoder_settings")
-    return isinstance(settings, dict) and bool(settings.get("min_confidence"))
 
 
 def unit(per: str, *, kept: bool) -> str:

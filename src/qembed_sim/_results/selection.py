@@ -9,13 +9,13 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Self, TypeAlias
 
-import sinter
-
-from qembed_sim._results.metadata import as_word, fields_of, is_number
+from qembed_sim._results.sources import Row
+from qembed_sim._results.values import as_word, is_number
 from qembed_sim._support.errors import QembedError, require_choice
 
 Where: TypeAlias = Mapping[str, Any] | str | Iterable[str] | None
 _ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+_MOST_LISTED = 12  # values in a message
 
 
 @dataclass(frozen=True)
@@ -49,22 +49,22 @@ class Selection:
     def of(cls, where: Where) -> Self:
         if isinstance(where, Mapping):
             return cls(tuple(_from_values(key, values) for key, values in where.items()))
-        texts = [where] if isinstance(where, str) or not isinstance(where, Iterable) else where
-        return cls(() if where is None else tuple(map(_from_text, texts)))
+        if where is None:
+            return cls(())
+        is_single = isinstance(where, str) or not isinstance(where, Iterable)
+        return cls(tuple(map(_from_text, [where] if is_single else where)))
 
-    def tasks(self, stats: list[sinter.TaskStats]) -> list[sinter.TaskStats]:
-        conditions = [each for each in self.conditions if each.key != "metric"]
-        if not conditions:
-            return stats
-        rows = [(stat, fields_of(stat)) for stat in stats]
-        keys = sorted({key for _, fields in rows for key in fields})
-        for condition in conditions:
+    def rows(self, rows: list[Row]) -> list[Row]:
+        keys = sorted({key for row in rows for key in row.task.fields})
+        for condition in self.conditions:
+            if condition.key == "metric":
+                continue
             require_choice("key in where", condition.key, keys)
-            kept = [row for row in rows if condition.holds(row[1])]
+            kept = [row for row in rows if condition.holds(row.task.fields)]
             if not kept:
-                raise _nothing_left(condition, [fields.get(condition.key) for _, fields in rows])
+                raise _nothing_left(condition, [row.task.fields.get(condition.key) for row in rows])
             rows = kept
-        return [stat for stat, _ in rows]
+        return rows
 
     def metrics(self, offered: list[str]) -> set[str]:
         kept = set(offered)
@@ -92,9 +92,9 @@ def _from_text(text: object) -> _Condition:
 
 
 def _from_values(key: str, values: object) -> _Condition:
-    is_many = isinstance(values, Iterable) and not isinstance(values, str)
-    words = [str(each) for each in (values if is_many else [values])]  # type: ignore[attr-defined]
-    return _Condition(key, "=", (as_word(values) if is_many else words[0], *words))
+    if isinstance(values, Iterable) and not isinstance(values, str):
+        return _Condition(key, "=", (as_word(values), *map(str, values)))
+    return _Condition(key, "=", (str(values),))
 
 
 def _matches(value: object, word: str) -> bool:
@@ -115,7 +115,9 @@ def _number(value: object) -> float:
 def _nothing_left(condition: _Condition, values: list[Any]) -> QembedError:
     ordered = sorted(values, key=lambda value: value if is_number(value) else math.inf)
     words = list(dict.fromkeys(as_word(value) for value in ordered if value is not None))
-    listed = ", ".join(words[:12]) + ", ..." * (len(words) > 12)
+    if len(words) > _MOST_LISTED:
+        words[_MOST_LISTED:] = ["..."]
+    listed = ", ".join(words)
     return QembedError(
         f"where {condition} leaves no row; choose from {condition.key} = {listed or 'nothing'}"
     )

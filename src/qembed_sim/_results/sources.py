@@ -3,110 +3,132 @@
 import itertools
 import os
 import tomllib
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import sinter
 
-from qembed_sim._results.distances_file import DISTANCES_FILE, CircuitDistance, read_distances
-from qembed_sim._results.estimates_file import ESTIMATES_FILE, TaskEstimate, read_estimates
-from qembed_sim._results.selection import Selection
-from qembed_sim._results.stats_file import add_stats
+from qembed_sim._results.json_files import (
+    ALIASES,
+    DISTANCES,
+    ESTIMATES,
+    CircuitDistance,
+    TaskEstimate,
+)
+from qembed_sim._results.ledger import STATS_FILE
+from qembed_sim._results.store import task_of, with_aliases
 from qembed_sim._results.table import read_table
+from qembed_sim._results.task import Task
 from qembed_sim._support.errors import QembedError, warn
 from qembed_sim._support.files import PathLike, read_text, user_path
 
-_STATS_FILE = "stats.csv"
-_Item: TypeAlias = sinter.TaskStats | TaskEstimate | CircuitDistance | str | os.PathLike[str]
-StatsSource: TypeAlias = _Item | Iterable[_Item]
-_ITEM_TYPES = (sinter.TaskStats, TaskEstimate, CircuitDistance, str, os.PathLike)
+_Found: TypeAlias = sinter.TaskStats | TaskEstimate | CircuitDistance
+StatsSource: TypeAlias = _Found | PathLike | Iterable[_Found | PathLike]
 
 
 @dataclass(frozen=True)
-class Statistics:
-    tasks: list[sinter.TaskStats]  # one total each; a task that was only estimated has no shots
-    estimates: dict[tuple[str, str], TaskEstimate]  # by strong id and metric
-    distances: dict[str, CircuitDistance]  # by the circuit's fingerprint
+class Row:
+    """All that is known of one task."""
+
+    strong_id: str
+    task: Task
+    counts: sinter.AnonTaskStats  # no shots if the task was only estimated
+    estimates: dict[str, TaskEstimate]  # by metric
+    distance: CircuitDistance | None = None
+
+    def __add__(self, later: "Row") -> "Row":
+        counts, estimates = self.counts + later.counts, self.estimates | later.estimates
+        return replace(later, counts=counts, estimates=estimates)
 
 
-def gather(source: StatsSource, selection: Selection) -> Statistics:
-    is_single = isinstance(source, _ITEM_TYPES) or not isinstance(source, Iterable)
-    given: list[object] = [source] if is_single else list(source)  # type: ignore[arg-type]
-    paths = {
-        at: user_path(item) for at, item in enumerate(given) if isinstance(item, str | os.PathLike)
-    }
-    tables = {at: _rows(path) for at, path in paths.items()}
-    repeated = _repeated(tables, paths)
-    items: list[object] = []
-    for at, item in enumerate(given):
-        if at in paths:
-            items += _with_records([] if at in repeated else tables[at], paths[at])
-        else:
-            items.append(item)
-
-    totals: dict[str, sinter.TaskStats] = {}
-    estimates, distances = {}, {}
-    for item in items:
-        if isinstance(item, sinter.TaskStats):
-            add_stats(totals, item)
-        elif isinstance(item, TaskEstimate):
-            estimates[item.strong_id, item.metric] = item
-            add_stats(totals, sinter.TaskStats(item.strong_id, item.decoder, item.json_metadata))
-        elif isinstance(item, CircuitDistance):
+def gather(source: StatsSource) -> list[Row]:
+    """One row for each task that has shots or an estimate, in the order of their latest results."""
+    totals: dict[tuple[str, str], Row] = {}
+    distances: dict[str, CircuitDistance] = {}
+    for item in _items(source):
+        if isinstance(item, CircuitDistance):
             distances[item.circuit] = item
-        else:
-            raise QembedError(
-                f"expected sinter.TaskStats or the name of a CSV file, not a {type(item).__name__}"
-            )
-    estimated = {strong_id for strong_id, _ in estimates}
-    tasks = [stat for stat in totals.values() if stat.shots or stat.strong_id in estimated]
-    if not tasks:
+            continue
+        row = _row(item)
+        key = row.strong_id, row.task.key
+        totals[key] = totals.pop(key) + row if key in totals else row
+    rows = [row for row in totals.values() if row.counts.shots or row.estimates]
+    if not rows:
         raise QembedError("the statistics hold no shots; run a sweep first")
-    tasks = selection.tasks(tasks)
-    _warn_of_keeping_nothing(tasks)
-    return Statistics(tasks, estimates, distances)
+    _require_own_ids(rows)
+    return [
+        replace(row, distance=distances.get(row.task.built.circuit)) if row.task.built else row
+        for row in rows
+    ]
 
 
 def files_behind(source: PathLike) -> list[Path]:
     """Every file that `gather` may read for this path."""
     path = user_path(source)
     folder = path if path.is_dir() else path.parent
-    names = (_STATS_FILE, ESTIMATES_FILE, DISTANCES_FILE, "last_sweep.toml")
+    names = (STATS_FILE, ESTIMATES.name, DISTANCES.name, ALIASES.name, "last_sweep.toml")
     return [path, *(folder / name for name in names)]
 
 
-def _warn_of_keeping_nothing(tasks: list[sinter.TaskStats]) -> None:
-    if emptied := [stat for stat in tasks if 0 < stat.shots == stat.discards]:
-        decoders = ", ".join(sorted({repr(stat.decoder) for stat in emptied}))
-        warn(
-            f"{len(emptied)} of {len(tasks)} tasks, decoded by {decoders}, discarded every shot, "
-            "so their counts give no rate; discard less (lower min_confidence) or add shots"
+def _items(source: Any) -> Iterator[Any]:
+    """The objects that were given, and the contents of the files."""
+    is_single = isinstance(source, str) or not isinstance(source, Iterable)
+    given = [source] if is_single else list(source)
+    paths = {
+        at: user_path(item) for at, item in enumerate(given) if isinstance(item, str | os.PathLike)
+    }
+    tables = {at: _table(path) for at, path in paths.items()}
+    repeated = _repeated(tables, paths)
+    for at, item in enumerate(given):
+        if at in paths:
+            yield from _with_records([] if at in repeated else tables[at], paths[at])
+        else:
+            yield item
+
+
+def _row(item: object) -> Row:
+    if isinstance(item, TaskEstimate):
+        return Row(item.strong_id, task_of(item), sinter.AnonTaskStats(), {item.metric: item})
+    if isinstance(item, sinter.TaskStats):
+        return Row(item.strong_id, task_of(item), item.to_anon_stats(), {})
+    raise QembedError(
+        f"expected sinter.TaskStats or the name of a CSV file, not a {type(item).__name__}"
+    )
+
+
+def _require_own_ids(rows: list[Row]) -> None:
+    """Only a sweep gives one task several sets of labels, and it records the decoder's settings."""
+    foreign = Counter(row.strong_id for row in rows if row.task.decoder.settings is None)
+    if shared := [strong_id for strong_id, count in foreign.items() if count > 1]:
+        raise QembedError(
+            f"two different tasks have the strong_id {shared[0]!r}; give each its own"
         )
 
 
-def _rows(path: Path) -> list[sinter.TaskStats]:
+def _table(path: Path) -> list[sinter.TaskStats]:
     if path.is_dir():
-        if (path / ESTIMATES_FILE).exists() and not (path / _STATS_FILE).exists():
+        if (path / ESTIMATES.name).exists() and not (path / STATS_FILE).exists():
             return []
-        return read_table(path / _STATS_FILE)
-    return [] if path.name == ESTIMATES_FILE and path.exists() else read_table(path)
+        return read_table(path / STATS_FILE)
+    return [] if path.name == ESTIMATES.name and path.exists() else read_table(path)
 
 
-def _with_records(rows: list[sinter.TaskStats], path: Path) -> list[_Item]:
+def _with_records(counts: list[sinter.TaskStats], path: Path) -> list[_Found]:
     """Add what a sweep keeps beside its stats.csv. Other files in that folder have no claim on it.
 
     The latest sweep's results come last, since of two versions of a circuit the later stands.
     """
-    if not path.is_dir() and path.name not in (_STATS_FILE, ESTIMATES_FILE):
-        return [*rows]
+    if not path.is_dir() and path.name not in (STATS_FILE, ESTIMATES.name):
+        return [*counts]
     folder = path if path.is_dir() else path.parent
-    estimates = read_estimates(folder / ESTIMATES_FILE)
-    distances = read_distances(folder / DISTANCES_FILE).values()
+    estimates = ESTIMATES.read(folder)
+    results = [*estimates, *counts]
     if estimates and _last_sweep_was_rare(folder):
-        return [*rows, *estimates, *distances]
-    return [*estimates, *rows, *distances]
+        results = [*counts, *estimates]
+    return [*with_aliases(results, ALIASES.read(folder)), *DISTANCES.read(folder)]
 
 
 def _last_sweep_was_rare(folder: Path) -> bool:
@@ -129,13 +151,10 @@ def _repeated(tables: dict[int, list[sinter.TaskStats]], paths: dict[int, Path])
         if marks[one] == marks[other][: len(marks[one])]:
             repeated.add(one)
             relation = "repeats" if marks[one] == marks[other] else "is the beginning of"
-            notice = f"{paths[one]} {relation} {paths[other]}; counting its rows once"
+            warn(f"{paths[one]} {relation} {paths[other]}; counting its rows once")
         elif marks[one][0] == marks[other][0] and tables[one][0].seconds:
-            notice = (
+            warn(
                 f"{paths[one]} and {paths[other]} begin alike and then differ; all rows count, so "
                 "if one began as a copy of the other, delete the shared rows from it"
             )
-        else:
-            continue
-        warn(notice)
     return repeated

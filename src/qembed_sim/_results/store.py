@@ -1,61 +1,85 @@
-"""What a folder knows of its tasks: counts, estimates, and the work behind the estimates."""
+"""What a sweep's folder holds of its tasks: counts, estimates, and the work behind estimates."""
 
 import contextlib
+import dataclasses
 import json
 import time
 import zlib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import sinter
 
-from qembed_sim._results.estimates_file import (
-    ESTIMATES_FILE,
+from qembed_sim._results.json_files import (
+    ALIASES,
+    ESTIMATES,
+    Heading,
     TaskEstimate,
+    Unit,
     damaged,
-    entries_text,
-    estimates_text,
-    read_entries,
-    read_estimates,
+    units_file,
 )
-from qembed_sim._results.ledger import Ledger
-from qembed_sim._support.files import write_text
+from qembed_sim._results.ledger import STATS_FILE, Ledger
+from qembed_sim._results.task import Task, read_task
 
 Result: TypeAlias = sinter.TaskStats | TaskEstimate
-Units: TypeAlias = dict[int | str, Any]  # the result of each unit of work by its index, and "plan"
-_UNITS_VERSION = 1
+Units: TypeAlias = dict[int | str, Any]  # the result of each unit of work, by its name
+_Result = TypeVar("_Result", sinter.TaskStats, TaskEstimate)
 
 
-class Records:
-    """Making one only reads the folder."""
+def task_of(result: Result | Heading) -> Task:
+    return read_task(result.decoder, result.json_metadata)
+
+
+def relabelled(result: _Result, task: Task) -> _Result:
+    """The same figures under the labels of that task."""
+    return dataclasses.replace(result, decoder=task.decoder.name, json_metadata=task.metadata)
+
+
+def with_aliases(results: Iterable[Result], aliases: Iterable[Heading]) -> Iterator[Result]:
+    """Each result under its stored labels, and then under those that later sweeps gave it."""
+    tasks: dict[str, list[Task]] = {}
+    for alias in aliases:
+        tasks.setdefault(alias.strong_id, []).append(task_of(alias))
+    for result in results:
+        yield result
+        for task in tasks.get(result.strong_id, []):
+            yield relabelled(result, task)
+
+
+class Store:
+    """Making one only reads the folder. Close it after use."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        self.ledger = Ledger(folder / "stats.csv")
-        stored = read_estimates(folder / ESTIMATES_FILE)
-        self.estimates = {(each.strong_id, each.metric): each for each in stored}
+        self.estimates = {(each.strong_id, each.metric): each for each in ESTIMATES.read(folder)}
+        self.aliases = ALIASES.read(folder)
+        self.ledger = Ledger(folder / STATS_FILE)
         self._has_new_estimates = False
         self._new_units: dict[str, Units] = {}
         self._started = self._saved = time.monotonic()
+
+    def close(self) -> None:
+        self.ledger.close()
 
     def results(self) -> list[Result]:
         """Of every task in the folder: the counts and then the estimates, each oldest first."""
         return [*self.ledger.totals.values(), *self.estimates.values()]
 
-    def tasks(self) -> list[tuple[str, Any]]:
-        """The decoder's name and the metadata of each result."""
-        return [(each.decoder, each.json_metadata) for each in self.results()]
-
     @contextlib.contextmanager
     def writing(self) -> Iterator[None]:
         """Whatever ends the block, what was added in it is saved."""
-        with contextlib.closing(self.ledger):
-            self.ledger.open()
-            try:
-                yield
-            finally:
-                self.save()
+        self.ledger.flush()
+        try:
+            yield
+        finally:
+            self.save()
+
+    def set_aliases(self, aliases: list[Heading]) -> None:
+        if aliases != self.aliases:
+            self.aliases = aliases
+            ALIASES.write(self.folder, aliases)
 
     def add_estimate(self, estimate: TaskEstimate) -> None:
         """It replaces any other of its task and metric, and comes last."""
@@ -65,15 +89,11 @@ class Records:
         self._has_new_estimates = True
 
     def read_units(self, name: str) -> Units:
-        path = self._units_path(name)
-        entries = read_entries(path, "units", _UNITS_VERSION)
-        try:
-            units = {entry["unit"]: entry["result"] for entry in entries}
-            if list(_unit_entries(units)) == entries:
-                return units
-        except (KeyError, TypeError):
-            pass
-        raise damaged(path, "a unit does not match its checksum")
+        file = units_file(name)
+        stored = file.read(self.folder)
+        if any(each != _unit(each.unit, each.result) for each in stored):
+            raise damaged(self.folder / file.name, "a unit does not match its checksum")
+        return {each.unit: each.result for each in stored}
 
     def keep_units(self, name: str, units: Units) -> None:
         self._new_units[name] = units
@@ -87,20 +107,14 @@ class Records:
     def save(self) -> None:
         self.ledger.flush()
         for name, units in list(self._new_units.items()):
-            text = entries_text("units", _UNITS_VERSION, _unit_entries(units))
-            write_text(self._units_path(name), text)
+            units_file(name).write(self.folder, (_unit(*each) for each in units.items()))
             del self._new_units[name]
-        path = self.folder / ESTIMATES_FILE
-        if self._has_new_estimates or (self.estimates and not path.exists()):
-            write_text(path, estimates_text(self.estimates.values()))
+        is_lost = self.estimates and not (self.folder / ESTIMATES.name).exists()
+        if self._has_new_estimates or is_lost:
+            ESTIMATES.write(self.folder, self.estimates.values())
             self._has_new_estimates = False
         self._saved = time.monotonic()
 
-    def _units_path(self, name: str) -> Path:
-        return self.folder / "estimates" / f"{name}.json"
 
-
-def _unit_entries(units: Units) -> Iterable[dict[str, Any]]:
-    for unit, result in units.items():
-        checksum = zlib.crc32(json.dumps([unit, result], sort_keys=True).encode())
-        yield {"unit": unit, "crc32": checksum, "result": result}
+def _unit(name: int | str, result: Any) -> Unit:
+    return Unit(name, zlib.crc32(json.dumps([name, result], sort_keys=True).encode()), result)

@@ -1,6 +1,9 @@
-"""Reading anyone's statistics: sinter's CSV, as a spreadsheet saves it too, or a plain table."""
+"""Reading anyone's statistics: sinter's CSV, as a spreadsheet saves it too, or a plain table.
 
-import codecs
+Sinter's own reader takes neither of the last two, and does not say which line is damaged.
+"""
+
+import collections
 import csv
 import itertools
 import json
@@ -13,10 +16,12 @@ from typing import Any
 import sinter
 
 from qembed_sim._results import cells
-from qembed_sim._results.metadata import as_key, grouped, is_number
-from qembed_sim._results.stats_file import COLUMNS, task_stats
+from qembed_sim._results.task import read_task
+from qembed_sim._results.values import as_key, grouped, is_number
 from qembed_sim._support.errors import QembedError, warn
+from qembed_sim._support.files import decode_text
 
+COLUMNS = [name.strip() for name in sinter.CSV_HEADER.split(",")]
 _DELIMITERS = ",;\t| "
 _LINES_BEFORE_HEADER = 100
 _UNLIKE = 5  # standard errors between a batch and its task
@@ -51,20 +56,49 @@ class _Layout:
                 if cell and column not in COLUMNS and not _BOOKKEEPING.fullmatch(column)
             }
         row["discards"] = row.get("discards") or "0"
-        seconds = cells.value(row.get("seconds") or "0", decimal_comma=comma)
-        return task_stats(
-            row.get("strong_id", ""),
-            row.get("decoder", ""),
-            metadata,
-            counts=[cells.count(row[key], key, decimal_comma=comma) for key in COLUMNS[:3]],
-            seconds=seconds if is_number(seconds) else 0,
-            custom_counts=row.get("custom_counts", ""),
+        shots, errors, discards = (
+            cells.count(row[key], key, decimal_comma=comma) for key in COLUMNS[:3]
         )
+        seconds = cells.value(row.get("seconds") or "0", decimal_comma=comma)
+        if not is_number(seconds):
+            seconds = 0
+        if min(errors, discards, seconds) < 0 or errors + discards > shots:
+            raise ValueError("its counts are impossible")
+        kinds = json.loads(row.get("custom_counts") or "{}")
+        if not isinstance(kinds, dict) or not all(isinstance(n, int) for n in kinds.values()):
+            raise ValueError("its custom counts are not integers")
+        # A cut just after the last comma leaves a row that parses, but a failed measurement
+        # always has a kind.
+        built = read_task("", metadata).built
+        if errors and not kinds and built and built.outcomes:
+            raise ValueError("its custom counts are missing")
+        return sinter.TaskStats(
+            strong_id=row.get("strong_id", ""),
+            decoder=row.get("decoder", ""),
+            json_metadata=metadata,
+            shots=shots,
+            errors=errors,
+            discards=discards,
+            seconds=seconds,
+            custom_counts=collections.Counter(kinds),
+        )
+
+
+def sinter_row(line: str) -> sinter.TaskStats:
+    """A line with all of sinter's columns. Any other raises a ValueError."""
+    fields = _fields(line, ",")
+    if len(fields) != len(COLUMNS):
+        raise ValueError(f"it has {len(fields)} fields instead of {len(COLUMNS)}")
+    return _Layout(",", COLUMNS).row(fields)
+
+
+def damaged_line(path: Path, number: int, cause: Exception) -> QembedError:
+    return QembedError(f"{path}, line {number} is damaged ({cause}); mend or delete that line")
 
 
 def read_table(path: Path) -> list[sinter.TaskStats]:
     """The file's rows, in order. Only a last line without its newline may be incomplete."""
-    lines = re.split(r"\r*\n|\r", _text(path))
+    lines = _text(path).split("\n")
     if len(lines) == 1 and sinter.CSV_HEADER.startswith(lines[0].rstrip("\0")):
         return []
     start, layout = _find_header(lines, path)
@@ -76,13 +110,10 @@ def read_table(path: Path) -> list[sinter.TaskStats]:
                 rows.append(layout.row(fields))
             elif any(fields):
                 layout = _Layout(layout.delimiter, list(map(_column, fields)))
-        except (ValueError, csv.Error, RecursionError, AssertionError) as error:
+        except (ValueError, RecursionError, AssertionError) as error:
             if number < len(lines):
-                raise QembedError(
-                    f"{path}, line {number} is damaged ({error}); mend or delete that line"
-                ) from None
-            notice = f"ignoring the torn last line of {path} ({error})"
-            warn(notice)
+                raise damaged_line(path, number, error) from None
+            warn(f"ignoring the torn last line of {path} ({error})")
     if "json_metadata" in layout.columns:
         return _identified(rows)
     rows = _identified(_without_rates(rows))
@@ -97,12 +128,7 @@ def _text(path: Path) -> str:
         raise QembedError(f"cannot read {path}: {error.strerror}; name a CSV file") from None
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
         raise QembedError(f"{path} is a workbook or an archive; save or unpack it as CSV")
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return content.decode("utf-16", "replace")
-    try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:  # what spreadsheets write on Windows
-        return content.decode("cp1252", "replace")
+    return decode_text(content)
 
 
 def _find_header(lines: list[str], path: Path) -> tuple[int, _Layout]:
@@ -111,7 +137,7 @@ def _find_header(lines: list[str], path: Path) -> tuple[int, _Layout]:
     ):
         try:
             fields = _fields(line.lstrip("# "), delimiter)
-        except csv.Error:
+        except ValueError:
             continue
         following = next(filter(str.strip, lines[at + 1 : at + 9]), line)
         # A title may speak of shots and errors too, but no row of as many words follows it.
@@ -130,8 +156,11 @@ def _find_header(lines: list[str], path: Path) -> tuple[int, _Layout]:
 
 def _fields(line: str, delimiter: str) -> list[str]:
     line = line.strip() if delimiter == " " else line.rstrip(" ")
-    found = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True, strict=True), [])
-    return [field.strip() for field in found]
+    reader = csv.reader([line], delimiter=delimiter, skipinitialspace=True, strict=True)
+    try:
+        return [field.strip() for field in next(reader, [])]
+    except csv.Error as error:
+        raise ValueError(error) from None
 
 
 def _is_header(fields: list[str]) -> bool:
@@ -178,10 +207,9 @@ def _warn_of_unlike_batches(rows: list[sinter.TaskStats], path: Path, layout: _L
             for errors, kept in counts
         ):
             ignored = ", ".join(filter(_BOOKKEEPING.fullmatch, filter(None, layout.columns)))
+            renaming = f", under another name than {ignored}" if ignored else ""
             warn(
                 f"{path} has rows of {batches[0].json_metadata} whose rates clearly differ, and "
-                "they are added as batches of one task; give their setting a column"
-                + f", under another name than {ignored}"
-                * bool(ignored)
+                f"they are added as batches of one task; give their setting a column{renaming}"
             )
             return

@@ -8,7 +8,7 @@ from typing import Any
 
 import sinter
 
-from qembed_sim._results.store import Records, Result
+from qembed_sim._results.store import Result, Store
 from qembed_sim._support.files import user_path
 from qembed_sim._support.progress import hidden, say
 from qembed_sim._sweep.plan.jobs import Job, Rare
@@ -18,7 +18,8 @@ from qembed_sim._sweep.run.counting import Counting
 from qembed_sim._sweep.run.dispatch import Account
 from qembed_sim._sweep.run.distances import check_distances
 from qembed_sim._sweep.run.folder import locked, record_inputs, record_results
-from qembed_sim._sweep.run.others import sort_out_others
+from qembed_sim._sweep.run.leftovers import sort_out_leftovers
+from qembed_sim._sweep.run.resuming import resumed
 from qembed_sim._sweep.run.working import choose_workers, work_off
 
 
@@ -71,17 +72,17 @@ def run_sweep(
             stack.enter_context(hidden())
         workers = choose_workers(processes, client, stack)
         # Building may take minutes, and a second run or a damaged folder is refused at once.
-        records = _hold(folder, stack) if folder.exists() else None
+        store = _hold(folder, stack) if folder.exists() else None
         announce = say if progress else lambda _: None
-        recorded = records.tasks() if records else []
-        jobs = plan_jobs(sweep, decoders, announce=announce, recorded=recorded)
-        records = records or _hold(folder, stack)  # a faulty sweep leaves no folder behind
-        with records.writing():
+        jobs = plan_jobs(sweep, decoders, announce=announce)
+        store = store or _hold(folder, stack)  # a faulty sweep leaves no folder behind
+        with store.writing():
             record_inputs(folder, sweep, jobs)
-            companions = sort_out_others(records, jobs)
+            jobs = resumed(jobs, store)
+            companions = sort_out_leftovers(store, jobs)
             distances = check_distances(jobs, folder, say)
-            accounts = [each for job in jobs for each in _accounts(job, records)]
-            work_off(accounts, workers, records, progress)
+            accounts = [each for job in jobs for each in _accounts(job, store)]
+            work_off(accounts, workers, store, progress)
         results = [account.result() for account in accounts]
         record_results(folder, [*companions, *results], distances)
     return results
@@ -89,25 +90,23 @@ def run_sweep(
 
 def rehearse(spec: SpecSource, out_dir: str | None) -> list[Job]:
     """Build and check all that a run would, and write nothing."""
-    sweep, recorded = read_sweep(spec), []
+    sweep = read_sweep(spec)
     if out_dir:
         sweep.require_safe_folder(out_dir)
-        recorded = Records(user_path(out_dir)).tasks()
-    jobs = plan_jobs(sweep, recorded=recorded)
+        Store(user_path(out_dir)).close()
+    jobs = plan_jobs(sweep)
     check_distances(jobs, None, say)
     return jobs
 
 
-def _hold(folder: Path, stack: contextlib.ExitStack) -> Records:
+def _hold(folder: Path, stack: contextlib.ExitStack) -> Store:
     stack.enter_context(locked(folder))
-    records = Records(folder)
-    stack.enter_context(contextlib.closing(records.ledger)).watch()
-    return records
+    return stack.enter_context(contextlib.closing(Store(folder)))
 
 
-def _accounts(job: Job, records: Records) -> list[Account]:
+def _accounts(job: Job, store: Store) -> list[Account]:
     if isinstance(job.sampler, Rare):
         from qembed_sim._sweep.run.estimating import estimating
 
-        return [*estimating(job, job.sampler, records)]
-    return [Counting(job, job.sampler, records.ledger)]
+        return [*estimating(job, job.sampler, store)]
+    return [Counting(job, job.sampler, store.ledger)]

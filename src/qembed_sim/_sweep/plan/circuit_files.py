@@ -9,8 +9,8 @@ import sinter
 import stim
 
 from qembed_sim._recipes.build import with_noise
-from qembed_sim._recipes.settle import identity
-from qembed_sim._results.metadata import AUTO_WINDOW
+from qembed_sim._recipes.settle import recorded_settings
+from qembed_sim._results.task import RESERVED_KEYS
 from qembed_sim._stim.files import read_circuit
 from qembed_sim._stim.size import MAX_ITEMS, require_few, with_shallow_loops
 from qembed_sim._support.errors import QembedError, warn
@@ -20,8 +20,7 @@ from qembed_sim._sweep.plan.sweep_file import SweepFile
 from qembed_sim._sweep.plan.variants import Variant
 
 # The curves of one series differ in these, by the usual names.
-_SIZE_KEYS = ("p", "d", "r", "rounds", "q", "n", "observables", "source_hash")
-_RESERVED_KEYS = ("qembed", "chosen_decoder", "decoder_settings", "source_hash", AUTO_WINDOW)
+_SIZE_KEYS = ("d", "r", "rounds", "q", "n", "observables")
 
 
 def circuit_subject(sweep: SweepFile, name: str, variant: Variant) -> Subject:
@@ -33,21 +32,23 @@ def circuit_subject(sweep: SweepFile, name: str, variant: Variant) -> Subject:
     if not count:
         raise QembedError("it has no OBSERVABLE_INCLUDE, so no shot can fail; remove it")
     path, recipe = PurePath(name), variant.recipe
-    labels, settings = _labels(path), identity(recipe)
-    for key in (*_RESERVED_KEYS, *settings, *(["p"] if sweep.spec.p else [])):
-        if key in labels:
-            raise QembedError(f"its name has the key {key}, which the sweep sets; rename the file")
-    found = {"folder": path.parent.as_posix(), "observables": count}
-    if recipe.noise is not None:  # tells the points of an edited file from the earlier ones
-        found["source_hash"] = fingerprint(circuit)
-    elif circuit.without_noise() == circuit:
+    labels, settings = _labels(path), recorded_settings(recipe)
+    reserved = {*RESERVED_KEYS, *settings, "p"} if sweep.spec.p else {*RESERVED_KEYS, *settings}
+    if taken := reserved & labels.keys():
+        raise QembedError(
+            f"its name has the key {min(taken)}, which the sweep sets; rename the file"
+        )
+    if recipe.noise is None and circuit.without_noise() == circuit:
         warn(f"{name} has no noise, so no shot of it will fail; give the sweep noise and p")
-    metadata = found | settings | labels
+    named_p = labels.pop("p", None)
+    settings = {"folder": path.parent.as_posix(), "observables": count} | settings | labels
     return Subject(
         name=variant.describe(name),
         family="",
-        series=repr(sorted(item for item in metadata.items() if item[0] not in _SIZE_KEYS)),
-        metadata=metadata,
+        series=repr(sorted(item for item in settings.items() if item[0] not in _SIZE_KEYS)),
+        settings=settings,
+        source_hash=None if recipe.noise is None else fingerprint(circuit),
+        named_p=named_p,
         circuit=lambda p: circuit if recipe.noise is None else with_noise(circuit, recipe, p),
         file_stem=",".join(filter(None, [_stem(path), file_stem(variant.varied)])),
         varied=variant.varied,

@@ -1,12 +1,10 @@
 """The decoders of a sweep, and a record of the settings that decide their answers."""
 
-import dataclasses
 import hashlib
 import json
 import pickle
-from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, TypeAlias
+from collections.abc import Mapping
+from typing import Any
 
 import sinter
 import stim
@@ -21,20 +19,9 @@ from qembed_sim._decoders.registry import (
     sized_for,
     with_settings,
 )
-from qembed_sim._results.metadata import AUTO_WINDOW
-from qembed_sim._support.errors import QembedError, require_choice, warn
+from qembed_sim._results.task import Decoding
+from qembed_sim._support.errors import QembedError, require_choice
 from qembed_sim._sweep.plan.spec import DecoderEntry, Spec
-
-Record: TypeAlias = dict[str, list[str]]  # for each curve, what auto chose for its tasks
-
-
-@dataclasses.dataclass(frozen=True)
-class Series:
-    """Curves that are fitted together."""
-
-    name: str  # of its first curve
-    curves: list[dict[str, Any]]  # the metadata of each
-    models: list[stim.DetectorErrorModel]
 
 
 def named_decoders(
@@ -46,8 +33,10 @@ def named_decoders(
         raise QembedError(f"decoders must be a dict from names to sinter decoders, not {own!r}")
     known = {**sinter_decoders(), **own}
     entries = spec.decoders or [DecoderEntry(decoder=str(name)) for name in own or ["auto"]]
-    for name in own.keys() - {entry.decoder for entry in entries}:
-        raise QembedError(f"the decoder {name!r} would go unused; add it to the sweep's decoders")
+    if unused := own.keys() - {entry.decoder for entry in entries}:
+        raise QembedError(
+            f"the decoder {unused.pop()!r} would go unused; add it to the sweep's decoders"
+        )
     chosen: dict[str, sinter.Decoder] = {}
     for entry in entries:
         require_choice("decoder", entry.decoder, known)
@@ -60,35 +49,30 @@ def named_decoders(
     return chosen
 
 
-def choices_on_record(tasks: Iterable[tuple[str, Any]]) -> Record:
-    """What `auto` chose for the tasks of an output folder, each a decoder's name and metadata."""
-    record: Record = {}
-    for name, metadata in tasks:
-        if isinstance(metadata, dict) and str(metadata.get("chosen_decoder")) in AUTO_CHOICES:
-            record.setdefault(_curve(name, metadata), []).append(metadata["chosen_decoder"])
-    return record
-
-
 def resolve(
-    name: str, decoder: sinter.Decoder, compared: Sequence[Series], record: Record
-) -> list[tuple[sinter.Decoder, dict[str, Any]]]:
-    """For each series of a family: the decoder that will run, and its entries in the metadata."""
+    name: str, decoder: sinter.Decoder, family: list[list[stim.DetectorErrorModel]]
+) -> tuple[sinter.Decoder, Decoding]:
+    """The decoder that will run on a family, given the models of each series, and its record."""
     if not isinstance(decoder, AutoDecoder):
-        return [(decoder, {"decoder_settings": _settings(decoder)})] * len(compared)
+        return decoder, Decoding(name, _settings(decoder))
     # One choice for the family: curves from two decoders would cross at no decoder's threshold,
     # and of two designs the one with the better decoder would win.
-    own = [_best_choice(series) for series in compared]
-    common = common_choice(own)
-    standing = [_standing_choice(name, series, record, common) for series in compared]
-    choices = []
-    for kept, best in zip(standing, own, strict=True):
-        # A new series joins the recorded choice, unless that would decode it badly.
-        joint = common_choice([best, *filter(None, standing)])
-        choices.append(kept or (joint if joint in standing else common))
-    return [
-        (AUTO_CHOICES[x], {"chosen_decoder": x, "decoder_settings": _settings(AUTO_CHOICES[x])})
-        for x in choices
-    ]
+    choice = common_choice(map(_best_choice, family))
+    return AUTO_CHOICES[choice], Decoding(name, _settings(AUTO_CHOICES[choice]), choice)
+
+
+def entry_for(settings: Any) -> str | None:
+    """What a sweep file lists to get a decoder with these settings, if there still is one."""
+    name = settings.get("algorithm") if isinstance(settings, dict) else None
+    preset = sinter_decoders().get(str(name))
+    if preset is None:
+        return None
+    usual = _settings(preset)
+    changed = {key: value for key, value in settings.items() if value != usual.get(key)}
+    if "revision" in changed:
+        return None
+    words = [f"{key} = {json.dumps(value)}" for key, value in ({"decoder": name} | changed).items()]
+    return f"{{ {', '.join(words)} }}"
 
 
 def fitted(decoder: Decoder, model: stim.DetectorErrorModel) -> Decoder:
@@ -98,43 +82,15 @@ def fitted(decoder: Decoder, model: stim.DetectorErrorModel) -> Decoder:
     return decoder
 
 
-def _best_choice(series: Series) -> str:
-    choice = choose_decoder(max(series.models, key=lambda model: model.num_errors))
-    return choice if _can_decode(choice, series) else common_choice([choice, "relay"])
-
-
-def _standing_choice(name: str, series: Series, record: Record, today: str) -> str | None:
-    """The choice under which the folder holds most of the series' tasks, if it can go on."""
-    past = Counter(x for curve in series.curves for x in record.get(_curve(name, curve), []))
-    if not past:
-        return None
-    choice = max(past, key=lambda each: (past[each], each == today))
-    if choice == today:
-        return choice
-    stands = _can_decode(choice, series)
-    outcome = (
-        f"that choice stands, though it would choose {today} for this sweep in a new folder"
-        if stands
-        else "that cannot decode all of their circuits now, so they start again"
-    )
-    warn(f"{name} chose {choice} for the counts of {series.name} and its family; {outcome}")
-    return choice if stands else None
-
-
-def _can_decode(choice: str, series: Series) -> bool:
+def _best_choice(models: list[stim.DetectorErrorModel]) -> str:
+    """The choice for the largest model, unless it cannot take all the others."""
+    choice = choose_decoder(max(models, key=lambda model: model.num_errors))
     try:
-        for model in series.models:
+        for model in models:
             fitted(AUTO_CHOICES[choice], model)
     except QembedError:
-        return False
-    return True
-
-
-def _curve(name: str, metadata: Mapping[str, Any]) -> str:
-    """What a task shares with those of the same circuit and decoder name at any other p."""
-    left_out = ("p", "chosen_decoder", "decoder_settings", AUTO_WINDOW)
-    kept = {key: value for key, value in metadata.items() if key not in left_out}
-    return json.dumps([name, kept], sort_keys=True)
+        return common_choice([choice, "relay"])
+    return choice
 
 
 def _adjusted(decoder: sinter.Decoder, entry: DecoderEntry) -> sinter.Decoder:

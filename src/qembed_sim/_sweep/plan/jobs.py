@@ -1,16 +1,17 @@
-"""A job: a task with its identity, its decoder and the sampler that finds its rate."""
+"""A job: a task with its circuit, its decoder and the sampler that finds its rate."""
 
+import json
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import sinter
 import stim
 
+from qembed_sim._certify.loss import DistanceCheck
+from qembed_sim._results.json_files import Heading
+from qembed_sim._results.task import Task
 from qembed_sim._sampling.direct import FailureKinds
-
-if TYPE_CHECKING:
-    from qembed_sim._certify.loss import DistanceCheck
 
 
 @dataclass(frozen=True)
@@ -29,49 +30,40 @@ class Rare:
     seed: int = 0
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Job:
-    id: str  # the strong_id of its rows, which is not `task.strong_id()`
-    task: sinter.Task
+    task: Task
+    heading: Heading  # under which its results are stored; an earlier sweep's if it goes on
+    circuit: stim.Circuit
+    model: stim.DetectorErrorModel
     decoder: sinter.Decoder
     sampler: Direct | Rare
     kinds: FailureKinds
     label: str  # for messages
     file_name: str  # proposed for its circuit
     varied: Mapping[str, Any]  # its values of the keys that the sweep varies
-    check: Callable[[], "DistanceCheck"] | None  # searches its circuit for a light logical fault
+    check: Callable[[], DistanceCheck] | None  # searches its circuit for a light logical fault
+
+    @property
+    def id(self) -> str:
+        return self.heading.strong_id
 
     def stats(self, counts: sinter.AnonTaskStats) -> sinter.TaskStats:
-        return sinter.TaskStats(self.id, self.task.decoder, self.task.json_metadata, **vars(counts))
+        """A row for stats.csv."""
+        return sinter.TaskStats(**vars(self.heading), **vars(counts))
 
 
-def make_job(
-    circuit: stim.Circuit,
-    model: stim.DetectorErrorModel,
-    name: str,
-    decoder: sinter.Decoder,
-    metadata: dict[str, Any],
-    file_name: str,
-    *,
-    sampler: Direct | Rare,
-    kinds: FailureKinds,
-    label: str,
-    varied: Mapping[str, Any],
-    check: Callable[[], "DistanceCheck"] | None,
-) -> Job:
-    given = {"circuit": circuit, "decoder": name, "json_metadata": metadata}
+def heading_of(
+    circuit: stim.Circuit, model: stim.DetectorErrorModel, decoder: str, metadata: Any
+) -> Heading:
+    """The heading of that circuit under those labels. Stored ids were made the same way."""
+    metadata = json.loads(json.dumps(metadata, sort_keys=True))
     # The last digits of a model's probabilities depend on the processor, and a run must be able to
     # move. The circuit fixes them anyway, so the id covers only the model's structure.
-    strong_id = sinter.Task(**given, detector_error_model=model.rounded(0)).strong_id()
-    task = sinter.Task(**given, detector_error_model=model, skip_validation=True)
-    return Job(
-        strong_id,
-        task,
-        decoder,
-        sampler,
-        kinds,
-        f"{label} with {name}",
-        file_name,
-        varied,
-        check,
+    task = sinter.Task(
+        circuit=circuit,
+        decoder=decoder,
+        json_metadata=metadata,
+        detector_error_model=model.rounded(0),
     )
+    return Heading(task.strong_id(), decoder, metadata)

@@ -105,9 +105,9 @@ class Spec(_Table):
             raise QembedError("the key codes is missing; give it, or circuits")
         if "direct" in self.sampling and self.max_shots is None:
             raise QembedError("the key max_shots is missing")
-        for key in sorted(self.model_fields_set & {"rare_effort", "rare_seed"}):
-            if "rare" not in self.sampling:
-                raise QembedError(f'{key} applies only with sampling = "rare"; remove it')
+        rare_keys = self.model_fields_set & {"rare_effort", "rare_seed"}
+        if rare_keys and "rare" not in self.sampling:
+            raise QembedError(f'{min(rare_keys)} applies only with sampling = "rare"; remove it')
         return self
 
 
@@ -149,9 +149,9 @@ def parse_table(table: dict[str, Any]) -> tuple[Spec, dict[str, Any], dict[str, 
     if None in axes.get("noise", ()):
         raise QembedError(f'noise has no default; take "{UNSET}" out of its list under [vary]')
     given = {*fixed, *axes, *spec.model_fields_set}
-    for key in ("task", "noise", "p") if spec.codes else ():
-        if key not in given:
-            raise QembedError(f"the key {key} is missing")
+    missing = [key for key in ("task", "noise", "p") if key not in given]
+    if spec.codes and missing:
+        raise QembedError(f"the key {missing[0]} is missing")
     if ("noise" in given) != ("p" in given):
         raise QembedError("noise and p go together; give both, or neither for noisy circuits")
     return spec, fixed, axes
@@ -199,7 +199,8 @@ def _complaint(error: Any, key: str) -> str:
     if error["type"] == "missing":
         return f"the key {key} is missing"
     if error["type"] == "value_error":
-        return f"in {key}, " * ("[" in key) + str(error["ctx"]["error"])
+        cause = str(error["ctx"]["error"])
+        return f"in {key}, {cause}" if "[" in key else cause
     if error["type"] == "model_type":
         return f"{key} = {value} must be a name or a table"
     return f"{key} = {value}: {error['msg'][0].lower()}{error['msg'][1:]}"

@@ -17,7 +17,8 @@ from qembed_sim._codes.families.catalogue import FAMILIES
 from qembed_sim._formats.load import is_family
 from qembed_sim._recipes.build import Builder, load_source
 from qembed_sim._recipes.keys import Recipe
-from qembed_sim._recipes.settle import identity
+from qembed_sim._recipes.settle import recorded_settings
+from qembed_sim._results.task import Built, Decoding, Task
 from qembed_sim._sampling.direct import FailureKinds
 from qembed_sim._support.errors import QembedError, require_choice
 from qembed_sim._support.files import user_path
@@ -29,19 +30,26 @@ _REFERENCE_P = 0.001  # the circuit at this p stands for the whole curve
 _SIZING_KEYS = ("spacing", "height")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Subject:
     """One curve: a circuit for each p, or a single circuit that has its noise already."""
 
     name: str  # for messages
     family: str  # the subjects that are compared share it
     series: str  # and those that are fitted together share this too
-    metadata: dict[str, Any]
+    settings: dict[str, Any]
+    built: Built | None = None
+    source_hash: str | None = None
+    named_p: Any = None  # what the name of a finished circuit says
     circuit: Callable[[float], stim.Circuit]
     file_stem: str
     varied: dict[str, Any]
     failure_kinds: FailureKinds = field(default_factory=dict)
     check_distance: Callable[[], DistanceCheck] | None = None
+
+    def task(self, decoder: Decoding, p: float | None) -> Task:
+        p = self.named_p if p is None else p
+        return Task(decoder, self.settings, self.built, p, self.source_hash)
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,16 +84,17 @@ def load_sources(sweep: SweepFile) -> list[Source]:
 
 def check_early(source: Source, recipe: Recipe) -> None:
     """Check what is quick to check, before anything slow is built."""
-    with about(source.name):
-        for product in recipe.logical or []:
-            source.builder.code.logical(product)
+    if recipe.logical:
+        with about(source.name):
+            for product in recipe.logical:
+                source.builder.code.logical(product)
     if recipe.program is not None:
         source.builder.program(recipe)
 
 
 def build_subject(source: Source, variant: Variant) -> Subject:
     builder, recipe = source.builder, variant.recipe
-    settings, name = identity(recipe), source.name
+    settings, name = recorded_settings(recipe), source.name
     if recipe.size == "embedded":  # each spacing is a code of its own, and they share a fit
         for key in _SIZING_KEYS:
             settings.pop(key, None)
@@ -104,29 +113,30 @@ def build_subject(source: Source, variant: Variant) -> Subject:
             'boundaries = "ideal"'
         )
     blocks = 2 if recipe.method == "bell" else 1
-    metadata = {
-        "qembed": 1,  # the version of this metadata
-        "code": name,
-        "family": source.family,
-        "n": blocks * builder.code.n,
-        "k": blocks * builder.code.k,
-        "d": size.d,
-        "d_proved": size.origin == "proof",
-        "d_source": size.origin,
-        "rounds": builder.rounds(recipe),
-        "circuit": fingerprint(reference),
-        "observables": reference.num_observables,
-        "outcomes": experiment.num_outcomes if recipe.task == "measure" and not is_complex else 0,
-    }
-    if embedding := builder.embedding(recipe):
-        metadata["n_embedded"] = blocks * embedding.code.n
-    if recipe.task == "program" or (recipe.task == "memory" and experiment.num_merges):
-        metadata["total_rounds"] = experiment.num_rounds
+    embedding = builder.embedding(recipe)
+    has_more_rounds = recipe.task == "program" or (
+        recipe.task == "memory" and experiment.num_merges
+    )
+    built = Built(
+        code=name,
+        circuit=fingerprint(reference),
+        observables=reference.num_observables,
+        outcomes=experiment.num_outcomes if recipe.task == "measure" and not is_complex else 0,
+        n=blocks * builder.code.n,
+        k=blocks * builder.code.k,
+        d=size.d,
+        d_proved=size.origin == "proof",
+        d_source=size.origin,
+        rounds=builder.rounds(recipe),
+        total_rounds=experiment.num_rounds if has_more_rounds else None,
+        n_embedded=blocks * embedding.code.n if embedding else None,
+    )
     return Subject(
         name=variant.describe(source.name),
         family=source.family,
         series=repr(sorted(settings.items())),
-        metadata=settings | metadata,
+        settings=settings | {"family": source.family},
+        built=built,
         circuit=design.circuit,
         file_stem=file_stem({"code": source.short_name, "d": size.d} | variant.varied),
         varied=variant.varied,

@@ -2,7 +2,6 @@
 
 import functools
 import glob
-import json
 import os
 import re
 import tomllib
@@ -12,6 +11,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
+import tomli_w
 
 from qembed_sim._formats.load import is_family
 from qembed_sim._support.errors import QembedError
@@ -22,7 +22,7 @@ SpecSource: TypeAlias = PathLike | Mapping[str, Any]
 
 _OUTPUTS = (
     *("stats.csv", "last_sweep.toml", "threshold.json", "threshold.png"),
-    *("estimates.json", "distances.json", "versions.json"),
+    *("estimates.json", "distances.json", "aliases.json", "versions.json"),
 )
 _MAX_DEPTH = 20  # of lists and tables; no key needs more than five
 # What often spoils TOML that was typed or pasted, and the remedy.
@@ -154,30 +154,23 @@ def _is_sweep_output(path: Path) -> bool:
 
 
 def _toml_text(table: Mapping[str, Any]) -> str:
-    _require_shallow(table, 0)
-    return "".join(f"{line}\n" for line in _assignments(table))
-
-
-def _assignments(table: Mapping[str, Any]) -> list[str]:
     """A dict goes through TOML too, so that the recorded file is exactly what ran."""
-    return [
-        f"{key if str(key).isidentifier() else json.dumps(str(key))} = {_toml(value)}"
-        for key, value in table.items()
-        if value is not None
-    ]
+    _require_shallow(table, 0)
+    return tomli_w.dumps(_plain(table))
 
 
-def _toml(value: Any) -> str:
+def _plain(value: Any) -> Any:
+    """The value in the types that TOML has. A key whose value is None is left out."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Mapping):
-        return "{ " + ", ".join(_assignments(value)) + " }"
+        return {str(key): _plain(item) for key, item in value.items() if item is not None}
     if isinstance(value, list | tuple):
-        return "[" + ", ".join(map(_toml, value)) + "]"
+        return list(map(_plain, value))
     if isinstance(value, str | os.PathLike):
-        return json.dumps(os.fspath(value), ensure_ascii=False)
+        return os.fspath(value)
     if isinstance(value, int | float):
-        return repr(value).lower()
+        return value
     raise QembedError(
         f"a sweep holds text, numbers, lists and dicts, not {value!r}; save a code with "
         "save_code and give its path, and pass decoder objects in decoders="

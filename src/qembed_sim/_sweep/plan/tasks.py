@@ -2,30 +2,22 @@
 
 import functools
 import itertools
-import json
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import sinter
 import stim
 
 from qembed_sim._decoders.base import Decoder
-from qembed_sim._results.metadata import AUTO_WINDOW
+from qembed_sim._results.task import Decoding
 from qembed_sim._stim.error_model import error_model
 from qembed_sim._stim.size import require_holdable, require_unrollable
 from qembed_sim._support.errors import QembedError
 from qembed_sim._support.progress import progress
 from qembed_sim._sweep.plan.circuit_files import circuit_subject
-from qembed_sim._sweep.plan.decoders import (
-    Series,
-    choices_on_record,
-    fitted,
-    named_decoders,
-    resolve,
-)
-from qembed_sim._sweep.plan.jobs import Direct, Job, Rare, make_job
-from qembed_sim._sweep.plan.room import Room
+from qembed_sim._sweep.plan.decoders import fitted, named_decoders, resolve
+from qembed_sim._sweep.plan.jobs import Direct, Job, Rare, heading_of
+from qembed_sim._sweep.plan.memory import MemoryCount
 from qembed_sim._sweep.plan.spec import Spec, require_few_tasks
 from qembed_sim._sweep.plan.subjects import Subject, about, build_subject, check_early, load_sources
 from qembed_sim._sweep.plan.sweep_file import SweepFile
@@ -45,19 +37,14 @@ def plan_jobs(
     own_decoders: Mapping[str, sinter.Decoder] | None = None,
     *,
     announce: Callable[[str], None] = lambda _: None,
-    recorded: Iterable[tuple[str, Any]] = (),
 ) -> list[Job]:
-    """One job for each subject, p, decoder and way of sampling.
-
-    Args:
-        recorded: The decoder's name and the metadata of each task that the output folder holds.
-    """
-    spec, past = sweep.spec, choices_on_record(recorded)
+    """One job for each subject, p, decoder and way of sampling."""
+    spec = sweep.spec
     decoders, makers = named_decoders(spec, own_decoders), _subject_makers(sweep)
     circuits = len(makers) * max(len(spec.p), 1)
     require_few_tasks(circuits * len(decoders) * len(spec.sampling), "the sweep has")
 
-    room = Room(len(makers), max(len(spec.p), 1), is_varied=bool(sweep.axes))
+    memory = MemoryCount(len(makers), max(len(spec.p), 1), is_varied=bool(sweep.axes))
     families: dict[str, dict[str, list[_Point]]] = {}
     with progress("building circuits", circuits) as advance:
         for name, make in makers:
@@ -65,18 +52,18 @@ def plan_jobs(
             with about(name):
                 subject = make()
                 series = families.setdefault(subject.family, {}).setdefault(subject.series, [])
-                for point in _points(subject, spec, room):
+                for point in _points(subject, spec, memory):
                     series.append(point)
                     advance()
 
     jobs: list[Job] = []
     with progress("checking decoders", circuits * len(decoders)) as advance:
         for family, (name, listed) in itertools.product(families.values(), decoders.items()):
-            resolved = resolve(name, listed, list(map(_series, family.values())), past)
-            for points, (decoder, record) in zip(family.values(), resolved, strict=True):
-                for point in points:
-                    jobs += _jobs(spec, point, name, decoder, record)
-                    advance()
+            models = [[point.model for point in series] for series in family.values()]
+            decoder, decoding = resolve(name, listed, models)
+            for point in itertools.chain.from_iterable(family.values()):
+                jobs += _jobs(spec, point, decoder, decoding)
+                advance()
     _require_distinct(jobs)
     return jobs
 
@@ -111,7 +98,7 @@ def _subject_makers(sweep: SweepFile) -> list[tuple[str, Callable[[], Subject]]]
     ]
 
 
-def _points(subject: Subject, spec: Spec, room: Room) -> Iterator[_Point]:
+def _points(subject: Subject, spec: Spec, memory: MemoryCount) -> Iterator[_Point]:
     ps: Sequence[float | None] = spec.p or [None]
     is_sized = False
     for p in ps:
@@ -121,41 +108,37 @@ def _points(subject: Subject, spec: Spec, room: Room) -> Iterator[_Point]:
         model = error_model(circuit)
         if p != 0 and not is_sized:
             is_sized = True
-            room.take(circuit, model)
+            memory.take(circuit, model)
             if "rare" in spec.sampling:
                 require_holdable(model)
         yield _Point(subject, p, circuit, model)
 
 
-def _series(points: list[_Point]) -> Series:
-    curves = [subject.metadata for subject in dict.fromkeys(point.subject for point in points)]
-    return Series(points[0].subject.name, curves, [point.model for point in points])
-
-
-def _jobs(
-    spec: Spec, point: _Point, name: str, decoder: sinter.Decoder, record: dict[str, Any]
-) -> Iterator[Job]:
+def _jobs(spec: Spec, point: _Point, decoder: sinter.Decoder, decoding: Decoding) -> Iterator[Job]:
     subject = point.subject
-    metadata, label, stem = subject.metadata | record, subject.name, subject.file_stem
+    label, stem = subject.name, subject.file_stem
     if point.p is not None:
-        metadata["p"], label, stem = point.p, f"{label} at p = {point.p}", f"{stem},p={point.p}"
+        label, stem = f"{label} at p = {point.p}", f"{stem},p={point.p}"
+    label = f"{label} with {decoding.name}"
     if isinstance(decoder, Decoder):
-        with about(f"{label} with {name}"):
+        with about(label):
             listed, decoder = decoder, fitted(decoder, point.model)
-        if decoder != listed:  # in `decoder_settings` the window would split the family's fit
-            metadata[AUTO_WINDOW] = decoder.settings()["window"]
+        if decoder != listed:  # among the settings, the window would split the family's fit
+            decoding = replace(decoding, window=decoder.settings()["window"])
+    task = subject.task(decoding, point.p)
+    heading = heading_of(point.circuit, point.model, decoding.name, task.metadata)
     for way in spec.sampling:
-        yield make_job(
-            point.circuit,
-            point.model,
-            name,
-            decoder,
-            json.loads(json.dumps(metadata, sort_keys=True)),
-            f"{stem}.stim",
+        yield Job(
+            task=task,
+            heading=heading,
+            circuit=point.circuit,
+            model=point.model,
+            decoder=decoder,
             sampler=_sampler(spec, way),
             kinds=subject.failure_kinds,
             label=label,
-            varied=subject.varied | ({"sampling": way} if len(spec.sampling) > 1 else {}),
+            file_name=f"{stem}.stim",
+            varied=subject.varied | {"sampling": way} if len(spec.sampling) > 1 else subject.varied,
             check=None if spec.skip_distance else subject.check_distance,
         )
 

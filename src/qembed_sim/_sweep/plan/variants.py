@@ -10,9 +10,9 @@ from typing import Any
 from qembed_sim._recipes.keys import Recipe
 from qembed_sim._recipes.settle import (
     SWEEP_KEYS,
-    identity,
     is_ignored,
     noise_at,
+    recorded_settings,
     require_complete,
     settle,
     why_idle,
@@ -53,7 +53,7 @@ def variants_by_source(sweep: SweepFile, sources: Iterable[str]) -> dict[str, li
             recipe = replace(recipe, rounds=1)
             if shown.pop("rounds", None) and "noise" not in sweep.axes:
                 raise QembedError("code-capacity noise runs one round, so rounds cannot vary")
-        text = json.dumps(identity(recipe), sort_keys=True)
+        text = json.dumps(recorded_settings(recipe), sort_keys=True)
         variants[source].setdefault(text, Variant(recipe, shown))
     for setting, complaint in complaints.items():
         if setting not in used:
@@ -87,6 +87,8 @@ def _combinations(sweep: SweepFile) -> Iterator[tuple[dict[str, Any], dict[str, 
 
 def _shown(value: Any) -> Any:
     if isinstance(value, list):
-        words = ("-".join(map(str, x)) if isinstance(x, list) else str(x) for x in value)
+        words = [
+            "-".join(map(str, item)) if isinstance(item, list) else str(item) for item in value
+        ]
         return " ".join(words) or "none"
     return UNSET if value is None else value

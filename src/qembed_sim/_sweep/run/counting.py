@@ -8,6 +8,7 @@ from collections.abc import Callable
 import sinter
 
 from qembed_sim._results.ledger import Ledger
+from qembed_sim._results.store import relabelled
 from qembed_sim._sampling.direct import MAX_BATCH, DirectSampler, Limits, Shots
 from qembed_sim._sweep.plan.jobs import Direct, Job
 
@@ -25,10 +26,8 @@ class Counting:
         self._latest_speed = 0.0  # the mean is too low for a while after a slow start
 
     def compiler(self) -> Callable[[], DirectSampler]:
-        job, task = self.job, self.job.task
-        return functools.partial(
-            DirectSampler, task.circuit, task.detector_error_model, job.decoder, job.kinds
-        )
+        job = self.job
+        return functools.partial(DirectSampler, job.circuit, job.model, job.decoder, job.kinds)
 
     def next_work(self, seconds: float, workers: int) -> Shots | None:
         done, limits = self._counts, self._limits
@@ -64,7 +63,7 @@ class Counting:
         return self._limits.reached(self._counts) and not self._promised
 
     def result(self) -> sinter.TaskStats:
-        return self.job.stats(self._counts)
+        return relabelled(self.job.stats(self._counts), self.job.task)
 
 
 def _speed(counts: sinter.AnonTaskStats) -> float:

@@ -3,13 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from qembed_sim._results.distances_file import (
-    DISTANCES_FILE,
-    CircuitDistance,
-    distances_text,
-    read_distances,
-)
-from qembed_sim._support.files import write_text
+from qembed_sim._results.json_files import DISTANCES, CircuitDistance
 from qembed_sim._support.progress import progress
 from qembed_sim._sweep.plan.jobs import Job
 
@@ -20,18 +14,28 @@ def check_distances(
     jobs: list[Job], folder: Path | None, say: Callable[[str], None]
 ) -> list[CircuitDistance]:
     """Search each curve's circuit, unless the folder has the result. Give all that it then has."""
-    known = read_distances(folder / DISTANCES_FILE) if folder else {}
-    curves = {job.task.json_metadata["circuit"]: (job, job.check) for job in jobs if job.check}
+    known = {each.circuit: each for each in DISTANCES.read(folder)} if folder else {}
+    curves = {
+        job.task.built.circuit: (job.task.built, job.check)
+        for job in jobs
+        if job.task.built and job.check
+    }
     with progress("searching for lost distance", len(curves)) as advance:
-        for circuit, (job, check) in curves.items():
-            code, d = (job.task.json_metadata[key] for key in ("code", "d"))
-            if circuit not in known or known[circuit].d != d:
+        for circuit, (built, check) in curves.items():
+            assert built.d is not None
+            if circuit not in known or known[circuit].d != built.d:
                 found = check()
                 known[circuit] = CircuitDistance(
-                    circuit, code, d, found.at_most, found.notice, found.cause, found.skipped
+                    circuit=circuit,
+                    code=built.code,
+                    d=built.d,
+                    at_most=found.at_most,
+                    notice=found.notice,
+                    cause=found.cause,
+                    skipped=found.skipped,
                 )
                 if folder:
-                    write_text(folder / DISTANCES_FILE, distances_text(known.values()))
+                    DISTANCES.write(folder, known.values())
             advance()
     for line in _notices(jobs, known):
         say(f"notice: {line}")
@@ -40,16 +44,24 @@ def check_distances(
 
 def _notices(jobs: list[Job], known: dict[str, CircuitDistance]) -> list[str]:
     """One for all the curves that share it. A long list is cut short."""
-    names: dict[str, dict[str, None]] = {}
+    curves: dict[str, list[str]] = {}
     for job in jobs:
-        metadata = job.task.json_metadata
-        if job.check and (notice := known[metadata["circuit"]].notice):
+        built = job.task.built
+        if built and job.check and (notice := known[built.circuit].notice):
             varied = [f"{key} = {value}" for key, value in job.varied.items() if key != "sampling"]
-            names.setdefault(notice, {})[", ".join([metadata["code"], *varied])] = None
-    lines = []
-    for notice, curves in list(names.items())[:_MOST_NOTICES]:
-        listed, more = list(curves)[:_MOST_NAMES], len(curves) - _MOST_NAMES
-        lines.append("; ".join(listed) + f"; and {more} more" * (more > 0) + f": {notice}")
-    if rest := sum(map(len, list(names.values())[_MOST_NOTICES:])):
-        lines.append(f"{rest} more curve(s) lose distance; a run lists them in {DISTANCES_FILE}")
+            curves.setdefault(notice, []).append(", ".join([built.code, *varied]))
+    lines: list[str] = []
+    unlisted = 0
+    for notice, repeated in curves.items():
+        names = list(dict.fromkeys(repeated))
+        if len(lines) == _MOST_NOTICES:
+            unlisted += len(names)
+            continue
+        if len(names) > _MOST_NAMES:
+            names[_MOST_NAMES:] = [f"and {len(names) - _MOST_NAMES} more"]
+        lines.append(f"{'; '.join(names)}: {notice}")
+    if unlisted:
+        lines.append(
+            f"{unlisted} more curve(s) lose distance; a run lists them in {DISTANCES.name}"
+        )
     return lines

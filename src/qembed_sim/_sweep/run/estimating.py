@@ -7,8 +7,8 @@ from collections.abc import Callable
 from operator import methodcaller
 from typing import Any
 
-from qembed_sim._results.estimates_file import TaskEstimate
-from qembed_sim._results.store import Records
+from qembed_sim._results.json_files import TaskEstimate
+from qembed_sim._results.store import Store, relabelled
 from qembed_sim._sampling.rare.combine import combine
 from qembed_sim._sampling.rare.problem import RateProblem, count_units
 from qembed_sim._sampling.rare.strategy import REVISION
@@ -19,9 +19,9 @@ _PLAN = "plan"
 _KINDS = ("outcome", "other")  # those that plots show; each costs as much as the total
 
 
-def estimating(job: Job, sampler: Rare, records: Records) -> list["Estimating"]:
+def estimating(job: Job, sampler: Rare, store: Store) -> list["Estimating"]:
     metrics = ["any", *(kind for kind in _KINDS if job.kinds.get(kind))]
-    return [Estimating(job, sampler, metric, records) for metric in metrics]
+    return [Estimating(job, sampler, metric, store) for metric in metrics]
 
 
 class Estimating:
@@ -29,10 +29,10 @@ class Estimating:
 
     has_brief_chunks = False
 
-    def __init__(self, job: Job, sampler: Rare, metric: str, records: Records) -> None:
-        self.job, self._sampler, self._metric, self._records = job, sampler, metric, records
+    def __init__(self, job: Job, sampler: Rare, metric: str, store: Store) -> None:
+        self.job, self._sampler, self._metric, self._store = job, sampler, metric, store
         self._name = f"{job.id[:16]}-{metric}-seed{sampler.seed}-revision{REVISION}"
-        self._units = records.read_units(self._name)
+        self._units = store.read_units(self._name)
         self._in_flight: dict[Work, list[Any]] = {}
         if self.is_finished():
             self._conclude()
@@ -41,11 +41,11 @@ class Estimating:
         job, kind = self.job, self.job.kinds.get(self._metric)
         return functools.partial(
             RateProblem,
-            job.task.circuit,
+            job.circuit,
             job.decoder,
             parities=kind and tuple(map(tuple, kind)),
             seed=self._sampler.seed,
-            model=job.task.detector_error_model,
+            model=job.model,
         )
 
     def next_work(self, seconds: float, workers: int) -> Work | None:
@@ -64,7 +64,7 @@ class Estimating:
         units = self._in_flight.pop(work)
         result = json.loads(json.dumps(result))  # exactly what a resumed run would read
         self._units.update(zip(units, [result] if units == [_PLAN] else result, strict=True))
-        self._records.keep_units(self._name, self._units)
+        self._store.keep_units(self._name, self._units)
         if self.is_finished():
             self._conclude()
 
@@ -78,7 +78,7 @@ class Estimating:
         return not self._missing()
 
     def result(self) -> TaskEstimate:
-        return self._records.estimates[self.job.id, self._metric]
+        return relabelled(self._store.estimates[self.job.id, self._metric], self.job.task)
 
     def _needed(self, effort: int) -> list[Any]:
         plan = self._units.get(_PLAN)
@@ -96,9 +96,7 @@ class Estimating:
             effort += 1
         found = combine(plan, [self._units[unit] for unit in range(count_units(plan, effort))])
         estimate = TaskEstimate(
-            strong_id=self.job.id,
-            decoder=self.job.task.decoder,
-            json_metadata=self.job.task.json_metadata,
+            **vars(self.job.heading),
             metric=self._metric,
             rate=found.rate,
             low=found.low,
@@ -108,5 +106,5 @@ class Estimating:
             effort=effort,
             seed=self._sampler.seed,
         )
-        self._records.add_estimate(estimate)
+        self._store.add_estimate(estimate)
         self._units = dict.fromkeys(self._units) | {_PLAN: plan}  # the results can be large

@@ -9,14 +9,15 @@ import platform
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import filelock
 import stim
 
 from qembed_sim import __version__
-from qembed_sim._fits.report import as_json
-from qembed_sim._results.distances_file import CircuitDistance
+from qembed_sim._fits.fit import fit_threshold
+from qembed_sim._fits.report import ThresholdFit, as_json
+from qembed_sim._plots.plot import plot_threshold
+from qembed_sim._results.json_files import CircuitDistance
 from qembed_sim._results.store import Result
 from qembed_sim._support.errors import QembedError, warn
 from qembed_sim._support.figures import save_figure
@@ -24,9 +25,6 @@ from qembed_sim._support.files import write_text
 from qembed_sim._support.progress import progress
 from qembed_sim._sweep.plan.jobs import Job
 from qembed_sim._sweep.plan.sweep_file import SweepFile
-
-if TYPE_CHECKING:
-    from qembed_sim._fits.fit import ThresholdFit
 
 _PACKAGES = ("stim", "sinter", "pymatching", "ldpc", "numba", "numpy", "scipy", "python-sat")
 _MAX_STEM_BYTES = 240  # of the 255 in a name, leaving room for copy= and the suffix
@@ -71,16 +69,15 @@ def _circuit_files(jobs: list[Job]) -> dict[str, stim.Circuit]:
     for job in jobs:
         parts = _portable_parts(job.file_name.removesuffix(".stim"))
         circuits = namesakes.setdefault(",".join(parts).casefold(), [])
-        if job.task.circuit not in circuits:
-            circuits.append(job.task.circuit)
+        if job.circuit not in circuits:
+            circuits.append(job.circuit)
             if len(circuits) > 1:
                 parts.insert(1, f"copy={len(circuits)}")
-            files[",".join(parts) + ".stim"] = job.task.circuit
+            files[",".join(parts) + ".stim"] = job.circuit
     return files
 
 
 def record_results(folder: Path, results: list[Result], distances: list[CircuitDistance]) -> None:
-    from qembed_sim._plots.plot import plot_threshold
 
     write_text(folder / "threshold.json", as_json(fits_if_any(results)))
     try:
@@ -92,10 +89,8 @@ def record_results(folder: Path, results: list[Result], distances: list[CircuitD
         save_figure(figure, folder / "threshold.png")
 
 
-def fits_if_any(results: list[Result]) -> list["ThresholdFit"]:
+def fits_if_any(results: list[Result]) -> list[ThresholdFit]:
     """Estimates have no fit, nor have circuits whose names give no size or no p."""
-    from qembed_sim._fits.fit import fit_threshold
-
     try:
         return fit_threshold(results)
     except QembedError:

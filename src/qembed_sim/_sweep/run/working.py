@@ -6,7 +6,7 @@ from collections import Counter
 from concurrent.futures import Future
 from typing import Any
 
-from qembed_sim._results.store import Records
+from qembed_sim._results.store import Store
 from qembed_sim._sampling.direct import DirectSampler
 from qembed_sim._support import pool
 from qembed_sim._support.errors import QembedError, require_integer
@@ -34,7 +34,7 @@ def choose_workers(processes: int | None, client: Any, stack: contextlib.ExitSta
     return workers
 
 
-def work_off(accounts: list[Account], workers: Workers, records: Records, progress: bool) -> None:
+def work_off(accounts: list[Account], workers: Workers, store: Store, progress: bool) -> None:
     """Finish the accounts, and close the workers. What has arrived is saved whatever happens."""
     unfinished = [account for account in accounts if not account.is_finished()]
     parts = Counter(account.job for account in accounts)
@@ -59,9 +59,9 @@ def work_off(accounts: list[Account], workers: Workers, records: Records, progre
                 if account is not None:
                     before, done[account] = done[account], account.fraction()
                     advance((done[account] - before) / parts[account.job])
-                records.save_if_due()
+                store.save_if_due()
         finally:
-            records.save()  # first, since ending many workers takes a while
+            store.save()  # first, since ending many workers takes a while
 
 
 class LocalWorkers:

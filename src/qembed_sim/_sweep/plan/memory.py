@@ -8,7 +8,7 @@ MAX_BYTES = 4 * 10**9
 _SAMPLE = 10  # curves from which those of the other values under [vary] are estimated
 
 
-class Room:
+class MemoryCount:
     """Adds up the curves as they are built, each by one of its points."""
 
     def __init__(self, curves: int, points: int, *, is_varied: bool) -> None:
