@@ -1,9 +1,12 @@
 """The model of hook errors, against Stim's error model of the compiled circuit."""
 
+from dataclasses import replace
+
 import pytest
 from support import bare, random_code
 
 import qembed_sim as qe
+from qembed_sim._algebra import sparse
 from qembed_sim._extraction.bare.scheduler import schedules_for
 from qembed_sim._extraction.flagged.scheduler import flagged_rounds
 from qembed_sim._extraction.hooks.listing import faults_of_order, faults_of_rounds
@@ -12,7 +15,7 @@ from qembed_sim._extraction.hooks.search import LightFaultSearch, lightest_fault
 from qembed_sim._extraction.round_gates import bare_gates
 from qembed_sim._faults.model import FaultModel
 from qembed_sim._faults.search import find_witnesses
-from qembed_sim._protocol.steps import plain_kind
+from qembed_sim._protocol.steps import RoundKind, plain_kind
 
 NOISE = qe.NoiseModel.sd6(1e-3)
 ALL_LETTERS = (1, 2, 3)
@@ -81,6 +84,25 @@ def test_the_lightest_fault_is_that_of_the_circuit_until_flags_catch_it(name, d)
     assert (fault.weight, fault.target) == (in_circuit, d)
     assert fault.cuts
     assert lightest_fault(kind, (gates_for(kind, "flagged", effort=0),), effort=1, seed=0) is None
+
+
+def test_detectors_are_the_given_sums_of_checks():
+    kind = plain_kind(qe.load_code("five_qubit"))
+    sums = sparse.from_supports([[0, 1], [1], [1, 2, 3], [3]], 4)
+    rounds = (gates_for(kind),)
+    own, summed = (
+        HookModel(each).faults(rounds, timed(kind, 2), ALL_LETTERS).model
+        for each in (kind, replace(kind, check_sums=sums, watched_checks=kind.watched_checks[:0]))
+    )
+    at_each_moment = sparse.kron(sparse.identity(3), sums)
+    assert (summed.checks != sparse.multiply(at_each_moment, own.checks)).nnz == 0
+
+
+def test_checks_that_a_round_watches_without_measuring_them_see_its_hooks():
+    code = qe.load_code("rotated_surface:d=5")
+    x_checks = [check for check in code.stabilizers if check.pauli_indices("X")]
+    phase = RoundKind(qe.StabilizerCode.from_stabilizers(x_checks), code.stabilizers, code.basis)
+    assert lightest_fault(phase, (gates_for(phase),), effort=1, seed=0) is None
 
 
 def test_the_search_among_hooks_gives_faults_of_the_whole_model():

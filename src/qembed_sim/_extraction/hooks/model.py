@@ -27,9 +27,10 @@ import numpy as np
 import scipy.sparse as sp
 
 from qembed_sim._algebra import sparse
+from qembed_sim._algebra.paulis import PauliTable
 from qembed_sim._algebra.sparse import Array, Matrix
 from qembed_sim._extraction.round_gates import RoundGates
-from qembed_sim._faults.model import FaultModel, single_qubit_errors
+from qembed_sim._faults.model import FaultModel, fingerprints, single_qubit_errors
 from qembed_sim._protocol.steps import RoundKind
 
 PLAIN, MERGED = 0, 1  # the roles of rounds
@@ -169,14 +170,17 @@ class HookModel:
         self.kind = kind
         checks = kind.code.stabilizers
         errors = single_qubit_errors(checks.n)
-        self._syndromes = errors.anticommutation(checks)
+        self._check_sums, operators, self._is_watched = _detectors(kind)
+        self._lit = errors.anticommutation(operators)
         self._flipped_logicals = errors.anticommutation(kind.logicals)
         self._first_misread, self._first_flag = len(errors), len(errors) + len(checks)
+        # In fast surgery, sums of the merged round's results are its outcomes and meta-checks.
         no_sums = sparse.zeros(0, len(checks))
         meta_checks, outcomes = kind.single_round or (no_sums, no_sums)
         self.num_meta_checks = meta_checks.shape[0]
         self._num_observables = len(kind.logicals) + outcomes.shape[0]
-        self._single_round_sums = sparse.vstack([outcomes, meta_checks])
+        self._sums_of_misreads = sparse.vstack([outcomes, meta_checks]).T
+        self._sums_of_errors = errors.anticommutation(checks) @ self._sums_of_misreads
         self._tables: dict[Timeline, list[Matrix]] = {}
 
     def faults(self, rounds: Rounds, timeline: Timeline, sector: Sector) -> Faults:
@@ -205,10 +209,9 @@ class HookModel:
 
     def _effects_of_causes(self, timeline: Timeline) -> list[Matrix]:
         """For each visit, the errors at its end and its misread checks, by their effects."""
-        detectors, is_watched = _detectors(self.kind)
-        watched = sparse.mod2(detectors.multiply(is_watched[:, None]))
+        count, first_sum = len(self._is_watched), len(self.kind.logicals)
         first_detector = self._num_observables + self.num_meta_checks
-        width = first_detector + (timeline[-1].after + 1) * len(is_watched)
+        width = first_detector + (timeline[-1].after + 1) * count
         # A vertex is random when a merge begins, so it is compared only between two merged rounds.
         within_merge = {
             earlier.after
@@ -216,21 +219,20 @@ class HookModel:
             if earlier.role == later.role == MERGED
         }
 
-        def lit_at(moment: int) -> Matrix:
-            """Checks by the detectors that light if their values change at this moment."""
-            compared = detectors if moment in within_merge else watched
-            return _shifted(compared.T, first_detector + moment * len(is_watched), width)
+        def at(moment: int) -> Matrix:
+            """Each detector's effect at this moment, where it has one."""
+            compared = np.flatnonzero(self._is_watched | (moment in within_merge))
+            return _ones(compared, first_detector + moment * count + compared, (count, width))
 
-        sums = _shifted(self._single_round_sums.T, len(self.kind.logicals), width)
         tables = []
         for index, visit in enumerate(timeline):
-            misread, changed = lit_at(visit.before) + lit_at(visit.after), lit_at(visit.after)
-            if visit.role == MERGED:
-                misread += sums
+            errors = _shifted(self._flipped_logicals, 0, width) + self._lit @ at(visit.after)
             if any(later.role == MERGED for later in timeline[index + 1 :]):
-                changed += sums
-            errors = _shifted(self._flipped_logicals, 0, width) + self._syndromes @ changed
-            tables.append(sparse.vstack([errors, misread]))
+                errors += _shifted(self._sums_of_errors, first_sum, width)
+            misreads = self._check_sums.T @ (at(visit.before) + at(visit.after))
+            if visit.role == MERGED:
+                misreads += _shifted(self._sums_of_misreads, first_sum, width)
+            tables.append(sparse.vstack([errors, misreads]))
         return tables
 
     def _faults_of_round(
@@ -320,11 +322,21 @@ def _combinations(sector: Sector, is_timed: bool, num_gates: int, num_places: in
     return [each[exists] for each in grid]
 
 
-def _detectors(kind: RoundKind) -> tuple[Matrix, Array]:
-    checks = kind.code.stabilizers
-    watched = set(map(tuple, sparse.supports(kind.watched_checks.matrix)))
-    is_watched = [tuple(row) in watched for row in sparse.supports(checks.matrix)]
-    return sparse.identity(len(checks)), np.array(is_watched, bool)
+def _detectors(kind: RoundKind) -> tuple[Matrix, PauliTable, Array]:
+    """Each detector as a sum of the round's checks and as a Pauli, and whether it is watched.
+
+    Only a merge's vertices are not watched. Last come the watched checks that the round does not
+    measure: they see its errors, and none of its checks can misread them.
+    """
+    measured = sparse.multiply(kind.detectors, kind.code.stabilizers.matrix)
+    watched = kind.watched_checks.matrix
+    ours, theirs = fingerprints(measured.T, seed=0), fingerprints(watched.T, seed=0)
+    others = watched[np.flatnonzero(~np.isin(theirs, ours))]
+    is_watched = np.ones(len(ours) + others.shape[0], bool)
+    if kind.unmerged is not None:
+        is_watched[: len(ours)] = np.isin(ours, theirs)
+    sums = sparse.vstack([kind.detectors, sparse.zeros(others.shape[0], kind.detectors.shape[1])])
+    return sums, PauliTable.positive(sparse.vstack([measured, others])), is_watched
 
 
 def _ordered_pairs(qubits: Array, times: Array) -> tuple[Array, Array]:
