@@ -26,7 +26,7 @@ def load(name, seed=0):
     return bare(qe.load_code(name), seed)
 
 
-def plans_of(experiment):
+def rounds_of(experiment):
     return tuple(experiment._scheme.gates()[0].values())
 
 
@@ -49,7 +49,7 @@ def test_memories_regain_their_distance_in_few_layers(name, d, layers):
     flagged = qe.memory(code, rounds=d, extraction="flagged")
     assert proved_distance(qe.memory(code, rounds=d)) == d - 1
     assert proved_distance(flagged) == d
-    assert plans_of(flagged)[0].depth <= layers
+    assert rounds_of(flagged)[0].depth <= layers
 
 
 @pytest.mark.parametrize("gates", ["controlled", "cz", "cx"])
@@ -75,7 +75,7 @@ def test_random_codes_keep_their_distance():
 
 def test_flags_alone_buy_the_distance_of_the_greedy_order():
     experiment = qe.memory(load("[[8,3,3]]"), rounds=3, extraction="flagged", schedule_effort=0)
-    assert np.bincount(plans_of(experiment)[0].flag_owners).max() > 1
+    assert np.bincount(rounds_of(experiment)[0].flag_owners).max() > 1
     assert proved_distance(experiment) == 3
 
 
@@ -91,7 +91,7 @@ def test_a_circuit_that_keeps_its_distance_stays_bare(name, build):
 def test_only_checks_whose_hooks_do_harm_get_flags():
     code = load("xzzx:d=5")
     experiment = qe.memory(code, rounds=2, extraction="flagged", schedule_effort=0)
-    assert 0 < len(plans_of(experiment)[0].flag_owners) < len(code.stabilizers) / 2
+    assert 0 < len(rounds_of(experiment)[0].flag_owners) < len(code.stabilizers) / 2
     assert proved_distance(experiment) == 5
 
 
@@ -108,7 +108,7 @@ def test_errors_that_no_flag_sees_are_avoided_by_another_order():
     merged, checks = experiment._scheme.needed[1], experiment.embedding.code.stabilizers
     order = np.random.default_rng(0).permutation(len(checks)).tolist()
     layers = [[(check, qubit)] for check in order for qubit in checks[check].pauli_indices()]
-    start = plans_of(experiment)[0], bare_gates(qe.Schedule(merged.code, layers))
+    start = rounds_of(experiment)[0], bare_gates(qe.Schedule(merged.code, layers))
     search = LightFaultSearch(merged, effort=1, seed=0)
     flagged, left = placement.add_flags(search, start, 1)
     assert left and not any(fault.cuts for fault in left)
@@ -161,10 +161,9 @@ def test_relay_corrects_pairs_of_neighbouring_faults_at_distance_5():
 def test_spent_effort_is_reported_each_time(monkeypatch):
     monkeypatch.setattr(placement, "_PASSES", 0)
     for _ in range(2):
+        flagged = qe.memory(load("five_qubit"), rounds=3, extraction="flagged", schedule_seed=977)
         with pytest.warns(qe.QembedWarning, match="as low as 2, which is 1 short of 3"):
-            qe.memory(
-                load("five_qubit"), rounds=3, extraction="flagged", schedule_seed=977
-            ).to_circuit()
+            flagged.to_circuit()
 
 
 def test_an_equal_code_is_not_flagged_again(solver_calls):

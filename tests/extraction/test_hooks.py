@@ -99,10 +99,13 @@ def test_detectors_are_the_given_sums_of_checks():
 
 
 def test_checks_that_a_round_watches_without_measuring_them_see_its_hooks():
-    code = qe.load_code("rotated_surface:d=5")
+    code = bare(qe.load_code("rotated_surface:d=5"), seed=0)
     x_checks = [check for check in code.stabilizers if check.pauli_indices("X")]
     phase = RoundKind(qe.StabilizerCode.from_stabilizers(x_checks), code.stabilizers, code.basis)
-    assert lightest_fault(phase, (gates_for(phase),), effort=1, seed=0) is None
+    greedy, searched = (gates_for(phase, effort=effort) for effort in (0, 1))
+    fault = lightest_fault(phase, (greedy,), effort=1, seed=0)
+    assert 3 <= fault.weight < fault.target == 5  # a hook has two qubits
+    assert lightest_fault(phase, (searched,), effort=1, seed=0) is None
 
 
 def test_the_search_among_hooks_gives_faults_of_the_whole_model():
