@@ -118,11 +118,9 @@ class Experiment:
     @property
     def failure_kinds(self) -> dict[str, tuple[tuple[int, ...], ...]]:
         """The failures that sweeps count apart. Each happens if one of its parities is wrong."""
-        outcomes, agreements, others = (
-            [index for index, own in enumerate(self.observable_kinds) if own == kind]
-            for kind in ("outcome", "agreement", "other")
-        )
-        alone = tuple((index,) for index in others)
+        outcomes = self._observables_of("outcome")
+        agreements = self._observables_of("agreement")
+        alone = tuple((index,) for index in self._observables_of("other"))
         kinds = {
             "outcome": tuple((index,) for index in outcomes),
             "other": alone,
@@ -150,7 +148,7 @@ class Experiment:
 
         Returns:
             A circuit whose measurement record has the same layout whatever the options, but for
-            the heralds that erasure noise puts in between.
+            the heralds that erasure noise puts in between. With "mpp", the flags' records are 0.
 
         Raises:
             QembedError: If the options do not go together, a schedule fits no round, or a round is
@@ -263,12 +261,16 @@ class Experiment:
         chosen = sparse.mod2(readouts.astype(np.int64).sum(axis=0, keepdims=True))
         return PauliTable.positive(sparse.multiply(chosen, paulis.matrix))[0]
 
+    def _observables_of(self, kind: str) -> list[int]:
+        return [index for index, own in enumerate(self.observable_kinds) if own == kind]
+
     def _require_one_strike_suffices(self) -> None:
         """A strike before two measurements flips both, and would leave their parity at rate 0."""
         if self._script.references:
             return
         kinds = [period.kind for period in self.timeline if period.kind != "idle"]
-        if "read" not in kinds and (kinds.count("measure") != 1 or kinds[-1] != "measure"):
+        measures_once = kinds.count("measure") == 1 and kinds[-1] == "measure"
+        if "read" not in kinds and not measures_once:
             raise QembedError(
                 "code-capacity noise strikes once, so with noisy boundaries it suits only a "
                 "program that prepares and then measures in one merge; use phenomenological "

@@ -26,7 +26,7 @@ _FAULT_COST = 6
 
 
 @dataclass(frozen=True, eq=False)
-class _Space:
+class _TimeStep:
     """One time step: the complex D of a code or G of a gadget, or a CSS sector of either."""
 
     n: int
@@ -61,7 +61,7 @@ class FaultComplex:
     boundary_2: Matrix
     observables: Matrix
     rounds: int
-    _space: _Space | None  # None for a complex that is given by its maps
+    _space: _TimeStep | None  # None for a complex that is given by its maps
 
     @staticmethod
     def from_maps(boundary_2: Any, boundary_1: Any) -> "FaultComplex":
@@ -90,7 +90,8 @@ class FaultComplex:
                 f"boundary_2 has {trivial.shape[0]} rows and boundary_1 has {checks.shape[1]} "
                 "columns, but each needs one for every fault; transpose or swap them"
             )
-        if (lit := sparse.multiply(checks, trivial)).nnz:
+        lit = sparse.multiply(checks, trivial)
+        if lit.nnz:
             detector, cell = sparse.first_entry(lit)
             raise QembedError(
                 f"the maps do not compose to zero: column {cell} of boundary_2 lights detector "
@@ -208,25 +209,23 @@ def build_fault_complex(
     total = sparse.from_supports([range(rounds)], rounds)
 
     def nothing(time: Matrix, rows: Matrix, columns: Matrix) -> tuple[Matrix, Matrix]:
+        """A block of zeros, whose factor in space has the rows and the columns of these."""
         return time, sparse.zeros(rows.shape[0], columns.shape[1])
 
-    return FaultComplex(
-        kron_blocks([[(each, space.syndromes), (path, checks)]]),
-        kron_blocks(
-            [
-                [(each, space.trivial), (path, errors)],
-                [nothing(path.T, checks, space.trivial), (gaps, space.syndromes)],
-            ]
-        ),
-        kron_blocks(
-            [[(total, space.observables), nothing(total[:, 1:], space.observables, checks)]]
-        ),
-        rounds,
-        space,
+    boundary_1 = kron_blocks([[(each, space.syndromes), (path, checks)]])
+    boundary_2 = kron_blocks(
+        [
+            [(each, space.trivial), (path, errors)],
+            [nothing(path.T, checks, space.trivial), (gaps, space.syndromes)],
+        ]
     )
+    observables = kron_blocks(
+        [[(total, space.observables), nothing(total[:, 1:], space.observables, checks)]]
+    )
+    return FaultComplex(boundary_1, boundary_2, observables, rounds, space)
 
 
-def _time_step(subject: StabilizerCode | Gadget) -> _Space:
+def _time_step(subject: StabilizerCode | Gadget) -> _TimeStep:
     if isinstance(subject, StabilizerCode):
         code, data = subject, subject.n
         watched, logicals, trivial = code.stabilizers, code.basis, code.stabilizers
@@ -237,17 +236,17 @@ def _time_step(subject: StabilizerCode | Gadget) -> _Space:
         trivial = code.stabilizers[: vertices.stop]
         checks = subject.cone.watched_rows
     errors = np.arange(code.n + data)  # every column of [X|Z] but the ancillas' Z
-    return _Space(
-        code.n,
-        errors,
-        checks,
-        watched.syndrome_map[:, errors],
-        sparse.mod2(trivial.matrix[:, errors].T),
-        logicals.syndrome_map[:, errors],
+    return _TimeStep(
+        n=code.n,
+        errors=errors,
+        checks=checks,
+        syndromes=watched.syndrome_map[:, errors],
+        trivial=sparse.mod2(trivial.matrix[:, errors].T),
+        observables=logicals.syndrome_map[:, errors],
     )
 
 
-def _sector(space: _Space, subject: StabilizerCode | Gadget, sector: str) -> _Space:
+def _sector(space: _TimeStep, subject: StabilizerCode | Gadget, sector: str) -> _TimeStep:
     require_choice("sector", sector, "XZ")
     if isinstance(subject, StabilizerCode):
         code, gluing = subject, PauliTable.positive(sparse.zeros(0, 2))
@@ -264,13 +263,13 @@ def _sector(space: _Space, subject: StabilizerCode | Gadget, sector: str) -> _Sp
     cells = np.flatnonzero(is_x == (sector == "X"))
     checks = np.flatnonzero(sparse.row_weights(space.syndromes[:, cells]))
     syndromes, trivial = space.syndromes[checks][:, cells], space.trivial[cells]
-    return _Space(
-        space.n,
-        space.errors[cells],
-        space.checks[checks],
-        syndromes,
-        trivial[:, np.flatnonzero(sparse.row_weights(trivial.T))],
-        _beyond(syndromes, space.observables[:, cells]),
+    return _TimeStep(
+        n=space.n,
+        errors=space.errors[cells],
+        checks=space.checks[checks],
+        syndromes=syndromes,
+        trivial=trivial[:, np.flatnonzero(sparse.row_weights(trivial.T))],
+        observables=_beyond(syndromes, space.observables[:, cells]),
     )
 
 

@@ -17,7 +17,9 @@ class Parities:
 
     @staticmethod
     def of_records(start: int, count: int) -> "Parities":
-        return Parities(sparse.identity(count)).shifted(start)
+        """Each of `count` records on its own."""
+        entries = np.ones(count, np.uint8), np.arange(start, start + count), np.arange(count + 1)
+        return Parities(sp.csr_array(entries, shape=(count, start + count)))
 
     @staticmethod
     def empty(count: int) -> "Parities":

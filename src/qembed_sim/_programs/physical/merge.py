@@ -1,7 +1,7 @@
 """The merge segment: prepare a gadget's ancillas, measure the merged code, and read them out."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import stim
@@ -120,18 +120,17 @@ class Merge:
     capacity_noise: bool = False  # whether code-capacity noise strikes before the first round
 
     def write(self, transcript: Transcript) -> None:
-        recorder, merged, start = transcript.recorder, self.merged, transcript.recorder.num_records
+        recorder, merged = transcript.recorder, self.merged
+        start = recorder.num_records
         last, outcomes = self._first(transcript)
         if self.resets_each_round:
             stride = recorder.num_records - start
-            last = recorder.repeat(
-                self.rounds - 1, lambda before: self._anew(transcript, before), last
-            )
+            last = recorder.repeat(self.rounds - 1, partial(self._anew, transcript), last)
             readouts = range(start + merged.size, recorder.num_records + 1, stride)[: self.rounds]
         else:
             final = start
             if self.rounds > 1:
-                last = recorder.repeat(self.rounds - 2, lambda at: self._held(transcript, at), last)
+                last = recorder.repeat(self.rounds - 2, partial(self._held, transcript), last)
                 final = recorder.num_records
                 last = self._held(transcript, last, readout=True)
             readouts = range(final + merged.size, final + merged.size + 1)
@@ -146,9 +145,8 @@ class Merge:
         merged, cone = self.merged, self.merged.gadget.cone
         readout = self.resets_each_round or self.rounds == 1
         now = self._run(transcript, reset=True, readout=readout, capacity_noise=self.capacity_noise)
-        if (
-            transcript.checks is None
-        ):  # the syndrome is random, but for the relations among the checks
+        if transcript.checks is None:
+            # The syndrome is random, but for the relations among the checks.
             compared = now[merged.data].combined(merged.implied_faces)
             labels = merged.implied_labels
         else:
@@ -162,7 +160,8 @@ class Merge:
         return now, outcomes
 
     def _held(self, transcript: Transcript, last: Parities, *, readout: bool = False) -> Parities:
-        merged, now = self.merged, self._run(transcript, reset=False, readout=readout)
+        merged = self.merged
+        now = self._run(transcript, reset=False, readout=readout)
         compared, labels = as_detectors(merged.kind, now[: merged.size] + last, merged.labels)
         self._detect(transcript, now, compared, labels)
         return now
@@ -207,7 +206,8 @@ class Merge:
             labels += merged.labels[first_members(meta)].of_kind("meta")
         if len(now) > merged.size:  # the ancillas were read
             closing = now[merged.faces] + now[merged.size :].combined(cone.ancilla.z_checks)
-            parities, labels = parities.followed_by(closing), labels + merged.labels[merged.faces]
+            parities = parities.followed_by(closing)
+            labels += merged.labels[merged.faces]
             if merged.implied_faces.nnz:
                 cycles = sparse.multiply(merged.implied_faces, cone.deformation)
                 parities = parities.followed_by(now[merged.size :].combined(cycles))

@@ -64,11 +64,14 @@ class SignTracker:
 
     def evaluate(self, signals: Array) -> Array:
         """From signals by shots to results by shots."""
-        signs, values = np.zeros((2 * self.k, signals.shape[1]), bool), []
+        signs = np.zeros((2 * self.k, signals.shape[1]), bool)
+        values: list[Array] = []
         for step in self.steps:
             if isinstance(step, Read):
                 value = np.logical_xor.reduce(signs[list(bits(step.pauli))]) ^ step.negative
-                values.append(value if step.signal is None else value ^ signals[step.signal])
+                if step.signal is not None:
+                    value ^= signals[step.signal]
+                values.append(value)
             elif isinstance(step, Byproduct):
                 signs ^= signals[step.first_signal : step.first_signal + 2 * self.k]
             else:
