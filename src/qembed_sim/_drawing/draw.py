@@ -51,7 +51,7 @@ def draw(
 
 
 def _figure_of(x: object) -> "Figure":
-    from qembed_sim._drawing import gadget, layers, tanner, timeline
+    from qembed_sim._drawing import gadget, layers, tanner, timeline  # they import matplotlib
 
     if isinstance(x, LayerEmbedding):
         return layers.draw_layers(x)

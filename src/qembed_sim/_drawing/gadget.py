@@ -39,9 +39,9 @@ def draw_gadget(embedding: Embedding) -> Figure:
     cone = embedding.cone
     qubits, checks = code_layout(cone.data)
     has_inset = 0 < sum(cone.ancilla.x_checks.shape) <= MAX_LAID_OUT
-    size = (1 + has_inset) * PANEL_INCHES, PANEL_INCHES + 1.2
-    figure = Figure(figsize=size, layout="constrained")
-    panels = figure.subplots(1, 1 + has_inset, squeeze=False)[0]
+    columns = 2 if has_inset else 1
+    figure = Figure(figsize=(columns * PANEL_INCHES, PANEL_INCHES + 1.2), layout="constrained")
+    panels = figure.subplots(1, columns, squeeze=False)[0]
     _add_gadget_on_code(panels[0], cone, qubits, checks)
     if has_inset:
         _add_ancilla_alone(panels[1], cone)
@@ -64,18 +64,21 @@ def _purpose(embedding: Embedding) -> str:
 def _add_gadget_on_code(axes: Axes, cone: Cone, qubits: Array, checks: Array) -> None:
     vertices = _vertex_positions(cone, qubits)
     edges = _means(cone.ancilla.x_checks.T, vertices, qubits.min(axis=0) + 2 * _OFFSET)
-    if (ends := cone.ancilla.ends) is not None:
+    ends = cone.ancilla.ends
+    if ends is not None:
         chords = vertices[ends[:, 1]] - vertices[ends[:, 0]]
         normals = chords[:, ::-1] * [-1, 1]
         inward = np.where(np.sum(normals * (qubits.mean(axis=0) - edges), axis=1) < 0, -1, 1)
-        edges += (0.12 * inward * (np.linalg.norm(chords, axis=1) > _SHORT))[:, None] * normals
+        is_long = np.linalg.norm(chords, axis=1) > _SHORT
+        edges[is_long] += 0.12 * inward[is_long, None] * normals[is_long]
     scale = marker_scale(qubits, checks, vertices)
     add_tanner_graph(axes, cone.data, qubits, checks, scale, faint=True)
-    gluing, is_simple = cone.gluing.letters.tocoo(), cone.gluing.weights().max(initial=0) <= 1
+    gluing = cone.gluing.letters.tocoo()
+    width = 3 if cone.gluing.weights().max(initial=0) <= 1 else 0.9
     for letter, colour in PAULI_COLOURS.items():
         chosen = gluing.data == LETTERS.index(letter)
         lines = np.stack([vertices[gluing.row[chosen]], qubits[gluing.col[chosen]]], axis=1)
-        add_lines(axes, lines, colour, (3 if is_simple else 0.9) * scale, label=letter, zorder=2.5)
+        add_lines(axes, lines, colour, width * scale, label=letter, zorder=2.5)
     deformation = _links(cone.deformation, checks, edges)
     reaches = np.linalg.norm(deformation[:, 0] - deformation[:, 1], axis=1)
     is_tangled = np.sum(reaches > 1.2) > 25
@@ -106,28 +109,19 @@ def _add_complex(
     labelled: bool,
     shaded: bool,
 ) -> None:
-    ancilla, ends = cone.ancilla, cone.ancilla.ends
-    if ends is None:
-        add_lines(axes, _links(ancilla.x_checks, vertices, edges), ANCILLA, 1.2 * scale)
+    if cone.ancilla.ends is None:
+        add_lines(axes, _links(cone.ancilla.x_checks, vertices, edges), ANCILLA, 1.2 * scale)
     else:
+        ends = cone.ancilla.ends
         arcs = _arcs(vertices[ends[:, 0]], edges, vertices[ends[:, 1]])
         is_extra = sparse.row_weights(sparse.vstack([cone.deformation, cone.defect]).T) == 0
-        add_lines(axes, arcs[~is_extra], ANCILLA, 2.2 * scale, label="edge", zorder=4)
-        dashed = [(0, (2, 2))]
-        add_lines(
-            axes,
-            arcs[is_extra],
-            ANCILLA,
-            2.2 * scale,
-            linestyles=dashed,
-            label="extra edge",
-            zorder=4,
-        )
-        if shaded and ancilla.z_checks.nnz:
-            faces = [
-                _outline(face, ends, arcs) for face in sparse.supports(ancilla.z_checks) if face
-            ]
-            shading = PolyCollection(faces, facecolors=ANCILLA, alpha=0.13, label="face check")
+        width, dashed = 2.2 * scale, [(0, (2, 2))]
+        add_lines(axes, arcs[~is_extra], ANCILLA, width, label="edge", zorder=4)
+        add_lines(axes, arcs[is_extra], ANCILLA, width, ls=dashed, label="extra edge", zorder=4)
+        faces = [face for face in sparse.supports(cone.ancilla.z_checks) if face]
+        if shaded and faces:
+            outlines = [_outline(face, ends, arcs) for face in faces]
+            shading = PolyCollection(outlines, facecolors=ANCILLA, alpha=0.13, label="face check")
             axes.add_collection(shading)
     defects = _links(cone.defect, vertices, edges)
     add_lines(axes, defects, DEFECT, 4.5 * scale, label="defect: vertex gains Z (p)", zorder=5)
@@ -137,10 +131,14 @@ def _add_complex(
     # A vertex that touches one data qubit takes the colour and the name of its Pauli.
     letters, colours, names = cone.gluing.letters, [], []
     for vertex, weight in enumerate(cone.gluing.weights()):
-        entry = letters.indptr[vertex]
-        letter = LETTERS[letters.data[entry]] if weight == 1 else ""
-        colours.append(PAULI_COLOURS.get(letter, INK if weight else GREY))
-        names.append(f"{letter}{letters.indices[entry]}" if letter else "")
+        if weight == 1:
+            entry = letters.indptr[vertex]
+            letter = LETTERS[letters.data[entry]]
+            colours.append(PAULI_COLOURS[letter])
+            names.append(f"{letter}{letters.indices[entry]}")
+        else:
+            colours.append(INK if weight else GREY)
+            names.append("")
     area = (430 if labelled else 85) * scale**2
     add_points(axes, vertices, s=area, c=colours, marker="s", **outline)
     axes.scatter([], [], s=70, c="white", marker="s", edgecolors=INK, label="vertex check")
@@ -155,8 +153,9 @@ def _vertex_positions(cone: Cone, qubits: Array) -> Array:
         vertices[:, 1] -= np.ptp(qubits[:, 1]) + 1.5
     is_free = cone.gluing.weights() == 0
     neighbours = cone.ancilla.x_checks.astype(bool) @ cone.ancilla.x_checks.astype(bool).T
-    for _ in range(50 * is_free.any()):
-        vertices[is_free] = _means(neighbours, vertices, qubits.min(axis=0))[is_free]
+    if is_free.any():
+        for _ in range(50):
+            vertices[is_free] = _means(neighbours, vertices, qubits.min(axis=0))[is_free]
     return fanned(vertices, 0.5)
 
 

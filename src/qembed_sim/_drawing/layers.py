@@ -96,10 +96,7 @@ def draw_layers(embedding: LayerEmbedding) -> Figure:
     sizes = f"{parameters(embedding.source)} → {parameters(embedding.code)}"
     grid = "{} by {} by {} grid".format(*scene.grid.shape)
     if embedding.code.coordinates is None:
-        return finish(
-            figure,
-            f"Weight reduction {sizes} on a {grid} of colours",
-        )
+        return finish(figure, f"Weight reduction {sizes} on a {grid} of colours")
     return finish(figure, f"Layer code {sizes} on a {grid}")
 
 
@@ -107,9 +104,12 @@ def _short_name(pauli: stim.PauliString) -> str:
     if len(pauli) <= 12:
         return str(pauli).replace("_", "I").removeprefix("+")
     terms = [f"{'IXYZ'[pauli[qubit]]}{qubit}" for qubit in pauli.pauli_indices()]
-    return ("-" if pauli.sign == -1 else "") + (
-        "*".join(terms[:4] + ["…"] * (len(terms) > 4)) or "I"
-    )
+    sign = "-" if pauli.sign == -1 else ""
+    return sign + (_first_few(terms, 4, "*") or "I")
+
+
+def _first_few(words: list[str], most: int, separator: str) -> str:
+    return separator.join(words if len(words) <= most else [*words[:most], "…"])
 
 
 def _add_qubit_layers(axes: Axes, scene: _Scene, *, labelled: bool) -> None:
@@ -121,22 +121,17 @@ def _add_qubit_layers(axes: Axes, scene: _Scene, *, labelled: bool) -> None:
     _add_sheets(axes, sheets, [GREY], alpha, "qubit layer")
     if labelled and len(slots) <= 16:
         for slot, sheet in zip(slots, sheets, strict=True):
-            qubits = np.flatnonzero(grid.levels == slot).tolist()
-            text = ", ".join(map(str, qubits[:3])) + ", …" * (len(qubits) > 3)
+            qubits = [str(qubit) for qubit in np.flatnonzero(grid.levels == slot)]
+            text = f"qubit {_first_few(qubits, 3, ', ')}"
             corner = tuple(sheet[np.argmin(sheet[:, 0])])
             axes.annotate(
-                f"qubit {text}",
-                corner,
-                (-4, 0),
-                textcoords="offset points",
-                ha="right",
-                va="center",
+                text, corner, (-4, 0), textcoords="offset points", ha="right", va="center"
             )
 
 
 def _add_check_layers(axes: Axes, scene: _Scene, chosen: Array) -> None:
     owners, low, high = scene.grid.sheets()
-    squares = len(scene.grid.pivots.pairs) * (scene.grid.pivots.floor == "square")
+    squares = len(scene.grid.pivots.pairs) if scene.grid.pivots.floor == "square" else 0
     sheets = scene.rectangles(low, high, overhang=np.arange(len(owners)) < len(owners) - squares)
     kept = np.isin(owners, chosen)
     colours = [_CHECK_COLOURS[tint % len(_CHECK_COLOURS)] for tint in scene.tints[owners[kept]]]

@@ -60,7 +60,11 @@ def bipartite_layout(incidence: Matrix) -> tuple[Array, Array]:
 
 
 def _least_stress(hops: Array) -> Array:
-    """Stress majorization, started from classical scaling, which unfolds lattices."""
+    """Stress majorization, started from classical scaling, which lays lattices out flat.
+
+    rustworkx's Kamada-Kawai layout leaves a lattice of 81 nodes tangled at its defaults, and needs
+    over ten times as long as this to untangle one of 441.
+    """
     connected = np.isfinite(hops)
     hops = np.where(connected, hops, hops[connected].max(initial=0) + 1)
     squares = hops**2 - np.mean(hops**2, axis=0)

@@ -1,5 +1,6 @@
 """What all pictures share: colours, the view of three dimensions, and the legend."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -39,16 +40,17 @@ def add_points(axes: Axes, points: Array, **style: Any) -> None:
 
 
 def finish(figure: Figure, title: str) -> Figure:
-    """Frame each panel, and add the title and one legend for all."""
+    """Fit each panel to its contents, and add the title and one legend for all."""
     entries: dict[str, Any] = {}
     for axes in figure.axes:
         axes.set_aspect("equal")
         axes.autoscale_view()
         axes.set_axis_off()
         handles, labels = axes.get_legend_handles_labels()
-        for label, handle in dict(zip(labels, handles, strict=True)).items():
-            entries.setdefault(label, handle)
-    columns = max(len(entries), 1) if len(entries) <= 6 else (len(entries) + 1) // 2
+        own = dict(zip(labels, handles, strict=True))
+        entries |= {label: handle for label, handle in own.items() if label not in entries}
+    rows = 1 if len(entries) <= 6 else 2
+    columns = max(math.ceil(len(entries) / rows), 1)
     figure.legend(
         entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False
     )

@@ -45,8 +45,9 @@ def add_tanner_graph(
     lines = np.stack([checks[entries.row], qubits[entries.col]], axis=1)
     lengths = np.linalg.norm(lines[:, 0] - lines[:, 1], axis=1)
     is_long = lengths > 2.5  # such as those that wrap round a torus; they would hide the rest
+    alpha = 0.3 if faint else 0.9
     for letter, colour in PAULI_COLOURS.items():
-        chosen, alpha = entries.data == LETTERS.index(letter), 0.3 if faint else 0.9
+        chosen = entries.data == LETTERS.index(letter)
         add_lines(axes, lines[chosen & is_long], colour, 0.8 * scale, alpha=alpha / 3, label=letter)
         add_lines(axes, lines[chosen & ~is_long], colour, 1.8 * scale, alpha=alpha, label=letter)
     ink, area = (GREY, 50 * scale**2) if faint else (INK, 210 * scale**2)

@@ -29,11 +29,8 @@ class _Slot(NamedTuple):
 
 
 def draw_timeline(experiment: Experiment) -> Figure:
-    periods, k = experiment.timeline, experiment.code.k
-    measured = {
-        q for period in periods for pauli in period.operators for q in pauli.pauli_indices()
-    }
-    qubits = list(range(k)) if k <= _ALL_QUBITS else sorted(measured) or list(range(_ALL_QUBITS))
+    periods = experiment.timeline
+    qubits = _shown_qubits(periods, experiment.code.k)
     height = max(len(qubits), 1)
     strips = _strips(periods, most=max(_MAX_ROWS // (height + 3), 1))
     width = max((strip[-1].left + strip[-1].width for strip in strips if strip), default=1)
@@ -46,16 +43,7 @@ def draw_timeline(experiment: Experiment) -> Figure:
     figure.axes[-1].set_xlabel("noisy rounds so far (not to scale)")
 
     shown = [slot.period for strip in strips for slot in strip]
-    letters = {
-        "_XYZ"[p[q]] for period in shown for p in period.operators for q in p.pauli_indices()
-    }
-    kinds = {period.kind for period in shown}
-    keys = {
-        name: colour for name, colour in (PAULI_COLOURS | _BANDS).items() if name in letters | kinds
-    }
-    if keys:
-        handles = [Patch(color=keys[name], label=name) for name in sorted(keys)]
-        figure.legend(handles=handles, loc="outside lower center", ncols=len(keys), frameon=False)
+    _add_legend(figure, shown)
     title = (
         f"{_counted(experiment.num_merges, 'merge')} in {_counted(experiment.num_rounds, 'round')} "
         f"on {_counted(experiment.num_qubits, 'qubit')}"
@@ -66,12 +54,36 @@ def draw_timeline(experiment: Experiment) -> Figure:
     return figure
 
 
+def _shown_qubits(periods: tuple[Period, ...], k: int) -> list[int]:
+    if k <= _ALL_QUBITS:
+        return list(range(k))
+    operators = [pauli for period in periods for pauli in period.operators]
+    measured = {qubit for pauli in operators for qubit in pauli.pauli_indices()}
+    return sorted(measured or range(_ALL_QUBITS))
+
+
+def _add_legend(figure: Figure, periods: list[Period]) -> None:
+    colours = {}
+    for period in periods:
+        if period.kind in _BANDS:
+            colours[str(period.kind)] = _BANDS[period.kind]
+        for letter, colour in PAULI_COLOURS.items():
+            if any(pauli.pauli_indices(letter) for pauli in period.operators):
+                colours[letter] = colour
+    if colours:
+        handles = [Patch(color=colours[name], label=name) for name in sorted(colours)]
+        figure.legend(
+            handles=handles, loc="outside lower center", ncols=len(handles), frameon=False
+        )
+
+
 def _strips(periods: tuple[Period, ...], most: int) -> list[list[_Slot]]:
     strips: list[list[_Slot]] = [[]]
     left = 0.0
     for period in periods:
         columns = _columns(period.operators)
-        width = len(columns) + 0.3 if columns else 0.4 if period.rounds == 1 else 1.3
+        idle_width = 0.4 if period.rounds == 1 else 1.3
+        width = len(columns) + 0.3 if columns else idle_width
         if columns and left and left + width > _STRIP_WIDTH:
             if len(strips) == most:
                 break
@@ -132,4 +144,4 @@ def _add_strip(axes: Axes, strip: list[_Slot], qubits: list[int], scale: float) 
 
 
 def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
