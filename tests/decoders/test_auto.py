@@ -7,7 +7,7 @@ import pytest
 import stim
 
 import qembed_sim as qe
-from qembed_sim._decoders.base import pack
+from qembed_sim._decoders.base import pack_bits
 from qembed_sim._decoders.registry import AUTO_CHOICES, choose_decoder
 from qembed_sim._faults.model import FaultModel
 from qembed_sim._stim.error_model import error_model
@@ -60,7 +60,9 @@ def test_auto_beats_matching_on_a_model_that_stim_decomposes(family):
 
 def wrong_single_faults(name, dem):
     faults = FaultModel.from_dem(dem)
-    events, flips = (pack(matrix.T.toarray()) for matrix in (faults.checks, faults.observables))
+    events, flips = (
+        pack_bits(matrix.T.toarray()) for matrix in (faults.checks, faults.observables)
+    )
     decoder = qe.sinter_decoders()[name].compile_decoder_for_dem(dem=dem)
     predicted = decoder.decode_shots_bit_packed(bit_packed_detection_event_data=events)
     return (predicted != flips).any(axis=1).sum()
@@ -80,7 +82,7 @@ def test_a_single_fault_overrules_matching_only_where_it_is_likelier(rare, wrong
         f"error({rare}) D0 L0 ^ D2\nerror(0.01) D0 D1\nerror(0.01) D1 D2\nerror(0.001) D2"
     )
     decoder = AUTO_CHOICES["correlated_matching"].compile_decoder_for_dem(dem=dem)
-    events = pack(np.array([[1, 0, 1]]))
+    events = pack_bits(np.array([[1, 0, 1]]))
     assert decoder.decode_shots_bit_packed(bit_packed_detection_event_data=events) == 1 - wrong
 
 

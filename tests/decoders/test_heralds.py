@@ -8,7 +8,7 @@ import stim
 
 import qembed_sim as qe
 from qembed_sim._algebra import gf2, sparse
-from qembed_sim._decoders.base import pack
+from qembed_sim._decoders.base import pack_bits
 from qembed_sim._decoders.heralds import find_heralds
 from qembed_sim._decoders.registry import AUTO_CHOICES, choose_decoder, common_choice
 from qembed_sim._faults.model import FaultModel, single_qubit_errors
@@ -92,8 +92,8 @@ def test_an_erasure_that_holds_no_logical_is_always_corrected(family, choice):
     erased = rng.random((200, code.n)) < 0.3
     errors = np.tile(erased, 2) * rng.integers(2, size=(200, 2 * code.n))
     events, flips = (
-        pack(np.hstack([errors @ checks.T % 2, erased])),
-        pack(errors @ observables.T % 2),
+        pack_bits(np.hstack([errors @ checks.T % 2, erased])),
+        pack_bits(errors @ observables.T % 2),
     )
     wrong = failures(AUTO_CHOICES[choice], stim.DetectorErrorModel("\n".join(lines)), events, flips)
     both = np.vstack([checks, observables])

@@ -7,7 +7,7 @@ import pytest
 
 import qembed_sim as qe
 from qembed_sim._algebra import gf2, sparse
-from qembed_sim._decoders.relay import kernel, osd
+from qembed_sim._decoders.relay import osd, propagation
 from qembed_sim._decoders.relay.graph import build_graph
 from qembed_sim._decoders.relay.parts import find_pairs, likeliest_faults
 from qembed_sim._decoders.relay.solutions import PREDICTION, weigh
@@ -27,18 +27,18 @@ def bits_of(words, count):
     return np.unpackbits(words.view(np.uint8), axis=-1, count=count, bitorder="little")
 
 
-def plain_chain(graph, plan, chain, syndrome):
+def plain_chain(graph, group, chain, syndrome):
     """Relay-BP as the manual gives it: (whether it converged, the last beliefs)."""
     count = len(graph.levels)
     padded = np.split(graph.detector_parts, graph.detector_starts[1:-1])
     neighbours = [parts[parts < count] for parts in padded]
     owners = np.repeat(np.arange(count), np.diff(graph.pair_starts))
     beliefs, biases = None, None
-    for key, centre, radius in plan.legs[chain].astype(int):
-        draws = (plan.salts.astype(int) * key).astype(np.int16).astype(int)
+    for key, centre, radius in group.legs[chain].astype(int):
+        draws = (group.salts.astype(int) * key).astype(np.int16).astype(int)
         memory = centre + 2 * (draws * radius >> 16)
         messages = [np.zeros(len(parts), int) for parts in neighbours]
-        for _ in range(plan.iterations):
+        for _ in range(group.iterations):
             heard = np.zeros(count, int) if beliefs is None else beliefs - biases
             evidence = np.maximum(heard[graph.partners], -graph.marginal_levels[graph.partners])
             priors = graph.levels.astype(int)
@@ -47,7 +47,7 @@ def plain_chain(graph, plan, chain, syndrome):
             beliefs = biases.copy()
             for parts, sent in zip(neighbours, messages, strict=True):
                 beliefs[parts] += sent
-            for detector in plan.order:
+            for detector in group.order:
                 parts = neighbours[detector]
                 inputs = (beliefs[parts] - messages[detector]).tolist()
                 for edge in range(len(parts)):
@@ -70,17 +70,19 @@ def test_lanes_agree_exactly_with_plain_relay_bp(paired):
     assert bool(len(graph.partners)) == paired
     legs = rng.integers([-30000, 0, 0], [30000, 12000, 18000], (2, 3, 3)).astype(np.int16)
     salts = rng.integers(-32768, 32768, len(parts)).astype(np.int16)
-    plan = kernel.Plan(legs, 2, salts, rng.permutation(model.checks.shape[0]).astype(np.uint32))
+    group = propagation.ChainGroup(
+        legs, 2, salts, rng.permutation(model.checks.shape[0]).astype(np.uint32)
+    )
     errors = rng.random((40, model.num_faults)) < model.probabilities
     syndromes = np.ascontiguousarray(errors.astype(np.uint8) @ model.checks.T % 2)
 
     solved, beliefs = np.zeros(80, bool), np.zeros((80, len(parts)), np.int16)  # lanes refill
     solutions = np.zeros((80, (len(parts) + 63) // 64), np.int64)
-    state, shifts = kernel.new_state(graph), np.zeros((40, 0), np.int8)
-    kernel.run_chains(graph, plan, state, syndromes, shifts, solved, solutions, beliefs)
+    workspace, shifts = propagation.new_workspace(graph), np.zeros((40, 0), np.int8)
+    propagation.run_chains(graph, group, workspace, syndromes, shifts, solved, solutions, beliefs)
     assert 10 < solved.sum() < 70
     for task in range(80):
-        converged, expected = plain_chain(graph, plan, task % 2, syndromes[task // 2])
+        converged, expected = plain_chain(graph, group, task % 2, syndromes[task // 2])
         assert solved[task] == converged
         assert np.array_equal(bits_of(solutions[task], len(parts)), expected < 0)
         assert np.array_equal(beliefs[task], expected)

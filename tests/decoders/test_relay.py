@@ -10,7 +10,7 @@ import stim
 
 import qembed_sim as qe
 from qembed_sim._decoders import base
-from qembed_sim._decoders.base import pack
+from qembed_sim._decoders.base import pack_bits
 from qembed_sim._decoders.relay import chains
 from qembed_sim._faults.model import FaultModel
 from qembed_sim._stim.error_model import error_model
@@ -35,7 +35,7 @@ def compiled(decoder, dem):
 
 def effects(dem):
     faults = FaultModel.from_dem(dem)
-    return pack(faults.checks.T.toarray()), pack(faults.observables.T.toarray())
+    return pack_bits(faults.checks.T.toarray()), pack_bits(faults.observables.T.toarray())
 
 
 @pytest.mark.parametrize("whole_edges", [chains.MAX_WHOLE_EDGES, 0], ids=["whole", "split"])
@@ -80,7 +80,7 @@ def joint_distribution(dem):
         joint = (1 - p) * joint + p * joint[outcomes ^ effect]
     events = np.zeros((1 << len(lit), dem.num_detectors), bool)
     events[:, lit] = np.arange(len(events))[:, None] >> np.arange(len(lit)) & 1
-    return pack(events), joint.reshape(-1, len(events))
+    return pack_bits(events), joint.reshape(-1, len(events))
 
 
 @pytest.mark.parametrize(
@@ -143,7 +143,7 @@ def test_the_same_answers_on_a_cpu_without_wide_vectors_and_with_nowhere_to_cach
         path.touch()  # a file where a folder is needed stops even the superuser
     script = """if True:
         import numpy as np, stim, qembed_sim as qe
-        from qembed_sim._decoders.relay.kernel import run_chains
+        from qembed_sim._decoders.relay.propagation import run_chains
         assert run_chains.stats.cache_path is None
         dem = stim.DetectorErrorModel.from_file("model.dem")
         decode = qe.RelayDecoder(chains=2).compile_decoder_for_dem(dem=dem).decode_shots_bit_packed

@@ -9,10 +9,11 @@ from decoders.test_heralds import erasing, failures
 
 import qembed_sim as qe
 from qembed_sim._decoders import registry
-from qembed_sim._decoders.base import pack
+from qembed_sim._decoders.base import pack_bits
 from qembed_sim._decoders.windows import stretches
 from qembed_sim._decoders.windows.rounds import find_rounds
 from qembed_sim._faults.model import FaultModel
+from qembed_sim._stim.error_model import error_model
 
 
 def surface(rounds, p=0.004):
@@ -47,7 +48,9 @@ def test_every_single_fault_is_corrected_whatever_the_form_of_the_model(form, wi
     monkeypatch.setattr(stretches, "SLICE", 100)
     dem = form(surface(12, 1e-3).detector_error_model())
     faults = FaultModel.from_dem(dem)
-    events, flips = (pack(matrix.T.toarray()) for matrix in (faults.checks, faults.observables))
+    events, flips = (
+        pack_bits(matrix.T.toarray()) for matrix in (faults.checks, faults.observables)
+    )
     assert not failures(qe.RelayDecoder(window=window), dem, events, flips).any()
 
 
@@ -61,7 +64,7 @@ def surgery():
     "circuit", [lambda: surface(20), surgery, lambda: erasing(surface(12, 0.002), 0.02)]
 )
 def test_windows_fail_hardly_more_often_than_the_whole(circuit):
-    dem = registry.error_model(circuit())
+    dem = error_model(circuit())
     events, flips, _ = dem.compile_sampler(seed=0).sample(4000, bit_packed=True)
     whole, windowed = (
         failures(qe.RelayDecoder(window=window, heralds=True), dem, events, flips).sum()
@@ -98,7 +101,7 @@ def test_a_long_run_shares_its_tables_and_is_never_unrolled(monkeypatch):
 
 def test_sweeps_turn_to_windows_by_the_size_of_the_model():
     decoders = qe.sinter_decoders()
-    short, long = (registry.error_model(surface(rounds)) for rounds in (30, 200_000))
+    short, long = (error_model(surface(rounds)) for rounds in (30, 200_000))
     assert registry.sized_for(decoders["relay"], short) == decoders["relay"]
     assert registry.sized_for(decoders["relay"], long).settings()["window"] == 24
     assert registry.sized_for(qe.RelayDecoder(window=5), long).window == 5

@@ -36,7 +36,8 @@ class Decoder(sinter.Decoder):  # type: ignore[misc]
 
     def _require_booleans(self, *names: str) -> None:
         for name in names:
-            if not isinstance(value := getattr(self, name), bool):
+            value = getattr(self, name)
+            if not isinstance(value, bool):
                 raise QembedError(f"{name} must be true or false, not {value!r}")
 
     def settings(self) -> dict[str, Any]:
@@ -63,8 +64,9 @@ class Decoder(sinter.Decoder):  # type: ignore[misc]
 
     def _require_small(self, dem: stim.DetectorErrorModel) -> None:
         errors = require_unrollable(dem).errors
-        count, name = max((errors, "errors"), (dem.num_detectors, "detectors"))
+        count = max(errors, dem.num_detectors)
         if count > MAX_UNWINDOWED and not self._takes_windows():
+            name = "errors" if count == errors else "detectors"
             raise QembedError(
                 f"the model has {count:,} {name}, and a decoder without windows takes at most "
                 f"{MAX_UNWINDOWED:,}; use 'auto', or 'relay' with a window, or fewer rounds"
@@ -126,7 +128,8 @@ class CompiledDecoder(sinter.CompiledDecoder):  # type: ignore[misc]
             )
         events = self._events(bit_packed_detection_event_data)
         flips = self._flips(events)
-        return flips ^ self.usual_flips, confidence(events, flips) if len(events) else np.empty(0)
+        gaps = confidence(events, flips) if len(events) else np.empty(0)
+        return flips ^ self.usual_flips, gaps
 
     def _events(self, given: Array) -> Array:
         events = np.asarray(given)
@@ -138,7 +141,9 @@ class CompiledDecoder(sinter.CompiledDecoder):  # type: ignore[misc]
         return np.ascontiguousarray(events ^ self.usual_events)
 
     def _flips(self, events: Array) -> Array:
-        return self.predict(events) if len(events) else np.tile(self.usual_flips, (0, 1))
+        if len(events) == 0:
+            return np.zeros((0, self.usual_flips.size), np.uint8)
+        return self.predict(events)
 
 
 class _Blind:
@@ -170,7 +175,7 @@ def separate_likely_errors(
             usual[name[0]][int(name[1:])] = True
         rare = ((min(p, 1 - p), targets) for p, targets in errors)
         dem = write_model(rare, dem.num_detectors, dem.num_observables)
-    return dem, pack(usual["D"]), pack(usual["L"])
+    return dem, pack_bits(usual["D"]), pack_bits(usual["L"])
 
 
 def in_chunks(shots: Array, bytes_per_shot: int) -> list[Array]:
@@ -179,11 +184,11 @@ def in_chunks(shots: Array, bytes_per_shot: int) -> list[Array]:
     return [shots[start : start + size] for start in range(0, len(shots), size)]
 
 
-def pack(bits: Array) -> Array:
+def pack_bits(bits: Array) -> Array:
     return np.packbits(bits, axis=-1, bitorder="little")
 
 
-def unpack(packed: Array, count: int) -> Array:
+def unpack_bits(packed: Array, count: int) -> Array:
     return np.unpackbits(packed, axis=-1, count=count, bitorder="little")
 
 

@@ -15,7 +15,7 @@ import scipy.sparse as sp
 import stim
 
 from qembed_sim._algebra.sparse import Array, Matrix
-from qembed_sim._decoders.base import unpack
+from qembed_sim._decoders.base import unpack_bits
 from qembed_sim._stim.errors_text import (
     Error,
     effect_of,
@@ -47,7 +47,7 @@ class HeraldedModel:
 
     def split(self, events: Array) -> tuple[Array, Array]:
         """From packed shots: the events of the other detectors, and what is erased, unpacked."""
-        fired = unpack(events, self.erased_by.shape[0])
+        fired = unpack_bits(events, self.erased_by.shape[0])
         erased = sp.csr_array(fired, dtype=np.int32) @ self.erased_by
         return np.ascontiguousarray(fired[:, self.detectors]), erased.astype(bool).toarray()
 
@@ -79,8 +79,10 @@ def find_heralds(dem: stim.DetectorErrorModel) -> HeraldedModel | None:
     links = []
     for herald, group in groups.items():
         for targets in _generators(herald, [written[effect] for effect in group]):
-            new = len(erasures), renumbered(targets)
-            links.append((int(herald[1:]), erasures.setdefault(flipped_by(targets), new)[0]))
+            effect = flipped_by(targets)
+            if effect not in erasures:
+                erasures[effect] = len(erasures), renumbered(targets)
+            links.append((int(herald[1:]), erasures[effect][0]))
     if not links:
         return None
     shape = dem.num_detectors, len(erasures)
@@ -105,9 +107,8 @@ def _herald_groups(chances: dict[Flipped, float]) -> dict[str, list[Flipped]]:
         is_closed = len(group) < 3 or (
             len(group) == 4 and group[0] ^ group[1] == group[2] ^ group[3]
         )
-        if is_closed and all(
-            math.isclose(chances[e], chances[group[0]], rel_tol=1e-3) for e in group
-        ):
+        first = chances[group[0]]
+        if is_closed and all(math.isclose(chances[each], first, rel_tol=1e-3) for each in group):
             groups[name] = group
     lone = {name: group for name, group in groups.items() if frozenset([name]) in group}
     return {
@@ -123,7 +124,9 @@ def _generators(herald: str, group: list[str]) -> list[str]:
     sizes = {targets: whole.detectors.count("D") for targets, whole in wholes.items()}
     lightest = sorted(group, key=lambda targets: (sizes[targets], wholes[targets]))[1:3]
     generators = []
-    for targets in filter(sizes.__getitem__, lightest):
+    for targets in lightest:
+        if sizes[targets] == 0:
+            continue
         pieces = [effect_of(" ".join(flipped_by(piece) - {herald})) for piece in targets.split("^")]
         if sizes[targets] <= 2 or any(p.observables and not p.detectors for p in pieces):
             pieces = [wholes[targets]]

@@ -9,7 +9,13 @@ import stim
 
 from qembed_sim._algebra import gf2, sparse
 from qembed_sim._algebra.sparse import Array
-from qembed_sim._decoders.base import Decoder, Predict, pack, refuse_foreign_syndrome, unpack
+from qembed_sim._decoders.base import (
+    Decoder,
+    Predict,
+    pack_bits,
+    refuse_foreign_syndrome,
+    unpack_bits,
+)
 from qembed_sim._faults.model import FaultModel
 from qembed_sim._support.errors import QembedError
 
@@ -46,14 +52,14 @@ class _LdpcDecoder(Decoder):
             )
 
         def predict(events: Array) -> Array:
-            syndromes = unpack(events, dem.num_detectors)
+            syndromes = unpack_bits(events, dem.num_detectors)
             if np.any(relations @ syndromes.T % 2):
                 refuse_foreign_syndrome()
             flips = np.zeros((len(events), dem.num_observables), np.uint8)
             for shot in np.flatnonzero(syndromes.any(axis=1)):
                 assert decoder is not None
                 flips[shot] = observables @ decoder.decode(syndromes[shot, rows]) % 2
-            return pack(flips)
+            return pack_bits(flips)
 
         return predict
 
@@ -71,7 +77,8 @@ class BpOsdDecoder(_LdpcDecoder):
         if dem.num_errors**2 <= MAX_OSD_BYTES:
             return
         faults = FaultModel.from_dem(dem).num_faults
-        if (needed := max(faults - dem.num_detectors, 0) ** 2) > MAX_OSD_BYTES:
+        needed = max(faults - dem.num_detectors, 0) ** 2
+        if needed > MAX_OSD_BYTES:
             raise QembedError(
                 f"'bposd' needs {needed / 1e9:.1f} GB in each worker for this model's {faults} "
                 f"faults, above its limit of {MAX_OSD_BYTES / 1e9:g} GB; use 'relay' or 'bplsd'"

@@ -12,7 +12,7 @@ from qembed_sim._decoders.matching import CorrelatedMatchingDecoder, MatchingDec
 from qembed_sim._decoders.matching.matchable import is_matchable
 from qembed_sim._decoders.reference import BpLsdDecoder, BpOsdDecoder
 from qembed_sim._decoders.relay import ACCURATE, BEST, LayersDecoder, RelayDecoder
-from qembed_sim._decoders.windows.stretches import shortened
+from qembed_sim._decoders.windows.stretches import with_short_loops
 from qembed_sim._stim.size import require_unrollable
 from qembed_sim._support.errors import QembedError, require_choice
 
@@ -63,7 +63,7 @@ def with_settings(name: str, decoder: Any, settings: Mapping[str, Any]) -> Any:
 def choose_decoder(dem: stim.DetectorErrorModel) -> str:
     """The name of the decoder that `auto` uses on this model."""
     is_long = dem.num_errors > MAX_WHOLE_ERRORS
-    heralded = find_heralds(shortened(dem, passes=3) if is_long else dem)
+    heralded = find_heralds(with_short_loops(dem, passes=3) if is_long else dem)
     matches = not is_long and is_matchable(heralded.without_heralds() if heralded else dem)
     return _choice(matches=matches, heralds=heralded is not None)
 

@@ -113,7 +113,8 @@ def _graph(errors: Errors, dem: stim.DetectorErrorModel, *, correlated: bool) ->
     for edges, p in errors.items():
         for edge in edges:
             totals[edge] += p
-    likeliest = {e.detectors: " ".join(e) for e in sorted(totals, key=totals.__getitem__)}
+    rarest_first = sorted(totals, key=lambda edge: totals[edge])
+    likeliest = {edge.detectors: " ".join(edge) for edge in rarest_first}
 
     pieces = (
         (p, " ^ ".join([likeliest[edge.detectors] for edge in edges if edge.detectors]))

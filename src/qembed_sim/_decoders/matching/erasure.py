@@ -13,7 +13,7 @@ import stim
 
 from qembed_sim._algebra import sparse
 from qembed_sim._algebra.sparse import Array
-from qembed_sim._decoders.base import Predict, in_chunks, pack
+from qembed_sim._decoders.base import Predict, in_chunks, pack_bits
 from qembed_sim._decoders.heralds import UNHERALDED, HeraldedModel
 from qembed_sim._stim.errors_text import effect_of, write_model
 
@@ -31,7 +31,8 @@ def with_detours(
         for targets in model.erasures
     ]
     edges_of = sparse.from_supports(pieces, len(edges)).astype(bool)
-    outer, middle = (1 / (1 + math.exp(weight)) for weight in (DETOUR / 4 + ERASED / 2, DETOUR / 2))
+    outer = 1 / (1 + math.exp(DETOUR / 4 + ERASED / 2))
+    middle = 1 / (1 + math.exp(DETOUR / 2))
     errors = list(model.errors)
     for index, edge in enumerate(map(effect_of, edges)):
         u, _, v = edge.detectors.partition(" ")
@@ -47,7 +48,7 @@ def with_detours(
     def decode(events: Array) -> Array:
         fired, erased = model.split(events)
         lit = np.repeat(erased @ edges_of, 2, axis=1) & fired.any(axis=1, keepdims=True)
-        return predict(pack(np.hstack([fired, lit])))
+        return predict(pack_bits(np.hstack([fired, lit])))
 
     bytes_per_shot = model.erased_by.shape[0] + 3 * size
     return lambda events: np.concatenate([decode(s) for s in in_chunks(events, bytes_per_shot)])

@@ -90,10 +90,13 @@ def _miscorrected_share(errors: Errors, dem: stim.DetectorErrorModel) -> float:
     effects = set(map(whole_effect, errors))
     explanations = Counter(detectors for detectors, _ in effects)
     # No decoder corrects both of two faults that light the same detectors.
-    probes = sorted(effect for effect in effects if effect[0] and explanations[effect[0]] == 1)
+    probes = sorted(
+        effect for effect in effects if effect.detectors and explanations[effect.detectors] == 1
+    )
     if not probes:
         return 0.0
     detectors, observables = zip(*probes[:: 1 + len(probes) // MAX_PROBES], strict=True)
     predict = matcher({(e,): 1e-3 for edges in errors for e in edges}, dem)
     predicted = predict(packed_targets(detectors, dem.num_detectors))
-    return float((predicted != packed_targets(observables, dem.num_observables)).any(axis=1).mean())
+    is_wrong = (predicted != packed_targets(observables, dem.num_observables)).any(axis=1)
+    return float(is_wrong.mean())

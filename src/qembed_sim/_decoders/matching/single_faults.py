@@ -42,11 +42,8 @@ def with_single_faults(
     totals: defaultdict[Effect, float] = defaultdict(float)
     for effect, p in faults:
         totals[effect] += p
-    likeliest = {
-        effect.detectors: effect
-        for effect in sorted(totals, key=totals.__getitem__)
-        if effect.detectors
-    }
+    rarest_first = sorted(totals, key=lambda effect: totals[effect])
+    likeliest = {effect.detectors: effect for effect in rarest_first if effect.detectors}
     effects = list(likeliest.values())
     events = packed_targets(likeliest, dem.num_detectors)
     flips = packed_targets((observables for _, observables in effects), dem.num_observables)

@@ -1,6 +1,7 @@
-"""The settings of the Relay-BP decoder."""
+"""The decoders that run Relay-BP. They import its compiled loops only when given a model."""
 
 import dataclasses
+import functools
 import math
 import numbers
 from typing import Any
@@ -8,14 +9,15 @@ from typing import Any
 import stim
 
 from qembed_sim._decoders.base import CompiledDecoder, Decoder, Predict
-from qembed_sim._decoders.windows import Windows
+from qembed_sim._decoders.relay.settings import THOROUGH, ChainSettings
+from qembed_sim._decoders.windows import WindowedPredictor
 from qembed_sim._faults.model import FaultModel
 from qembed_sim._stim.errors_text import has_tag
 from qembed_sim._support.errors import QembedError
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class RelayDecoder(Decoder):
+class RelayDecoder(ChainSettings, Decoder):
     """Relay-BP followed by ordered-statistics decoding: a sinter decoder for any error model.
 
     Independent chains of belief propagation each look for a set of faults that explains a shot.
@@ -49,12 +51,6 @@ class RelayDecoder(Decoder):
     True
     """
 
-    solutions: int = 2
-    chains: int = 16
-    legs: int = 16
-    iterations: int = 12
-    memory: tuple[float, float] = (-0.2, 0.8)
-    seed: int = 0
     heralds: bool = False
     recombine: bool = False
     min_confidence: float | None = None
@@ -125,14 +121,18 @@ class RelayDecoder(Decoder):
         return self.window is not None
 
     def _compile(self, dem: stim.DetectorErrorModel) -> Predict:
-        from qembed_sim._decoders.relay.predictor import Predictor  # imports numba
+        from qembed_sim._decoders.relay.predictor import RelayPredictor  # imports numba
 
-        flagged = has_tag(dem, "detector[kind=flag")
-        if self.window is None:
-            return Predictor(dem, self, flagged=flagged)
-        return Windows(
-            dem, self.window, lambda model: Predictor(model.to_dem(), self, flagged=flagged)
+        compile_whole = functools.partial(
+            RelayPredictor,
+            settings=self,
+            heralds=self.heralds,
+            recombine=self.recombine,
+            flagged=has_tag(dem, "detector[kind=flag"),
         )
+        if self.window is None:
+            return compile_whole(dem)
+        return WindowedPredictor(dem, self.window, lambda model: compile_whole(model.to_dem()))
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -148,10 +148,10 @@ class LayersDecoder(Decoder):
         self._require_integers(solutions=1, chains=1)
 
     def _compile(self, dem: stim.DetectorErrorModel) -> Predict:
-        from qembed_sim._decoders.relay.layers import Layers  # imports numba
+        from qembed_sim._decoders.relay.layers import LayersPredictor  # imports numba
 
-        return Layers(FaultModel.from_dem(dem), self.solutions, self.chains)
+        return LayersPredictor(FaultModel.from_dem(dem), self.solutions, self.chains)
 
 
 ACCURATE = RelayDecoder(solutions=4, chains=128, legs=32)
-BEST = RelayDecoder(solutions=4, chains=128, legs=4, recombine=True)
+BEST = RelayDecoder(**dataclasses.asdict(THOROUGH), recombine=True)

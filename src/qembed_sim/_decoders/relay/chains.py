@@ -8,10 +8,12 @@ import scipy.sparse as sp
 
 from qembed_sim._algebra import packed, sparse
 from qembed_sim._algebra.sparse import Array
-from qembed_sim._decoders.base import pack, refuse_foreign_syndrome
-from qembed_sim._decoders.relay import RelayDecoder, kernel, osd
+from qembed_sim._decoders.base import pack_bits, refuse_foreign_syndrome
+from qembed_sim._decoders.relay import osd, propagation
 from qembed_sim._decoders.relay.graph import build_graph
 from qembed_sim._decoders.relay.parts import find_pairs
+from qembed_sim._decoders.relay.propagation import ChainGroup, Workspace
+from qembed_sim._decoders.relay.settings import ChainSettings
 from qembed_sim._faults.model import FaultModel, fingerprints
 
 Range = tuple[float, float]
@@ -39,7 +41,7 @@ class Batch(NamedTuple):
         """For each shot, a bit for each part that it has erased."""
         parts = self.shifts.shape[1]
         words = np.zeros((len(self.shifts), (parts + 63) // 64), np.int64)
-        words.view(np.uint8)[:, : (parts + 7) // 8] = pack(self.shifts < 0)
+        words.view(np.uint8)[:, : (parts + 7) // 8] = pack_bits(self.shifts < 0)
         return words
 
 
@@ -57,7 +59,7 @@ class Chains:
     The first `erasable` faults of the model are those that a shot can have erased.
     """
 
-    def __init__(self, model: FaultModel, settings: RelayDecoder, erasable: int) -> None:
+    def __init__(self, model: FaultModel, settings: ChainSettings, erasable: int) -> None:
         is_small = model.checks.nnz <= MAX_WHOLE_EDGES
         pairs = np.empty((0, 3), np.int64) if is_small else find_pairs(model)
         pairs = pairs[pairs[:, 0] >= erasable]
@@ -65,11 +67,14 @@ class Chains:
         self.parts_of = np.zeros((model.num_faults, 2), np.int64)  # a part is listed twice
         self.parts_of[parts] = np.arange(len(parts))[:, None]
         self.parts_of[pairs[:, 0]] = self.parts_of[pairs[:, 1:], 0]
-        self.parts, self.erasable_parts = len(parts), self.parts_of[:erasable, 0]
-        self.checks, self.widest = model.checks, np.bincount(model.checks.indices).max()
+        self.parts = len(parts)
+        self.erasable_parts = self.parts_of[:erasable, 0]
+        self.checks = model.checks
+        self.widest = np.bincount(model.checks.indices).max()  # the most detectors of a fault
         self.hashes = fingerprints(model.checks, 0)
         self.by_hash = np.argsort(self.hashes)
-        self.detectors, self.iterations = model.checks.shape[0], settings.iterations
+        self.detectors = model.checks.shape[0]
+        self.iterations = settings.iterations
         self.words = (self.parts + 63) // 64
         names = fingerprints(sparse.identity(model.num_faults), 2)
         labels = [
@@ -83,23 +88,24 @@ class Chains:
         self.bits = np.random.PCG64(settings.seed)  # its raw stream is the same in every NumPy
         legs = [settings.memory] * settings.legs
         calm = [(CALM_MEMORY, CALM_MEMORY), *legs[1:CALM_LEGS]]
-        openings = [self.plan(1, calm) for _ in range(settings.solutions)]
+        openings = [self.next_group(1, calm) for _ in range(settings.solutions)]
         sizes = _wave_sizes(settings.solutions, settings.chains)
-        self.waves = [openings, *([self.plan(size, legs)] for size in sizes)]
-        self.before_osd = self.plan(OSD_CHAINS, [OSD_MEMORY])
+        self.waves = [openings, *([self.next_group(size, legs)] for size in sizes)]
+        self.before_osd = self.next_group(OSD_CHAINS, [OSD_MEMORY])
 
-    def plan(self, chains: int, legs: list[Range]) -> kernel.Plan:
+    def next_group(self, chains: int, legs: list[Range]) -> ChainGroup:
         """The next chains that the seed gives."""
         bits = self.bits
-        low, high = np.array(legs).T * (kernel.UNIT - 1)
+        low, high = np.array(legs).T * (propagation.UNIT - 1)
         table = np.empty((chains, len(legs), 3), np.int16)
-        table[..., kernel.KEY] = bits.random_raw(table.shape[:2]).astype(np.int16) | 1
-        table[..., kernel.CENTRE], table[..., kernel.RADIUS] = (high + low) / 2, (high - low) / 2
+        table[..., propagation.KEY] = bits.random_raw(table.shape[:2]).astype(np.int16) | 1
+        table[..., propagation.CENTRE] = (high + low) / 2
+        table[..., propagation.RADIUS] = (high - low) / 2
         salts = bits.random_raw(self.parts).astype(np.int16)
         # A shuffled order converges sooner than the order in time, and a local one stays in cache.
         jitter = bits.random_raw(self.detectors) / 2.0**64 * SHUFFLE_WINDOW
         order = np.argsort(np.arange(self.detectors) + jitter, kind="stable").astype(np.uint32)
-        return kernel.Plan(table, self.iterations, salts, order)
+        return ChainGroup(table, self.iterations, salts, order)
 
     def single_faults(self, hashes: Array) -> tuple[Array, Array]:
         """The shots that one fault explains, and those faults. A chain may well miss them."""
@@ -127,22 +133,22 @@ class Chains:
     def batch(self, syndromes: Array, erased: Array) -> Batch:
         """From unpacked shots, and which of the erasable faults each has erased."""
         shifts = np.zeros((len(syndromes), self.parts if erased.shape[1] else 0), np.int8)
-        shifts[:, self.erasable_parts] = erased * np.int8(kernel.ERASED)
+        shifts[:, self.erasable_parts] = erased * np.int8(propagation.ERASED)
         return Batch(syndromes, shifts)
 
-    def new_state(self) -> kernel.State:
-        return kernel.new_state(self.graph, shifted=bool(self.erasable_parts.size))
+    def new_workspace(self) -> Workspace:
+        return propagation.new_workspace(self.graph, shifted=bool(self.erasable_parts.size))
 
     def run(
-        self, plan: kernel.Plan, state: kernel.State, batch: Batch, *, beliefs: bool = False
+        self, group: ChainGroup, workspace: Workspace, batch: Batch, *, beliefs: bool = False
     ) -> Guesses:
-        tasks = len(batch.syndromes) * len(plan.legs)
+        tasks = len(batch.syndromes) * group.size
         guesses = Guesses(
             solved=np.zeros(tasks, bool),
             parts=np.zeros((tasks, self.words), np.int64),
             beliefs=np.zeros((tasks, self.parts if beliefs else 0), np.int16),
         )
-        kernel.run_chains(self.graph, plan, state, *batch, *guesses)
+        propagation.run_chains(self.graph, group, workspace, *batch, *guesses)
         return guesses
 
     def solve(self, batch: Batch, shot: int, beliefs: Array, rivals: int = 0) -> Array:
@@ -166,6 +172,7 @@ def _wave_sizes(openings: int, total: int) -> Iterator[int]:
     """Sizes that double the number of chains run, and then quadruple it with each wave."""
     done = openings
     while done < total:
-        size = min(done if done == openings else 3 * done, total - done)
+        growth = 1 if done == openings else 3
+        size = min(growth * done, total - done)
         yield size
         done += size

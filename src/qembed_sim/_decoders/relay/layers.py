@@ -10,11 +10,12 @@ import pymatching
 import scipy.sparse as sp
 
 from qembed_sim._algebra.sparse import Array
-from qembed_sim._decoders.base import in_chunks, pack, refuse_foreign_syndrome, unpack
-from qembed_sim._decoders.relay import RelayDecoder, sparse_osd
+from qembed_sim._decoders.base import in_chunks, pack_bits, refuse_foreign_syndrome, unpack_bits
+from qembed_sim._decoders.relay import sparse_osd
 from qembed_sim._decoders.relay.chains import Batch, Chains, hash_syndromes
 from qembed_sim._decoders.relay.parts import likeliest_faults
 from qembed_sim._decoders.relay.recombination import recombine
+from qembed_sim._decoders.relay.settings import ChainSettings
 from qembed_sim._decoders.relay.solutions import OBSERVABLES, weigh
 from qembed_sim._faults.model import FaultModel
 from qembed_sim._support.interrupts import restoring_interrupts
@@ -24,16 +25,17 @@ MEMORY = (0.2, 0.7)
 FIRST_PARTS = 0.7  # that OSD tries, for each detector
 
 
-class Layers:
+class LayersPredictor:
     """Decodes batches. A shot meets the same chains in any batch."""
 
     def __init__(self, model: FaultModel, solutions: int, chains: int) -> None:
         self.model = model = likeliest_faults(model)
         if not model.num_faults:
             return
-        self.chains = Chains(model, RelayDecoder(solutions=1, chains=1, iterations=ITERATIONS), 0)
-        self.plans = [
-            [self.chains.plan(1, [MEMORY]) for _ in range(chains)] for _ in range(solutions)
+        settings = ChainSettings(solutions=1, chains=1, iterations=ITERATIONS)
+        self.chains = Chains(model, settings, erasable=0)
+        self.groups = [
+            [self.chains.next_group(1, [MEMORY]) for _ in range(chains)] for _ in range(solutions)
         ]
         graph, shape = self.chains.graph, (self.chains.detectors, self.chains.parts)
         entries = np.ones(len(graph.part_detectors), np.uint8)
@@ -50,28 +52,34 @@ class Layers:
         flips = np.zeros((len(events), width), np.uint8)
         lit = np.flatnonzero(events.any(axis=1))
         if not self.model.num_faults:
-            return refuse_foreign_syndrome() if lit.size else flips
+            if lit.size:
+                refuse_foreign_syndrome()
+            return flips
         for shots in in_chunks(lit, min(8 * self.chains.parts, 1 << 20)):  # at least 32, for lanes
-            batch = self.chains.batch(unpack(events[shots], detectors), np.zeros((len(shots), 0)))
+            batch = self.chains.batch(
+                unpack_bits(events[shots], detectors), np.zeros((len(shots), 0))
+            )
             flips[shots] = self._decode(batch).view(np.uint8)[:, :width]
         return flips
 
     def _decode(self, batch: Batch) -> Array:
-        chains, state, shots = self.chains, self.chains.new_state(), len(batch.syndromes)
+        chains, shots = self.chains, len(batch.syndromes)
+        workspace = chains.new_workspace()
         first = 1 + int(FIRST_PARTS * chains.detectors)
         guesses, solved = [], []
-        for plans in self.plans:
+        for groups in self.groups:
             beliefs = np.zeros((shots, chains.parts), np.int32)
-            for plan in plans:
-                ended = chains.run(plan, state, batch, beliefs=True)
+            for group in groups:
+                ended = chains.run(group, workspace, batch, beliefs=True)
                 beliefs += ended.beliefs
                 guesses.append(ended.parts)
                 solved.append(ended.solved)
-            means = (beliefs // len(plans)).astype(np.int16)
-            each = zip(batch.syndromes, means, strict=True)
-            guesses.append(
-                np.array([sparse_osd.solve(chains.graph, chains.labels, *x, first) for x in each])
-            )
+            means = (beliefs // len(groups)).astype(np.int16)
+            solutions = [
+                sparse_osd.solve(chains.graph, chains.labels, syndrome, mean, first)
+                for syndrome, mean in zip(batch.syndromes, means, strict=True)
+            ]
+            guesses.append(np.array(solutions))
             solved.append(np.ones(shots, bool))
         guesses.append(self._matched(batch.syndromes, guesses[-1]))
         # Where one fault explains a shot, nothing is left for matching to improve.
@@ -80,18 +88,18 @@ class Layers:
         solved.append(np.ones(shots, bool))
 
         erased = batch.erased_words()
-        pools = zip(np.stack(guesses, axis=1), np.stack(solved, axis=1), erased, strict=True)
-        best = np.array([recombine(chains.graph, chains.labels, *pool)[0] for pool in pools])
+        by_shot = zip(np.stack(guesses, axis=1), np.stack(solved, axis=1), erased, strict=True)
+        best = np.array([recombine(chains.graph, chains.labels, *shot)[0] for shot in by_shot])
         return weigh(chains.graph, chains.labels, best, erased)[1][:, OBSERVABLES:].copy()
 
     def _matched(self, syndromes: Array, solutions: Array) -> Array:
         """The solutions with their seams kept, and the lightest edges that go with those."""
         result = solutions.copy()
         if self.is_edge.any():
-            present = unpack(solutions.view(np.uint8), self.chains.parts)
+            present = unpack_bits(solutions.view(np.uint8), self.chains.parts)
             rest = syndromes ^ present[:, ~self.is_edge] @ self.seams.T % 2
             present[:, self.is_edge] = self.matching.decode_batch(
                 rest[:, : self.matching.num_detectors]
             )
-            result.view(np.uint8)[:, : (self.chains.parts + 7) // 8] = pack(present)
+            result.view(np.uint8)[:, : (self.chains.parts + 7) // 8] = pack_bits(present)
         return result

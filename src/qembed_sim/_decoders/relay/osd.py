@@ -39,8 +39,8 @@ def ordered_statistics(
             last_swap = step
 
     rivals, extras = np.zeros(len(solutions) - 1, np.int64), np.full(len(solutions) - 1, np.inf)
-    for index in range(len(order) if len(rivals) else 0):
-        if index >= seen and extras.min() < np.inf:
+    for index in range(len(order)):
+        if len(rivals) == 0 or (index >= seen and extras.min() < np.inf):
             break
         part, worst = order[index], np.argmax(extras)
         _reduce(graph, images, part, column)
@@ -122,10 +122,8 @@ def costs_given(graph: Graph, beliefs: Array) -> Array:
     for part in range(len(costs)):
         if beliefs[part] < 0:
             for pair in range(graph.pair_starts[part], graph.pair_starts[part + 1]):
-                partner, extra = (
-                    graph.partners[pair],
-                    graph.pair_weights[pair] - graph.weights[part],
-                )
+                partner = graph.partners[pair]
+                extra = graph.pair_weights[pair] - graph.weights[part]
                 costs[partner] = min(costs[partner], max(extra, 0.0))
     return costs
 

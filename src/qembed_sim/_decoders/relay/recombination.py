@@ -57,20 +57,14 @@ def recombine(
     distinct, predictions, seen = [], np.zeros(len(guesses), np.int64), {-1}
     for index in range(len(guesses)):
         members = members_of(guesses[index])
-        name, predictions[index] = (
-            label_of(labels, members, NAME),
-            label_of(labels, members, PREDICTION),
-        )
+        name = label_of(labels, members, NAME)
+        predictions[index] = label_of(labels, members, PREDICTION)
         if name not in seen:
             seen.add(name)
             distinct.append(index)
             if solved[index]:
-                _offer(
-                    best,
-                    guesses[index],
-                    weight_of(graph, guesses[index], erased),
-                    predictions[index],
-                )
+                weight = weight_of(graph, guesses[index], erased)
+                _offer(best, guesses[index], weight, predictions[index])
 
     cycles = {0: np.zeros(0, np.int64)}
     owners = np.full(len(graph.detector_starts), -1)

@@ -7,11 +7,12 @@ import numpy as np
 
 from qembed_sim._algebra import sparse
 from qembed_sim._algebra.sparse import Array
-from qembed_sim._decoders.base import in_chunks, refuse_foreign_syndrome, unpack
-from qembed_sim._decoders.relay import RelayDecoder, kernel
+from qembed_sim._decoders.base import in_chunks, refuse_foreign_syndrome, unpack_bits
 from qembed_sim._decoders.relay.chains import Batch, Chains, hash_syndromes
 from qembed_sim._decoders.relay.graph import weights_of
+from qembed_sim._decoders.relay.propagation import ChainGroup, Workspace, new_workspace
 from qembed_sim._decoders.relay.recombination import recombine
+from qembed_sim._decoders.relay.settings import ChainSettings
 from qembed_sim._decoders.relay.solutions import OBSERVABLES, PREDICTION, weigh
 from qembed_sim._faults.model import FaultModel
 
@@ -29,13 +30,13 @@ PENALTY, PENALIZED_CHAINS, PENALIZED_LEGS = 30, 8, 2
 
 
 class Wave(NamedTuple):
-    voting: list[kernel.Plan]
-    before_osd: kernel.Plan
-    penalized: kernel.Plan
+    voting: list[ChainGroup]
+    before_osd: ChainGroup
+    penalized: ChainGroup
 
 
 @dataclass
-class Pool:
+class Findings:
     """What has been found for one shot."""
 
     guesses: list[Array] = field(default_factory=list)
@@ -51,35 +52,39 @@ class Pool:
         return int(2 * np.count_nonzero(votes == prediction) - len(votes))
 
 
-class Search:
+class RecombiningSearch:
     """Decodes batches. A shot meets the same chains, in the same waves, in any batch.
 
     With `seek_rivals`, even an easy shot is searched for other predictions, so that its gap holds.
     """
 
     def __init__(
-        self, model: FaultModel, settings: RelayDecoder, erasable: int, *, seek_rivals: bool
+        self, model: FaultModel, settings: ChainSettings, erasable: int, *, seek_rivals: bool
     ) -> None:
         is_seen = sparse.row_weights(model.checks.T) > 0
         self.largest_gap = weights_of(model)[~is_seen].min(initial=np.inf)
         self.model = model.take(np.flatnonzero(is_seen))
         self.lead, self.seek_rivals = settings.solutions, seek_rivals
         if self.model.num_faults:
-            self.chains = chains = Chains(self.model, settings, erasable)
+            chains = Chains(self.model, settings, erasable)
+            self.chains = chains
             # The calm opening chains can all make the same mistake, so the next wave joins them.
-            first = [plan for plans in chains.waves[:2] for plan in plans]
+            first = [group for groups in chains.waves[:2] for group in groups]
             self.waves = [
                 Wave(
-                    voting=plans,
-                    before_osd=chains.plan((len(plans[-1].legs) + 1) // 2, [settings.memory]),
-                    penalized=chains.plan(PENALIZED_CHAINS, [settings.memory] * PENALIZED_LEGS),
+                    voting=groups,
+                    before_osd=chains.next_group((groups[-1].size + 1) // 2, [settings.memory]),
+                    penalized=chains.next_group(
+                        PENALIZED_CHAINS, [settings.memory] * PENALIZED_LEGS
+                    ),
                 )
-                for plans in [first, *chains.waves[2:]]
+                for groups in [first, *chains.waves[2:]]
             ]
-            self.closing = [
-                (gap, chains.plan(runs * settings.chains, [settings.memory]))
-                for gap, runs in (() if seek_rivals else CLOSING_RUNS)
-            ]
+            self.closing: list[tuple[float, ChainGroup]] = []
+            if not seek_rivals:
+                for gap, runs in CLOSING_RUNS:
+                    group = chains.next_group(runs * settings.chains, [settings.memory])
+                    self.closing.append((gap, group))
 
     def __call__(self, syndromes: Array, erased: Array) -> tuple[Array, Array]:
         """The packed predictions for unpacked shots, and their gaps."""
@@ -101,14 +106,16 @@ class Search:
 
     def _decode(self, batch: Batch) -> tuple[Array, Array]:
         chains, erased = self.chains, batch.erased_words()
-        pools = [Pool() for _ in batch.syndromes]
-        best, gaps = np.zeros((len(pools), chains.words), np.int64), np.zeros(len(pools))
-        self._add_few_faults(batch, pools)
+        findings = [Findings() for _ in batch.syndromes]
+        best, gaps = np.zeros((len(findings), chains.words), np.int64), np.zeros(len(findings))
+        self._add_few_faults(batch, findings)
 
         def rank(shots: Array) -> Array:
             """Bring their best solutions and gaps up to date, and give the labels of the best."""
             for shot in shots:
-                guesses, solved = map(np.concatenate, (pools[shot].guesses, pools[shot].solved))
+                guesses, solved = map(
+                    np.concatenate, (findings[shot].guesses, findings[shot].solved)
+                )
                 best[shot], gaps[shot] = recombine(
                     chains.graph, chains.labels, guesses, solved, erased[shot]
                 )
@@ -116,30 +123,30 @@ class Search:
 
         def in_doubt(shots: Array, lead: int, settling: float) -> Array:
             predictions = rank(shots)[:, PREDICTION]
-            leads = [pools[s].lead_of(each) for s, each in zip(shots, predictions, strict=True)]
+            leads = [findings[s].lead_of(each) for s, each in zip(shots, predictions, strict=True)]
             is_agreed = (np.array(leads) >= lead) & (gaps[shots] >= AGREED_GAP)
             return np.asarray(shots[~is_agreed & (gaps[shots] <= settling)])
 
-        state, pending = chains.new_state(), np.arange(len(pools))
+        workspace, pending = chains.new_workspace(), np.arange(len(findings))
         for index, wave in enumerate(self.waves):
-            for plan in wave.voting:
-                self._vote(plan, state, batch, pending, pools)
+            for group in wave.voting:
+                self._vote(group, workspace, batch, pending, findings)
             if index == 0 and not self.seek_rivals:  # most shots need no OSD
                 pending = in_doubt(pending, self.lead + self.lead // 2, np.inf)
-            self._solve(wave.before_osd, state, batch, pending, pools)
+            self._solve(wave.before_osd, workspace, batch, pending, findings)
             if self.seek_rivals:
                 rank(pending)
-                self._avoid(wave.penalized, batch, pending, best, pools)
+                self._avoid(wave.penalized, batch, pending, best, findings)
             pending = in_doubt(pending, self.lead, SETTLING_GAPS[min(index, 1)])
-        for shot in pending:  # one at a time, as a pool now grows to megabytes
-            for gap, plan in self.closing:
+        for shot in pending:  # one at a time, as a shot's findings grow to megabytes here
+            for gap, group in self.closing:
                 if gaps[shot] <= gap:
-                    self._solve(plan, state, batch, np.array([shot]), pools)
+                    self._solve(group, workspace, batch, np.array([shot]), findings)
                     rank(np.array([shot]))
-            pools[shot] = Pool()
+            findings[shot] = Findings()
         return weigh(chains.graph, chains.labels, best, erased)[1][:, OBSERVABLES:], gaps
 
-    def _add_few_faults(self, batch: Batch, pools: list[Pool]) -> None:
+    def _add_few_faults(self, batch: Batch, findings: list[Findings]) -> None:
         """Every explanation by one fault or two."""
         chains, hashes = self.chains, hash_syndromes(batch.syndromes)
         for shots, *faults in (
@@ -149,37 +156,50 @@ class Search:
             guesses = np.bitwise_xor.reduce([chains.guesses_of(each) for each in faults])
             lit, starts = np.unique(shots, return_index=True)
             for shot, own in zip(lit, np.split(guesses, starts)[1:], strict=True):
-                pools[shot].add(own, np.ones(len(own), bool))
+                findings[shot].add(own, np.ones(len(own), bool))
 
     def _vote(
-        self, plan: kernel.Plan, state: kernel.State, batch: Batch, shots: Array, pools: list[Pool]
+        self,
+        group: ChainGroup,
+        workspace: Workspace,
+        batch: Batch,
+        shots: Array,
+        findings: list[Findings],
     ) -> None:
-        chains, size = self.chains, len(plan.legs)
-        solved, guesses, _ = chains.run(plan, state, batch.take(shots))
+        chains, size = self.chains, group.size
+        solved, guesses, _ = chains.run(group, workspace, batch.take(shots))
         votes = weigh(chains.graph, chains.labels, guesses, guesses[:, :0].copy())[1][:, PREDICTION]
         for row, shot in enumerate(shots):
             own = slice(row * size, (row + 1) * size)
-            pools[shot].add(guesses[own], solved[own])
-            pools[shot].votes.append(votes[own][solved[own]])
+            findings[shot].add(guesses[own], solved[own])
+            findings[shot].votes.append(votes[own][solved[own]])
 
     def _solve(
-        self, plan: kernel.Plan, state: kernel.State, batch: Batch, shots: Array, pools: list[Pool]
+        self,
+        group: ChainGroup,
+        workspace: Workspace,
+        batch: Batch,
+        shots: Array,
+        findings: list[Findings],
     ) -> None:
-        for some in in_chunks(shots, 2 * len(plan.legs) * self.chains.parts):
-            beliefs = self.chains.run(plan, state, batch.take(some), beliefs=True).beliefs
-            for shot, row in zip(np.repeat(some, len(plan.legs)), beliefs, strict=True):
+        for some in in_chunks(shots, 2 * group.size * self.chains.parts):
+            beliefs = self.chains.run(group, workspace, batch.take(some), beliefs=True).beliefs
+            for shot, row in zip(np.repeat(some, group.size), beliefs, strict=True):
                 solutions = self.chains.solve(batch, shot, row, RIVALS)
-                pools[shot].add(solutions, np.ones(len(solutions), bool))
+                findings[shot].add(solutions, np.ones(len(solutions), bool))
 
     def _avoid(
-        self, plan: kernel.Plan, batch: Batch, shots: Array, best: Array, pools: list[Pool]
+        self, group: ChainGroup, batch: Batch, shots: Array, best: Array, findings: list[Findings]
     ) -> None:
-        chains, (syndromes, erased) = self.chains, batch.take(shots)
-        shifts = unpack(best[shots].view(np.uint8), chains.parts).view(np.int8) * np.int8(PENALTY)
+        chains = self.chains
+        syndromes, erased = batch.take(shots)
+        shifts = unpack_bits(best[shots].view(np.uint8), chains.parts).view(np.int8) * np.int8(
+            PENALTY
+        )
         if erased.shape[1]:
             shifts = np.where(erased, erased, shifts)
-        state = kernel.new_state(chains.graph, shifted=True)
-        solved, guesses, _ = chains.run(plan, state, Batch(syndromes, shifts))
+        workspace = new_workspace(chains.graph, shifted=True)
+        solved, guesses, _ = chains.run(group, workspace, Batch(syndromes, shifts))
         for row, shot in enumerate(shots):
             own = slice(row * PENALIZED_CHAINS, (row + 1) * PENALIZED_CHAINS)
-            pools[shot].add(guesses[own], solved[own])
+            findings[shot].add(guesses[own], solved[own])

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qembed_sim._algebra.sparse import Array
+from qembed_sim._decoders.relay.solutions import NAME, OBSERVABLES, PREDICTION
 
 
 class Solutions(NamedTuple):
@@ -21,13 +22,14 @@ class Solutions(NamedTuple):
 def count_votes(found: Solutions, shots: int) -> tuple[Array, Array]:
     """Per shot: the packed observables whose distinct solutions are likeliest together, and by
     how many finds they outnumber all other predictions."""
-    flips, leads = np.zeros((shots, found.labels.shape[1] - 2), np.int64), np.zeros(shots, np.int64)
+    flips = np.zeros((shots, found.labels.shape[1] - OBSERVABLES), np.int64)
+    leads = np.zeros(shots, np.int64)
     if not len(found.shots):
         return flips, leads
-    order = np.lexsort((found.labels[:, 0], found.labels[:, 1], found.shots))
+    order = np.lexsort((found.labels[:, NAME], found.labels[:, PREDICTION], found.shots))
     shot, weights, labels = (column[order] for column in found)
-    new_class = _changes(shot) | _changes(labels[:, 1])
-    distinct = new_class | _changes(labels[:, 0])
+    new_class = _changes(shot) | _changes(labels[:, PREDICTION])
+    distinct = new_class | _changes(labels[:, NAME])
     starts = np.flatnonzero(new_class)
     likelihoods = np.logaddexp.reduceat(np.where(distinct, -weights, -np.inf), starts)
     finds = np.diff(starts, append=len(shot))
@@ -35,7 +37,7 @@ def count_votes(found: Solutions, shots: int) -> tuple[Array, Array]:
     ranking = np.lexsort((-finds, -likelihoods.round(9), shot[starts]))
     best = ranking[_changes(shot[starts][ranking])]
     winners = shot[starts[best]]
-    flips[winners] = labels[starts[best], 2:]
+    flips[winners] = labels[starts[best], OBSERVABLES:]
     leads[winners] = 2 * finds[best] - np.bincount(shot)[winners]
     return flips, leads
 

@@ -17,7 +17,7 @@ import stim
 
 from qembed_sim._algebra import sparse
 from qembed_sim._algebra.sparse import Array
-from qembed_sim._decoders.base import Predict, pack, unpack
+from qembed_sim._decoders.base import Predict, pack_bits, unpack_bits
 from qembed_sim._decoders.windows.rounds import find_rounds
 from qembed_sim._decoders.windows.stretches import Stretch, read_passes
 from qembed_sim._faults.model import FaultModel, fingerprints
@@ -27,7 +27,7 @@ Compile = Callable[[FaultModel], Predict]
 STRAY = 1e-9  # the chance given to a lone event that earlier windows may have left behind
 
 
-class Contents(NamedTuple):
+class _Contents(NamedTuple):
     """All that decides a window's model. Detectors count from the window's start."""
 
     passes: tuple[tuple[Stretch, int], ...]
@@ -35,9 +35,9 @@ class Contents(NamedTuple):
     size: int
 
 
-class Window(NamedTuple):
+class _PlacedWindow(NamedTuple):
     start: int
-    contents: Contents
+    contents: _Contents
     predict: Predict
     outputs: int  # the observables, and the detectors that committed faults reach
 
@@ -61,42 +61,43 @@ class _Tolerant:
         return np.concatenate([self(half) for half in np.array_split(events, 2)])
 
 
-class Windows:
+class WindowedPredictor:
     """Decodes batches, window after window. Equal windows share one decoder."""
 
     def __init__(self, dem: stim.DetectorErrorModel, rounds: int, compile_window: Compile) -> None:
         self.observables = dem.num_observables
         by_digest: dict[bytes, _Tolerant] = {}
 
-        def compile_lenient(contents: Contents) -> Predict:
+        def compile_lenient(contents: _Contents) -> Predict:
             return compile_window(_with_strays(_window_model(contents, self.observables)))
 
         @functools.cache  # the windows within a loop are known to be equal before they are built
-        def decoder_of(contents: Contents) -> tuple[_Tolerant, int]:
+        def decoder_of(contents: _Contents) -> tuple[_Tolerant, int]:
             model = _window_model(contents, self.observables)
-            if (digest := _digest(model)) not in by_digest:
+            digest = _digest(model)
+            if digest not in by_digest:
                 lenient = functools.partial(compile_lenient, contents)
                 by_digest[digest] = _Tolerant(compile_window(model), lenient)
             return by_digest[digest], model.observables.shape[0]
 
-        self.windows: list[Window] = []
+        self.windows: list[_PlacedWindow] = []
         for start, contents in _cut(dem, rounds):
             decoder, outputs = decoder_of(contents)
             # Nothing is carried into the first window, so what it refuses is not of this model.
             predict = decoder if self.windows else decoder.strict
-            self.windows.append(Window(start, contents, predict, outputs))
+            self.windows.append(_PlacedWindow(start, contents, predict, outputs))
 
     def __call__(self, events: Array) -> Array:
         flips = np.zeros((len(events), self.observables), np.uint8)
         carried = np.zeros((len(events), 0), np.uint8)  # from committed faults to later detectors
         for start, (_, committed, size), predict, outputs in self.windows:
             skipped = start % 8
-            fired = unpack(events[:, start // 8 : (start + size + 7) // 8], skipped + size)
+            fired = unpack_bits(events[:, start // 8 : (start + size + 7) // 8], skipped + size)
             fired = _sum(fired[:, skipped:], carried[:, :size])
-            result = unpack(predict(pack(fired)), outputs)
+            result = unpack_bits(predict(pack_bits(fired)), outputs)
             flips ^= result[:, : self.observables]
             carried = _sum(carried[:, committed:], result[:, self.observables :])
-        return pack(flips)
+        return pack_bits(flips)
 
 
 def _sum(left: Array, right: Array) -> Array:
@@ -107,27 +108,31 @@ def _sum(left: Array, right: Array) -> Array:
     return total
 
 
-def _cut(dem: stim.DetectorErrorModel, rounds: int) -> Iterator[tuple[int, Contents]]:
+def _cut(dem: stim.DetectorErrorModel, rounds: int) -> Iterator[tuple[int, _Contents]]:
     passes = read_passes(dem)
     starts = find_rounds(passes, dem.num_detectors).tolist()
     faulty = [(stretch, offset) for stretch, offset, _ in passes if stretch.first.size]
     extent = functools.cache(lambda stretch: (stretch.first.min(), stretch.first.max()))
     low, high = np.array([np.add(extent(each), at) for each, at in faulty], int).reshape(-1, 2).T
     # Made to grow, so that the passes near a window are found by bisection.
-    low_onwards, high_so_far = np.minimum.accumulate(low[::-1])[::-1], np.maximum.accumulate(high)
+    low_onwards = np.minimum.accumulate(low[::-1])[::-1]
+    high_so_far = np.maximum.accumulate(high)
     for first in range(0, len(starts), rounds // 2):
         is_last = first + rounds >= len(starts) - 1
-        start, end = starts[first], starts[-1 if is_last else first + rounds]
-        middle = end if is_last else starts[first + rounds // 2]
+        start = starts[first]
+        if is_last:
+            middle = end = starts[-1]
+        else:
+            middle, end = starts[first + rounds // 2], starts[first + rounds]
         near = range(np.searchsorted(high_so_far, start), np.searchsorted(low_onwards, end))
         inside = [faulty[index] for index in near if low[index] < end and high[index] >= start]
         moved = tuple((stretch, offset - start) for stretch, offset in inside)
-        yield start, Contents(moved, middle - start, end - start)
+        yield start, _Contents(moved, middle - start, end - start)
         if is_last:
             return
 
 
-def _window_model(contents: Contents, observables: int) -> FaultModel:
+def _window_model(contents: _Contents, observables: int) -> FaultModel:
     passes, committed, size = contents
     reach = max([size, *(int(stretch.last.max()) + offset + 1 for stretch, offset in passes)])
     lit, flipped, chances = [sparse.zeros(0, reach)], [sparse.zeros(0, observables)], [np.empty(0)]

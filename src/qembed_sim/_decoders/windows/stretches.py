@@ -49,7 +49,7 @@ def read_passes(dem: stim.DetectorErrorModel) -> list[Pass]:
     return passes
 
 
-def shortened(dem: stim.DetectorErrorModel, passes: int) -> stim.DetectorErrorModel:
+def with_short_loops(dem: stim.DetectorErrorModel, passes: int) -> stim.DetectorErrorModel:
     """The model with no loop run more often than this."""
     text = str(dem.without_tags())
     return stim.DetectorErrorModel(
