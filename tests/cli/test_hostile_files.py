@@ -52,7 +52,7 @@ def test_one_message_names_the_size(name, message, capsys):
 
 
 @pytest.mark.filterwarnings("default")
-def test_a_mistyped_index_gives_distance_one_and_a_notice(capsys):
+def test_a_mistyped_index_gives_distance_one_and_a_warning(capsys):
     Path("code.txt").write_text("X0*X1\nZ0*Z1\nZ2*Z50000\n")
     assert main(["distance", "code.txt", "--json"]) == 0
     out, err = capsys.readouterr()

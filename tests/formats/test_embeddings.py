@@ -103,7 +103,8 @@ def test_a_loaded_layer_code_is_drawn_as_layers(tmp_path):
     ("kind", "part", "key", "value", "message"),
     [
         ("surface", None, "version", 2, "version 2 embedding file.*upgrade"),
-        ("surface", None, "source", None, '"source": expected a JSON object'),
+        ("surface", None, "source", None, "source is None: expected a JSON object"),
+        ("surface", "cone", "x_checks", [[True]], r"cone, x_checks\[0\]\[0\] is True"),
         ("surface", None, "cone", None, 'either "cone" or "grid"'),
         ("surface", None, "target_distance", 4, "fault of weight 3"),
         ("surface", None, "proved_up_to", 10**9, "from 0 to 15"),

@@ -1,6 +1,7 @@
 """Files of MATLAB and GAP, and the mistakes that lists of checks invite."""
 
 import io
+import struct
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ import qembed_sim as qe
 
 HAMMING = np.array([[0, 0, 0, 1, 1, 1, 1], [0, 1, 1, 0, 0, 1, 1], [1, 0, 1, 0, 1, 0, 1]])
 STEANE = qe.StabilizerCode.from_css(HAMMING, HAMMING)
+SHAPE = struct.pack("<2i", *HAMMING.shape)
 
 
 def mat(variables, **options):
@@ -35,9 +37,10 @@ def test_a_matlab_workspace_gives_its_hx_and_hz(write):
         (mat({"a": HAMMING, "b": HAMMING}), r"\['a', 'b'\]; expected one matrix, or two named"),
         # An unknown type of data, on which SciPy's reader crashes.
         (mat({"h": HAMMING * 1.0}).replace(b"\x09\0\0\0\xa8", b"\xf9\0\0\0\xa8"), "not a readable"),
+        (mat({"h": HAMMING}).replace(SHAPE, struct.pack("<2i", 10**6, 10**6)), "past the limit"),
         (b"MATLAB 7.3 MAT-file", "save it with -v7"),
     ],
-    ids=["unnamed", "damaged", "HDF5"],
+    ids=["unnamed", "damaged", "huge", "HDF5"],
 )
 def test_other_matlab_files_are_refused(write, content, message):
     with pytest.raises(qe.QembedError, match=message):
@@ -71,7 +74,7 @@ def test_gauge_generators_are_named_as_a_cause(checks_of):
 
 
 @pytest.mark.filterwarnings("error")
-def test_a_mistyped_index_gets_a_notice(checks_of):
+def test_a_mistyped_index_warns(checks_of):
     with pytest.warns(qe.QembedWarning, match=r"line 2: qubit 30 is named, but 27 below it.*idle"):
         checks_of("X0*X1\nZ2*Z30")
     assert len(checks_of("n=31\nX0*X1\nZ2*Z30")) == 2

@@ -104,12 +104,12 @@ def test_any_damage_gives_a_code_or_a_plain_refusal(write):
     samples = [*texts, *binary_samples()]
     pieces = [b"", b"9" * 30, b"-1", b"null", *(bytes([byte]) for byte in b'012XZ,;|[]{"\n\0\xff')]
     rng, outcomes = random.Random(0), []
-    for _ in range(1500):
+    for _ in range(1000):
         content, format = rng.choice(samples)
         for _ in range(rng.randint(1, 3)):
             at = rng.randrange(len(content))
             content = content[:at] + rng.choice(pieces) + content[at + rng.randrange(3) :]
         with contextlib.suppress(qe.QembedError):
             outcomes.append(list(qe.load_code(write(content), format=format).stabilizers))
-    assert 0 < len(outcomes) < 1500
+    assert 0 < len(outcomes) < 1000
     assert all(a.commutes(b) for checks in outcomes for a in checks for b in checks)

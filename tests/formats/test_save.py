@@ -40,6 +40,8 @@ def test_an_unchanged_file_needs_no_elimination(monkeypatch):
         ('"-Z0*Z1"', '"-Z0"', r"checks\[0\].*checks\[3\] anticommute"),
         ('"+I0"', '"-I0"', r"checks\[2\].* is -I"),
         ('"+Y4"', '"+Z4"', "logicals X1 and Z1 must anticommute"),
+        ('"n": 5,', "", "code.txt, n is missing"),
+        ('"n": 5', '"n": 1000000000000', "past the limit"),
         ('"k": 2', '"k": 1', "states k = 1"),
         ("[2.5, -1.0]", "[2.5]", "coordinates"),
     ],
@@ -49,9 +51,11 @@ def test_an_edited_file_is_checked_in_full(checks_of, old, new, message):
         checks_of(VERSION_1.read_text().replace(old, new))
 
 
-def test_a_misspelt_key_warns(checks_of):
+def test_a_misspelt_key_warns(checks_of, edited):
     with pytest.warns(qe.QembedWarning, match="'logical'"):
         checks_of(VERSION_1.read_text().replace('"logicals"', '"logical"'))
+    with pytest.warns(qe.QembedWarning, match="family: .*'egdes'"):
+        edited(lambda record: record["family"].update(egdes=[]))
 
 
 @pytest.mark.parametrize("family", [*SMALL_FAMILIES, "bb72", "toric:d=3+xzzx:d=3"])
@@ -102,11 +106,11 @@ def edited(tmp_path):
         ({"distance": 5}, "given as 5, but that of rotated_surface:d=3 is 3"),
         ({"distance": 2}, "given as 2"),
         ({"name": None}, "given as 3, but that of no family is not known"),
-        ({"name": 3}, "must be a string"),
+        ({"name": 3}, "family, name is 3: .*string"),
         ({"edges": [[0, 9]]}, "from 0 to 8"),
-        ({"edges": [[0, 1, 2]]}, "pairs of qubits"),
+        ({"edges": [[0, 1, 2]]}, r"edges\[0\] is \[0, 1, 2\]: .*2 items"),
         ({"gate_layers": [[1, 2]]}, "a layer for each qubit of each check"),
-        ({"gate_layers": "none"}, "list of lists"),
+        ({"gate_layers": "none"}, "gate_layers is 'none': .*list"),
     ],
 )
 def test_wrong_facts_are_refused(edited, facts, message):

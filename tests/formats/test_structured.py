@@ -94,6 +94,10 @@ def test_complex_entries_are_x_then_z_mod_2(checks_of):
     assert checks_of(text) == ["+XZY_"]
 
 
+def test_an_array_without_rows_has_no_checks(checks_of):
+    assert checks_of("%%MatrixMarket matrix array complex general\n0 2\n") == []
+
+
 @pytest.mark.parametrize("values", ["same", "reversed", "paired"])
 @pytest.mark.parametrize("rows_first", [False, True])
 @pytest.mark.parametrize("code", [CSS, random_code(1, redundant=5)], ids=["css", "overcomplete"])
@@ -165,14 +169,25 @@ def npy_header(shape):
     return written(np.lib.format.write_array_header_1_0, header)
 
 
+def zipped(name, content, method=zipfile.ZIP_DEFLATED):
+    with zipfile.ZipFile(file := io.BytesIO(), "w", method) as archive:
+        archive.writestr(name, content)
+    return file.getvalue()
+
+
 REFUSED = [
     (MTX.format("integer") + "% Field: GF(7)\n1 2 1\n1 1 1", r"line 2: the field is GF\(7\)"),
     (MTX.format("integer") + "1 2 1\n1 1 3", r"line 3: the entry 3 is not in GF\(2\)"),
     (MTX.format("integer") + "1 2 2\n1 1 1", "line 2: 2 entries are announced, but 1 follow"),
     (MTX.format("integer") + "1 2 2\n1 1 1\n1 1 1", "line 4: this entry repeats line 3"),
-    (MTX.format("integer") + "1 2 1\n0 1 1", "line 3: .*counted from 1"),
+    (MTX.format("integer") + "1 2 1\n0 1 1", "Line 3: .*counted from 1"),
     (MTX.format("integer") + "1 2 1\n1 1 1 0", "line 3: expected 3 numbers"),
-    (MTX.format("real") + "1 2 1\n1 1 0.5", "line 3: expected a whole number"),
+    (MTX.format("integer") + "% a\n1 2 2\n1 1 1\n% b\n\n1 3 1", "Line 7: Column index"),
+    (MTX.format("integer") + "1 2\n1 1 1", "line 2: expected 3 numbers"),
+    (MTX.format("integer") + f"9 9 {10**12}", "line 2: 1,000,000,000,000 entries is past"),
+    (MTX.format("integer") + "1 2 1\n1 1 1Q", "line 3: expected a whole number, not '1Q'"),
+    ("%%MatrixMarket matrix array real symmetric\n2 2\n1\n1", "3 entries are announced, but 2"),
+    (MTX.format("integer") + "1 2 1\n1 1 0.5", "line 3: expected a whole number"),
     (MTX.format("complex") + "2 1 2\n1 1 1 0\n2 1 0 1", r"line 3 .*line 4 \(row 2\) anticommute"),
     (MTX.format("complex") + "1 1000000000 1\n1 1 1 0", "line 2: .* past the limit"),
     ("2 1\n1 2\n1 1\n2\n1\n1\n1 3\n", "line 7: positions must be distinct, and from 1 to 2"),
@@ -198,12 +213,18 @@ REFUSED = [
     (written(np.save, np.array([[0, 2]])), r"\[0, 1\] is 2"),
     (written(np.save, np.ones(4)), "two-dimensional"),
     (written(np.save, HX)[:-8], "cut short"),
+    (written(np.save, HX) + written(np.save, HZ), "holds several arrays"),
+    (zipped("h.npy", npy_header((10**6, 10**6))), "h: 8,000,000,000,000 bytes is past the limit"),
+    (zipped("h.npy", written(np.save, HX), zipfile.ZIP_BZIP2), "not compressed as NumPy"),
+    (zipped("sheet.xml", b""), "save a spreadsheet as CSV"),
     (npy_header((10**9, 10**9)), "past the limit"),
     (written(np.savez, HX, HZ), r"\['arr_0', 'arr_1'\].*hx=hx"),
     (written(np.savez, hx=HX, hz=HZ)[:-30], "not a readable .npz"),
     (sparse_npz(shape=(2, 10**9)), "past the limit"),
     (sparse_npz(indices=[7]), "not a readable .npz"),
-    (sparse_npz(indptr=[0, 9, 0]), "not a readable .npz"),
+    (sparse_npz(indices=[0.5]), "indices does not fit"),
+    (sparse_npz(indptr=[0, 0, 0]), "indices does not fit"),
+    (sparse_npz(indptr=[0, 9, 0], indices=[], data=[]), "not a readable .npz"),
     (b"\x1f\x8b\x08", "compressed"),
     (b"\x7fELF\x02\0\0", "binary"),
 ]

@@ -1,24 +1,31 @@
-"""From what files hold to the one code that they mean, or to a message that says what is open."""
+"""From what files hold to the one code that they mean, with each fault traced to its line."""
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from qembed_sim._algebra import sparse
-from qembed_sim._algebra.paulis import PauliTable
-from qembed_sim._codes.stabilizer_code import StabilizerCode
-from qembed_sim._formats.found import Found, css_pair
-from qembed_sim._formats.limits import require_checkable
+from qembed_sim._algebra import gf2, sparse
+from qembed_sim._algebra.paulis import PauliTable, describe
+from qembed_sim._codes.conditions import MUST_COMMUTE
+from qembed_sim._codes.stabilizer_code import StabilizerCode, checked_code
+from qembed_sim._formats.file_checks import FileChecks, Stated, css_pair, first_few
+from qembed_sim._formats.limits import require_checkable, require_within
+from qembed_sim._formats.native.codes import with_family
 from qembed_sim._formats.options import Options, spelled
-from qembed_sim._formats.validate import validated
-from qembed_sim._support.errors import QembedError
+from qembed_sim._support.errors import QembedError, Shortfall
 
 _HZ = 'hz="FILE" (--hz FILE)'
 _ORDERS = ("symplectic", "interleaved")
 
 
-def lone_code(found: Found, options: Options) -> StabilizerCode:
+class LoadedCode(NamedTuple):
+    code: StabilizerCode
+    shortfalls: tuple[Shortfall, ...]
+
+
+def lone_reading(found: FileChecks, options: Options) -> FileChecks:
     if isinstance(found.rows, PauliTable):
         if options.order == "interleaved":
             raise QembedError(
@@ -26,7 +33,7 @@ def lone_code(found: Found, options: Options) -> StabilizerCode:
                 f"{spelled('interleaved')}"
             )
         if found.transposed is None:
-            return validated(found)
+            return found
         # A CSS code's transpose always commutes, as each of its qubits meets one letter only.
         readings = [found, found.transposed]
         return _only_valid(list(filter(_is_quantum, readings)) or readings)
@@ -39,23 +46,19 @@ def lone_code(found: Found, options: Options) -> StabilizerCode:
     order = options.order or found.usual_order
     if order is None:
         raise QembedError(_ambiguity(found))
-    readings = [found] if found.transposed is None else [found, found.transposed]
-    even = [_ordered(reading, order) for reading in readings if reading.rows.shape[1] % 2 == 0]
+    even = _in_order(found, order)
     if not even:
         raise QembedError(
             f"{found.path} has {found.rows.shape[1]} columns, but {order} order needs two per "
             f"qubit; if it is the Hx of a CSS code, drop the format and give Hz with {_HZ}"
         )
     other = "interleaved" if order == "symplectic" else "symplectic"
-    try:
-        return _only_valid(even)
-    except QembedError as error:
-        if not found.transposed and not _commutes(even[0]) and _commutes(_ordered(found, other)):
-            raise QembedError(f"{error}. The rows commute with {spelled(other)}") from None
-        raise
+    if found.transposed is None and not _commutes(even[0]) and _commutes(_ordered(found, other)):
+        raise QembedError(f"{_first_clash(even[0])}. The rows commute with {spelled(other)}")
+    return _only_valid(even)
 
 
-def paired_code(x: Found, z: Found, options: Options) -> StabilizerCode:
+def paired_reading(x: FileChecks, z: FileChecks, options: Options) -> FileChecks:
     if options.order:
         raise QembedError(f"{spelled(options.order)} is for a lone matrix; drop it, or drop hz")
     for half in (x, z):
@@ -76,10 +79,22 @@ def paired_code(x: Found, z: Found, options: Options) -> StabilizerCode:
     return _only_valid([css_pair(a, b) for a, b in fitting or pairs])
 
 
-def _only_valid(readings: Sequence[Found]) -> StabilizerCode:
-    """The code of the one reading that is a code. Only an alist file has two."""
+def validated(found: FileChecks) -> LoadedCode:
+    if found.intact:  # it was a code when saved, and eliminating a large one again takes minutes
+        code = StabilizerCode(found.rows, found.basis, found.coordinates, found.check_coordinates)
+        shortfalls = found.shortfalls
+    else:
+        code, shortfalls = _checked_in_full(found)
+    if found.family is not None:
+        code, of_family = with_family(code, f"{found.path}, family", found.family)
+        shortfalls += of_family
+    return LoadedCode(code, shortfalls)
+
+
+def _only_valid(readings: Sequence[FileChecks]) -> FileChecks:
+    """The one reading that is a code. Only an alist file has two."""
     if len(readings) == 1:
-        return validated(readings[0])
+        return readings[0]
     valid = list(filter(_commutes, readings))
     if len(valid) == 2 and valid[0].rows != valid[1].rows:
         usual, other = (f"{len(found.rows)} checks on {found.rows.n} qubits" for found in valid)
@@ -89,44 +104,133 @@ def _only_valid(readings: Sequence[Found]) -> StabilizerCode:
             f"{spelled('rows_first')} for {other}"
         )
     if valid:
-        return validated(valid[0])
+        return valid[0]
     # Neither is a code. The one with more qubits than checks is the likelier to be meant.
-    return validated(max(readings, key=lambda found: found.rows.n))
+    return max(readings, key=lambda found: found.rows.n)
 
 
-def _ordered(found: Found, order: str) -> Found:
+def _in_order(found: FileChecks, order: str) -> list[FileChecks]:
+    """A bare matrix's readings as a whole code, of which there are none with odd columns."""
+    readings = [found] if found.transposed is None else [found, found.transposed]
+    return [_ordered(reading, order) for reading in readings if reading.rows.shape[1] % 2 == 0]
+
+
+def _ordered(found: FileChecks, order: str) -> FileChecks:
     matrix = found.rows
     if order == "interleaved":
         matrix = sparse.hstack([matrix[:, ::2], matrix[:, 1::2]])
     return replace(found, rows=PauliTable.positive(matrix))
 
 
-def _commutes(found: Found) -> bool:
-    require_checkable(found.path, found.rows)
-    return not found.rows.anticommutation(found.rows).nnz
+def _commutes(found: FileChecks) -> bool:
+    return _first_clash(found) is None
 
 
-def _is_quantum(found: Found) -> bool:
+def _is_quantum(found: FileChecks) -> bool:
     """Whether some qubit meets two different letters."""
     letters = found.rows.letters
     kinds = np.unique(letters.indices.astype(np.int64) * 4 + letters.data)
     return len(kinds) > len(np.unique(letters.indices))
 
 
-def _ambiguity(found: Found) -> str:
+def _ambiguity(found: FileChecks) -> str:
     rows, columns = found.rows.shape
     what = "binary alist" if found.transposed else f"{rows} x {columns}"
     message = (
         f"{found.path} holds one {what} matrix, which may be half of a CSS pair: give the Hx file, "
         f"and the Hz file with {_HZ}."
     )
-    readings = [r for r in (found, found.transposed) if r and r.rows.shape[1] % 2 == 0]
-    if not readings:
+    if not _in_order(found, "symplectic"):
         return f"{message} With an odd number of columns it is no [X|Z] matrix"
-    fits = [order for order in _ORDERS if any(_commutes(_ordered(r, order)) for r in readings)]
-    verdict = ["neither order", f"{''.join(fits)} order only", "both orders"][len(fits)]
+    fits = [order for order in _ORDERS if any(map(_commutes, _in_order(found, order)))]
+    if len(fits) == 1:
+        verdict = f"{fits[0]} order only"
+    else:
+        verdict = "both orders" if fits else "neither order"
     return (
         f"{message} If it is the whole code, give the order of its columns: "
         f"{spelled('symplectic')} for the blocks [X|Z], or {spelled('interleaved')} for "
         f"x0 z0 x1 z1 and so on. Its rows commute in {verdict}"
     )
+
+
+def _first_clash(found: FileChecks) -> str | None:
+    """Which checks are the first to anticommute, as a message, or None if all commute."""
+    checks: PauliTable = found.rows
+    require_checkable(found.path, checks)
+    clashes = checks.anticommutation(checks)
+    if not clashes.nnz:
+        return None
+    first, second = sparse.first_entry(clashes)
+    return (
+        f"{found.places(first)}: the check {describe(checks[first])} and the check "
+        f"{describe(checks[second])} at {found.places(second)} anticommute; {MUST_COMMUTE}"
+    )
+
+
+def _checked_in_full(found: FileChecks) -> LoadedCode:
+    checks: PauliTable = found.rows
+    require_within(found.path, qubits=checks.n, rows=len(checks))
+    for claim in found.stated:
+        found = found.noting(_compare(claim, "n", claim.n, checks.n))
+    if clash := _first_clash(found):
+        raise QembedError(clash)
+    try:
+        code = _checked(found)
+    except QembedError as error:
+        # Only now is a second elimination worth its time.
+        contradictions = _contradictions(checks)
+        if not contradictions:
+            raise QembedError(f"{found.path}: {error}") from None
+        found = _with_implied_signs(found, contradictions)
+        code = _checked(found)
+    for claim in found.stated:
+        if claim.k is not None and claim.n in (None, code.n):
+            found = found.noting(_compare(claim, "k", claim.k, code.k))
+    return LoadedCode(code, found.shortfalls)
+
+
+def _compare(claim: Stated, name: str, stated: int | None, actual: int) -> list[Shortfall]:
+    if stated is None or stated == actual:
+        return []
+    message = (
+        f"{claim.where}: the file states {name} = {stated}, but its checks give {name} = {actual}"
+    )
+    if claim.binding:
+        raise QembedError(f"{message}; look for a missing or damaged check, or correct {name}")
+    return [Shortfall(message)]
+
+
+def _checked(found: FileChecks) -> StabilizerCode:
+    return checked_code(
+        found.rows,
+        basis=found.basis,
+        coordinates=found.coordinates,
+        check_coordinates=found.check_coordinates,
+    )
+
+
+def _contradictions(checks: PauliTable) -> list[list[int]]:
+    """Sets of checks whose product is -I. The last of each is redundant, and in no other set."""
+    relations = gf2.relations(checks.matrix)
+    return sparse.supports(relations[np.flatnonzero(checks.products(relations).negative)])
+
+
+def _with_implied_signs(found: FileChecks, contradictions: list[list[int]]) -> FileChecks:
+    """A format without signs leaves them to us; one with signs has contradicted itself."""
+    checks: PauliTable = found.rows
+    *others, last = contradictions[0]
+    if found.signed:
+        listed = first_few([found.places(row) for row in others[:9]])
+        times = f" times those at {listed}" if others else ""
+        raise QembedError(
+            f"{found.places(last)}: the check {describe(checks[last])}{times} is -I, so no state "
+            "satisfies them all; flip its sign or drop it"
+        )
+    message = (
+        f"{found.places(last)}: the file has no signs, and with every sign + the checks multiply "
+        f"to -I; redundant checks, {len(contradictions)} from this one on, get the minus sign "
+        "that earlier checks imply"
+    )
+    negative = np.isin(np.arange(len(checks)), [members[-1] for members in contradictions])
+    return replace(found, rows=PauliTable(checks.matrix, negative)).noting([Shortfall(message)])

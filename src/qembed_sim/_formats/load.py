@@ -5,14 +5,10 @@ import functools
 import operator
 import os
 import re
-from pathlib import Path
 
 from qembed_sim._codes.families.catalogue import FAMILIES, block_names, family_code, usage
 from qembed_sim._codes.stabilizer_code import StabilizerCode
-from qembed_sim._formats.found import half_named
-from qembed_sim._formats.interpret import lone_code, paired_code
-from qembed_sim._formats.options import parse_format, spelled
-from qembed_sim._formats.read import read_file
+from qembed_sim._formats.options import parse_format
 from qembed_sim._support.errors import QembedError, warn
 from qembed_sim._support.progress import working
 
@@ -54,28 +50,20 @@ def load_code(
             raise QembedError(
                 f"{name!r} is a code family, but hz and format are for files; drop them"
             )
+        if os.path.isfile(name):
+            warn(f"{name!r} is read as the built-in family; write ./{name} for the file")
         with working("building the code"):
-            return _families(name)
+            return functools.reduce(operator.add, map(family_code, block_names(name)))
     options = parse_format(format)
     _require_file(name, may_be_family=hz is None and isinstance(source, str))
-    with working("reading the code"):
-        found = [read_file(name, options)]
     if hz is not None:
-        _require_file(hz_name := file_name(hz, "hz"), may_be_family=False)
-        found.append(read_file(hz_name, options))
-        if half_named(Path(name).stem) == "z" and half_named(Path(hz_name).stem) == "x":
-            message = (
-                f"{name} is read as Hx and {hz_name} as Hz; swap them if their names are right"
-            )
-            warn(message)
-    if options.sizes and not any(half.is_alist for half in found):
-        raise QembedError(
-            f"{spelled(options.sizes)} is for alist files, and {name} is none; drop it"
-        )
-    with working("checking the code"):
-        if hz is None:
-            return lone_code(found[0], options)
-        return paired_code(found[0], found[1], options)
+        hz = file_name(hz, "hz")
+        _require_file(hz, may_be_family=False)
+    from qembed_sim._formats.read import read_code  # a family has no need of pydantic
+
+    code, shortfalls = read_code(name, hz, options)
+    warn(*shortfalls)
+    return code
 
 
 def is_family(source: object) -> bool:
@@ -93,15 +81,6 @@ def file_name(path: object, role: str) -> str:
     return os.path.expanduser(name)
 
 
-def _families(text: str) -> StabilizerCode:
-    if os.path.isfile(text):
-        message = (
-            f"{text!r} is read as the built-in family; write ./{text} for the file of that name"
-        )
-        warn(message)
-    return functools.reduce(operator.add, map(family_code, block_names(text)))
-
-
 def _require_file(name: str, *, may_be_family: bool) -> None:
     if os.path.isdir(name):
         raise QembedError(f"{name} is a folder; give a code file in it")
@@ -117,9 +96,8 @@ def _require_file(name: str, *, may_be_family: bool) -> None:
         )
     folder, base = os.path.split(name)
     readable = os.path.isdir(folder or ".") and os.access(folder or ".", os.R_OK)
-    nearest = difflib.get_close_matches(
-        base, sorted(os.listdir(folder or ".")) if readable else [], 1, 0.8
-    )
+    neighbours = sorted(os.listdir(folder or ".")) if readable else []
+    nearest = difflib.get_close_matches(base, neighbours, n=1, cutoff=0.8)
     hint = f"did you mean {os.path.join(folder, nearest[0])}?" if nearest else "check the path"
     if "+" in base and not nearest:
         hint += " (+ joins families only; add codes from files in Python, and save the sum)"

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from qembed_sim._formats.file_checks import first_few
 from qembed_sim._support.errors import QembedError, require_choice
 
 _WORDS = {
@@ -36,7 +37,9 @@ def parse_format(text: str | None) -> Options:
         if chosen.setdefault(field, word) != word:
             raise QembedError(f"format {text!r} contradicts itself; give one {field} only")
     code = int(chosen["code"]) if "code" in chosen else None
-    return Options(chosen.get("kind"), chosen.get("order"), chosen.get("sizes"), code)
+    return Options(
+        kind=chosen.get("kind"), order=chosen.get("order"), sizes=chosen.get("sizes"), code=code
+    )
 
 
 def spelled(word: str) -> str:
@@ -50,9 +53,9 @@ def choose(path: str, labels: Sequence[str], options: Options) -> int:
     if count == 0:
         raise QembedError(f"{path} holds no checks; give a file of Pauli strings or of a matrix")
     if options.code is None and count > 1:
-        listed = "; ".join(f"code={index} at {label}" for index, label in enumerate(labels[:6]))
+        listed = first_few([f"code={index} at {label}" for index, label in enumerate(labels)])
         raise QembedError(
-            f"{path} holds {count} codes ({listed}{'; ...' * (count > 6)}); choose one with "
+            f"{path} holds {count} codes ({listed}); choose one with "
             f"{spelled('code=0')} or, if they are one code, remove the titles or names between them"
         )
     if (options.code or 0) >= count:

@@ -5,15 +5,15 @@ from pathlib import Path
 
 from qembed_sim._codes.logicals import standard_basis
 from qembed_sim._codes.stabilizer_code import StabilizerCode, require_code
+from qembed_sim._formats.foreign.arrays import write_npz
 from qembed_sim._formats.foreign.matrix_market import matrix_market_text
-from qembed_sim._formats.foreign.numpy_files import write_npz
 from qembed_sim._formats.foreign.pauli_text import pauli_text
-from qembed_sim._formats.json_values import dumped
 from qembed_sim._formats.limits import require_within
 from qembed_sim._formats.load import file_name
 from qembed_sim._formats.native.codes import code_record
-from qembed_sim._support import files as _files
+from qembed_sim._formats.records import dumped
 from qembed_sim._support.errors import QembedError, require_choice, warn
+from qembed_sim._support.files import replacing, write_text
 
 _BY_SUFFIX = {".json": "json", ".txt": "pauli", ".mtx": "mtx", ".npz": "npz"}
 _LARGEST_COMPARED = 2000  # qubits; past it, a given basis is taken to differ from the standard one
@@ -49,16 +49,17 @@ def save_code(
     kind = output_format(name, format)
     require_within(name, qubits=code.n, rows=len(checks))
     if lost := _losses(code, kind):
-        message = f"{name} will not keep {' or '.join(lost)}; save as .json to keep everything"
-        warn(message)
+        warn(f"{name} will not keep {' or '.join(lost)}; save as .json to keep everything")
     if kind == "npz":
-        with _files.replacing(name) as scratch:
+        with replacing(name) as scratch:
             write_npz(checks, scratch)
         return
-    write_checks = pauli_text if kind == "pauli" else matrix_market_text
-    text = dumped(code_record(code)) + "\n" if kind == "json" else write_checks(checks)
+    if kind == "json":
+        text = dumped(code_record(code)) + "\n"
+    else:
+        text = pauli_text(checks) if kind == "pauli" else matrix_market_text(checks)
     require_within(name, bytes=len(text))
-    _files.write_text(name, text)
+    write_text(name, text)
 
 
 def output_format(path: str | os.PathLike[str], format: str | None = None) -> str:

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from qembed_sim._algebra import sparse
 from qembed_sim._algebra.paulis import PauliTable
-from qembed_sim._formats.foreign.text import Line, fields, integers, without_titles
-from qembed_sim._formats.found import Found, at_line, on_lines
+from qembed_sim._formats.file_checks import FileChecks, at_line, on_lines
+from qembed_sim._formats.foreign.lines import TextLine, fields, integers, without_titles
 from qembed_sim._formats.limits import require_within
 from qembed_sim._formats.options import Options
 from qembed_sim._support.errors import QembedError
@@ -23,19 +23,23 @@ class _List(NamedTuple):
 _Entries = dict[tuple[int, int], int]  # (index in the first lists, in the second) to the value
 
 
-def is_alist(lines: list[Line]) -> bool:
+def is_alist(lines: list[TextLine]) -> bool:
     """Two sizes, two largest weights, then as many weights as each size says."""
-    head = [fields(line) for line in without_titles(lines[:20])[:4]]
+    head = [fields(line.text) for line in without_titles(lines[:20])[:4]]
     if len(head) < 4 or len(head[0]) not in (2, 3) or len(head[1]) != 2:
         return False
     return head[0][:2] == [str(len(head[2])), str(len(head[3]))]
 
 
-def read_alist(path: str, lines: list[Line], options: Options) -> Found:
+def read_alist(path: str, lines: list[TextLine], options: Options) -> FileChecks:
     lists = [_List(line.number, integers(path, line)) for line in without_titles(lines)]
-    weights, paired = _header(path, lists)
+    weights = _weights(path, lists)
     # Zeros only pad, and the list of an empty row may be a blank line.
-    body = [_List(line, kept) for line, all_ in lists[4:] if (kept := [x for x in all_ if x])]
+    body = [_List(line, [x for x in numbers if x]) for line, numbers in lists[4:] if any(numbers)]
+    first_weight = next(filter(None, weights[0].numbers), 0)
+    first_length = len(body[0].numbers) if body else 0
+    # Under a header "n m 4", each position may be followed by its value.
+    paired = lists[0].numbers[2:] == [4] and first_length == 2 * first_weight
     count = sum(weight > 0 for side in weights for weight in side.numbers)
     quaternary = paired or len(body) > count
     if quaternary and not paired and len(body) != 2 * count:
@@ -43,14 +47,16 @@ def read_alist(path: str, lines: list[Line], options: Options) -> Found:
             f"{at_line(path, body[count].line)}: {len(body) - count} lines follow the lists of "
             f"positions, where a binary file has none and a GF(4) file has {count}"
         )
-    indices = _deal(path, body[: None if paired else count], weights, per_entry=1 + paired)
     if paired:
-        values = [[_List(line, x[1::2]) for line, x in side] for side in indices]
-        indices = [[_List(line, x[::2]) for line, x in side] for side in indices]
+        pairs = _deal(path, body, weights, per_entry=2)
+        indices = [[_List(line, numbers[::2]) for line, numbers in side] for side in pairs]
+        values = [[_List(line, numbers[1::2]) for line, numbers in side] for side in pairs]
         entries = _entries(path, indices, values)
     elif quaternary:
+        indices = _deal(path, body[:count], weights)
         entries = _entries_with_value_lists(path, indices, body[count:], weights)
     else:
+        indices = _deal(path, body, weights)
         entries = _entries(path, indices, None)
     rows_first = _reading(path, entries, indices, quaternary)
     mirrored = {(j, i): value for (i, j), value in entries.items()}
@@ -60,8 +66,8 @@ def read_alist(path: str, lines: list[Line], options: Options) -> Found:
     return replace(columns_first, transposed=rows_first)
 
 
-def _header(path: str, lists: list[_List]) -> tuple[list[_List], bool]:
-    """The two lines of weights, and whether each position is followed by its value."""
+def _weights(path: str, lists: list[_List]) -> list[_List]:
+    """The two lines of weights, once the four lines of the header are known to agree."""
     where = at_line(path, lists[0].line) if lists else path
     sizes = lists[0].numbers if lists else []
     if len(sizes) in (2, 3):
@@ -81,9 +87,7 @@ def _header(path: str, lists: list[_List]) -> tuple[list[_List], bool]:
                 f"{at_line(path, line)}: expected {size} weights, none negative, as line "
                 f"{lists[0].line} says; there are {len(weights)}"
             )
-    first = next((x for _, all_ in lists[4:] if (x := [v for v in all_ if v])), [])
-    weight = next(filter(None, lists[2].numbers), 0)
-    return lists[2:4], sizes[2:] == [4] and len(first) == 2 * weight
+    return lists[2:4]
 
 
 def _deal(
@@ -144,7 +148,8 @@ def _entries(path: str, indices: list[list[_List]], values: list[list[_List]] | 
                     "than GF(2) and GF(4) cannot be read"
                 )
             for other, letter in zip(others, letters, strict=True):
-                sides[side][(other - 1, own) if side else (own, other - 1)] = letter, line
+                key = (own, other - 1) if side == 0 else (other - 1, own)
+                sides[side][key] = letter, line
     for side in (0, 1):
         for key, (letter, line) in sides[side].items():
             if sides[1 - side].get(key, (0, 0))[0] != letter:
@@ -156,16 +161,16 @@ def _entries(path: str, indices: list[list[_List]], values: list[list[_List]] | 
     return {key: letter for key, (letter, _) in sides[0].items()}
 
 
-def _reading(path: str, entries: _Entries, indices: list[list[_List]], quaternary: bool) -> Found:
+def _reading(
+    path: str, entries: _Entries, indices: list[list[_List]], quaternary: bool
+) -> FileChecks:
     """The reading in which the first of `indices` are the rows."""
     rows, columns = map(len, indices)
-    ones = [
-        (i, j + side * columns)
-        for (i, j), letter in entries.items()
-        for side in (0, 1)
-        if letter >> side & 1
-    ]
-    shape = rows, columns * (1 + quaternary)
+    ones = [(i, j) for (i, j), letter in entries.items() if letter in (1, 3)]
+    ones += [(i, columns + j) for (i, j), letter in entries.items() if letter in (2, 3)]
+    shape = rows, 2 * columns if quaternary else columns
     matrix = sparse.from_entries([i for i, _ in ones], [j for _, j in ones], shape)
     places = on_lines(path, [line for line, _ in indices[0]])
-    return Found(path, PauliTable.positive(matrix) if quaternary else matrix, places, is_alist=True)
+    return FileChecks(
+        path, PauliTable.positive(matrix) if quaternary else matrix, places, is_alist=True
+    )

@@ -1,40 +1,57 @@
-"""JSON and JSON Lines: our own records, qldpc-challenge's, and plain Pauli strings or matrices."""
+"""The records of a JSON file, and other tools' records of Pauli strings, matrices or supports."""
 
 import json
 import re
 from dataclasses import replace
 from typing import Any
 
+from pydantic import BaseModel, RootModel
+
 from qembed_sim._algebra import sparse
 from qembed_sim._algebra.paulis import PauliTable
-from qembed_sim._formats.foreign.numpy_files import bare_matrix
-from qembed_sim._formats.foreign.pauli_text import are_letters, parse_table, split_checks
-from qembed_sim._formats.foreign.titles import is_title
-from qembed_sim._formats.found import (
-    Found,
+from qembed_sim._formats.file_checks import (
+    FileChecks,
     Stated,
     at_line,
     by_index,
     css_pair,
     excerpt,
-    warn_of_unread,
+    plain_key,
+    unread_keys,
 )
-from qembed_sim._formats.json_values import index_lists, is_strings, whole
+from qembed_sim._formats.foreign.arrays import bare_matrix
+from qembed_sim._formats.foreign.lines import is_title
+from qembed_sim._formats.foreign.pauli_text import are_letters, parse_checks, split_checks
 from qembed_sim._formats.limits import require_within
-from qembed_sim._formats.native import codes as own_json
-from qembed_sim._formats.options import Options, choose
+from qembed_sim._formats.records import IndexLists, Whole, from_index_lists, parse_record
 from qembed_sim._support.errors import QembedError
 
 _START = re.compile(r'^[ \t]*(?:\[\s*)?\{\s*"', re.MULTILINE)
 _COMMENT_LINE = re.compile(r"^[ \t]*(?:#|%|//|```).*", re.MULTILINE)
-_BETWEEN = re.compile(r"[\s,]*")
+_NEXT_VALUE = re.compile(r"[^\s,]")
 _PAULI_KEYS = ("stabs", "stabilizers", "generators", "checks")
 # Keys are compared in lower case, without underscores.
 _CHECK_KEY = re.compile(rf"h[xz]|[xz]?(?:{'|'.join(_PAULI_KEYS)})[xz]?")
-_SIZE_KEYS = {
-    "n": re.compile(r"n|(?:n|num)(?:qubits|(?:physical|data)(?:qubits)?)"),
-    "k": re.compile(r"k|(?:n|num)logical(?:s|qubits)?"),
-}
+_N_KEY = re.compile(r"n|(?:n|num)(?:qubits|(?:physical|data)(?:qubits)?)")
+_K_KEY = re.compile(r"k|(?:n|num)logical(?:s|qubits)?")
+
+
+class _CssSupports(BaseModel, extra="forbid"):
+    """The "checks" of a CSS code in qldpc-challenge."""
+
+    X: IndexLists
+    Z: IndexLists
+
+
+class _Support(BaseModel, extra="forbid"):
+    X: list[Whole] = []
+    Z: list[Whole] = []
+
+
+class _Supports(BaseModel, extra="forbid"):
+    """Its "checks" of any other code."""
+
+    S: list[_Support]
 
 
 def is_json(text: str) -> bool:
@@ -42,62 +59,52 @@ def is_json(text: str) -> bool:
     return _start(_COMMENT_LINE.sub("", text[:20_000])) is not None
 
 
-def read_json(path: str, text: str, options: Options) -> Found:
-    records = json_records(path, text)
-    line, record = records[choose(path, [f"line {line}" for line, _ in records], options)]
-    return read_record(path if len(records) == 1 else at_line(path, line), record)
-
-
-def read_record(where: str, record: Any) -> Found:
-    if not isinstance(record, dict):
-        raise QembedError(f"{where}: expected a JSON object, not {excerpt(record)}")
-    if record.get("format") == own_json.EMBEDDING_FORMAT:
-        raise QembedError(
-            f"{where} holds an embedding, not a code; in Python, load_embedding gives its .source "
-            "and its .code"
-        )
-    if record.get("format") == own_json.FORMAT:
-        return own_json.read_own(where, record, _stated(where, record))
-    warn_of_unread(where, [key for key in record if not _SIZE_KEYS["k"].fullmatch(_plain(key))])
-    stated = _stated(where, record)
-    return replace(_foreign(where, record, stated), stated=(stated,))
-
-
-def _start(text: str) -> int | None:
-    match = _START.search(text)
-    before = text[: match.start()].split("\n") if match else []
-    titled = all(is_title(line, "pauli", 80) or not line.strip("=- \t") for line in before)
-    return match.start() if match and titled else None
-
-
 def json_records(path: str, text: str) -> list[tuple[int, Any]]:
     """Each value of the file, or of its one list, with the line where it begins."""
-    decoder, text = (
-        json.JSONDecoder(object_pairs_hook=_without_repeats),
-        _COMMENT_LINE.sub("", text),
-    )
-    records, line, counted = [], 1, 0
-    position = _skip(text, _start(text) or 0)
-    listed = text.startswith("[", position)
-    position = _skip(text, position + listed)
-    while position < len(text) and not (listed and text[position] == "]"):
-        line, counted = line + text.count("\n", counted, position), position
+    text = _COMMENT_LINE.sub("", text)
+    decoder = json.JSONDecoder(object_pairs_hook=_without_repeats)
+    start = _skip(text, _start(text) or 0)
+    is_list = text.startswith("[", start)
+    if is_list:
+        start = _skip(text, start + 1)
+    records, line = [], 1 + text.count("\n", 0, start)
+    while start < len(text) and not (is_list and text[start] == "]"):
         try:
-            record, position = decoder.raw_decode(text, position)
+            record, end = decoder.raw_decode(text, start)
         except json.JSONDecodeError as error:
             raise QembedError(f"{at_line(path, error.lineno)}: not JSON: {error.msg}") from None
         except (ValueError, RecursionError) as error:
             raise QembedError(f"{at_line(path, line)}: cannot read this JSON: {error}") from None
         records.append((line, record))
-        position = _skip(text, position)
-    if listed and text[position:].strip() != "]":
+        following = _skip(text, end)
+        line += text.count("\n", start, following)
+        start = following
+    if is_list and text[start:].strip() != "]":
         raise QembedError(f"{at_line(path, line)}: the list of codes must end the file, with a ]")
     return records
 
 
+def read_foreign_record(where: str, record: dict[str, Any]) -> FileChecks:
+    stated = Stated(where, _size(where, record, "n", _N_KEY), _size(where, record, "k", _K_KEY))
+    require_within(where, qubits=stated.n or 0)
+    _require_one_source(where, record)
+    found = replace(_checks(where, record, stated), stated=(stated,))
+    other_keys = [key for key in record if not _K_KEY.fullmatch(plain_key(key))]
+    return found.noting(unread_keys(where, other_keys))
+
+
+def _start(text: str) -> int | None:
+    """Where the first record begins, if there is nothing but titles above it."""
+    match = _START.search(text)
+    if match is None:
+        return None
+    above = [line for line in text[: match.start()].split("\n") if line.strip("=- \t")]
+    return match.start() if all(is_title(line, "pauli", 80) for line in above) else None
+
+
 def _skip(text: str, position: int) -> int:
-    match = _BETWEEN.match(text, position)
-    return match.end() if match else position
+    match = _NEXT_VALUE.search(text, position)
+    return match.start() if match else len(text)
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -109,46 +116,33 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return record
 
 
-def _plain(key: str) -> str:
-    return key.lower().replace("_", "")
+def _size(where: str, record: dict[str, Any], name: str, spelling: re.Pattern[str]) -> int | None:
+    keys = [key for key in record if spelling.fullmatch(plain_key(key))]
+    given = {key: record[key] for key in keys if record[key] is not None}
+    sizes = set(parse_record(where, RootModel[dict[str, Whole]], given).root.values())
+    if len(sizes) > 1:
+        raise QembedError(f"{where}: {excerpt(given)} disagree about {name}; keep the right one")
+    return sizes.pop() if sizes else None
 
 
-def _size(where: str, record: dict[str, Any], name: str) -> int | None:
-    sizes = {
-        key: whole(f'{where}, "{key}"', value)
-        for key, value in record.items()
-        if value is not None and _SIZE_KEYS[name].fullmatch(_plain(key))
-    }
-    if len(set(sizes.values())) > 1:
-        raise QembedError(f"{where}: {excerpt(sizes)} disagree about {name}; keep the right one")
-    return next(iter(sizes.values()), None)
-
-
-def _stated(where: str, record: dict[str, Any]) -> Stated:
-    n, k = (_size(where, record, name) for name in "nk")
-    require_within(where, qubits=n or 0)
-    return Stated(where, n, k)
-
-
-def _foreign(where: str, record: dict[str, Any], stated: Stated) -> Found:
-    _require_one_source(where, record)
+def _checks(where: str, record: dict[str, Any], stated: Stated) -> FileChecks:
     if isinstance(record.get("checks"), dict):
-        return _challenge(where, record["checks"], stated.n)
-    by_name = {_plain(key): value for key, value in record.items()}
+        return _from_supports(where, record["checks"], stated.n)
+    by_name = {plain_key(key): value for key, value in record.items()}
     if "hx" in by_name and "hz" in by_name:
-        return css_pair(*(bare_matrix(where, f"{where}, {h}", by_name[h]) for h in ("hx", "hz")))
+        hx = bare_matrix(where, f"{where}, hx", by_name["hx"])
+        return css_pair(hx, bare_matrix(where, f"{where}, hz", by_name["hz"]))
     for key in _PAULI_KEYS:
         texts = by_name.get(key)
         if isinstance(texts, str):
             texts = split_checks(f"{where}, {key}", texts)
-        if isinstance(texts, list) and is_strings(texts):
+        if isinstance(texts, list) and all(isinstance(text, str) for text in texts):
             if len(texts) > 1 and are_letters(texts):
                 raise QembedError(
                     f"{where}, {key}: {excerpt(texts)} may be one check or several; write each "
                     "check as one string, such as XZZXI"
                 )
-            places = by_index(f"{where}, {key}")
-            return Found(where, parse_table(texts, places, [stated]), places, signed=True)
+            return parse_checks(where, texts, by_index(f"{where}, {key}"), (stated,))
     raise QembedError(
         f"{where}: no checks among the keys {excerpt(list(record))}; expected Pauli strings under "
         '"stabilizers", matrices under "hx" and "hz", or a file from save_code or qldpc-challenge'
@@ -160,34 +154,28 @@ def _require_one_source(where: str, record: dict[str, Any]) -> None:
     keys = [
         key
         for key, value in record.items()
-        if _CHECK_KEY.fullmatch(_plain(key)) and isinstance(value, str | list | dict)
+        if _CHECK_KEY.fullmatch(plain_key(key)) and isinstance(value, str | list | dict)
     ]
-    names = sorted(map(_plain, keys))
-    readable = {*names} & {*_PAULI_KEYS} or {"hx", "hz"} <= {*names}
-    if readable and len(keys) > 1 and names != ["hx", "hz"]:
+    names = sorted(map(plain_key, keys))
+    is_readable = any(key in names for key in _PAULI_KEYS) or ("hx" in names and "hz" in names)
+    if is_readable and len(keys) > 1 and names != ["hx", "hz"]:
         raise QembedError(
             f"{where}: there are checks under each of {excerpt(keys)}; keep either one list of "
             'all the checks, or "hx" and "hz"'
         )
 
 
-def _challenge(where: str, checks: dict[str, Any], n: int | None) -> Found:
-    """Lists of qubits under "X" and "Z", or under "S" one such pair per check."""
+def _from_supports(where: str, checks: dict[str, Any], n: int | None) -> FileChecks:
     if n is None:
         raise QembedError(f'{where}: "n", the number of qubits, is missing')
-    if set(checks) == {"X", "Z"}:
-        names = {half: f"{where}, checks.{half}" for half in "XZ"}
-        return css_pair(
-            *(Found(where, index_lists(names[h], checks[h], n), by_index(names[h])) for h in "XZ")
-        )
-    rows, name = checks.get("S"), f"{where}, checks.S"
-    if set(checks) != {"S"} or not isinstance(rows, list):
-        raise QembedError(
-            f'{where}: "checks" must hold lists "X" and "Z", or a list "S", not '
-            f"{excerpt(list(checks))}"
-        )
-    for index, row in enumerate(rows):
-        if not isinstance(row, dict) or not set(row) <= {"X", "Z"}:
-            raise QembedError(f'{name}[{index}]: expected lists "X" and "Z", not {excerpt(row)}')
-    halves = [index_lists(name, [row.get(half, []) for row in rows], n) for half in "XZ"]
-    return Found(where, PauliTable.positive(sparse.hstack(halves)), by_index(name))
+    name = f"{where}, checks"
+    if "S" in checks:
+        rows = parse_record(name, _Supports, checks).S
+        x = from_index_lists(f"{name}.S", [row.X for row in rows], n)
+        z = from_index_lists(f"{name}.S", [row.Z for row in rows], n)
+        return FileChecks(where, PauliTable.positive(sparse.hstack([x, z])), by_index(f"{name}.S"))
+    css = parse_record(name, _CssSupports, checks)
+    return css_pair(
+        FileChecks(where, from_index_lists(f"{name}.X", css.X, n), by_index(f"{name}.X")),
+        FileChecks(where, from_index_lists(f"{name}.Z", css.Z, n), by_index(f"{name}.Z")),
+    )

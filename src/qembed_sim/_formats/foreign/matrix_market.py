@@ -1,15 +1,20 @@
 """Matrix Market files, with QDistRnd's complex form: the entry a + ib is X^a Z^b.
 
-`scipy.io.mmread` is not used, as it would add up repeated entries and skip the field's comment.
+SciPy is given only lines of the right count and length, with whole numbers. Its reader takes the
+integer 0.5 for 0, skips further numbers on a line, fills up a symmetric array that is cut short,
+and crashes on a stray letter at the end of a file.
 """
 
+import io
 import re
-from collections.abc import Iterator
+
+import scipy.io
+import scipy.sparse as sp
 
 from qembed_sim._algebra import sparse
 from qembed_sim._algebra.paulis import PauliTable
-from qembed_sim._formats.foreign.text import Line, fields, integers, without_titles
-from qembed_sim._formats.found import Found, Places, at_line, excerpt
+from qembed_sim._formats.file_checks import FileChecks, at_line, naming_damage
+from qembed_sim._formats.foreign.lines import TextLine, fields, integers, without_titles
 from qembed_sim._formats.limits import require_within
 from qembed_sim._support.errors import QembedError
 
@@ -18,75 +23,79 @@ _ALPHABET = re.compile(
     r"(field|\bring(?=\s*[:=]))\W{0,9}((?:GF|F|Z)[\s_]*(?:\(([^)]{0,20})\)|([0-9]+)))",
     re.IGNORECASE,
 )
-_VALUES = {"pattern": 0, "integer": 1, "unsigned-integer": 1, "real": 1, "complex": 2}
+_VALUES_PER_ENTRY = {"pattern": 0, "complex": 2}  # or else 1
+_LAYOUT = (
+    "give one line like '%%MatrixMarket matrix coordinate integer general', then the sizes, then "
+    "the entries, with rows and columns counted from 1"
+)
+_COMMENT = " Field: GF(2)\n Each line is a check, a qubit, the power of X and the power of Z."
+
+_Numbers = dict[int, list[int]]  # of each line, by its number
 
 
-def read_matrix_market(path: str, lines: list[Line], comments: list[Line]) -> Found:
-    listed, values, symmetric = _banner(path, comments)
-    reduces = _states_gf2(path, comments) or values == 2
-    lines = without_titles(lines)
-    rows, columns = _shape(path, lines, listed, symmetric)
-    positions = _column_major(rows, columns, symmetric)
-    seen: dict[tuple[int, int], int] = {}
-    ones: list[tuple[int, int]] = []
-    for line in lines[1:]:
-        where, numbers = at_line(path, line.number), integers(path, line)
-        if len(numbers) != 2 * listed + values:
+def read_matrix_market(path: str, lines: list[TextLine], comments: list[TextLine]) -> FileChecks:
+    lines, banner = without_titles(lines), _banner(path, comments)
+    with naming_damage(path, "Matrix Market file", _LAYOUT):
+        sizes = {line.number: integers(path, line) for line in lines[:1]}
+        _require_length(path, sizes, 2 if "array" in banner else 3)
+        rows, columns, count, layout, field, symmetry = scipy.io.mminfo(_as_file(banner, sizes))
+        where = at_line(path, lines[0].number)
+        if symmetry != "general" and (symmetry != "symmetric" or rows != columns):
+            raise QembedError(f"{where}: the matrix must be general, or symmetric and square")
+        if symmetry == "symmetric" and layout == "array":
+            count = rows * (rows + 1) // 2
+        require_within(where, rows=rows, columns=columns, entries=count)
+        body = {line.number: integers(path, line) for line in lines[1:]}
+        if count != len(body):
             raise QembedError(
-                f"{where}: expected {2 * listed + values} numbers, as the %%MatrixMarket line "
-                f"says, not {excerpt(line.text)}"
+                f"{where}: {count} entries are announced, but {len(body)} follow; correct the "
+                "count, or see whether the file is cut short"
             )
-        row, column = (numbers[0] - 1, numbers[1] - 1) if listed else next(positions)
-        if not (0 <= row < rows and 0 <= column < columns):
-            raise QembedError(
-                f"{where}: the entry ({row + 1}, {column + 1}) is outside the {rows} x {columns} "
-                "matrix; rows and columns are counted from 1"
-            )
-        entry = numbers[2 * listed :] or [1]
-        if not reduces and abs(entry[0]) > 1:
-            raise QembedError(
-                f"{where}: the entry {entry[0]} is not in GF(2); to have entries reduced mod 2, "
-                "make the second line '% Field: GF(2)'"
-            )
-        for i, j in {(row, column), (column, row)} if symmetric else [(row, column)]:
-            if seen.setdefault((i, j), line.number) != line.number:
-                raise QembedError(f"{where}: this entry repeats line {seen[i, j]}; drop one")
-            ones += [(i, j + side * columns) for side, value in enumerate(entry) if value % 2]
-    shape = rows, columns * max(values, 1)
-    matrix = sparse.from_entries([i for i, _ in ones], [j for _, j in ones], shape)
-    return Found(path, PauliTable.positive(matrix) if values == 2 else matrix, _places(path, seen))
+        indices = 2 if layout == "coordinate" else 0
+        _require_length(path, body, indices + _VALUES_PER_ENTRY.get(field, 1))
+        if not _states_gf2(path, comments) and field != "complex":
+            _require_bits(path, body, indices)
+        if indices:
+            _require_no_repeats(path, body, symmetry == "symmetric")
+        entries = sp.coo_array((rows, columns))
+        if body:  # SciPy crashes on an array without rows
+            entries = sp.coo_array(scipy.io.mmread(_as_file(banner, sizes | body), spmatrix=False))
+
+    def place(row: int) -> str:
+        listed = [line for line, numbers in body.items() if numbers[:indices][:1] == [row + 1]]
+        return f"{at_line(path, listed[0]) if listed else path} (row {row + 1})"
+
+    if field != "complex":
+        return FileChecks(path, sparse.mod2(entries), place)
+    matrix = sparse.mod2(sp.hstack([entries.real, entries.imag]))
+    return FileChecks(path, PauliTable.positive(matrix), place)
 
 
 def matrix_market_text(checks: PauliTable) -> str:
-    letters = checks.letters.tocoo()
-    entries = zip(letters.row.tolist(), letters.col.tolist(), letters.data.tolist(), strict=True)
-    return (
-        "%%MatrixMarket matrix coordinate complex general\n"
-        "% Field: GF(2)\n"
-        "% Each line is a check, a qubit, the power of X and the power of Z.\n"
-        f"{len(checks)} {checks.n} {letters.nnz}\n"
-    ) + "".join(f"{i + 1} {j + 1} {letter & 1} {letter >> 1}\n" for i, j, letter in entries)
+    file = io.BytesIO()
+    scipy.io.mmwrite(file, checks.x + 1j * checks.z, comment=_COMMENT, symmetry="general")
+    return file.getvalue().decode().replace(" real ", " complex ", 1)  # as it calls an empty one
 
 
-def _banner(path: str, comments: list[Line]) -> tuple[bool, int, bool]:
-    """Whether entries list their positions, how many values each has, and whether they mirror."""
+def _as_file(banner: str, numbers: _Numbers) -> io.BytesIO:
+    """Blank lines stand for titles and comments, so that SciPy's errors name the true line."""
+    last = max(numbers, default=1)
+    lines = [" ".join(map(str, numbers.get(line, []))) for line in range(2, last + 1)]
+    return io.BytesIO("\n".join([banner, *lines, ""]).encode())
+
+
+def _banner(path: str, comments: list[TextLine]) -> str:
     banners = [line for line in comments if BANNER.match(line.text)]
+    if not banners:
+        raise QembedError(f"{at_line(path, 1)}: this is no Matrix Market file; {_LAYOUT}")
     if len(banners) > 1:
         raise QembedError(
             f"{at_line(path, banners[1].number)}: a second matrix begins; give each its own file"
         )
-    banner = banners[0] if banners else Line(1, "")
-    match [word.lower() for word in fields(banner)][-4:]:
-        case ["matrix", "coordinate" | "array" as layout, value, "general" | "symmetric" as shape]:
-            if value in _VALUES and (layout, value) != ("array", "pattern"):
-                return layout == "coordinate", _VALUES[value], shape == "symmetric"
-    raise QembedError(
-        f"{at_line(path, banner.number)}: expected a line like '%%MatrixMarket matrix coordinate "
-        f"integer general', not {excerpt(banner.text)}"
-    )
+    return "%%MatrixMarket " + " ".join(fields(banners[0].text)[-4:]).lower()
 
 
-def _states_gf2(path: str, comments: list[Line]) -> bool:
+def _states_gf2(path: str, comments: list[TextLine]) -> bool:
     stated = False
     for line in comments:
         if match := _ALPHABET.search(line.text):
@@ -99,33 +108,30 @@ def _states_gf2(path: str, comments: list[Line]) -> bool:
     return stated
 
 
-def _shape(path: str, lines: list[Line], listed: bool, symmetric: bool) -> tuple[int, int]:
-    where = at_line(path, lines[0].number) if lines else path
-    sizes = integers(path, lines[0]) if lines else []
-    if len(sizes) != 2 + listed or min(sizes) < 0 or (symmetric and sizes[0] != sizes[1]):
-        raise QembedError(
-            f"{where}: expected the numbers of rows, columns{' and entries' * listed} of a "
-            f"{'square ' * symmetric}matrix"
-        )
-    rows, columns = sizes[:2]
-    count = sizes[2] if listed else rows * (rows + 1) // 2 if symmetric else rows * columns
-    require_within(where, rows=rows, columns=columns, entries=count)
-    if count != len(lines) - 1:
-        for line in lines[1:]:  # a line of text is the likelier cause
-            integers(path, line)
-        raise QembedError(
-            f"{where}: {count} entries are announced, but {len(lines) - 1} follow; correct the "
-            "count, or see whether the file is cut short"
-        )
-    return rows, columns
+def _require_length(path: str, body: _Numbers, length: int) -> None:
+    for line, numbers in body.items():
+        if len(numbers) != length:
+            raise QembedError(
+                f"{at_line(path, line)}: expected {length} numbers, as the %%MatrixMarket line "
+                f"says, not {len(numbers)}"
+            )
 
 
-def _column_major(rows: int, columns: int, symmetric: bool) -> Iterator[tuple[int, int]]:
-    return ((i, j) for j in range(columns) for i in range(j if symmetric else 0, rows))
+def _require_bits(path: str, body: _Numbers, indices: int) -> None:
+    for line, numbers in body.items():
+        if any(abs(value) > 1 for value in numbers[indices:]):
+            raise QembedError(
+                f"{at_line(path, line)}: the entry {numbers[-1]} is not in GF(2); to have entries "
+                "reduced mod 2, make the second line '% Field: GF(2)'"
+            )
 
 
-def _places(path: str, seen: dict[tuple[int, int], int]) -> Places:
-    first_line = {row: number for (row, _), number in reversed(seen.items())}
-    return lambda row: (
-        f"{at_line(path, first_line[row]) if row in first_line else path} (row {row + 1})"
-    )
+def _require_no_repeats(path: str, body: _Numbers, is_symmetric: bool) -> None:
+    seen: dict[tuple[int, ...], int] = {}
+    for line, numbers in body.items():
+        position = tuple(sorted(numbers[:2]) if is_symmetric else numbers[:2])
+        if position in seen:
+            raise QembedError(
+                f"{at_line(path, line)}: this entry repeats line {seen[position]}; drop one"
+            )
+        seen[position] = line

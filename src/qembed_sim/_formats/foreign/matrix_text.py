@@ -5,17 +5,19 @@ from collections.abc import Sequence
 
 from qembed_sim._algebra import sparse
 from qembed_sim._algebra.paulis import PauliTable
-from qembed_sim._formats.foreign.brackets import Row, is_one_list, split_rows
-from qembed_sim._formats.foreign.cells import (
-    Names,
+from qembed_sim._formats.file_checks import FileChecks, Stated, excerpt, on_lines
+from qembed_sim._formats.foreign.lines import TextLine, fields, number
+from qembed_sim._formats.foreign.rows import (
+    ColumnNames,
+    Row,
     column_names,
     is_counting,
+    is_one_list,
     require_full,
     require_width,
+    split_rows,
     without_index,
 )
-from qembed_sim._formats.foreign.text import Line, fields, number
-from qembed_sim._formats.found import Found, Stated, excerpt, on_lines
 from qembed_sim._formats.limits import require_within
 from qembed_sim._support.errors import QembedError
 
@@ -26,8 +28,8 @@ _WORDS = {"true": 1.0, "false": 0.0}
 
 
 def read_matrix(
-    path: str, lines: Sequence[Line], stated: tuple[Stated, ...], titles: Sequence[Line]
-) -> Found:
+    path: str, lines: Sequence[TextLine], stated: tuple[Stated, ...], titles: Sequence[TextLine]
+) -> FileChecks:
     pieces = split_rows(path, lines)
     listed = is_one_list(pieces)
     rows = [row._replace(text=text) for row in pieces for text in _divided(row, listed)]
@@ -57,11 +59,11 @@ def read_matrix(
     # A header of two numbers is either n and k or, as here, the matrix's shape.
     stated = tuple(claim for claim in stated if (claim.n, claim.k) != matrix.shape)
     if len(first) == 2:
-        return Found(path, PauliTable.positive(matrix), places, stated)
+        return FileChecks(path, PauliTable.positive(matrix), places, stated)
     headed = any(claim.binding and 2 * (claim.n or 0) == first[0] for claim in stated)
     unseparated = len(_tokens(rows[0].text)) == 1
     order = "symplectic" if headed and unseparated else None
-    return Found(path, matrix, places, stated, usual_order=order)
+    return FileChecks(path, matrix, places, stated, usual_order=order)
 
 
 def are_bit_strings(tokens: Sequence[str]) -> bool:
@@ -85,11 +87,11 @@ def _divided(row: Row, listed: bool) -> list[str]:
     return [text]
 
 
-def _table_body(path: str, rows: list[Row], titles: Sequence[Line]) -> list[Row]:
+def _table_body(path: str, rows: list[Row], titles: Sequence[TextLine]) -> list[Row]:
     """The rows without a spreadsheet's column numbers and row numbers."""
     header = _tokens(rows[0].text)
     if len(rows) > 1 and len(header) > 2 and is_counting(header):
-        names: Names | None = Names(Line(rows[0].number, rows[0].text), len(header))
+        names: ColumnNames | None = ColumnNames(TextLine(rows[0].number, rows[0].text), len(header))
         rows = rows[1:]
     else:
         names = column_names(path, titles, rows[0])
@@ -103,7 +105,7 @@ def _table_body(path: str, rows: list[Row], titles: Sequence[Line]) -> list[Row]
 
 
 def _tokens(text: str) -> list[str]:
-    return fields(Line(0, text.replace("'", " ")))
+    return fields(text.replace("'", " "))
 
 
 def _bare(text: str) -> str:

@@ -1,19 +1,25 @@
 """Pauli strings as people type and paste them, dense ("-XZ_YI") or sparse ("X0*Z2")."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from qembed_sim._algebra import sparse
 from qembed_sim._algebra.paulis import LETTERS, PauliTable
-from qembed_sim._formats.foreign.brackets import Row, is_one_list, split_rows
-from qembed_sim._formats.foreign.cells import column_names, require_full, require_width
-from qembed_sim._formats.foreign.text import Line
-from qembed_sim._formats.found import Found, Places, Stated, at_line, excerpt, on_lines
+from qembed_sim._formats.file_checks import FileChecks, Places, Stated, at_line, excerpt, on_lines
+from qembed_sim._formats.foreign.lines import TextLine
+from qembed_sim._formats.foreign.rows import (
+    Row,
+    column_names,
+    is_one_list,
+    require_full,
+    require_width,
+    split_rows,
+)
 from qembed_sim._formats.limits import require_within
-from qembed_sim._support.errors import QembedError, warn
+from qembed_sim._support.errors import QembedError, Shortfall
 
 _LONGEST_DENSE = 2000  # qubits; dense text grows as n squared
 _TERM = re.compile(r"([IXYZ])_?([0-9]{1,18})")
@@ -30,24 +36,23 @@ class _Pauli(NamedTuple):
 
 
 def read_paulis(
-    path: str, lines: Sequence[Line], stated: tuple[Stated, ...], titles: Sequence[Line]
-) -> Found:
+    path: str, lines: Sequence[TextLine], stated: tuple[Stated, ...], titles: Sequence[TextLine]
+) -> FileChecks:
     rows = _rows(path, lines)
     items = _items(path, rows)
     places = on_lines(path, [item.number for item in items])
+    found = parse_checks(path, [item.text for item in items], places, stated)
+    if rows and are_letters(_cells(rows[0].text)):
+        names = column_names(path, titles, rows[0])
+        if names:
+            require_width(path, names, rows[0], found.rows.n)
     if len(lines) > 1 and all(re.fullmatch(r"- +\S+", line.text.strip()) for line in lines):
-        warn(
+        message = (
             f"{places(0)}: the dash that begins each line is read as a minus sign; remove it if it "
             "is a bullet, or else the space after it"
         )
-    table = parse_table([item.text for item in items], places, stated)
-    if (
-        rows
-        and are_letters(_cells(rows[0].text))
-        and (names := column_names(path, titles, rows[0]))
-    ):
-        require_width(path, names, rows[0], table.n)
-    return Found(path, table, places, stated, signed=True)
+        return found.noting([Shortfall(message)])
+    return found
 
 
 def split_checks(where: str, text: str) -> list[str]:
@@ -55,7 +60,7 @@ def split_checks(where: str, text: str) -> list[str]:
     words = re.split(r"[\s,;]+", text.strip(" ,;"))
     if "\n" not in text and all(re.fullmatch(r"[+-]?[A-Za-z_.]{2,}", word) for word in words):
         return words  # dense strings may be divided by spaces too
-    lines = [Line(number, line) for number, line in enumerate(text.split("\n"), 1)]
+    lines = [TextLine(number, line) for number, line in enumerate(text.split("\n"), 1)]
     return [item.text for item in _items(where, _rows(where, lines))]
 
 
@@ -63,7 +68,9 @@ def are_letters(cells: Sequence[str]) -> bool:
     return all(map(_ONE_LETTER.fullmatch, cells))
 
 
-def parse_table(texts: Sequence[str], places: Places, stated: Sequence[Stated]) -> PauliTable:
+def parse_checks(
+    path: str, texts: Sequence[str], places: Places, stated: tuple[Stated, ...]
+) -> FileChecks:
     """One row per string. Sparse strings act on as many qubits as are stated, or else named."""
     paulis = []
     for row, text in enumerate(texts):
@@ -71,14 +78,27 @@ def parse_table(texts: Sequence[str], places: Places, stated: Sequence[Stated]) 
             paulis.append(_parse(text))
         except QembedError as error:
             raise QembedError(f"{places(row)}: {error}") from None
-    n = _qubit_count(paulis, places, stated)
+    given = _given_length(paulis, places, stated)
+    ends = [max((qubit + 1 for _, qubit in pauli.terms), default=0) for pauli in paulis]
+    end = max(ends, default=0)
+    n = end if given is None else given
+    furthest = places(ends.index(end)) if paulis else path
+    if end > n:
+        raise QembedError(
+            f"{furthest}: there is no qubit {end - 1}; the code has {n} qubits, counted from 0"
+        )
+    require_within(furthest, qubits=n)
     supports = (
         [qubit for letter, qubit in pauli.terms if letter in "XY"]
         + [n + qubit for letter, qubit in pauli.terms if letter in "ZY"]
         for pauli in paulis
     )
     negative = np.array([pauli.negative for pauli in paulis], bool)
-    return PauliTable(sparse.from_supports(supports, 2 * n), negative)
+    table = PauliTable(sparse.from_supports(supports, 2 * n), negative)
+    found = FileChecks(path, table, places, stated, signed=True)
+    if given is None and n:
+        return found.noting(_idle_qubits(paulis, n, places(0), furthest))
+    return found
 
 
 def sparse_strings(table: PauliTable) -> list[str]:
@@ -89,9 +109,10 @@ def sparse_strings(table: PauliTable) -> list[str]:
         for letter, qubit in zip(letters.data.tolist(), letters.indices.tolist(), strict=True)
     ]
     starts = letters.indptr.tolist()
+    signs = np.where(table.negative, "-", "+").tolist()
     return [
-        "+-"[negative] + ("*".join(terms[starts[row] : starts[row + 1]]) or "I0")
-        for row, negative in enumerate(table.negative.tolist())
+        sign + ("*".join(terms[starts[row] : starts[row + 1]]) or "I0")
+        for row, sign in enumerate(signs)
     ]
 
 
@@ -103,13 +124,11 @@ def pauli_text(checks: PauliTable) -> str:
     return "".join(f"{check}\n" for check in checks)
 
 
-def _rows(path: str, lines: Sequence[Line]) -> list[Row]:
-    rows = [
-        row._replace(text=text)
-        for row in split_rows(path, lines)
-        for text in (row.text.split(";") if "," in row.text else [row.text])  # as in "X,Z; Z,X"
-        if text.strip(" \t,")
-    ]
+def _rows(path: str, lines: Sequence[TextLine]) -> list[Row]:
+    rows = []
+    for row in split_rows(path, lines):
+        texts = row.text.split(";") if "," in row.text else [row.text]  # as in "X,Z; Z,X"
+        rows += [row._replace(text=text) for text in texts if text.strip(" \t,")]
     require_full(path, [row for row in rows if are_letters(_cells(row.text))], "I")
     return rows
 
@@ -118,7 +137,7 @@ def _cells(text: str, dividers: str = ",;\"'\t") -> list[str]:
     return [cell.strip() for cell in re.split(f"[{dividers}]", text) if cell.strip()]
 
 
-def _items(path: str, rows: Sequence[Row]) -> list[Line]:
+def _items(path: str, rows: Sequence[Row]) -> list[TextLine]:
     """The Pauli strings of each row: one, or several from a pasted list."""
     items, listed = [], is_one_list(rows)
     for row in rows:
@@ -131,14 +150,14 @@ def _items(path: str, rows: Sequence[Row]) -> list[Line]:
                 f"{at_line(path, row.number)}: {excerpt(row.text)} may be one check or several; "
                 "join the terms of a check with *, and give each check a line"
             )
-        items += [Line(row.number, cell) for cell in cells]
+        items += [TextLine(row.number, cell) for cell in cells]
     return items
 
 
 def _parse(text: str) -> _Pauli:
     body = text.strip()
     negative = body.startswith("-")
-    body = body[body.startswith(("+", "-")) :].translate(_JOINERS).strip()
+    body = body.removeprefix("-" if negative else "+").translate(_JOINERS).strip()
     if stray := _STRAY.search(body):
         raise QembedError(
             f"stray character {stray[0]!r} in {excerpt(text)}; write a check like -XZ_YI or X0*Z2, "
@@ -150,7 +169,8 @@ def _parse(text: str) -> _Pauli:
             "identity, write I"
         )
     body = body.upper()
-    if terms := [(letter, int(index)) for letter, index in _TERM.findall(body)]:
+    terms = [(letter, int(index)) for letter, index in _TERM.findall(body)]
+    if terms:
         if _TERM.sub("", body).strip():
             raise QembedError(
                 f"cannot read {excerpt(text)}; give each letter one index, as in X0*Z2"
@@ -167,12 +187,12 @@ def _parse(text: str) -> _Pauli:
             f"{excerpt(text)} may be one check or several; remove the spaces, or give each check "
             "a line"
         )
-    return _Pauli(
-        negative, [(m[0], m.start()) for m in re.finditer("[XYZ]", letters)], len(letters)
-    )
+    terms = [(match[0], match.start()) for match in re.finditer("[XYZ]", letters)]
+    return _Pauli(negative, terms, len(letters))
 
 
-def _qubit_count(paulis: Sequence[_Pauli], places: Places, stated: Sequence[Stated]) -> int:
+def _given_length(paulis: Sequence[_Pauli], places: Places, stated: Sequence[Stated]) -> int | None:
+    """The number of qubits, if dense strings show it or the file states it."""
     dense = [(row, pauli.length) for row, pauli in enumerate(paulis) if pauli.length is not None]
     if len(dense) < len(paulis):  # among sparse strings, a lone I is the identity on all qubits
         dense = [(row, length) for row, length in dense if length > 1 or paulis[row].terms]
@@ -184,33 +204,23 @@ def _qubit_count(paulis: Sequence[_Pauli], places: Places, stated: Sequence[Stat
                 "for the identity"
             )
     claimed = (claim.n for claim in stated if claim.binding and claim.n is not None)
-    n = dense[0][1] if dense else next(claimed, None)
-    ends = [max((qubit + 1 for _, qubit in pauli.terms), default=0) for pauli in paulis]
-    end = max(ends, default=0)
-    if n is not None and end > n:
-        raise QembedError(
-            f"{places(ends.index(end))}: there is no qubit {end - 1}; the code has {n} qubits, "
-            "counted from 0"
-        )
-    if paulis:
-        require_within(places(ends.index(end)), qubits=n or end)
-    if n is None and end and all(qubit for pauli in paulis for _, qubit in pauli.terms):
-        warn(
-            f"{places(0)}: qubits are counted from 0 and no check names qubit 0, so it is an idle "
-            f"qubit that adds 1 to k; renumber the qubits, or confirm with a first line n={end}"
-        )
-    if n is None:
-        _notify_of_idle(paulis, places(ends.index(end)) if paulis else "", end)
-    return end if n is None else n
+    return dense[0][1] if dense else next(claimed, None)
 
 
-def _notify_of_idle(paulis: Sequence[_Pauli], where: str, n: int) -> None:
+def _idle_qubits(
+    paulis: Sequence[_Pauli], n: int, first: str, furthest: str
+) -> Iterator[Shortfall]:
     """A mistyped index makes the code longer, and a logical qubit of every qubit that it skips."""
-    named = {0, *(qubit for pauli in paulis for _, qubit in pauli.terms)}
-    if len(named) < n:
-        first = next(qubit for qubit in range(n) if qubit not in named)
-        warn(
-            f"{where}: qubit {n - 1} is named, but {n - len(named):,} below it, from qubit {first} "
-            "on, are in no check; each is an idle qubit that adds 1 to k and makes the distance 1. "
-            f"Correct the index, or confirm with a first line n={n}"
+    named = {qubit for pauli in paulis for _, qubit in pauli.terms}
+    if 0 not in named:
+        yield Shortfall(
+            f"{first}: qubits are counted from 0 and no check names qubit 0, so it is an idle "
+            f"qubit that adds 1 to k; renumber the qubits, or confirm with a first line n={n}"
+        )
+    skipped = [qubit for qubit in range(1, n) if qubit not in named]
+    if skipped:
+        yield Shortfall(
+            f"{furthest}: qubit {n - 1} is named, but {len(skipped):,} below it, from qubit "
+            f"{skipped[0]} on, are in no check; each is an idle qubit that adds 1 to k and makes "
+            f"the distance 1. Correct the index, or confirm with a first line n={n}"
         )

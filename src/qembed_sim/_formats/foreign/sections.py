@@ -8,14 +8,9 @@ import numpy as np
 
 from qembed_sim._algebra import sparse
 from qembed_sim._algebra.paulis import PauliTable
-from qembed_sim._formats.foreign.brackets import CALL, KEYWORD
-from qembed_sim._formats.foreign.matrix_text import are_bit_strings, read_matrix
-from qembed_sim._formats.foreign.pauli_text import read_paulis
-from qembed_sim._formats.foreign.text import Line, fields
-from qembed_sim._formats.foreign.titles import PARAMETERS, check_length, entry_count, is_title
-from qembed_sim._formats.found import (
-    Found,
-    Half,
+from qembed_sim._formats.file_checks import (
+    FileChecks,
+    HalfLabel,
     Stated,
     at_line,
     by_index,
@@ -23,9 +18,20 @@ from qembed_sim._formats.found import (
     excerpt,
     half_named,
 )
+from qembed_sim._formats.foreign.lines import (
+    PARAMETERS,
+    TextLine,
+    check_length,
+    entry_count,
+    fields,
+    is_title,
+)
+from qembed_sim._formats.foreign.matrix_text import are_bit_strings, read_matrix
+from qembed_sim._formats.foreign.pauli_text import read_paulis
+from qembed_sim._formats.foreign.rows import CALL, KEYWORD
 from qembed_sim._formats.limits import require_within
 from qembed_sim._formats.options import Options, choose
-from qembed_sim._support.errors import QembedError, warn
+from qembed_sim._support.errors import QembedError, Shortfall
 
 _NOUN = r"(?:stab(?:ili[sz]er)?s?|checks?|gen(?:erator)?s?|paulis?)"
 _HALF = re.compile(rf"\s*(?:h_?([xz])|([xz])[ _-](?:type )?{_NOUN})\s*(?:[:=]|$)", re.IGNORECASE)
@@ -43,21 +49,40 @@ class _Label(NamedTuple):
 
 @dataclass
 class _Section:
-    start: Line
+    start: TextLine
     stated: list[Stated] = field(default_factory=list)
-    titles: list[Line] = field(default_factory=list)
-    parts: dict[str, list[Line]] = field(default_factory=dict)  # under "x", "z", or no label
+    titles: list[TextLine] = field(default_factory=list)
+    parts: dict[str, list[TextLine]] = field(default_factory=dict)  # under "x", "z", or no label
     is_variable: bool = False
 
 
-def read_text(path: str, lines: list[Line], comments: list[Line], options: Options) -> Found:
+def read_text(
+    path: str, lines: list[TextLine], comments: list[TextLine], options: Options
+) -> FileChecks:
     """The chosen code of a file of Pauli strings or of 0/1 rows."""
     kind, width = _survey(path, lines, options.kind)
     sections = _sections(path, lines, kind, width)
+    shortfalls = []
+    if sections and not sections[-1].parts and not sections[-1].stated:
+        footer = sections.pop().start
+        where, text = at_line(path, footer.number), excerpt(footer.text)
+        if not sections:
+            raise QembedError(
+                f"{where}: cannot read {text}, and no check follows; give a file of Pauli strings "
+                "or of a 0/1 matrix"
+            )
+        ignored = f"the text after the last check, {text}, is ignored; put # before a comment"
+        shortfalls.append(Shortfall(f"{where}: {ignored}"))
     labels = [f"line {section.start.number}, {excerpt(section.start.text)}" for section in sections]
     section = sections[choose(path, labels, options)]
     remarks = section.titles + (comments if len(sections) == 1 else [])
     stated = (*section.stated, *_mentioned(path, remarks))
+    return _read_section(path, section, kind, stated).noting(shortfalls)
+
+
+def _read_section(
+    path: str, section: _Section, kind: str, stated: tuple[Stated, ...]
+) -> FileChecks:
     if not section.parts:
         return _without_checks(path, stated)
     if kind == "pauli":
@@ -66,7 +91,7 @@ def read_text(path: str, lines: list[Line], comments: list[Line], options: Optio
     if len(section.parts) == 1:
         ((half, rows),) = section.parts.items()
         found = read_matrix(path, rows, stated, section.titles)
-        return replace(found, half=Half(at_line(path, rows[0].number), half) if half else None)
+        return replace(found, half=HalfLabel(at_line(path, rows[0].number), half) if half else None)
     halves = [read_matrix(path, section.parts.get(h, []), stated, section.titles) for h in "xz"]
     if any(isinstance(half.rows, PauliTable) for half in halves):
         raise QembedError(
@@ -75,7 +100,7 @@ def read_text(path: str, lines: list[Line], comments: list[Line], options: Optio
     return css_pair(*halves)
 
 
-def _survey(path: str, lines: list[Line], kind: str | None) -> tuple[str, int]:
+def _survey(path: str, lines: list[TextLine], kind: str | None) -> tuple[str, int]:
     """Whether most lines are Pauli strings or numbers, and the length of a check."""
     texts = [_unlabelled(line.text)[1] for line in lines[:100] if not _header(path, line)]
     texts = [re.sub(f"{CALL}|{KEYWORD}", "", text) for text in texts]  # "array" has a y
@@ -83,13 +108,18 @@ def _survey(path: str, lines: list[Line], kind: str | None) -> tuple[str, int]:
         "pauli": [t for t in texts if _PAULI_ROW.fullmatch(t) and re.search("[IXYZixyz_]", t)],
         "matrix": [t for t in texts if _MATRIX_ROW.fullmatch(t) and entry_count(t, "matrix")],
     }
-    if kind is None and not rows["pauli"] and not rows["matrix"]:
-        kind = max(rows, key=lambda name: sum(entry_count(text, name) for text in texts))
-    kind = kind or ("pauli" if len(rows["pauli"]) > len(rows["matrix"]) else "matrix")
+    if kind is None:
+        paulis, numbers = len(rows["pauli"]), len(rows["matrix"])
+        if paulis == numbers == 0:  # no line is clean, so count the symbols
+            paulis = sum(entry_count(text, "pauli") for text in texts)
+            numbers = sum(entry_count(text, "matrix") for text in texts)
+            kind = "pauli" if paulis >= numbers else "matrix"
+        else:
+            kind = "pauli" if paulis > numbers else "matrix"
     return kind, check_length(rows[kind][-1], kind) if rows[kind] else 0
 
 
-def _sections(path: str, lines: list[Line], kind: str, width: int) -> list[_Section]:
+def _sections(path: str, lines: list[TextLine], kind: str, width: int) -> list[_Section]:
     sections: list[_Section] = []
     half = ""
     plain_row = (_PAULI_ROW if kind == "pauli" else _MATRIX_ROW).fullmatch
@@ -99,8 +129,8 @@ def _sections(path: str, lines: list[Line], kind: str, width: int) -> list[_Sect
         title = not header and not plain_row(text) and is_title(text.strip(), kind, width)
         last = sections[-1] if sections else None
         if last is None or _begins_code(last, header, title, label, text):
-            sections.append(last := _Section(line))
-            half = ""
+            last, half = _Section(line), ""
+            sections.append(last)
         if label:
             half = label.half or half
             last.is_variable |= label.is_free
@@ -109,18 +139,7 @@ def _sections(path: str, lines: list[Line], kind: str, width: int) -> list[_Sect
         elif title:
             last.titles.append(line)
         elif text.strip():
-            last.parts.setdefault(half, []).append(Line(line.number, text))
-    if sections and not sections[-1].parts and not sections[-1].stated:
-        footer = sections.pop().start
-        if not sections:
-            raise QembedError(
-                f"{at_line(path, footer.number)}: cannot read {excerpt(footer.text)}, and no check "
-                "follows; give a file of Pauli strings or of a 0/1 matrix"
-            )
-        warn(
-            f"{at_line(path, footer.number)}: the text after the last check, "
-            f"{excerpt(footer.text)}, is ignored; put # before a comment"
-        )
+            last.parts.setdefault(half, []).append(TextLine(line.number, text))
     return sections
 
 
@@ -150,10 +169,13 @@ def _unlabelled(text: str) -> tuple[_Label | None, str]:
     return label, text[match.end() :].strip(" ")
 
 
-def _header(path: str, line: Line) -> Stated | None:
+def _header(path: str, line: TextLine) -> Stated | None:
     """A line of parameters alone: "5,1,3", "[[5,1,3]]" or "n=5 k=1"."""
     text = line.text.strip(' \t,;"')
-    if len(text) > 100 or are_bit_strings(tokens := fields(line)):
+    if len(text) > 100:
+        return None
+    tokens = fields(line.text)
+    if are_bit_strings(tokens):
         return None
     where = at_line(path, line.number)
     named = {key.lower(): int(value) for key, value in _NAMED.findall(line.text)}
@@ -171,7 +193,7 @@ def _header(path: str, line: Line) -> Stated | None:
     return Stated(where, n, k)
 
 
-def _mentioned(path: str, remarks: list[Line]) -> list[Stated]:
+def _mentioned(path: str, remarks: list[TextLine]) -> list[Stated]:
     """The [[n,k,d]] of the first title or comment that has one."""
     for line in sorted(remarks):
         if match := PARAMETERS.search(line.text):
@@ -179,10 +201,10 @@ def _mentioned(path: str, remarks: list[Line]) -> list[Stated]:
     return []
 
 
-def _without_checks(path: str, stated: tuple[Stated, ...]) -> Found:
+def _without_checks(path: str, stated: tuple[Stated, ...]) -> FileChecks:
     n = stated[0].n
     if not n or stated[0].k != n:
         raise QembedError(f"{stated[0].where}: no check follows this line; is the file cut short?")
-    return Found(
+    return FileChecks(
         path, PauliTable(sparse.zeros(0, 2 * n), np.zeros(0, bool)), by_index(path), stated
     )

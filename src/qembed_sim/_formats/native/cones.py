@@ -1,46 +1,52 @@
 """The part of an embedding's file that holds the cone's inputs: its maps, or its layers' grid."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
+from pydantic import StrictBool
 
 from qembed_sim._algebra import sparse
 from qembed_sim._algebra.paulis import PauliTable, describe
-from qembed_sim._algebra.sparse import Array
 from qembed_sim._codes.blocks import restricted
 from qembed_sim._codes.stabilizer_code import StabilizerCode
 from qembed_sim._embedding.ancilla import AncillaComplex
 from qembed_sim._embedding.embedding import Embedding
 from qembed_sim._embedding.gluing import symplectic_cone
 from qembed_sim._embedding.layers.assemble import LayerEmbedding, assemble
-from qembed_sim._embedding.layers.grid import (
-    MAX_QUBITS,
-    NO_PLANE,
-    Grid,
-    Pivots,
-    require_fitting,
-    require_room,
-)
+from qembed_sim._embedding.layers.grid import NO_PLANE, Grid, Pivots, require_fitting, require_room
 from qembed_sim._formats.foreign.pauli_text import sparse_strings
-from qembed_sim._formats.found import excerpt
-from qembed_sim._formats.json_values import index_lists, whole, whole_rows
 from qembed_sim._formats.limits import require_checkable
 from qembed_sim._formats.native.codes import (
+    WithBasisAndPositions,
     coordinates_record,
     pair_strings,
-    read_coordinates,
-    read_pairs,
     read_paulis,
 )
-from qembed_sim._support.errors import QembedError, require_choice
+from qembed_sim._formats.records import IndexLists, OwnRecord, SmallWhole, Whole, from_index_lists
+from qembed_sim._support.errors import QembedError
 
-CONE_KEYS = (
-    *("ancilla_qubits", "x_checks", "z_checks", "meta_checks"),
-    *("gluing", "deformation", "defect", "meta_gluing"),
-    *("measured", "logicals", "coordinates", "check_coordinates"),
-)
-GRID_KEYS = ("slots", "spacing", "planes", "levels", "pivots", "floor", "geometric")
+
+class ConeRecord(WithBasisAndPositions):
+    ancilla_qubits: Whole
+    x_checks: IndexLists
+    z_checks: IndexLists
+    meta_checks: IndexLists
+    gluing: list[str]
+    deformation: IndexLists
+    defect: IndexLists
+    meta_gluing: IndexLists
+    measured: list[str]
+
+
+class GridRecord(OwnRecord):
+    slots: tuple[SmallWhole, SmallWhole, SmallWhole]
+    spacing: SmallWhole
+    planes: list[tuple[SmallWhole | None, SmallWhole | None]]
+    levels: list[SmallWhole]
+    pivots: list[tuple[SmallWhole, SmallWhole, SmallWhole]]
+    floor: Literal["square", "planes", "none"]
+    geometric: StrictBool
 
 
 def cone_record(embedding: Embedding) -> dict[str, Any]:
@@ -60,23 +66,22 @@ def cone_record(embedding: Embedding) -> dict[str, Any]:
     }
 
 
-def read_cone(source: StabilizerCode, record: dict[str, Any], max_qubits: int) -> Embedding:
-    size = whole("ancilla_qubits", record.get("ancilla_qubits"))
+def read_cone(source: StabilizerCode, record: ConeRecord, max_qubits: int) -> Embedding:
+    size = record.ancilla_qubits
     if source.n + size > max_qubits:
         raise QembedError(
             f"the output would have {source.n + size:,} qubits, past the limit of {max_qubits:,}; "
             "raise max_qubits"
         )
-    x, z, deformation, defect = (
-        index_lists(key, record.get(key), size, "ancilla qubits")
-        for key in ("x_checks", "z_checks", "deformation", "defect")
-    )
-    meta = index_lists("meta_checks", record.get("meta_checks"), x.shape[0], "X checks")
+    x = from_index_lists("x_checks", record.x_checks, size, "ancilla qubits")
+    z = from_index_lists("z_checks", record.z_checks, size, "ancilla qubits")
+    deformation = from_index_lists("deformation", record.deformation, size, "ancilla qubits")
+    defect = from_index_lists("defect", record.defect, size, "ancilla qubits")
+    meta = from_index_lists("meta_checks", record.meta_checks, x.shape[0], "X checks")
     rows = len(source.stabilizers)
-    meta_gluing = index_lists("meta_gluing", record.get("meta_gluing"), rows, "data checks")
-    gluing, measured = (
-        read_paulis(key, record.get(key), source.n) for key in ("gluing", "measured")
-    )
+    meta_gluing = from_index_lists("meta_gluing", record.meta_gluing, rows, "data checks")
+    gluing = read_paulis("gluing", record.gluing, source.n)
+    measured = read_paulis("measured", record.measured, source.n)
     if gluing.negative.any():
         raise QembedError('"gluing" has a minus sign, but only "measured" can set signs')
     on_ancillas = sparse.block_diagonal([x, sparse.vstack([z, deformation, defect])])
@@ -90,12 +95,12 @@ def read_cone(source: StabilizerCode, record: dict[str, Any], max_qubits: int) -
         defect=defect,
         meta_gluing=meta_gluing,
         measured=measured,
-        logicals=read_pairs("logicals", record.get("logicals"), source.n),
+        logicals=record.basis("logicals", source.n),
     )
     if made.cone.measured != measured:
         found = ", ".join(map(describe, made.cone.measured[:4])) or "nothing"
         raise QembedError(f'the ancilla measures {found}, which is not what "measured" lists')
-    qubits, checks = read_coordinates(record, made.code.stabilizers)
+    qubits, checks = record.positions(made.code.stabilizers)
     return replace(made, code=replace(made.code, coordinates=qubits, check_coordinates=checks))
 
 
@@ -113,35 +118,20 @@ def grid_record(embedding: LayerEmbedding) -> dict[str, Any]:
     }
 
 
-def read_grid(source: StabilizerCode, record: dict[str, Any], max_qubits: int) -> LayerEmbedding:
-    floor, geometric, planes = (record.get(key) for key in ("floor", "geometric", "planes"))
-    require_choice("floor", floor, ("square", "planes", "none"))
-    if not isinstance(geometric, bool):
-        raise QembedError(f'"geometric" must be true or false, not {excerpt(geometric)}')
-    if not isinstance(planes, list) or not all(isinstance(pair, list) for pair in planes):
-        raise QembedError(f"planes: expected a pair of slots for each check, not {excerpt(planes)}")
-    most = max(max_qubits, MAX_QUBITS)  # below a low limit, the message is about the size
-    filled = [[0 if slot is None else slot for slot in pair] for pair in planes]
-    slots = _table("planes", filled, 2, most)
-    is_absent = np.array([[slot is None for slot in pair] for pair in planes], bool)
-    slots[is_absent.reshape(-1, 2)] = NO_PLANE
-    width, height, depth = _table("slots", [record.get("slots")], 3, most)[0].tolist()
-    pivots = _table("pivots", record.get("pivots"), 3, most)
+def read_grid(source: StabilizerCode, record: GridRecord, max_qubits: int) -> LayerEmbedding:
+    if len(record.levels) != source.n:
+        raise QembedError(f"there are {len(record.levels):,} levels, but {source.n:,} qubits")
+    slots = [NO_PLANE if slot is None else slot for pair in record.planes for slot in pair]
+    planes = np.array(slots, np.int64).reshape(-1, 2)
+    pivots = np.array(record.pivots, np.int64).reshape(-1, 3)
     grid = Grid(
-        (width, height, depth),
-        slots[:, 0],
-        slots[:, 1],
-        _table("levels", [record.get("levels")], source.n, most)[0],
-        Pivots(pivots[:, :2], pivots[:, 2], record["floor"]),
-        whole("spacing", record.get("spacing"), most=most),
+        slots=record.slots,
+        x=planes[:, 0],
+        z=planes[:, 1],
+        levels=np.array(record.levels, np.int64),
+        pivots=Pivots(pivots[:, :2], pivots[:, 2], record.floor),
+        spacing=record.spacing,
     )
     require_fitting(source.stabilizers, grid)
     require_room(grid, max_qubits)
-    return assemble(source, grid, geometric=geometric)
-
-
-def _table(name: str, value: Any, columns: int, most: int) -> Array:
-    rows = whole_rows(name, value, most=most)
-    if short := [row for row in rows if len(row) != columns]:
-        raise QembedError(f"{name}: expected {columns:,} numbers, not {excerpt(short[0])}")
-    return np.array(rows, np.int64).reshape(-1, columns)
+    return assemble(source, grid, geometric=record.geometric)

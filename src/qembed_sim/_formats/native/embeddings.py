@@ -9,25 +9,45 @@ from qembed_sim._embedding.embedding import Embedding, Gadget
 from qembed_sim._embedding.layers.assemble import LayerEmbedding
 from qembed_sim._embedding.layers.grid import MAX_QUBITS
 from qembed_sim._embedding.surgery.given import require_target_distance, with_proof_again
-from qembed_sim._formats.foreign.json_files import json_records, read_record
-from qembed_sim._formats.foreign.text import decode
-from qembed_sim._formats.json_values import checksum, dumped, known_version, own_object, whole
-from qembed_sim._formats.limits import require_within
+from qembed_sim._formats.file_checks import prefixing_errors
+from qembed_sim._formats.foreign.json_files import json_records
+from qembed_sim._formats.interpret import validated
+from qembed_sim._formats.limits import read_bytes, require_within
 from qembed_sim._formats.load import file_name
 from qembed_sim._formats.native import codes, cones
-from qembed_sim._formats.read import content
-from qembed_sim._formats.validate import validated
-from qembed_sim._support import files as _files
-from qembed_sim._support.errors import QembedError, require_integer, warn
+from qembed_sim._formats.read import file_text
+from qembed_sim._formats.records import (
+    OwnRecord,
+    Whole,
+    checksum,
+    dumped,
+    known_version,
+    parse_record,
+)
+from qembed_sim._support.errors import QembedError, Shortfall, require_integer, warn
+from qembed_sim._support.files import decode_text, write_text
 
 VERSION = 1
 _CLAIMS = ("target_distance", "proved_up_to", "expansion")
 _CHECKSUMMED = ("source", "cone", "grid", *_CLAIMS)
 # The format, or what comes first once a tool has sorted the keys.
-_MARK = re.compile(rb'"qembed_sim\.embedding"|"cone":\s*{\s*"ancilla_qubits"|"grid":\s*{\s*"floor"')
+_MARK = re.compile(r'"qembed_sim\.embedding"|"cone":\s*{\s*"ancilla_qubits"|"grid":\s*{\s*"floor"')
 _GLANCE = 4096  # bytes
 # An unchanged file's proof was finished once, perhaps at a high effort. An edited one's may not be.
-_EFFORTS = {"unchanged": (1, 4, 16, 64), "edited": (1, 4)}
+_EFFORTS_IF_UNCHANGED = (1, 4, 16, 64)
+_EFFORTS_IF_EDITED = (1, 4)
+
+
+class _Version1(OwnRecord):
+    format: str
+    version: Whole
+    target_distance: Whole | None = None
+    proved_up_to: Whole | None = None
+    expansion: Whole | None = None
+    cone: cones.ConeRecord | None = None
+    grid: cones.GridRecord | None = None
+    source: dict[str, Any]  # a code's record, which has a version of its own
+    checksum: str | None = None
 
 
 def save_embedding(embedding: Embedding, path: str | os.PathLike[str]) -> None:
@@ -66,7 +86,7 @@ def save_embedding(embedding: Embedding, path: str | os.PathLike[str]) -> None:
     record["checksum"] = checksum(record, _CHECKSUMMED)
     text = dumped(record) + "\n"
     require_within(name, bytes=len(text))
-    _files.write_text(name, text)
+    write_text(name, text)
 
 
 def load_embedding(path: str | os.PathLike[str], *, max_qubits: int = MAX_QUBITS) -> Embedding:
@@ -93,25 +113,29 @@ def load_embedding(path: str | os.PathLike[str], *, max_qubits: int = MAX_QUBITS
     """
     name = file_name(path, "the file")
     max_qubits = require_integer("max_qubits", max_qubits, minimum=1)
-    record = _record(name)
-    is_unchanged = record.get("checksum") == checksum(record, _CHECKSUMMED)
-    source = validated(read_record(f'{name}, "source"', record.get("source")))
-    if (record.get("cone") is None) == (record.get("grid") is None):
+    value = _json_object(name)
+    known_version(name, value, "embedding", VERSION)
+    record = parse_record(name, _Version1, value)
+    is_unchanged = record.checksum == checksum(value, _CHECKSUMMED)
+    source, shortfalls = validated(codes.read_code_record(f"{name}, source", record.source))
+    warn(*record.unknown_keys(name), *shortfalls)
+    if record.cone is not None and record.grid is None:
+        warn(*record.cone.unknown_keys(f"{name}, cone"))
+        with prefixing_errors(f"{name}, cone"):
+            embedding = cones.read_cone(source, record.cone, max_qubits)
+    elif record.grid is not None and record.cone is None:
+        warn(*record.grid.unknown_keys(f"{name}, grid"))
+        with prefixing_errors(f"{name}, grid"):
+            embedding = cones.read_grid(source, record.grid, max_qubits)
+    else:
         raise QembedError(f'{name}: expected either "cone" or "grid"')
-    kind, keys, read = (
-        ("cone", cones.CONE_KEYS, cones.read_cone)
-        if record.get("grid") is None
-        else ("grid", cones.GRID_KEYS, cones.read_grid)
-    )
-    inputs = own_object(where := f'{name}, "{kind}"', record[kind], keys)
-    try:
-        embedding = read(source, inputs, max_qubits)
-    except QembedError as error:
-        raise QembedError(f"{where}: {error}") from None
     if isinstance(embedding, Gadget):
-        embedding = _with_claims(embedding, name, record, is_unchanged)
-    if record.get("checksum") is not None and not is_unchanged:
-        _warn(
+        with prefixing_errors(name):
+            embedding, dropped = _with_claims(embedding, record, is_unchanged)
+        if dropped:
+            warn(f"{name}: {dropped}")
+    if record.checksum is not None and not is_unchanged:
+        warn(
             f"{name} was changed after it was saved, but still holds an embedding; if that was "
             'meant, set "checksum" to null'
         )
@@ -121,54 +145,43 @@ def load_embedding(path: str | os.PathLike[str], *, max_qubits: int = MAX_QUBITS
 def is_embedding_file(path: str | os.PathLike[str]) -> bool:
     """Whether this looks like a file of `save_embedding`, damaged or not, by its start alone."""
     try:
-        if not os.path.isfile(name := file_name(path, "the file")):  # a pipe can be read only once
+        name = file_name(path, "the file")
+        if not os.path.isfile(name):  # a pipe can be read only once
             return False
         with open(name, "rb") as file:
             start = file.read(_GLANCE)
     except (OSError, QembedError):
         return False
-    return bool(_MARK.search(start.replace(b"\0", b"")))  # as good as decoding UTF-16 or UTF-32
+    return bool(_MARK.search(decode_text(start)))
 
 
-def _record(name: str) -> dict[str, Any]:
-    records = json_records(name, decode(name, content(name)))
-    record = records[0][1] if len(records) == 1 else None
-    found = record.get("format") if isinstance(record, dict) else None
-    if found != codes.EMBEDDING_FORMAT:
-        fix = (
-            "it is a code, so use load_code"
-            if found == codes.FORMAT
-            else "save_embedding writes one"
-        )
-        raise QembedError(
-            f'{name} is no JSON object with "format": "{codes.EMBEDDING_FORMAT}"; {fix}'
-        )
-    assert isinstance(record, dict)
-    known_version(name, record, "embedding", VERSION)
-    return own_object(name, record, ("format", "version", "checksum", *_CHECKSUMMED))
+def _json_object(name: str) -> dict[str, Any]:
+    match json_records(name, file_text(name, read_bytes(name))):
+        case [(_, {"format": codes.EMBEDDING_FORMAT} as value)]:
+            return dict(value)
+        case [(_, {"format": codes.CODE_FORMAT})]:
+            fix = "it is a code, so use load_code"
+        case _:
+            fix = "save_embedding writes one"
+    raise QembedError(f'{name} is no JSON object with "format": "{codes.EMBEDDING_FORMAT}"; {fix}')
 
 
-def _with_claims(gadget: Gadget, name: str, record: dict[str, Any], is_unchanged: bool) -> Gadget:
-    target, proved, expansion = (
-        None
-        if record.get(key) is None
-        else whole(f'{name}, "{key}"', record[key], most=gadget.code.n)
-        for key in _CLAIMS
-    )
-    claimed = replace(gadget, target_distance=target, proved_up_to=proved, expansion=expansion)
-    try:
-        if not is_unchanged:
-            require_target_distance(claimed)
-        for effort in _EFFORTS["unchanged" if is_unchanged else "edited"]:
-            checked = with_proof_again(claimed, effort)
-            if (checked.proved_up_to, checked.expansion) == (proved, expansion):
-                return checked
-    except QembedError as error:
-        raise QembedError(f"{name}: {error}") from None
-    lost = "expansion" if checked.proved_up_to == proved else "proved_up_to"
-    _warn(f'{name}: "{lost}" is {record[lost]}, but that could not be proved again, and is dropped')
-    return checked
-
-
-def _warn(message: str) -> None:
-    warn(message)
+def _with_claims(
+    gadget: Gadget, record: _Version1, is_unchanged: bool
+) -> tuple[Gadget, Shortfall | None]:
+    """The gadget with those of the record's claims that can be proved again."""
+    claims = record.model_dump(include=set(_CLAIMS))
+    for key, claim in claims.items():
+        if claim is not None and claim > gadget.code.n:
+            raise QembedError(f'"{key}" must be from 0 to {gadget.code.n:,}, not {claim:,}')
+    claimed = replace(gadget, **claims)
+    if not is_unchanged:
+        require_target_distance(claimed)
+    efforts = _EFFORTS_IF_UNCHANGED if is_unchanged else _EFFORTS_IF_EDITED
+    for effort in efforts:
+        checked = with_proof_again(claimed, effort)
+        if (checked.proved_up_to, checked.expansion) == (record.proved_up_to, record.expansion):
+            return checked, None
+    lost = "expansion" if checked.proved_up_to == record.proved_up_to else "proved_up_to"
+    message = f'"{lost}" is {claims[lost]}, but that could not be proved again, and is dropped'
+    return checked, Shortfall(message)
