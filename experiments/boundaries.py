@@ -1,24 +1,23 @@
 """What noisy preparation and readout cost on a code that is not CSS: cyclic d = 5, under SD6."""
 
-import argparse
-from pathlib import Path
-
-from benchmarks.tables import write_rows
+from benchmarks.common import new_parser, write_rows
 
 import qembed_sim as qe
 
-P = 0.001
 
-
-def rows(effort):
-    code = qe.load_code("cyclic:d=5")
-    for extraction in ("bare", "flagged"):
+def rows(args):
+    code = qe.load_code(args.code)
+    for extraction in args.cases:
         # Between ideal boundaries, observable 1 is the logical Z that the noisy ones watch.
         for boundaries, basis, watched in (("ideal", None, 1), ("noisy", "Z", 0)):
-            experiment = qe.memory(code, rounds=5, basis=basis, extraction=extraction)
-            circuit = experiment.to_circuit(qe.NoiseModel.sd6(P))
+            experiment = qe.memory(code, rounds=args.rounds, basis=basis, extraction=extraction)
+            circuit = experiment.to_circuit(qe.NoiseModel.sd6(args.p))
             estimate = qe.estimate_rate(
-                circuit, decoder="relay", observables=[watched], effort=effort
+                circuit,
+                decoder="relay",
+                observables=[watched],
+                effort=args.effort,
+                workers=args.processes,
             )
             found = qe.distance(circuit)
             yield {
@@ -28,17 +27,22 @@ def rows(effort):
                 "rounds": experiment.num_rounds,
                 "proved": found.lower,
                 "witness": found.upper,
-                **{key: f"{getattr(estimate, key):.2e}" for key in ("rate", "low", "high")},
+                "rate": f"{estimate.rate:.2e}",
+                "low": f"{estimate.low:.2e}",
+                "high": f"{estimate.high:.2e}",
                 "reliable": estimate.reliable,
             }
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--out", type=Path, default=Path("results/programs/boundaries.csv"))
+    parser = new_parser(__doc__, out="results/programs/boundaries.csv", cases=["bare", "flagged"])
+    parser.add_argument("--code", default="cyclic:d=5", help="of one logical qubit")
+    parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--p", type=float, default=0.001)
     parser.add_argument("--effort", type=int, default=1)
+    parser.add_argument("--processes", type=int)
     args = parser.parse_args()
-    write_rows(rows(args.effort), args.out)
+    write_rows(rows(args), args.out)
 
 
 if __name__ == "__main__":

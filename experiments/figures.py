@@ -1,8 +1,7 @@
 """Error rates with 95% intervals, for the scripts that compare several sweeps in one figure."""
 
 from matplotlib.figure import Figure
-
-from qembed_sim._fits.rates import Point
+from scipy.stats import binomtest
 
 
 def new_figure(title, count=2):
@@ -16,24 +15,30 @@ def new_figure(title, count=2):
     return figure, panels
 
 
+def interval(errors, shots):
+    """Clopper and Pearson's 95% interval; with no errors, the one-sided 95% bound."""
+    return binomtest(errors, shots, alternative="two-sided" if errors else "less").proportion_ci()
+
+
 def draw_rates(axes, counts, **style):
     """Plot (x, errors, shots). A point with no errors is an arrow from its upper bound."""
-    points = [Point(x, 0, shots, errors) for x, errors, shots in counts]
-    seen = [point for point in points if point.errors]
-    line = axes.errorbar(
-        [point.size for point in seen],
-        [point.rate for point in seen],
-        [[abs(point.interval[side] - point.rate) for point in seen] for side in (0, 1)],
-        **({"marker": "o", "markersize": 4, "linewidth": 1.2, "capsize": 2} | style),
-    )[0]
-    for point in points:
-        if not point.errors:
-            high = point.interval[1]
-            axes.errorbar(point.size, high, 0.3 * high, uplims=True, color=line.get_color())
+    xs, rates, below, above, bounds = [], [], [], [], []
+    for x, errors, shots in counts:
+        low, high = interval(errors, shots)
+        if errors:
+            xs.append(x)
+            rates.append(errors / shots)
+            below.append(errors / shots - low)
+            above.append(high - errors / shots)
+        else:
+            bounds.append((x, high))
+    style = {"marker": "o", "markersize": 4, "linewidth": 1.2, "capsize": 2} | style
+    line, _, _ = axes.errorbar(xs, rates, [below, above], **style)
+    for x, high in bounds:
+        axes.errorbar(x, high, 0.3 * high, uplims=True, color=line.get_color())
 
 
 def print_rates(name, counts):
     for x, errors, shots in counts:
-        point = Point(x, 0, shots, errors)
-        low, high = point.interval
-        print(f"{name}, {x:g}: {errors} in {shots} = {point.rate:.1e} ({low:.1e} to {high:.1e})")
+        rate, (low, high) = errors / shots, interval(errors, shots)
+        print(f"{name}, {x:g}: {errors} in {shots} = {rate:.1e} ({low:.1e} to {high:.1e})")

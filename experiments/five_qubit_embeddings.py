@@ -4,10 +4,10 @@ The surface code of the outputs' distance, 15, shows what else the qubits could 
 An interrupted run goes on from the counts in --work_dir.
 """
 
-import argparse
 from pathlib import Path
 
 import sinter
+from benchmarks.common import new_parser
 from figures import draw_rates, new_figure, print_rates
 from matplotlib.ticker import NullLocator
 
@@ -28,26 +28,39 @@ SUBJECTS = {
 }
 
 
-def sweep(noise, subject):
+def sweep(noise, subject, max_shots):
     _, rates, shots, errors = NOISES[noise]
-    spec = {"task": "memory", "codes": ["five_qubit"], "noise": noise, "p": rates}
-    spec |= {"rounds": 1 if noise == "code_capacity" else ROUNDS, "decoders": ["relay"]}
-    if subject in ("layer", "reduce_weight"):
-        return spec | {"embed": subject, "max_shots": shots, "max_errors": errors}
-    if subject == "surface":
+    spec = {
+        "task": "memory",
+        "codes": ["five_qubit"],
+        "rounds": 1 if noise == "code_capacity" else ROUNDS,
+        "noise": noise,
+        "p": rates,
+        "decoders": ["relay"],
+    }
+    if subject == "input":
+        shots, errors = 20_000, 1000
+    elif subject == "surface":
         spec |= {"codes": ["rotated_surface:d=15"], "decoders": ["correlated_matching"]}
-    return spec | {"max_shots": 20_000, "max_errors": 200 if subject == "surface" else 1000}
+        shots, errors = 20_000, 200
+    else:
+        spec["embed"] = subject
+    return spec | {"max_shots": max_shots or shots, "max_errors": errors}
 
 
 def plot(results):
-    figure, panels = new_figure("Memory of one logical qubit: any logical error", len(NOISES))
-    for axes, (noise, (title, rates, _, _)) in zip(panels, NOISES.items(), strict=True):
-        for subject, (label, colour, marker) in SUBJECTS.items():
-            counts = [(s.json_metadata["p"], s.errors, s.shots) for s in results[noise, subject]]
+    """A panel for each noise model, and a curve for each subject."""
+    figure, panels = new_figure("Memory of one logical qubit: any logical error", len(results))
+    for axes, (noise, by_subject) in zip(panels, results.items(), strict=True):
+        title, rates, _, _ = NOISES[noise]
+        if noise != "code_capacity":
+            title += f", {ROUNDS} rounds"
+        for subject, stats in by_subject.items():
+            label, colour, marker = SUBJECTS[subject]
+            counts = [(each.json_metadata["p"], each.errors, each.shots) for each in stats]
             print_rates(f"{noise}, {subject}", counts)
             draw_rates(axes, counts, label=label, color=colour, marker=marker)
-        axes.set(xscale="log", ylim=(2e-5, 1), xlabel="Physical error rate p")
-        axes.set_title(title + f", {ROUNDS} rounds" * (noise != "code_capacity"))
+        axes.set(title=title, xscale="log", ylim=(2e-5, 1), xlabel="Physical error rate p")
         axes.set_xticks(rates, [f"{p:g}" for p in rates])
         axes.xaxis.set_minor_locator(NullLocator())
     handles, labels = panels[0].get_legend_handles_labels()
@@ -56,21 +69,22 @@ def plot(results):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--out_dir", type=Path, default=Path("results/layers"))
-    parser.add_argument("--work_dir", type=Path, default=Path("out/five_qubit_embeddings"))
+    parser = new_parser(__doc__, out_dir="results/layers", cases=SUBJECTS)
+    parser.add_argument("--noises", nargs="+", choices=list(NOISES), default=list(NOISES))
+    parser.add_argument("--shots", type=int, help="the most, in place of each case's own")
+    parser.add_argument("--work_dir", type=Path, default="out/five_qubit_embeddings")
     parser.add_argument("--processes", type=int)
     args = parser.parse_args()
-    results = {
-        (noise, subject): qe.run_sweep(
-            sweep(noise, subject), args.work_dir / f"{noise}_{subject}", processes=args.processes
-        )
-        for noise in NOISES
-        for subject in SUBJECTS
-    }
+    results, lines = {}, [sinter.CSV_HEADER]
+    for noise in args.noises:
+        results[noise] = {}
+        for subject in args.cases:
+            spec, folder = sweep(noise, subject, args.shots), args.work_dir / f"{noise}_{subject}"
+            stats = qe.run_sweep(spec, folder, processes=args.processes)
+            results[noise][subject] = stats
+            lines += [each.to_csv_line() for each in stats]
     args.out_dir.mkdir(parents=True, exist_ok=True)
-    lines = [stat.to_csv_line() for stats in results.values() for stat in stats]
-    (args.out_dir / "five_qubit.csv").write_text("\n".join([sinter.CSV_HEADER, *lines, ""]))
+    (args.out_dir / "five_qubit.csv").write_text("\n".join(lines) + "\n")
     plot(results).savefig(args.out_dir / "five_qubit.png")
 
 

@@ -1,51 +1,51 @@
 """Bare against flagged memories of d rounds: below which p flags pay, and the curves' slopes."""
 
-import argparse
-import csv
 import itertools
 import math
-from pathlib import Path
+from typing import NamedTuple
 
-from figures import new_figure
+from benchmarks.common import compile_decoder, new_parser, sample_failures, write_rows
+from figures import interval, new_figure
 
 import qembed_sim as qe
-from qembed_sim._fits.rates import Point
 
 CODES = {
     "five_qubit": ("Five-qubit", 3),
     "steane": ("Steane", 3),
     "cyclic:d=5": ("Cyclic, d = 5", 5),
 }
-EXTRACTIONS = ("bare", "flagged")
-ESTIMATED = (1e-5, 1e-4)
-SAMPLED = (5e-4, 1e-3, 2e-3, 4e-3, 8e-3, 1.6e-2)
-MAX_SHOTS, MAX_ERRORS, BATCH = 400_000, 3_000, 5_000
+ESTIMATED = [1e-5, 1e-4]
+SAMPLED = [5e-4, 1e-3, 2e-3, 4e-3, 8e-3, 1.6e-2]
 
 
-def sampled(circuit):
-    """The rate of failures by direct sampling, and its 95% interval."""
-    model = circuit.detector_error_model()
-    decoder = qe.sinter_decoders()["relay"].compile_decoder_for_dem(dem=model)
-    sampler, shots, errors = circuit.compile_detector_sampler(seed=0), 0, 0
-    while shots < MAX_SHOTS and errors < MAX_ERRORS:
-        events, flips = sampler.sample(BATCH, separate_observables=True, bit_packed=True)
-        predicted = decoder.decode_shots_bit_packed(bit_packed_detection_event_data=events)
-        shots, errors = shots + BATCH, errors + int((predicted != flips).any(axis=1).sum())
-    return errors / shots, *Point(0, 0, shots, errors).interval
+class Point(NamedTuple):
+    p: float
+    rate: float
+    low: float
+    high: float
 
 
-def estimated(circuit):
-    found = qe.estimate_rate(circuit, decoder="relay")
+def sampled(experiment, p, max_shots):
+    circuit = experiment.to_circuit(qe.NoiseModel.sd6(p))
+    decode = compile_decoder("relay", circuit.detector_error_model())
+    errors, shots = sample_failures(
+        circuit, decode, batch=5000, max_shots=max_shots, max_failures=3000
+    )
+    return Point(p, errors / shots, *interval(errors, shots))
+
+
+def estimated(experiment, p, processes):
+    circuit = experiment.to_circuit(qe.NoiseModel.sd6(p))
+    found = qe.estimate_rate(circuit, decoder="relay", workers=processes)
     if not found.reliable:
         print(found)
-    return found.rate, found.low, found.high
+    return Point(p, found.rate, found.low, found.high)
 
 
-def curve(name, d, extraction):
-    """Rows of p, rate, low and high."""
+def curve(name, d, extraction, args):
     experiment = qe.memory(qe.load_code(name), rounds=d, extraction=extraction)
-    methods = dict.fromkeys(ESTIMATED, estimated) | dict.fromkeys(SAMPLED, sampled)
-    return [(p, *methods[p](experiment.to_circuit(qe.NoiseModel.sd6(p)))) for p in methods]
+    points = [estimated(experiment, p, args.processes) for p in args.estimated]
+    return points + [sampled(experiment, p, args.shots) for p in args.sampled]
 
 
 def break_even(bare, flagged):
@@ -53,9 +53,10 @@ def break_even(bare, flagged):
 
     It is None unless flags do harm at some p beyond doubt, with intervals that do not overlap.
     """
-    if all(low <= high for (_, _, low, _), (*_, high) in zip(flagged, bare, strict=True)):
+    pairs = list(zip(bare, flagged, strict=True))
+    if all(with_flags.low <= without.high for without, with_flags in pairs):
         return None
-    gaps = [(b[0], math.log(f[1] / b[1])) for b, f in zip(bare, flagged, strict=True)]
+    gaps = [(without.p, math.log(with_flags.rate / without.rate)) for without, with_flags in pairs]
     for (p, gap), (next_p, next_gap) in itertools.pairwise(gaps):
         if gap < 0 <= next_gap:
             return p * (next_p / p) ** (gap / (gap - next_gap))
@@ -63,13 +64,14 @@ def break_even(bare, flagged):
 
 
 def draw(axes, title, curves):
-    for extraction, rows in curves.items():
-        p, rates, lows, highs = zip(*rows, strict=True)
+    for extraction, points in curves.items():
+        p, rates, lows, highs = zip(*points, strict=True)
         slope = math.log(rates[1] / rates[0]) / math.log(p[1] / p[0])
         label = f"{extraction}, slope {slope:.2f}"
         (line,) = axes.plot(p, rates, marker="o", markersize=3, linewidth=1.2, label=label)
         axes.vlines(p, lows, highs, color=line.get_color())
-    if crossing := break_even(*curves.values()):
+    crossing = break_even(curves["bare"], curves["flagged"])
+    if crossing:
         label = f"flags pay below {crossing:.1e}"
         axes.axvline(crossing, color="0.4", linestyle=":", label=label)
     else:
@@ -80,20 +82,25 @@ def draw(axes, title, curves):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--out_dir", type=Path, default=Path("results/flags"))
-    out_dir = parser.parse_args().out_dir
-    out_dir.mkdir(parents=True, exist_ok=True)
-    figure, panels = new_figure("Memories of d rounds, SD6, relay", len(CODES))
-    with (out_dir / "rates.csv").open("w", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(["code", "extraction", "p", "rate", "low", "high"])
-        for axes, (name, (title, d)) in zip(panels, CODES.items(), strict=True):
-            curves = {extraction: curve(name, d, extraction) for extraction in EXTRACTIONS}
-            for extraction, rows in curves.items():
-                writer.writerows([name, extraction, *(f"{x:.3g}" for x in row)] for row in rows)
-            draw(axes, title, curves)
-    figure.savefig(out_dir / "flags_pay.png")
+    parser = new_parser(__doc__, out_dir="results/flags", cases=CODES)
+    parser.add_argument("--estimated", type=float, nargs="*", default=ESTIMATED, help="the low p")
+    parser.add_argument("--sampled", type=float, nargs="*", default=SAMPLED, help="the high p")
+    parser.add_argument("--shots", type=int, default=400_000, help="the most at each sampled p")
+    parser.add_argument("--processes", type=int)
+    args = parser.parse_args()
+    figure, panels = new_figure("Memories of d rounds, SD6, relay", len(args.cases))
+    rows = []
+    for axes, name in zip(panels, args.cases, strict=True):
+        title, d = CODES[name]
+        curves = {}
+        for extraction in ("bare", "flagged"):
+            curves[extraction] = curve(name, d, extraction, args)
+            for point in curves[extraction]:
+                figures = {key: f"{value:.3g}" for key, value in point._asdict().items()}
+                rows.append({"code": name, "extraction": extraction} | figures)
+        draw(axes, title, curves)
+    write_rows(rows, args.out_dir / "rates.csv")
+    figure.savefig(args.out_dir / "flags_pay.png")
 
 
 if __name__ == "__main__":

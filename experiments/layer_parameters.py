@@ -5,22 +5,28 @@ Columns: `paper_bound` is the paper's lower bound. For layer codes it has an uns
 `d_upper` is the weight of a logical that was found; both are empty for outputs too large to search.
 """
 
-import argparse
+import json
 import math
+import tempfile
 from functools import partial
 from pathlib import Path
 
-from benchmarks.tables import write_rows
+from benchmarks.common import EIGHT_THREE_THREE, new_parser, write_rows
 
 import qembed_sim as qe
 
-LISTED = {
-    "XIZ,ZZX": "XIZ ZZX",
-    "[[4,2,2]]": "XXXX ZZZZ",
-    "[[8,3,3]]": "XXXXXXXX ZZZZZZZZ IXIXYZYZ IXZYIXZY IYXZXZIY",
-}
-FAMILIES = ["five_qubit", "steane", "shor", "xzzx:d=3", "toric:d=3", "cyclic:d=5", "color:d=5"]
-FAMILIES += ["xzzx:d=5", "bb72"]
+LISTED = {"XIZ,ZZX": ["XIZ", "ZZX"], "[[4,2,2]]": ["XXXX", "ZZZZ"], "[[8,3,3]]": EIGHT_THREE_THREE}
+FAMILIES = [
+    "five_qubit",
+    "steane",
+    "shor",
+    "xzzx:d=3",
+    "toric:d=3",
+    "cyclic:d=5",
+    "color:d=5",
+    "xzzx:d=5",
+    "bb72",
+]
 CONSTRUCTIONS = {
     "layer": qe.layer_code,
     "layer, css": partial(qe.layer_code, form="css"),
@@ -28,6 +34,14 @@ CONSTRUCTIONS = {
     "reduced, literal": partial(qe.reduce_weight, form="literal"),
 }
 MAX_SEARCHED_QUBITS = 12_000
+
+
+def grid_shape(embedding):
+    """The number of slots along (x, q, z), as a saved embedding gives it."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "embedding.json")
+        qe.save_embedding(embedding, path)
+        return json.loads(path.read_text())["grid"]["slots"]
 
 
 def paper_bound(code, d, construction, grid):
@@ -56,10 +70,11 @@ def rows_of(name, code, trials, budget):
         if construction == "layer" and name == "bb72":  # past the default limit on the size
             continue
         embedding = build(code)
-        output, grid = embedding.code, embedding.grid.shape
-        bounds = None
+        output, grid = embedding.code, grid_shape(embedding)
+        lower = upper = None
         if output.n <= MAX_SEARCHED_QUBITS:
             bounds = qe.distance(output, trials=trials, budget=budget)
+            lower, upper = bounds.lower, bounds.upper
         yield {
             "input": name,
             "n": code.n,
@@ -74,23 +89,26 @@ def rows_of(name, code, trials, budget):
             "degree_out": output.max_degree,
             "paper_bound": round(paper_bound(code, found.lower, construction, grid), 1),
             "slice_bound": slice_bound(code, found.lower, construction, grid),
-            "d_lower": bounds and bounds.lower,
-            "d_upper": bounds and bounds.upper,
+            "d_lower": lower,
+            "d_upper": upper,
         }
 
 
+def rows(args):
+    for name in args.cases:
+        if name in LISTED:
+            code = qe.StabilizerCode.from_stabilizers(LISTED[name])
+        else:
+            code = qe.load_code(name)
+        yield from rows_of(name, code, args.trials, args.budget)
+
+
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--out", type=Path, default=Path("results/layers/parameters.csv"))
+    parser = new_parser(__doc__, out="results/layers/parameters.csv", cases=[*LISTED, *FAMILIES])
     parser.add_argument("--trials", type=int, default=30)
     parser.add_argument("--budget", type=int, default=100_000_000)
     args = parser.parse_args()
-    codes = {
-        name: qe.StabilizerCode.from_stabilizers(text.split()) for name, text in LISTED.items()
-    }
-    codes |= {name: qe.load_code(name) for name in FAMILIES}
-    tables = (rows_of(name, code, args.trials, args.budget) for name, code in codes.items())
-    write_rows((row for table in tables for row in table), args.out)
+    write_rows(rows(args), args.out)
 
 
 if __name__ == "__main__":

@@ -1,11 +1,9 @@
 """The parsimonious cone against a short cycle basis, on random cubic graphs of W vertices."""
 
-import argparse
 import math
-from pathlib import Path
 
 import numpy as np
-from benchmarks.tables import write_rows
+from benchmarks.common import new_parser, write_rows
 
 from qembed_sim._embedding.surgery.faces import short_cycles
 from qembed_sim._embedding.surgery.parsimonious import parsimonious_cone
@@ -33,16 +31,19 @@ def row(size, method, edges, faces):
     }
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--out", type=Path, default=Path("results/surgery/parsimonious.csv"))
-    out, rows = parser.parse_args().out, []
-    for size in (16, 32, 64, 128, 256, 512, 1024):
+def rows(sizes):
+    for size in sizes:
         edges = cubic_graph(size, np.random.default_rng(size))
+        yield row(size, "cycles", edges, short_cycles(size, edges, [], [0] * len(edges)))
         cone = parsimonious_cone(size, edges)
-        rows.append(row(size, "cycles", edges, short_cycles(size, edges, [], [0] * len(edges))))
-        rows.append(row(size, "parsimonious", cone.edges, cone.faces))
-    write_rows(rows, out)
+        yield row(size, "parsimonious", cone.edges, cone.faces)
+
+
+def main():
+    parser = new_parser(__doc__, out="results/surgery/parsimonious.csv")
+    parser.add_argument("--sizes", type=int, nargs="+", default=[16, 32, 64, 128, 256, 512, 1024])
+    args = parser.parse_args()
+    write_rows(rows(args.sizes), args.out)
 
 
 if __name__ == "__main__":

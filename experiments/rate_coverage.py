@@ -1,25 +1,20 @@
 """How often the interval of `estimate_rate` covers a rate that is known exactly.
 
-    python experiments/rate_coverage.py [--seeds 40]
-
 Every model is a set of repetition codes with uneven probabilities, on which matching is the best
 decoder, so its rate is a sum over all sets of faults. The search for hidden floors lists nearly
 all failures of such small models, so one of them is run again with the populations alone.
 """
 
-import argparse
 import time
-from contextlib import nullcontext
-from pathlib import Path
+from contextlib import ExitStack
 from unittest import mock
 
 import numpy as np
 import stim
+from benchmarks.common import new_parser
 
 import qembed_sim as qe
 from qembed_sim._sampling.rare import pilot
-
-OUT = Path(__file__).parent.parent / "results" / "rates"
 
 
 def uneven(length: int, low: float, high: float, seed: int) -> np.ndarray:
@@ -74,29 +69,38 @@ def row(name: str, scale: float, truth: float, estimates: list[qe.RateEstimate])
     width = np.median([e.high / e.low for e in estimates])
     bias = np.mean([e.rate / truth for e in estimates])
     reliable = sum(e.reliable for e in estimates)
-    cells = name, scale, f"{truth:.2e}", covered, f"{error:.1%}", f"{width:.2f}", f"{bias:.3f}"
-    return "| " + " | ".join(map(str, [*cells, reliable])) + " |"
+    return (
+        f"| {name} | {scale} | {truth:.2e} | {covered} "
+        f"| {error:.1%} | {width:.2f} | {bias:.3f} | {reliable} |"
+    )
+
+
+def estimates_of(name: str, seeds: int) -> list[qe.RateEstimate]:
+    model = error_model(MODELS[name])
+    with ExitStack() as patches:
+        if name.endswith("populations alone"):
+            patches.enter_context(mock.patch.object(pilot, "find_hints", no_hints))
+        return [
+            qe.estimate_rate(model, decoder="matching", seed=seed, workers=1)
+            for seed in range(seeds)
+        ]
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = new_parser(__doc__, out="results/rates/coverage.md", cases=MODELS)
     parser.add_argument("--seeds", type=int, default=40)
-    parser.add_argument("--out", type=Path, default=OUT / "coverage.md")
     args = parser.parse_args()
     lines = [
         f"| Model | Scale | Exact rate | Covered, of {args.seeds} | Median error "
         "| Median high / low | Mean estimate / exact | Reliable |",
         "| --- " * 8 + "|",
     ]
-    for name, codes in MODELS.items():
-        model, start = error_model(codes), time.process_time()
-        with mock.patch.object(pilot, "find_hints", no_hints) if "alone" in name else nullcontext():
-            runs = [
-                qe.estimate_rate(model, decoder="matching", seed=seed, workers=1)
-                for seed in range(args.seeds)
-            ]
+    for name in args.cases:
+        start = time.process_time()
+        runs = estimates_of(name, args.seeds)
         for scale in (1, 0.1, 3):
-            lines.append(row(name, scale, exact_rate(codes, scale), [e.at(scale) for e in runs]))
+            truth = exact_rate(MODELS[name], scale)
+            lines.append(row(name, scale, truth, [each.at(scale) for each in runs]))
             print(lines[-1], flush=True)
         print(f"{(time.process_time() - start) / args.seeds:.1f} CPU seconds a run", flush=True)
     args.out.parent.mkdir(parents=True, exist_ok=True)

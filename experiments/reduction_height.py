@@ -3,11 +3,8 @@
 `slice_bound` and `d_lower` are proved, and `d_upper` is the weight of a logical that was found.
 """
 
-import argparse
-from pathlib import Path
-
-from benchmarks.tables import write_rows
-from layer_parameters import slice_bound
+from benchmarks.common import new_parser, write_rows
+from layer_parameters import grid_shape, slice_bound
 
 import qembed_sim as qe
 
@@ -16,7 +13,7 @@ def rows(args):
     for name in args.codes:
         code = qe.load_code(name)
         distance = qe.distance(code).lower
-        width, least, _ = qe.reduce_weight(code).grid.shape
+        width, least, _ = grid_shape(qe.reduce_weight(code))
         for height in sorted({least, max(least, width), max(least, 2 * width)}):
             output = qe.reduce_weight(code, height=height).code
             bounds = qe.distance(output, trials=args.trials, budget=args.budget)
@@ -33,11 +30,10 @@ def rows(args):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = new_parser(__doc__, out="results/layers/height.csv")
     parser.add_argument("--codes", nargs="+", default=["steane", "toric:d=3", "color:d=5"])
     parser.add_argument("--trials", type=int, default=200)
     parser.add_argument("--budget", type=int, default=100_000_000)
-    parser.add_argument("--out", type=Path, default=Path("results/layers/height.csv"))
     args = parser.parse_args()
     write_rows(rows(args), args.out)
 

@@ -1,12 +1,22 @@
-"""The scripts and sweep files in experiments/ run, on their smallest cases."""
+"""Every script and sweep file in experiments/ runs on a small case, and gives sensible output."""
 
-import importlib.util
-import itertools
+import contextlib
+import csv
+import io
+import json
+import math
+import runpy
+import shlex
+import shutil
+import subprocess
 import sys
 import tomllib
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
+import sinter
+import stim
 
 import qembed_sim as qe
 from qembed_sim._sampling.direct import DirectSampler, Limits
@@ -14,69 +24,339 @@ from qembed_sim._sweep.plan.sweep_file import read_sweep
 from qembed_sim._sweep.plan.tasks import plan_jobs
 
 FOLDER = Path(__file__).parent.parent / "experiments"
-SCRIPTS = sorted(p for p in FOLDER.rglob("*.py") if "import argparse" in p.read_text("utf-8"))
-SMALL_CODE = {"codes": ["unrotated_surface:d=3"]}
-# For each script that is run whole: its arguments, and the constants that make it small. The others
-# need other tools or files, or take minutes at any size; their imports and flags are checked.
-SMALL = {
-    "bb72_memory": ("--out_dir .", {"SWEEP": {"codes": ["steane"]}}),
-    "boundaries": ("--out a.csv", {"P": 0.004}),
-    "five_qubit_embeddings": (
-        "--out_dir .",
-        {"SUBJECTS": {"layer": None, "surface": None, "reduce_weight": None}},
-    ),
-    "hold_reset": ("--out_dir .", {"SWEEP": SMALL_CODE}),
-    "layer_parameters": ("--out a.csv", {}),
-    "modular_gadgets": ("--out a.csv --code steane+steane --logicals X0*X1 --trials 5", {}),
-    "one_round": ("--out_dir .", {"DISTANCES": (3,), "SWEEP": SMALL_CODE}),
-    "parsimonious": ("--out a.csv", {}),
-    "program_distances": ("--out a.csv", {}),
-    "reduction_height": ("--out a.csv --codes shor --trials 1 --budget 0", {}),
-    "benchmarks/fit_coverage": ("--out a.csv --trials 2", {}),
-    "benchmarks/fit_time": ("--out a.csv --rows 10000", {}),
-    "benchmarks/published_sd6": ("--out a.csv", {"SHOTS": 10}),
-    "benchmarks/schedules": ("--out a.csv", {}),
-}
+RESULTS = FOLDER.with_name("results")
+# These are not commands: two hold shared code, and the others are started by another script.
+PARTS = {"common", "figures", "decoders_worker", "schedules_of_peers", "surgery_peers"}
 
 
-def load(path, monkeypatch):
-    monkeypatch.syspath_prepend(path.parent)
-    spec = importlib.util.spec_from_file_location(path.stem, path)
-    script = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(script)
-    return script
-
-
-def few_shots(sweep, *_, **__):
-    """As `run_sweep`, without its workers and its folder."""
+def sweep_here(sweep, out_dir=None, **_):
+    """As `run_sweep`, without its workers and its files."""
+    if out_dir:
+        Path(out_dir).mkdir(parents=True, exist_ok=True)
     stats = []
     for job in plan_jobs(read_sweep(sweep)):
+        limits = Limits(sweep["max_shots"], sweep["max_shots"])
         sampler = DirectSampler(job.circuit, job.model, job.decoder, job.kinds)
-        stats.append(job.stats(sampler.sample(Limits(20, 20), seconds=60, seed=0)))
+        stats.append(job.stats(sampler.sample(limits, seconds=60, seed=0)))
     return stats
 
 
-@pytest.mark.parametrize("path", SCRIPTS, ids=lambda path: str(path.relative_to(FOLDER)))
-def test_a_script_runs(path, tmp_path, monkeypatch, capsys):
-    name = path.relative_to(FOLDER).with_suffix("").as_posix()
+def number_or_text(cell):
+    try:
+        return float(cell)
+    except ValueError:
+        return cell
+
+
+def read_rows(path):
+    with open(path, newline="") as file:
+        return [{k: number_or_text(v) for k, v in row.items()} for row in csv.DictReader(file)]
+
+
+def column(rows, name):
+    return [row[name] for row in rows]
+
+
+def is_picture(path):
+    return Path(path).read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    """Runs a script in this process, in an empty folder, which takes its default `results/`."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(qe, "run_sweep", few_shots)
-    script = load(path, monkeypatch)
-    arguments, constants = SMALL.get(name, ("--help", {}))
-    monkeypatch.setattr(sys, "argv", [path.name, *arguments.split()])
-    if name not in SMALL:
-        with pytest.raises(SystemExit, match="0"):
-            script.main()
-        assert "usage" in capsys.readouterr().out
-        return
-    for key, value in constants.items():
-        if isinstance(value, dict):  # None takes an entry out
-            value = {k: v for k, v in (getattr(script, key) | value).items() if v is not None}
-        setattr(script, key, value)
-    if write := getattr(script, "write_rows", None):
-        script.write_rows = lambda rows, path: write(itertools.islice(rows, 1), path)
-    script.main()
-    assert any(made.stat().st_size > 30 for made in tmp_path.iterdir())
+    monkeypatch.setattr(qe, "run_sweep", sweep_here)
+
+    def run(script, arguments):
+        path = FOLDER / script
+        monkeypatch.syspath_prepend(path.parent)
+        monkeypatch.setattr(sys, "argv", [script, *shlex.split(arguments)])
+        runpy.run_path(str(path), run_name="__main__")
+
+    return run
+
+
+@pytest.fixture
+def table(run):
+    """Runs a script and gives the rows of one table, whose columns must be those in results/."""
+
+    def table(script, arguments, name):
+        run(script, arguments)
+        rows = read_rows(Path("results", name))
+        assert set(rows[0]) <= set(read_rows(RESULTS / name)[0])
+        return rows
+
+    return table
+
+
+@pytest.fixture
+def threads_for_processes(monkeypatch):
+    monkeypatch.syspath_prepend(FOLDER / "benchmarks")
+    monkeypatch.setattr("common.ProcessPoolExecutor", lambda *_: ThreadPoolExecutor(1))
+
+
+@pytest.fixture
+def commands_in_this_process(monkeypatch):
+    """A Python program that a script starts runs here, which saves it a second of imports."""
+
+    def run_here(command, **_):
+        words = [str(word) for word in command if word != sys.executable]
+        with monkeypatch.context() as patch, contextlib.redirect_stdout(io.StringIO()) as output:
+            patch.setattr(sys, "argv", words)
+            runpy.run_path(words[0], run_name="__main__")
+        return subprocess.CompletedProcess(command, 0, output.getvalue())
+
+    monkeypatch.setattr(subprocess, "run", run_here)
+
+
+def stim_memory(path):
+    circuit = stim.Circuit.generated(
+        "surface_code:rotated_memory_z", distance=3, rounds=2, after_clifford_depolarization=0.01
+    )
+    circuit.to_file(path)
+
+
+def test_each_script_has_a_test():
+    tests = Path(__file__).read_text("utf-8")
+    scripts = [path for path in FOLDER.rglob("*.py") if path.stem not in PARTS]
+    names = [path.relative_to(FOLDER).as_posix() for path in scripts]
+    assert [name for name in names if f'"{name}"' not in tests] == []
+
+
+def test_bb72_memory(run):
+    run("bb72_memory.py", "--code repetition:d=2 --p 0.01 --shots 20")
+    assert is_picture("results/bb72_memory/per_round.png")
+
+
+def test_boundaries(table):
+    arguments = "--cases bare --code five_qubit --rounds 1 --p 0.02 --processes 1"
+    ideal, noisy = table("boundaries.py", arguments, "programs/boundaries.csv")
+    assert ideal["rounds"] == 1 and noisy["qubits"] > ideal["qubits"]
+    assert 0 < ideal["low"] < ideal["rate"] < ideal["high"] < noisy["low"]
+
+
+def test_five_qubit_embeddings(run):
+    run("five_qubit_embeddings.py", "--cases input --noises code_capacity --shots 500")
+    stats = sinter.read_stats_from_csv_files("results/layers/five_qubit.csv")
+    assert len(stats) == 6 and is_picture("results/layers/five_qubit.png")
+    for each in stats:
+        p = each.json_metadata["p"]
+        two_or_more_errors = 1 - (1 - p) ** 5 - 5 * p * (1 - p) ** 4
+        assert each.errors / 500 == pytest.approx(two_or_more_errors, abs=0.06)
+
+
+def test_flags_pay(table):
+    arguments = "--cases five_qubit --estimated 0.02 --sampled 0.03 --shots 200 --processes 1"
+    rows = table("flags_pay.py", arguments, "flags/rates.csv")
+    assert column(rows, "extraction") == ["bare", "bare", "flagged", "flagged"]
+    assert all(0 < row["low"] < row["rate"] < row["high"] < 1 for row in rows)
+    assert is_picture("results/flags/flags_pay.png")
+
+
+def test_gross_rates_stores_its_work_and_goes_on_from_it(run):
+    path = Path("results/rates/five_qubit_memory.json")
+    run("gross_rates.py", "memory --code five_qubit --units 4")
+    first = json.loads(path.read_text())["units"]
+    run("gross_rates.py", "memory --code five_qubit --units 8")
+    both = json.loads(path.read_text())["units"]
+    assert (len(first), len(both)) == (4, 8) and both[:4] == first
+
+
+def test_gross_rates_gives_the_stored_table_from_the_stored_work(run):
+    shutil.copytree(RESULTS / "rates", "rates", ignore=shutil.ignore_patterns("*.csv", "*.png"))
+    run("gross_rates.py", "plot --out_dir rates")
+    made, stored = read_rows("rates/gross.csv"), read_rows(RESULTS / "rates/gross.csv")
+    assert column(made, "rate") == column(stored, "rate") and is_picture("rates/gross.png")
+
+
+def test_hold_reset(run, capsys):
+    run("hold_reset.py", "--sizes 2 --shots 50")
+    assert capsys.readouterr().out.count(" in 50 = ") == 4
+    assert is_picture("results/hold_reset/hold_reset.png")
+
+
+def test_layer_parameters(table):
+    rows = table("layer_parameters.py", "--cases [[4,2,2]]", "layers/parameters.csv")
+    assert column(rows, "n_out")[:3] == [54, 40, 54]
+    assert all(2 <= row["slice_bound"] <= row["d_lower"] == row["d_upper"] for row in rows)
+
+
+def test_modular_gadgets(table):
+    arguments = "--code steane+steane --logicals X0*X1 --trials 5"
+    rows = table("modular_gadgets.py", arguments, "surgery/modular.csv")
+    assert column(rows, "modular") == ["True", "False"]
+    assert column(rows, "lightest_found") == [3, 3] and rows[0]["crossing_qubits"] > 0
+
+
+def test_one_round(run):
+    run("one_round.py", "--cases fold ladder --sizes 2 --bell_codes five_qubit --shots 50")
+    summary = json.loads(Path("results/one_round/summary.json").read_text())
+    assert summary["gadgets"]["bell, five_qubit"]["meta_distance"] == {"proved": 3, "witness": 3}
+    [(d, errors, shots)] = summary["two_stage_d_errors_shots"]
+    assert (d, shots) == (2, 50) and errors < 15
+    assert is_picture("results/one_round/one_round.png")
+
+
+def test_parsimonious(table):
+    cycles, cone = table("parsimonious.py", "--sizes 16", "surgery/parsimonious.csv")
+    assert (cycles["edges"], cycles["max_vertex_degree"]) == (24, 3)
+    assert cone["edges"] > 24 and cone["max_face_weight"] <= 5
+
+
+def test_pictures(run):
+    run("pictures.py", "--cases y_gadget")
+    assert is_picture("results/pictures/y_gadget.png")
+
+
+def test_program_distances(table):
+    rows = table("program_distances.py", "--cases memory --max_size 3", "programs/distances.csv")
+    assert column(rows, "proved") == column(rows, "witness") == [3, 3]
+
+
+def test_rate_agreement(table):
+    arguments = "--cases surface_matching --code repetition:d=2 --rounds 1 --units 2"
+    [row] = table("rate_agreement.py", arguments, "rates/agreement.csv")
+    assert row["failures"] >= 100 and row["split_rate"] == pytest.approx(row["rate"], rel=0.5)
+
+
+def test_rate_coverage(run):
+    run("rate_coverage.py", "--cases 'one code, d = 9' --seeds 1")
+    _, _, *rows = Path("results/rates/coverage.md").read_text().splitlines()
+    estimates_over_exact = [float(row.split("|")[7]) for row in rows]
+    assert estimates_over_exact == pytest.approx([1, 1, 1], rel=0.3)
+
+
+def test_reduction_height(table):
+    arguments = "--codes repetition:d=3 --trials 1 --budget 0"
+    rows = table("reduction_height.py", arguments, "layers/height.csv")
+    assert len(rows) > 1 and column(rows, "n_out") == sorted(set(column(rows, "n_out")))
+    assert all(row["slice_bound"] <= row["d_upper"] for row in rows)
+
+
+def test_auto_choice(table):
+    arguments = "--cases 'code capacity' --codes rotated_surface:d=3 --shots 100"
+    rows = table("benchmarks/auto_choice.py", arguments, "decoders/auto.csv")
+    chosen = {row["bias"]: row["chosen"] for row in rows}
+    assert (chosen["none"], chosen["Y 0.9"]) == ("correlated_matching", "relay")
+    assert all(row["relay"] < 30 for row in rows)
+
+
+def test_circuits(table, threads_for_processes):
+    stim_memory("theirs.stim")
+    arguments = "--codes rotated_surface:d=3 --reference theirs.stim --shots 100"
+    [large] = table("benchmarks/circuits.py", arguments, "compiler/large.csv")
+    assert (large["data_qubits"], large["layers"]) == (9, 4)
+    rows = read_rows("results/compiler/si1000.csv")
+    assert column(rows, "shots") == [100] * 3 and max(column(rows, "rate")) < 0.1
+
+
+def test_confidence(table):
+    arguments = "--code steane --rounds 1 --shots 500 --sample 100"
+    rows = table("benchmarks/confidence.py", arguments, "decoders/confidence.csv")
+    discarded = [row["discarded"] for row in rows if row["p"] == 0.003]
+    assert discarded == sorted(discarded) and discarded[0] == 0 < discarded[-1] <= 1
+
+
+def test_decoders(table, commands_in_this_process):
+    stim_memory("theirs.stim")
+    arguments = "theirs.stim --decoders relay --peers bposd --shots 50 --alone 2"
+    ours, bposd = table("benchmarks/decoders.py", arguments, "decoders/benchmark.csv")
+    assert (ours["decoder"], ours["shots"]) == ("relay", 50) and ours["failures"] < 10
+    assert (bposd["decoder"], bposd["speed_against_bposd"]) == ("bposd", 1)
+
+
+def test_distance(table):
+    stim_memory("theirs.stim")
+    arguments = "theirs.stim --cases BB72 --cold"
+    code, circuit = table("benchmarks/distance.py", arguments, "distance/benchmark.csv")
+    assert code["lower"] == code["upper"] == 6
+    assert circuit["lower"] == circuit["upper"] == circuit["stim_upper"] == 3
+
+
+def test_fit_coverage(table):
+    arguments = "--cases logistic --max_size 7 --trials 1"
+    rows = table("benchmarks/fit_coverage.py", arguments, "sweeps/fit_coverage.csv")
+    assert len(rows) == 15 and sum(column(rows, "covered")) >= 13
+
+
+def test_fit_time(run):
+    run("benchmarks/fit_time.py", "--cases batches --rows 5000")
+    [row] = read_rows("results/sweeps/fit_time.csv")
+    assert list(row) == ["growing", "seconds_50", "seconds_500", "seconds_5000", "largest_ratio"]
+
+
+def test_flags(table):
+    rows = table("benchmarks/flags.py", "--cases five_qubit --seeds 1", "flags/distances.csv")
+    assert column(rows, "task") == ["memory", "Y0"]
+    assert (column(rows, "bare_upper"), column(rows, "lower")) == ([2, 2], [3, 3])
+
+
+def test_heavy_syndromes(table):
+    arguments = "--code rotated_surface:d=2 --shots 4"
+    rows = table("benchmarks/heavy_syndromes.py", arguments, "decoders/heavy_syndromes.csv")
+    assert column(rows, "sampled_p") == [0.001, 0.003, 0.005] * 2
+    assert all(0 <= row["failures"] <= row["shots"] == 4 for row in rows)
+
+
+def test_layer_decoders(table):
+    arguments = "--cases '[[4,2,2]], css, spacing 3' --rounds 1 --shots 8"
+    rows = table("benchmarks/layer_decoders.py", arguments, "decoders/layers.csv")
+    assert column(rows, "decoder") == ["layers", "relay"] and max(column(rows, "failures")) < 4
+
+
+def test_layers(table, threads_for_processes):
+    [row] = table("benchmarks/layers.py", "--cases five_qubit", "layers/scaling.csv")
+    assert row["qubits"] == 709 and row["peak_megabytes"] > 0
+
+
+def test_programs(table, threads_for_processes):
+    arguments = "--code rotated_surface:d=2 --logicals X0 Z0 --passes 1 3"
+    short, long = table("benchmarks/programs.py", arguments, "programs/compiling.csv")
+    assert long["merges"] - short["merges"] == 4 and long["detectors"] > short["detectors"]
+
+
+def test_published_sd6(table):
+    [row] = table("benchmarks/published_sd6.py", "--cases cx --shots 500", "compiler/sd6.csv")
+    assert row["low"] < 0.0379 < row["high"]  # that of Strilanc/honeycomb_threshold
+
+
+def test_rates(table):
+    arguments = "--code repetition:d=3 --rounds 1 --p 0.03"
+    [row] = table("benchmarks/rates.py", arguments, "rates/speed.csv")
+    assert row["method"] == "direct" and 0 < row["low"] < row["rate"] < row["high"]
+    assert math.isfinite(row["speed_up"])
+
+
+def test_schedules(table):
+    arguments = "--cases rotated_surface:d=3 --shuffles 1"
+    rows = table("benchmarks/schedules.py", arguments, "schedules/bare_checks.csv")
+    assert column(rows, "measured") == ["", "Y0"] and rows[0]["layers"] == 4
+    assert column(rows, "lower") == column(rows, "graphlike")[:1] * 2 == [3, 3]
+
+
+def test_schedules_against_peers(table):
+    arguments = "--cases five_qubit --shots 1000"
+    [row] = table("benchmarks/schedules_against_peers.py", arguments, "schedules/peers.csv")
+    assert (row["tool"], row["layers"], row["shots"]) == ("qembed_sim", 4, 1000)
+    assert 0.01 < row["rate"] < 0.05
+
+
+def test_surgery(table):
+    Path("operators.json").write_text('{"x": "XXXXXXX"}')
+    rows = table("benchmarks/surgery.py", "steane operators.json --trials 5", "surgery/gadgets.csv")
+    assert column(rows, "weight") == column(rows, "lightest_found") == [3, 3, 3]
+
+
+def test_sweep_throughput(table):
+    arguments = "--codes repetition:d=2 --p 0.01 --shots 10 --repeats 1 --processes 1 --skip_dask"
+    rows = table("benchmarks/sweep_throughput.py", arguments, "sweeps/throughput.csv")
+    assert column(rows, "runner") == ["sinter collect", "qembed sweep"] and rows[0]["ratio"] == 1
+
+
+def test_windows(table):
+    arguments = "--cases '24 rounds' '24 rounds, whole' --code rotated_surface:d=3 --shots 20"
+    rows = table("benchmarks/windows.py", arguments, "decoders/windows.csv")
+    assert column(rows, "window") == [6, ""] and max(column(rows, "failures")) < 10
 
 
 @pytest.mark.parametrize("path", sorted(FOLDER.glob("*.toml")), ids=lambda path: path.name)
@@ -84,12 +364,15 @@ def test_a_sweep_file_runs_on_its_first_code(path, monkeypatch):
     monkeypatch.chdir(FOLDER)
     read_sweep(path)
     sweep = tomllib.loads(path.read_text("utf-8"))
-    first = {"codes": sweep["codes"][:1], "p": sweep["p"][:1]}
-    first["vary"] = {key: values[:1] for key, values in sweep.get("vary", {}).items()} or None
+    sweep |= {"codes": sweep["codes"][:1], "p": sweep["p"][:1], "max_shots": 20}
+    if "vary" in sweep:
+        sweep["vary"] = {key: values[:1] for key, values in sweep["vary"].items()}
     if sweep["noise"] == "sd6":
-        first["schedule_effort"] = 0
-    stats = few_shots(sweep | first)
-    assert stats and all(each.shots == 20 for each in stats)
+        sweep["schedule_effort"] = 0
+    if sweep.get("rounds") == "d":
+        sweep["rounds"] = 1
+    [stats] = sweep_here(sweep)
+    assert stats.shots == 20
 
 
 @pytest.mark.parametrize(
@@ -100,5 +383,5 @@ def test_a_sweep_of_layer_codes_runs_on_the_smallest(path, monkeypatch):
     read_sweep(path)
     sweep = tomllib.loads(path.read_text("utf-8"))
     smallest = {"codes": ["four_qubit.txt"], "p": sweep["p"][:1], "vary": {"spacing": [1]}}
-    [stats] = few_shots(sweep | smallest | {"form": "css"})
+    [stats] = sweep_here(sweep | smallest | {"form": "css", "max_shots": 20})
     assert (stats.shots, stats.json_metadata["d"]) == (20, 2)

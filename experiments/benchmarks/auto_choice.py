@@ -1,15 +1,12 @@
 """What `auto` chooses across biases and channels, and how often each of its two options fails."""
 
-import argparse
 import math
-from pathlib import Path
 
 import stim
-from tables import write_rows
+from common import compile_decoder, count_wrong, error_model, new_parser, sample, write_rows
 
 import qembed_sim as qe
 from qembed_sim._decoders.registry import choose_decoder
-from qembed_sim._stim.error_model import error_model
 
 Noise = qe.NoiseModel
 NOISES = {
@@ -20,9 +17,13 @@ NOISES = {
     "circuit, idle noise 10 times the rest": Noise.circuit(0.001, idle=10),
 }
 # The shares of X, Y and Z in every error of one qubit.
-BIASES = {"none": (1 / 3, 1 / 3, 1 / 3), "Z 0.9": (0.05, 0.05, 0.9), "X 1": (1, 0, 0)}
-BIASES["X 0.5, Y 0.5"] = (0.5, 0.5, 0)
-BIASES |= {f"Y {y}": ((1 - y) / 2, y, (1 - y) / 2) for y in (0.5, 0.7, 0.9, 1)}
+BIASES = {
+    "none": (1 / 3, 1 / 3, 1 / 3),
+    "Z 0.9": (0.05, 0.05, 0.9),
+    "X 1": (1, 0, 0),
+    "X 0.5, Y 0.5": (0.5, 0.5, 0),
+    **{f"Y {y}": ((1 - y) / 2, y, (1 - y) / 2) for y in (0.5, 0.7, 0.9, 1)},
+}
 
 
 def biased(circuit, shares):
@@ -37,32 +38,30 @@ def biased(circuit, shares):
 
 
 def compare(circuit, shots):
-    dem, sampler = error_model(circuit), circuit.compile_detector_sampler(seed=0)
-    events, flips = sampler.sample(shots, separate_observables=True, bit_packed=True)
-    failures = {}
-    for name in ("correlated_matching", "relay"):
-        decoder = qe.sinter_decoders()[name].compile_decoder_for_dem(dem=dem)
-        predicted = decoder.decode_shots_bit_packed(bit_packed_detection_event_data=events)
-        failures[name] = int((predicted != flips).any(axis=1).sum())
-    chosen, fewest = choose_decoder(dem), min(failures.values())
+    model = error_model(circuit)
+    events, flips = sample(circuit, shots)
+    failures = {
+        name: count_wrong(compile_decoder(name, model)(events), flips)
+        for name in ("correlated_matching", "relay")
+    }
+    chosen, fewest = choose_decoder(model), min(failures.values())
     ratio = round(failures[chosen] / fewest, 2) if fewest else math.nan
     return {"shots": shots} | failures | {"chosen": chosen, "against_best": ratio}
 
 
 def rows(args):
     for code in args.codes:
-        for name, noise in NOISES.items():
+        for name in args.cases:
             memory = qe.memory(qe.load_code(code), rounds=1 if name == "code capacity" else 3)
             for bias, shares in BIASES.items():
-                circuit = biased(memory.to_circuit(noise), shares)
+                circuit = biased(memory.to_circuit(NOISES[name]), shares)
                 yield {"code": code, "noise": name, "bias": bias} | compare(circuit, args.shots)
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = new_parser(__doc__, out="results/decoders/auto.csv", cases=NOISES)
     parser.add_argument("--codes", nargs="+", default=["rotated_surface:d=5", "toric:d=4"])
     parser.add_argument("--shots", type=int, default=10_000)
-    parser.add_argument("--out", type=Path, default=Path("results/decoders/auto.csv"))
     args = parser.parse_args()
     write_rows(rows(args), args.out)
 

@@ -5,10 +5,7 @@ sample of the others, which gives the share of those that a gap discards. `disca
 the top of that share's 95% interval.
 """
 
-import argparse
-from pathlib import Path
-
-from tables import failure_counts, write_rows
+from common import failure_counts, is_wrong, new_parser, sample, write_rows
 
 import qembed_sim as qe
 
@@ -17,35 +14,45 @@ SHOTS = {0.003: 30_000, 0.001: 1_000_000}
 
 
 def curve(p, shots, args):
-    memory = qe.memory(qe.load_code("bb72"), rounds=6, basis="Z")
+    memory = qe.memory(qe.load_code(args.code), rounds=args.rounds, basis="Z")
     circuit = memory.to_circuit(qe.NoiseModel.sd6(p))
     decoder = qe.RelayDecoder().compile_decoder_for_dem(dem=circuit.detector_error_model())
-    sampler = circuit.compile_detector_sampler(seed=args.seed)
-    events, flips = sampler.sample(shots, separate_observables=True, bit_packed=True)
-    predicted = decoder.decode_shots_bit_packed(bit_packed_detection_event_data=events)
-    wrong = (predicted != flips).any(axis=1)
+    events, flips = sample(circuit, shots, args.seed)
+    wrong = is_wrong(decoder.decode_shots_bit_packed(bit_packed_detection_event_data=events), flips)
     _, failing = decoder.decode_with_confidence(events[wrong])
     _, others = decoder.decode_with_confidence(events[~wrong][: args.sample])
+    successes = shots - len(failing)
     for gap in GAPS:
-        sampled = failure_counts(int((others < gap).sum()), len(others))
-        discards, at_most = (
-            (failing < gap).sum() + float(sampled[key]) * (~wrong).sum() for key in ("rate", "high")
-        )
-        yield {
+        doubtful_failures = int((failing < gap).sum())
+        doubtful_share = failure_counts(int((others < gap).sum()), len(others))
+        discards = doubtful_failures + float(doubtful_share["rate"]) * successes
+        at_most = doubtful_failures + float(doubtful_share["high"]) * successes
+        row = {
             "p": p,
             "min_confidence": gap,
             "discarded": f"{discards / shots:.2e}",
             "discarded_at_most": f"{at_most / shots:.2e}",
-        } | failure_counts(int((failing >= gap).sum()), round(shots - discards))
+        }
+        kept = round(shots - discards)
+        if kept:
+            row |= failure_counts(len(failing) - doubtful_failures, kept)
+        yield row
+
+
+def rows(args):
+    for p, shots in SHOTS.items():
+        yield from curve(p, args.shots or shots, args)
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = new_parser(__doc__, out="results/decoders/confidence.csv")
+    parser.add_argument("--code", default="bb72")
+    parser.add_argument("--rounds", type=int, default=6)
+    parser.add_argument("--shots", type=int, help="at each p, in place of its own number")
     parser.add_argument("--sample", type=int, default=15_000, help="of the shots that do not fail")
     parser.add_argument("--seed", type=int, default=31415)
-    parser.add_argument("--out", type=Path, default=Path("results/decoders/confidence.csv"))
     args = parser.parse_args()
-    write_rows((row for p, shots in SHOTS.items() for row in curve(p, shots, args)), args.out)
+    write_rows(rows(args), args.out)
 
 
 if __name__ == "__main__":

@@ -5,7 +5,6 @@ set-up. The peers stop after --peer_seconds, so they see only the first of the s
 shot at a time, while ours take batches, so --alone times ours one shot at a time too.
 """
 
-import argparse
 import json
 import subprocess
 import sys
@@ -15,7 +14,16 @@ from pathlib import Path
 import numpy as np
 import scipy.sparse as sp
 import stim
-from tables import failure_counts, write_rows
+from common import (
+    compile_decoder,
+    count_wrong,
+    failure_counts,
+    is_wrong,
+    new_parser,
+    sample,
+    write_rows,
+    y_measurement,
+)
 
 import qembed_sim as qe
 from qembed_sim._faults.model import FaultModel
@@ -27,10 +35,10 @@ OUTSIDE = ("relay-bp", "relay-bp-first", "tesseract", "tesseract-long-beam")
 Y_SURGERY = "bb72_y_surgery_sd6_p0.001"
 
 
-def y_surgery():
-    code = qe.load_code("bb72")
-    experiment = qe.logical_measurement(qe.surgery(code, code.logical("Y0")), rounds=6)
-    return experiment.to_circuit(qe.NoiseModel.sd6(1e-3))
+def load_circuit(source):
+    if source == Y_SURGERY:
+        return y_measurement(qe.codes.bb72(), rounds=6).to_circuit(qe.NoiseModel.sd6(1e-3))
+    return stim.Circuit.from_file(source)
 
 
 def run(python, decoder, folder, seconds, events, alone=0):
@@ -44,29 +52,41 @@ def run(python, decoder, folder, seconds, events, alone=0):
     return report, np.load(folder / "flips.npy")
 
 
-def measure(name, circuit, seed, folder, args):
-    dem = circuit.detector_error_model(approximate_disjoint_errors=True)
+def decoders_to_run(args):
+    """The Python, the name and the time limit of each decoder."""
+    runs = [(sys.executable, decoder, np.inf) for decoder in args.decoders]
+    runs += [(sys.executable, peer, 2 * args.peer_seconds) for peer in args.peers if peer in LDPC]
+    if args.peer_python:
+        outside = [peer for peer in args.peers if peer in OUTSIDE]
+        runs += [(args.peer_python, peer, args.peer_seconds) for peer in outside]
+    return runs
+
+
+def save_model(dem, folder):
+    """As Stim's text, and as the matrices that relay-bp takes."""
     dem.to_file(folder / "model.dem")
     model = FaultModel.from_dem(dem)
     sp.save_npz(folder / "checks.npz", model.checks)
     np.savez(folder / "rest.npz", observables=model.observables.toarray(), p=model.probabilities)
-    sampler = circuit.compile_detector_sampler(seed=seed)
-    events, flips = sampler.sample(args.shots, separate_observables=True, bit_packed=True)
 
-    runs = [(sys.executable, decoder, np.inf) for decoder in args.decoders]
-    runs += [(sys.executable, peer, 2 * args.peer_seconds) for peer in args.peers if peer in LDPC]
-    runs += [(args.peer_python, peer, args.peer_seconds) for peer in args.peers if peer in OUTSIDE]
+
+def measure(name, circuit, seed, folder, args):
+    dem = circuit.detector_error_model(approximate_disjoint_errors=True)
+    save_model(dem, folder)
+    events, flips = sample(circuit, args.shots, seed)
     rows, wrong = {}, {}
-    for python, decoder, seconds in runs:
-        if python and (result := run(python, decoder, folder, seconds, events, args.alone)):
-            report, predicted = result
-            wrong[decoder] = np.flatnonzero((predicted != flips[: len(predicted)]).any(axis=1))
-            rows[decoder] = failure_counts(len(wrong[decoder]), len(predicted)) | {
-                "ms_per_shot": round(1e3 * report["seconds"] / len(predicted), 4),
-                "peak_mb": report["peak_mb"],
-            }
-            if args.alone:
-                rows[decoder]["ms_alone"] = report["ms_alone"]
+    for python, decoder, seconds in decoders_to_run(args):
+        result = run(python, decoder, folder, seconds, events, alone=args.alone)
+        if result is None:
+            continue
+        report, predicted = result
+        wrong[decoder] = np.flatnonzero(is_wrong(predicted, flips[: len(predicted)]))
+        rows[decoder] = failure_counts(len(wrong[decoder]), len(predicted)) | {
+            "ms_per_shot": round(1e3 * report["seconds"] / len(predicted), 4),
+            "peak_mb": report["peak_mb"],
+        }
+        if args.alone:
+            rows[decoder]["ms_alone"] = report["ms_alone"]
     if "bposd" in rows:
         for row in rows.values():
             row["speed_against_bposd"] = round(rows["bposd"]["ms_per_shot"] / row["ms_per_shot"], 2)
@@ -81,26 +101,27 @@ def bound_bposd(dem, events, flips, wrong, folder, args):
     votes = np.bincount(np.concatenate(list(wrong.values())), minlength=len(events))
     for seed, iterations in enumerate(HASTY_ITERATIONS):
         hasty = qe.RelayDecoder(solutions=1, chains=1, legs=1, iterations=iterations, seed=seed)
-        decode = hasty.compile_decoder_for_dem(dem=dem).decode_shots_bit_packed
-        votes += (decode(bit_packed_detection_event_data=events) != flips).any(axis=1)
+        votes += is_wrong(compile_decoder(hasty, dem)(events), flips)
     suspects = np.argsort(-votes, kind="stable")
     _, predicted = run(sys.executable, "bposd", folder, args.suspect_seconds, events[suspects])
-    failures = int((predicted != flips[suspects[: len(predicted)]]).any(axis=1).sum())
+    failures = count_wrong(predicted, flips[suspects[: len(predicted)]])
     return {"shots": len(events), "failures": failures, "decoded": len(predicted)}
 
 
 def rows(args):
     for source in args.circuits:
-        circuit = y_surgery() if source == Y_SURGERY else stim.Circuit.from_file(source)
+        circuit = load_circuit(source)
         name = Path(source).name.removesuffix(".stim")
         for seed in args.seeds:
             with tempfile.TemporaryDirectory() as folder:
                 for row in measure(name, circuit, seed, Path(folder), args):
-                    yield row | ({"seed": seed} if len(args.seeds) > 1 else {})
+                    if len(args.seeds) > 1:
+                        row["seed"] = seed
+                    yield row
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = new_parser(__doc__, out="results/decoders/benchmark.csv")
     parser.add_argument("circuits", nargs="+", help=f".stim files, or {Y_SURGERY}")
     parser.add_argument("--decoders", nargs="+", default=["relay", "relay_accurate"])
     parser.add_argument("--peers", nargs="*", choices=LDPC + OUTSIDE, default=LDPC + OUTSIDE[:3])
@@ -110,7 +131,6 @@ def main():
     parser.add_argument("--peer_python", help="a Python with relay-bp and tesseract-decoder")
     parser.add_argument("--peer_seconds", type=float, default=15)
     parser.add_argument("--suspect_seconds", type=float, default=600, help="see bound_bposd")
-    parser.add_argument("--out", type=Path, default=Path("results/decoders/benchmark.csv"))
     args = parser.parse_args()
     write_rows(rows(args), args.out)
 

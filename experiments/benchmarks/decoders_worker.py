@@ -50,8 +50,19 @@ def build(name, folder):
 def peak_mb():
     """Of this program alone: getrusage would include the parent that it was forked from."""
     status = Path("/proc/self/status")
-    fields = status.read_text().split() if status.exists() else []
-    return int(fields[fields.index("VmHWM:") + 1]) // 1000 if fields else None
+    if not status.exists():
+        return None
+    fields = status.read_text().split()
+    return int(fields[fields.index("VmHWM:") + 1]) // 1000
+
+
+def milliseconds_alone(decode, events):
+    """The mean time of a shot, when each is decoded by itself."""
+    decode(np.array(events[:1]))  # loads the compiled code
+    start = time.process_time()
+    for shot in events:
+        decode(np.array([shot]))
+    return round(1e3 * (time.process_time() - start) / len(events), 2)
 
 
 def main():
@@ -63,15 +74,12 @@ def main():
     except (ImportError, ValueError) as error:
         print(json.dumps({"skipped": str(error)}))
         return
-    batch, alone = BATCH if seconds == np.inf else 1, None
-    if batch > 1:
+    batch, alone = 1, None
+    if seconds == np.inf:  # one of ours: they take batches, and all the shots
+        batch = BATCH
         decode(np.array(events[:160]))  # loads the compiled code
-    if batch > 1 and singly:
-        decode(np.array(events[:1]))
-        start = time.process_time()
-        for shot in events[:singly]:
-            decode(np.array([shot]))
-        alone = round(1e3 * (time.process_time() - start) / len(events[:singly]), 2)
+        if singly:
+            alone = milliseconds_alone(decode, events[:singly])
     flips, start = [], time.process_time()
     for first in range(0, len(events), batch):
         flips.append(decode(np.array(events[first : first + batch])))

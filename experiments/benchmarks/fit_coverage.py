@@ -1,14 +1,12 @@
 """The error of the fitted threshold and the coverage of its interval, on synthetic counts."""
 
-import argparse
 import itertools
-from pathlib import Path
 
 import numpy as np
 import sinter
+from common import new_parser, write_rows
 from scipy.optimize import brentq
 from scipy.special import expit, ndtr
-from tables import write_rows
 
 import qembed_sim as qe
 
@@ -30,7 +28,7 @@ FORMS = {
     "rate": lambda shape, d, q, correction: shape(d, q, 0) + 0.1 * correction,
     "threshold": lambda shape, d, q, correction: shape(d, q * np.exp(correction), 0),
 }
-DRIFTS = [
+CORRECTIONS = [  # the form, the exponent and the drift
     ("variable", 1, 0),
     *itertools.product(["variable"], (1, 1.5, 2), (DRIFT, -DRIFT)),
     *itertools.product(["rate"], (1, 2), (DRIFT, -DRIFT)),
@@ -45,8 +43,11 @@ def true_rates(shape, sizes, form, exponent, drift):
     def gap(amount):
         return rate(sizes[1], 1 + drift, amount) - rate(sizes[0], 1 + drift, amount)
 
-    ends = (sign * size for size in np.geomspace(0.01, 3, 30) for sign in (1, -1))
-    amount = brentq(gap, 0, next(end for end in ends if gap(0) * gap(end) < 0)) if drift else 0
+    amount = 0
+    if drift:
+        ends = (sign * size for size in np.geomspace(0.01, 3, 30) for sign in (1, -1))
+        other_side = next(end for end in ends if gap(0) * gap(end) < 0)
+        amount = brentq(gap, 0, other_side)
     return np.clip([rate(d, PS / THRESHOLD, amount) for d in sizes], 0, 1)
 
 
@@ -59,18 +60,18 @@ def fit_once(rates, sizes, shots, rng):
     return qe.fit_threshold(stats)[0]
 
 
-def measure(seed, shape, sizes, drift, shots, trials):
-    rates, rng = true_rates(shape, sizes, *drift), np.random.default_rng(seed)
+def measure(shape, sizes, correction, *, seed, shots, trials):
+    form, exponent, drift = correction
+    rates, rng = true_rates(shape, sizes, form, exponent, drift), np.random.default_rng(seed)
     fits = [fit_once(rates, sizes, shots, rng) for _ in range(trials)]
     found = np.array([(fit.threshold, fit.low, fit.high) for fit in fits if fit.threshold])
     error, low, high = found.T / THRESHOLD - 1
-    form, exponent, offset = drift if drift[2] else ("none", "", 0)
     return {
         "shape": shape,
         "sizes": " ".join(map(str, sizes)),
-        "drift_in": form,
-        "exponent": exponent,
-        "drift": offset,
+        "drift_in": form if drift else "none",
+        "exponent": exponent if drift else "",
+        "drift": drift,
         "shots": shots,
         "trials": trials,
         "fitted": len(found),
@@ -82,14 +83,21 @@ def measure(seed, shape, sizes, drift, shots, trials):
     }
 
 
+def rows(args):
+    for seed, (shape, sizes, correction) in enumerate(
+        itertools.product(SHAPES, SIZES, CORRECTIONS)
+    ):
+        if shape in args.cases and sizes[-1] <= args.max_size:
+            yield measure(shape, sizes, correction, seed=seed, shots=args.shots, trials=args.trials)
+
+
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = new_parser(__doc__, out="results/sweeps/fit_coverage.csv", cases=SHAPES)
+    parser.add_argument("--max_size", type=int, default=17, help="leave out larger families")
     parser.add_argument("--trials", type=int, default=100)
     parser.add_argument("--shots", type=int, default=100_000)
-    parser.add_argument("--out", type=Path, default=Path("results/sweeps/fit_coverage.csv"))
     args = parser.parse_args()
-    cases = enumerate(itertools.product(SHAPES, SIZES, DRIFTS))
-    write_rows((measure(seed, *case, args.shots, args.trials) for seed, case in cases), args.out)
+    write_rows(rows(args), args.out)
 
 
 if __name__ == "__main__":

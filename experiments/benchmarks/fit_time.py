@@ -1,6 +1,7 @@
-"""The CPU time to read and fit a statistics file, against its number of rows."""
+"""The CPU time of `qembed threshold` on a statistics file, against its number of rows."""
 
-import argparse
+import contextlib
+import io
 import itertools
 import tempfile
 import time
@@ -8,11 +9,10 @@ from pathlib import Path
 
 import numpy as np
 import sinter
+from common import new_parser, write_rows
 from scipy.special import expit
-from tables import write_rows
 
-import qembed_sim as qe
-from qembed_sim._fits.report import as_text
+from qembed_sim._cli.main import main as qembed
 
 # What grows with the file: (groups, sizes, values of p, batches of each task) for that many rows.
 LAYOUTS = {
@@ -39,7 +39,10 @@ def seconds(layout, rows, repeats):
         write_file(path, *LAYOUTS[layout](rows))
         start = time.process_time()
         for _ in range(repeats):
-            as_text(qe.fit_threshold(path), details=True)
+            with contextlib.redirect_stdout(io.StringIO()):
+                status = qembed(["threshold", str(path)])
+            if status:
+                raise SystemExit(status)
         return (time.process_time() - start) / repeats
 
 
@@ -55,11 +58,10 @@ def measure(layout, most):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = new_parser(__doc__, out="results/sweeps/fit_time.csv", cases=LAYOUTS)
     parser.add_argument("--rows", type=int, default=100_000)
-    parser.add_argument("--out", type=Path, default=Path("results/sweeps/fit_time.csv"))
     args = parser.parse_args()
-    write_rows((measure(layout, args.rows) for layout in LAYOUTS), args.out)
+    write_rows((measure(layout, args.rows) for layout in args.cases), args.out)
 
 
 if __name__ == "__main__":

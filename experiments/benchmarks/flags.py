@@ -4,31 +4,35 @@ Distances are those of whole SD6 circuits of d rounds, or of one for the fold: `
 `upper` is the lightest witness found. The time is that of building the experiment.
 """
 
-import argparse
 import itertools
-import time
-from pathlib import Path
+from functools import partial
 
 import numpy as np
 import stim
-from schedules import reordered, shuffled
-from tables import write_rows
+from common import EIGHT_THREE_THREE, new_parser, shuffled, timed, write_rows
 
 import qembed_sim as qe
 
-EIGHT_THREE_THREE = ["XXXXXXXX", "ZZZZZZZZ", "IXIXYZYZ", "IXZYIXZY", "IYXZXZIY"]
-MEMORIES = [
-    ("five_qubit", 3),
-    *((f"cyclic:d={d}", d) for d in (5, 7, 9)),
-    ("steane", 3),
-    *((f"color:d={d}", d) for d in (5, 7)),
-    ("[[8,3,3]]", 3),
-    ("rotated_surface:d=5", 5),
-    ("bb72", 6),
-    ("random:n=10,k=2", 3),
-    ("random:n=13,k=1", 4),
-]
-SURGERIES = [("five_qubit", 3), ("[[8,3,3]]", 3), ("cyclic:d=5", 5)]
+# The distance of each code, by task.
+DISTANCES = {
+    "memory": {
+        "five_qubit": 3,
+        "cyclic:d=5": 5,
+        "cyclic:d=7": 7,
+        "cyclic:d=9": 9,
+        "steane": 3,
+        "color:d=5": 5,
+        "color:d=7": 7,
+        "[[8,3,3]]": 3,
+        "rotated_surface:d=5": 5,
+        "bb72": 6,
+        "random:n=10,k=2": 3,
+        "random:n=13,k=1": 4,
+    },
+    "Y0": {"five_qubit": 3, "[[8,3,3]]": 3, "cyclic:d=5": 5},
+    "fold": {"unrotated_surface:d=7": 7},
+}
+RANDOM_SIZES = {"random:n=10,k=2": (10, 2), "random:n=13,k=1": (13, 1)}
 MAX_WEIGHT = 10
 
 
@@ -51,29 +55,29 @@ def random_code(n, k, d, seed):
 
 
 def load(name, d, seed):
-    if name.startswith("random:"):
-        n, k = (int(part[2:]) for part in name.removeprefix("random:").split(","))
+    if name in RANDOM_SIZES:
+        n, k = RANDOM_SIZES[name]
         return random_code(n, k, d, seed)
     if name == "[[8,3,3]]":
-        return reordered(qe.StabilizerCode.from_stabilizers(EIGHT_THREE_THREE), seed)
-    return shuffled(name, seed)
+        return shuffled(qe.StabilizerCode.from_stabilizers(EIGHT_THREE_THREE), seed)
+    return shuffled(qe.load_code(name), seed)
+
+
+def builder(name, d, task, seed):
+    """A function that takes `extraction` and builds the experiment."""
+    if task == "fold":  # it needs the family's coordinates, so the seed is the scheduler's
+        gadget = qe.fast_surgery(qe.load_code(name), method="fold")
+        return partial(qe.logical_measurement, gadget, rounds=1, schedule_seed=seed)
+    code = load(name, d, seed)
+    if task == "Y0":
+        return partial(qe.logical_measurement, qe.surgery(code, code.logical("Y0")), rounds=d)
+    return partial(qe.memory, code, rounds=d)
 
 
 def measure(name, d, task, seed):
-    if task == "fold":  # it needs the family's coordinates, so the seed is the scheduler's
-        gadget = qe.fast_surgery(qe.load_code(name), method="fold")
-        build, subject, options = qe.logical_measurement, gadget, {"rounds": 1}
-        options["schedule_seed"] = seed
-    elif task == "Y0":
-        code = load(name, d, seed)
-        gadget = qe.surgery(code, code.logical("Y0"))
-        build, subject, options = qe.logical_measurement, gadget, {"rounds": d}
-    else:
-        build, subject, options = qe.memory, load(name, d, seed), {"rounds": d}
-    start = time.process_time()
-    flagged = build(subject, extraction="flagged", **options)
-    seconds = time.process_time() - start
-    bare, noise = build(subject, **options), qe.NoiseModel.sd6(1e-3)
+    build = builder(name, d, task, seed)
+    flagged, seconds = timed(build, extraction="flagged")
+    bare, noise = build(extraction="bare"), qe.NoiseModel.sd6(1e-3)
     distance = qe.distance(flagged.to_circuit(noise))
     return {
         "code": name,
@@ -97,19 +101,22 @@ def most_layers(circuit):
     return max(len(list(run)) for is_gates, run in itertools.groupby(has_gates) if is_gates)
 
 
+def rows(args):
+    for task, distances in DISTANCES.items():
+        for name, d in distances.items():
+            if name in args.cases:
+                for seed in range(args.seeds):
+                    yield measure(name, d, task, seed)
+
+
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
+    cases = DISTANCES["memory"] | DISTANCES["Y0"] | DISTANCES["fold"]
+    parser = new_parser(__doc__, out="results/flags/distances.csv", cases=cases)
     parser.add_argument("--seeds", type=int, default=2)
-    parser.add_argument("--out", type=Path, default=Path("results/flags/distances.csv"))
     args = parser.parse_args()
     # This loads the compiled kernels before any timing.
     qe.memory(qe.load_code("color:d=3"), rounds=1, extraction="flagged")
-    cases = [
-        *((name, d, "memory") for name, d in MEMORIES),
-        *((name, d, "Y0") for name, d in SURGERIES),
-        ("unrotated_surface:d=7", 7, "fold"),
-    ]
-    write_rows((measure(*case, seed) for case in cases for seed in range(args.seeds)), args.out)
+    write_rows(rows(args), args.out)
 
 
 if __name__ == "__main__":

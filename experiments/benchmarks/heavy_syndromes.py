@@ -1,52 +1,51 @@
 """The CPU time of `relay` on batches of heavy syndromes, as rare-event estimation makes them.
 
-Run it on two versions of the package to compare them: equal digests mean equal answers.
+Two runs with equal digests gave equal answers.
 """
 
-import argparse
 import hashlib
-import time
-from pathlib import Path
 
-from tables import write_rows
+from common import (
+    compile_decoder,
+    count_wrong,
+    new_parser,
+    sample,
+    timed,
+    write_rows,
+    y_measurement,
+)
 
 import qembed_sim as qe
 
 STRENGTHS = (0.001, 0.003, 0.005)  # of the sampled noise; the decoder expects the first
 
 
-def rows(shots):
-    code = qe.load_code("gross")
-    experiments = {
-        "memory": qe.memory(code, rounds=12),
-        "Y0": qe.logical_measurement(qe.surgery(code, code.logical("Y0")), rounds=10),
-    }
+def rows(args):
+    code = qe.load_code(args.code)
+    experiments = {"memory": qe.memory(code, rounds=12), "Y0": y_measurement(code, rounds=10)}
     for name, experiment in experiments.items():
         circuits = [experiment.to_circuit(qe.NoiseModel.sd6(p)) for p in STRENGTHS]
-        decoder = qe.RelayDecoder().compile_decoder_for_dem(dem=circuits[0].detector_error_model())
-        decode = decoder.decode_shots_bit_packed
+        decode = compile_decoder("relay", circuits[0].detector_error_model())
         for p, circuit in zip(STRENGTHS, circuits, strict=True):
-            sampler = circuit.compile_detector_sampler(seed=0)
-            events, flips = sampler.sample(shots, separate_observables=True, bit_packed=True)
-            decode(bit_packed_detection_event_data=events[:2])  # loads the compiled loops
-            start = time.process_time()
-            predicted = decode(bit_packed_detection_event_data=events)
+            events, flips = sample(circuit, args.shots)
+            decode(events[:2])  # loads the compiled loops
+            predicted, seconds = timed(decode, events)
             yield {
                 "experiment": name,
                 "sampled_p": p,
-                "ms_per_shot": round(1e3 * (time.process_time() - start) / shots, 2),
-                "shots": shots,
-                "failures": int((predicted != flips).any(axis=1).sum()),
+                "ms_per_shot": round(1e3 * seconds / args.shots, 2),
+                "shots": args.shots,
+                "failures": count_wrong(predicted, flips),
                 "digest": hashlib.sha256(predicted.tobytes()).hexdigest()[:8],
             }
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = new_parser(__doc__, out="results/decoders/heavy_syndromes.csv")
+    parser.add_argument("--code", default="gross")
     parser.add_argument("--shots", type=int, default=200)
-    parser.add_argument("--out", type=Path, default=Path("results/decoders/heavy_syndromes.csv"))
     args = parser.parse_args()
-    write_rows(rows(args.shots), args.out)
+    write_rows(rows(args), args.out)
 
 
 if __name__ == "__main__":

@@ -4,13 +4,7 @@ Distances are those of whole SD6 circuits of d rounds: `lower` is proved, `upper
 witness found, and `graphlike` is Stim's shortest graphlike error where the model decomposes.
 """
 
-import argparse
-import time
-from pathlib import Path
-
-import numpy as np
-import stim
-from tables import write_rows
+from common import new_parser, shuffled, timed, write_rows
 
 import qembed_sim as qe
 
@@ -27,20 +21,6 @@ CASES = [  # the code, its distance, and the logical that is measured
 ]
 
 
-def shuffled(name, seed):
-    """The family's checks alone, with qubits and checks in a random order."""
-    return reordered(qe.load_code(name), seed)
-
-
-def reordered(code, seed):
-    rng = np.random.default_rng(seed)
-    order = rng.permutation(code.n).tolist()
-    checks = [code.stabilizers[row] for row in rng.permutation(len(code.stabilizers))]
-    return qe.StabilizerCode.from_stabilizers(
-        [stim.PauliString([check[qubit] for qubit in order]) * check.sign for check in checks]
-    )
-
-
 def graphlike_distance(circuit):
     try:
         return len(circuit.detector_error_model(decompose_errors=True).shortest_graphlike_error())
@@ -49,14 +29,13 @@ def graphlike_distance(circuit):
 
 
 def measure(name, d, logical, seed):
-    code = shuffled(name, seed)
+    code = shuffled(qe.load_code(name), seed)
     if logical:
         experiment = qe.logical_measurement(qe.surgery(code, code.logical(logical)), rounds=d)
     else:
         experiment = qe.memory(code, rounds=d)
-    start = time.process_time()
-    schedule = experiment.schedules()[-1]
-    seconds = time.process_time() - start
+    schedules, seconds = timed(experiment.schedules)
+    schedule = schedules[-1]
     noise, greedy = qe.NoiseModel.sd6(1e-3), experiment.schedules(effort=0)
     circuit = experiment.to_circuit(noise)
     distance = qe.distance(circuit)
@@ -75,13 +54,20 @@ def measure(name, d, logical, seed):
     }
 
 
+def rows(args):
+    for name, d, logical in CASES:
+        if name in args.cases:
+            for seed in range(args.shuffles):
+                yield measure(name, d, logical, seed)
+
+
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
+    names = dict.fromkeys(name for name, _, _ in CASES)
+    parser = new_parser(__doc__, out="results/schedules/bare_checks.csv", cases=names)
     parser.add_argument("--shuffles", type=int, default=3)
-    parser.add_argument("--out", type=Path, default=Path("results/schedules/bare_checks.csv"))
     args = parser.parse_args()
-    qe.find_schedule(shuffled("color:d=3", 0))  # loads the compiled kernels before any timing
-    write_rows((measure(*case, seed) for case in CASES for seed in range(args.shuffles)), args.out)
+    qe.find_schedule(shuffled(qe.codes.color(3), 0))  # loads the compiled kernels before any timing
+    write_rows(rows(args), args.out)
 
 
 if __name__ == "__main__":

@@ -4,23 +4,29 @@ Each peer's gate layers become a `Schedule`, which verifies them. So all circuit
 model, one set of detectors and one decoder, and differ in nothing but the order of their gates.
 """
 
-import argparse
 import json
 import subprocess
 from pathlib import Path
 
-from schedules import shuffled
-from tables import failure_counts, write_rows
+from common import (
+    compile_decoder,
+    error_model,
+    failure_counts,
+    new_parser,
+    sample_failures,
+    shuffled,
+    write_rows,
+)
 
 import qembed_sim as qe
 
-CASES = [  # the code, its distance, the basis, and the most shots
-    ("five_qubit", 3, None, 200_000),
-    ("xzzx:d=5", 5, "Z", 200_000),
-    ("rotated_surface:d=5", 5, "Z", 200_000),
-    ("bb72", 6, "Z", 50_000),
-    ("gross", 12, "Z", 15_000),
-]
+CASES = {  # each code's distance, the basis, and the most shots
+    "five_qubit": (3, None, 200_000),
+    "xzzx:d=5": (5, "Z", 200_000),
+    "rotated_surface:d=5": (5, "Z", 200_000),
+    "bb72": (6, "Z", 50_000),
+    "gross": (12, "Z", 15_000),
+}
 
 
 def peer_schedules(code, python):
@@ -33,41 +39,40 @@ def peer_schedules(code, python):
     return {peer: qe.Schedule(code, layers) for peer, layers in found.items()}
 
 
-def failure_rate(circuit, *, max_shots, max_errors, batch=1000):
-    """Failures per shot with the `auto` decoder."""
-    try:
-        model = circuit.detector_error_model(decompose_errors=True)
-    except ValueError:
-        model = circuit.detector_error_model()
-    decoder = qe.sinter_decoders()["auto"].compile_decoder_for_dem(dem=model)
-    sampler, shots, errors = circuit.compile_detector_sampler(seed=0), 0, 0
-    while shots < max_shots and errors < max_errors:
-        events, flips = sampler.sample(batch, separate_observables=True, bit_packed=True)
-        guesses = decoder.decode_shots_bit_packed(bit_packed_detection_event_data=events)
-        shots, errors = shots + batch, errors + int((guesses != flips).any(axis=1).sum())
-    return failure_counts(errors, shots)
-
-
-def rows(p, peer_python):
-    noise = qe.NoiseModel.sd6(p)
-    for name, d, basis, max_shots in CASES:
-        code = shuffled(name, 0)
-        schedules = {"qembed_sim": qe.find_schedule(code), **peer_schedules(code, peer_python)}
+def rows(args):
+    noise = qe.NoiseModel.sd6(args.p)
+    for name in args.cases:
+        d, basis, max_shots = CASES[name]
+        code = shuffled(qe.load_code(name), 0)
+        schedules = {"qembed_sim": qe.find_schedule(code)}
+        if args.peer_python:
+            schedules |= peer_schedules(code, args.peer_python)
         for tool, schedule in schedules.items():
             both_types = qe.memory(code, rounds=d).to_circuit(noise, schedule=schedule)
             circuit = qe.memory(code, rounds=d, basis=basis).to_circuit(noise, schedule=schedule)
-            row = {"code": name, "tool": tool, "basis": basis, "p": p, "rounds": d}
-            row |= {"layers": schedule.depth, "upper": qe.distance(both_types, budget=0).upper}
-            yield row | failure_rate(circuit, max_shots=max_shots, max_errors=300)
+            decode = compile_decoder("auto", error_model(circuit))
+            counts = sample_failures(
+                circuit, decode, batch=1000, max_shots=args.shots or max_shots, max_failures=300
+            )
+            yield {
+                "code": name,
+                "tool": tool,
+                "basis": basis,
+                "p": args.p,
+                "rounds": d,
+                "layers": schedule.depth,
+                "upper": qe.distance(both_types, budget=0).upper,
+                **failure_counts(*counts),
+            }
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--peer_python", required=True, help="an interpreter with qldpc and quits")
+    parser = new_parser(__doc__, out="results/schedules/peers.csv", cases=CASES)
+    parser.add_argument("--peer_python", help="an interpreter with qldpc and quits")
     parser.add_argument("--p", type=float, default=0.003)
-    parser.add_argument("--out", type=Path, default=Path("results/schedules/peers.csv"))
+    parser.add_argument("--shots", type=int, help="the most, in place of each case's own")
     args = parser.parse_args()
-    write_rows(rows(args.p, args.peer_python), args.out)
+    write_rows(rows(args), args.out)
 
 
 if __name__ == "__main__":

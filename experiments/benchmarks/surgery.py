@@ -4,20 +4,16 @@ Each of our gadgets is then attacked by a long witness search, which shares no c
 that built it.
 """
 
-import argparse
 import json
 import subprocess
-import time
-from dataclasses import replace
 from pathlib import Path
 
 import stim
-from tables import write_rows
+from common import lightest_found, load_surgery_loops, new_parser, timed, write_rows
 
 import qembed_sim as qe
 
 CASES = Path(__file__).with_name("gadget_cases")  # the gross code, and five of its logicals
-SIZES = ["added_qubits", "added_checks", "max_weight", "max_degree", "seconds"]
 VARIANTS = {
     "qembed": {},
     "qembed, max_weight=7": {"max_weight": 7},
@@ -25,18 +21,15 @@ VARIANTS = {
 }
 
 
-def ours(code, operator, options, trials):
-    start = time.process_time()
-    gadget = qe.surgery(code, operator, **options)
-    seconds = round(time.process_time() - start, 2)
-    merged = gadget.code
-    sizes = gadget.added_qubits, gadget.added_checks, merged.max_weight, merged.max_degree, seconds
-    # Without its certificate, the gadget's search cannot stop early at a proved bound.
-    uncertified = replace(gadget, proved_up_to=None)
-    return gadget.operators[0], {
+def sizes(gadget, seconds, trials):
+    return {
         "weight": gadget.operators[0].weight,
-        **dict(zip(SIZES, sizes, strict=True)),
-        "lightest_found": qe.distance(uncertified, trials=trials, budget=0, seed=1).upper,
+        "added_qubits": gadget.added_qubits,
+        "added_checks": gadget.added_checks,
+        "max_weight": gadget.code.max_weight,
+        "max_degree": gadget.code.max_degree,
+        "seconds": round(seconds, 2),
+        "lightest_found": lightest_found(gadget, trials=trials, seed=1),
         "note": "proved" if gadget.proved_up_to else "searched",
     }
 
@@ -63,22 +56,25 @@ def peer(args, tool, code, operator, distance):
 def rows(args):
     code = qe.load_code(args.code)
     distance = qe.distance(code, budget=0).upper
-    qe.surgery(small := qe.codes.bb72(), small.logical("X0"))  # compiles before any timing
+    load_surgery_loops()
     for name, text in json.loads(args.operators.read_text()).items():
         operator = stim.PauliString(text)
         for tool, options in VARIANTS.items():
-            light, row = ours(code, operator, options, args.trials)
-            yield {"operator": name, "tool": tool, **row}
-        for label, tool, given in [
-            ("qldpc", "qldpc", operator),
-            ("qldpc, our representative", "qldpc", light),
-            ("codesurgery", "codesurgery", operator),
-        ] * bool(args.peer_python):
+            gadget, seconds = timed(qe.surgery, code, operator, **options)
+            yield {"operator": name, "tool": tool, **sizes(gadget, seconds, args.trials)}
+        if not args.peer_python:
+            continue
+        peers = {
+            "qldpc": ("qldpc", operator),
+            "qldpc, our representative": ("qldpc", gadget.operators[0]),
+            "codesurgery": ("codesurgery", operator),
+        }
+        for label, (tool, given) in peers.items():
             yield {"operator": name, "tool": label, **peer(args, tool, code, given, distance)}
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = new_parser(__doc__, out="results/surgery/gadgets.csv")
     parser.add_argument("code", nargs="?", default=CASES / "gross.txt", help="a CSS family or file")
     parser.add_argument(
         "operators",
@@ -90,7 +86,6 @@ def main():
     parser.add_argument("--peer_python", help="an interpreter that has qldpc and codesurgery")
     parser.add_argument("--peer_timeout", type=int, default=300, help="in seconds, for one gadget")
     parser.add_argument("--trials", type=int, default=20_000, help="of the closing search")
-    parser.add_argument("--out", type=Path, default=Path("results/surgery/gadgets.csv"))
     args = parser.parse_args()
     write_rows(rows(args), args.out)
 

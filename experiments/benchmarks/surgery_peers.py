@@ -18,10 +18,13 @@ def with_qldpc(hx, hz, operator, distance):
     support = np.array([letter in letters for letter in operator.lstrip("+")], np.uint8)
     start = time.process_time()
     gadget = surgery.build_gadget(qldpc.codes.CSSCode(hx, hz), support, basis=letters.pop())
-    method, target = ("combinatorial", 1.0) if support.sum() <= 26 else ("distance", distance)
+    if support.sum() <= 26:
+        method, target, note = "combinatorial", 1.0, "proved"
+    else:
+        method, target, note = "distance", distance, "searched"
     gadget = surgery.boost_gadget(gadget, method=method, target=target, seed=0)
     checks = np.vstack([gadget.HX_merged, gadget.HZ_merged])
-    return sizes(checks, hx, hz, start, "proved" if method == "combinatorial" else "searched")
+    return sizes(checks, hx, hz, start, note)
 
 
 def with_codesurgery(hx, hz, operator, distance):

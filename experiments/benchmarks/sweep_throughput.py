@@ -4,7 +4,6 @@ All three sample the same circuits with the same decoder, and each is timed as a
 The Dask cluster runs on the loopback interface and is started beforehand.
 """
 
-import argparse
 import resource
 import subprocess
 import sys
@@ -16,17 +15,10 @@ import distributed
 import numpy as np
 import psutil
 import sinter
-from tables import write_rows
+import tomli_w
+from common import new_parser, write_rows
 
-SWEEP = """
-task = "memory"
-codes = ["rotated_surface:d=5", "rotated_surface:d=7"]
-basis = "Z"
-noise = "sd6"
-p = [0.002, 0.003, 0.004]
-decoders = ["matching"]
-max_shots = {shots}
-"""
+SWEEP = {"task": "memory", "basis": "Z", "noise": "sd6", "decoders": ["matching"]}
 
 
 def cpu_seconds():
@@ -46,43 +38,51 @@ def rates(command, stats):
     return shots / wall, shots / cpu
 
 
-def measure(folder, shots, processes):
+def measure(folder, args):
+    """The rates of each runner."""
     spec = folder / "sweep.toml"
-    spec.write_text(SWEEP.format(shots=shots))
-    sweep = ["qembed", "sweep", spec, "--out_dir"]
-    local = rates([*sweep, folder / "local", "--processes", processes], folder / "local/stats.csv")
-    plain = rates(
-        [
-            *("sinter", "collect", "--circuits", *sorted(folder.glob("local/circuits/*.stim"))),
-            *("--decoders", "matching", "--max_shots", shots, "--processes", processes),
-            *("--custom_decoders_module_function", "qembed_sim:sinter_decoders"),
-            *("--save_resume_filepath", folder / "plain.csv"),
-        ],
-        folder / "plain.csv",
+    spec.write_text(
+        tomli_w.dumps(SWEEP | {"codes": args.codes, "p": args.p, "max_shots": args.shots})
     )
+    sweep = ["qembed", "sweep", spec, "--out_dir"]
+    processes = ["--processes", args.processes]
+    local = rates([*sweep, folder / "local", *processes], folder / "local/stats.csv")
+    collect = [
+        *("sinter", "collect", "--circuits", *sorted(folder.glob("local/circuits/*.stim"))),
+        *("--decoders", "matching", "--max_shots", args.shots, *processes),
+        *("--custom_decoders_module_function", "qembed_sim:sinter_decoders"),
+        *("--save_resume_filepath", folder / "plain.csv"),
+    ]
+    found = {"sinter collect": rates(collect, folder / "plain.csv"), "qembed sweep": local}
+    if args.skip_dask:
+        return found
     with distributed.LocalCluster(
-        n_workers=processes,
+        n_workers=args.processes,
         threads_per_worker=1,
         host="127.0.0.1",
         dashboard_address=None,
         scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
     ) as cluster:
         command = [*sweep, folder / "dask", "--scheduler", cluster.scheduler_address]
-        dask = rates(command, folder / "dask/stats.csv")
-    return {"sinter collect": plain, "qembed sweep": local, "qembed sweep on Dask": dask}
+        found["qembed sweep on Dask"] = rates(command, folder / "dask/stats.csv")
+    return found
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--shots", type=int, default=6_000_000, help="for each of six circuits")
+    parser = new_parser(__doc__, out="results/sweeps/throughput.csv")
+    parser.add_argument(
+        "--codes", nargs="+", default=["rotated_surface:d=5", "rotated_surface:d=7"]
+    )
+    parser.add_argument("--p", type=float, nargs="+", default=[0.002, 0.003, 0.004])
+    parser.add_argument("--shots", type=int, default=6_000_000, help="for each circuit")
     parser.add_argument("--repeats", type=int, default=3, help="the median is reported")
     parser.add_argument("--processes", type=int, default=2)
-    parser.add_argument("--out", type=Path, default=Path("results/sweeps/throughput.csv"))
+    parser.add_argument("--skip_dask", action="store_true")
     args = parser.parse_args()
     runs = []
     for _ in range(args.repeats):
         with tempfile.TemporaryDirectory() as folder:
-            runs.append(measure(Path(folder), args.shots, args.processes))
+            runs.append(measure(Path(folder), args))
     results = {name: np.median([run[name] for run in runs], axis=0) for name in runs[0]}
     plain_wall, plain_cpu = results["sinter collect"]
     rows = [
