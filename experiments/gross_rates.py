@@ -54,13 +54,13 @@ def run(name, block, count, path):
             "units": [],
             "cpu_seconds": 0,
         }
-    plan, units, earlier = work["plan"], work["units"], work["cpu_seconds"]
+    strategy, units, earlier = work["plan"], work["units"], work["cpu_seconds"]
     while True:
         path.write_text(json.dumps(work | {"cpu_seconds": earlier + time.process_time() - start}))
-        if len(units) >= (count or count_units(plan, 1)):
+        if len(units) >= (count or count_units(strategy, 1)):
             break
-        units += problem.run(plan, range(len(units), len(units) + plan["group"]))
-        print(combine(plan, units), flush=True)
+        units += problem.run(strategy, range(len(units), len(units) + strategy["group"]))
+        print(combine(strategy, units), flush=True)
 
 
 def plot(out_dir):

@@ -37,11 +37,12 @@ MAX_SEARCHED_QUBITS = 12_000
 
 
 def grid_shape(embedding):
-    """The number of slots along (x, q, z), as a saved embedding gives it."""
+    """The number of grid points along (x, q, z), as a saved embedding gives it."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "embedding.json")
         qe.save_embedding(embedding, path)
-        return json.loads(path.read_text())["grid"]["slots"]
+        grid = json.loads(path.read_text())["grid"]
+    return [slots * grid["spacing"] for slots in grid["slots"]]
 
 
 def paper_bound(code, d, construction, grid):

@@ -41,8 +41,10 @@ def compare(name, args):
     experiment = build(qe.load_code(args.code or code), args.rounds or rounds)
     circuit = experiment.to_circuit(qe.NoiseModel.sd6(p))
     problem, start = RateProblem(circuit, qe.sinter_decoders()[decoder]), time.process_time()
-    plan = problem.plan(may_sample=False)
-    estimate = combine(plan, problem.run(plan, range(args.units or count_units(plan, 1))))
+    strategy = problem.choose_strategy(may_sample=False)
+    estimate = combine(
+        strategy, problem.run(strategy, range(args.units or count_units(strategy, 1)))
+    )
     middle = time.process_time()
     decode = compile_decoder(decoder, error_model(circuit))
     counts = sample_failures(circuit, decode, batch=20_000, max_failures=100)
@@ -55,7 +57,7 @@ def compare(name, args):
         "split_low": f"{estimate.low:.2e}",
         "split_high": f"{estimate.high:.2e}",
         "reliable": estimate.reliable,
-        "top": plan["descent"]["top"],
+        "top": strategy["descent"]["top"],
         "direct_cpu_s": round(time.process_time() - middle),
         "split_cpu_s": round(middle - start),
     }

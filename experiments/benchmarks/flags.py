@@ -113,9 +113,10 @@ def main():
     cases = DISTANCES["memory"] | DISTANCES["Y0"] | DISTANCES["fold"]
     parser = new_parser(__doc__, out="results/flags/distances.csv", cases=cases)
     parser.add_argument("--seeds", type=int, default=2)
+    parser.add_argument("--cold", action="store_true", help="time the loading of the loops too")
     args = parser.parse_args()
-    # This loads the compiled kernels before any timing.
-    qe.memory(qe.load_code("color:d=3"), rounds=1, extraction="flagged")
+    if not args.cold:
+        qe.memory(qe.load_code("color:d=3"), rounds=1, extraction="flagged")
     write_rows(rows(args), args.out)
 
 

@@ -65,8 +65,10 @@ def main():
     names = dict.fromkeys(name for name, _, _ in CASES)
     parser = new_parser(__doc__, out="results/schedules/bare_checks.csv", cases=names)
     parser.add_argument("--shuffles", type=int, default=3)
+    parser.add_argument("--cold", action="store_true", help="time the loading of the loops too")
     args = parser.parse_args()
-    qe.find_schedule(shuffled(qe.codes.color(3), 0))  # loads the compiled kernels before any timing
+    if not args.cold:
+        qe.find_schedule(shuffled(qe.codes.color(3), 0))
     write_rows(rows(args), args.out)
 
 
