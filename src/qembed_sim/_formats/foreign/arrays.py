@@ -5,7 +5,6 @@ import math
 import zipfile
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
@@ -28,7 +27,7 @@ from qembed_sim._formats.file_checks import (
 )
 from qembed_sim._formats.limits import LIMITS, require_within
 from qembed_sim._support.errors import QembedError
-from qembed_sim._support.pool import started_workers
+from qembed_sim._support.pool import call_in_worker
 
 _SAVE_NUMPY = "save it again, as plain arrays or with scipy.sparse.save_npz"
 _SAVE_MATLAB = "save the matrices again, with save(..., '-v7')"
@@ -59,10 +58,8 @@ def read_npz(path: str, data: bytes) -> FileChecks:
 
 def read_mat(path: str, data: bytes) -> FileChecks:
     # SciPy's compiled reader trusts the file and can crash on a damaged one, so it runs apart.
-    with started_workers(1) as [worker], naming_damage(path, "MATLAB file", _SAVE_MATLAB):
-        names = _matrix_names(worker.submit(scipy.io.whosmat, io.BytesIO(data)).result())
-        load = partial(scipy.io.loadmat, variable_names=names, spmatrix=False)
-        variables = worker.submit(load, io.BytesIO(data)).result()
+    with naming_damage(path, "MATLAB file", _SAVE_MATLAB):
+        names, variables = call_in_worker(_matlab_matrices, data)
         return _from_variables(path, names, variables, "named Hx and Hz")
 
 
@@ -136,6 +133,11 @@ def _require_sound_indices(matrix: Any) -> None:
         matrix.check_format(full_check=True)
         if np.any(np.diff(matrix.indptr) < 0):  # which that skips if the last one is 0
             raise ValueError("indptr must not decrease")
+
+
+def _matlab_matrices(data: bytes) -> tuple[list[str], dict[str, Any]]:
+    names = _matrix_names(scipy.io.whosmat(io.BytesIO(data)))
+    return names, scipy.io.loadmat(io.BytesIO(data), variable_names=names, spmatrix=False)
 
 
 def _matrix_names(variables: list[tuple[str, tuple[int, ...], str]]) -> list[str]:
