@@ -23,6 +23,7 @@ from qembed_sim._cli.main import main
 from qembed_sim._sampling.direct import DirectSampler, Limits
 from qembed_sim._sweep.plan.sweep_file import read_sweep
 from qembed_sim._sweep.plan.tasks import plan_jobs
+from qembed_sim._sweep.sweep import run_sweep
 
 FOLDER = Path(__file__).parent.parent / "experiments"
 RESULTS = FOLDER.with_name("results")
@@ -358,7 +359,8 @@ def test_surgery(table):
     assert column(rows, "weight") == column(rows, "lightest_found") == [3, 3, 3]
 
 
-def test_sweep_throughput(table, commands_in_this_process):
+def test_sweep_throughput(table, commands_in_this_process, monkeypatch):
+    monkeypatch.setattr(qe, "run_sweep", run_sweep)  # the script reads the files of a real one
     arguments = "--codes repetition:d=2 --p 0.01 --shots 10 --repeats 1 --processes 1 --skip_dask"
     rows = table("benchmarks/sweep_throughput.py", arguments, "sweeps/throughput.csv")
     assert column(rows, "runner") == ["sinter collect", "qembed sweep"] and rows[0]["ratio"] == 1

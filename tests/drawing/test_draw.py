@@ -110,11 +110,12 @@ def test_an_experiment_shows_which_operator_is_measured_when():
     assert ticks == [*starts, experiment.num_rounds]
 
 
-def test_a_long_experiment_wraps_and_then_stops():
+def test_a_long_experiment_wraps_and_then_stops(monkeypatch):
     experiment = qe.memory(qe.load_code("bb72+bb72"), rounds=1, basis="Z")
     assert len(qe.draw(experiment).axes) == 1
     merge = replace(experiment.timeline[0], kind="measure", operators=(stim.PauliString("Y" * 24),))
     timeline = tuple(replace(merge, start=start) for start in range(10_000))
-    figure = qe.draw(replace(experiment, timeline=timeline))
+    monkeypatch.setattr(qe.Experiment, "timeline", timeline)  # so many merges take minutes to build
+    figure = qe.draw(experiment)
     assert len(figure.axes) == 8
     assert figure.get_suptitle().endswith("the first 344 rounds are shown")

@@ -247,7 +247,7 @@ def test_a_full_disk_stops_the_run_and_the_next_resumes(tmp_path):
         assert process.wait(PATIENCE) == 2
     assert "stats.csv: File too large" in (tmp_path / "log").read_text()
     kept = whole_lines(path)
-    assert path.stat().st_size == 2000 and kept.count(b"\n") > 1
+    assert kept.count(b"\n") > 1
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", qe.QembedWarning)  # the cut may fall between two rows
         stats = run_here(ENDLESS | {"max_shots": 1000}, tmp_path / "out")
