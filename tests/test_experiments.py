@@ -11,6 +11,7 @@ import subprocess
 import sys
 import tomllib
 from concurrent.futures import ThreadPoolExecutor
+from importlib.metadata import entry_points
 from pathlib import Path
 
 import matplotlib
@@ -108,7 +109,8 @@ def commands_in_this_process(monkeypatch):
             if Path(program).name == "qembed":
                 assert main(words) == 0
             elif Path(program).name == "sinter":
-                sinter.main(command_line_args=words)
+                [entry] = entry_points(group="console_scripts", name="sinter")
+                entry.load()(command_line_args=words)
             else:
                 monkeypatch.setattr(sys, "argv", words)
                 runpy.run_path(words[0], run_name="__main__")

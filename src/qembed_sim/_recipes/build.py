@@ -17,7 +17,6 @@ from qembed_sim._embedding.layers.layer_code import layer_code
 from qembed_sim._embedding.layers.reduce_weight import reduce_weight
 from qembed_sim._embedding.surgery.build import surgery
 from qembed_sim._formats.load import is_family, load_code
-from qembed_sim._formats.native.embeddings import is_embedding_file, load_embedding
 from qembed_sim._programs.experiment import Experiment
 from qembed_sim._programs.fault_complex import FaultComplex
 from qembed_sim._programs.measurement import logical_measurement
@@ -72,7 +71,12 @@ def load_source(
     name: PathLike, hz: PathLike | None, format: str | None, max_qubits: int | None
 ) -> StabilizerCode | Embedding:
     """What `load_code` reads, or a saved embedding of at most `max_qubits` qubits."""
-    if is_family(name) or not is_embedding_file(name):
+    if is_family(name):
+        return load_code(name, hz, format=format)
+    # The readers of files take a third of a second to import.
+    from qembed_sim._formats.native.embeddings import is_embedding_file, load_embedding
+
+    if not is_embedding_file(name):
         return load_code(name, hz, format=format)
     if hz is not None or format not in (None, "json"):
         raise QembedError(

@@ -1,11 +1,12 @@
 """The package's one exception, and its one way to warn."""
 
 import difflib
-import inspect
 import numbers
+import sys
 import warnings
 from collections.abc import Iterable
-from dataclasses import dataclass
+from types import FrameType
+from typing import NamedTuple
 
 
 class QembedError(ValueError):
@@ -27,8 +28,7 @@ class QembedWarning(UserWarning):
     """
 
 
-@dataclass(frozen=True)
-class Shortfall:
+class Shortfall(NamedTuple):
     """How a valid result is weaker than it should be.
 
     Inner calls return these, so that their callers can choose. Only entry points warn of them.
@@ -43,7 +43,8 @@ class Shortfall:
 
 def warn(*messages: str | Shortfall) -> None:
     """Give a `QembedWarning` for each, from the line that called the package."""
-    frame, level = inspect.currentframe(), 1
+    frame: FrameType | None = sys._getframe()
+    level = 1
     while frame and str(frame.f_globals.get("__name__")).startswith(("qembed_sim.", "contextlib")):
         frame, level = frame.f_back, level + 1
     for message in messages:
