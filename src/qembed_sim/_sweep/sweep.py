@@ -17,7 +17,7 @@ from qembed_sim._sweep.plan.tasks import plan_jobs
 from qembed_sim._sweep.run.counting import Counting
 from qembed_sim._sweep.run.dispatch import Account
 from qembed_sim._sweep.run.distances import check_distances
-from qembed_sim._sweep.run.folder import locked, record_inputs, record_results
+from qembed_sim._sweep.run.folder import locked, prepare_to_plot, record_inputs, record_results
 from qembed_sim._sweep.run.leftovers import sort_out_leftovers
 from qembed_sim._sweep.run.resuming import resumed
 from qembed_sim._sweep.run.working import choose_workers, work_off
@@ -75,6 +75,7 @@ def run_sweep(
         store = _hold(folder, stack) if folder.exists() else None
         announce = say if progress else lambda _: None
         jobs = plan_jobs(sweep, decoders, announce=announce)
+        prepare_to_plot()
         store = store or _hold(folder, stack)  # a faulty sweep leaves no folder behind
         with store.writing():
             record_inputs(folder, sweep, jobs)

@@ -77,8 +77,12 @@ def _circuit_files(jobs: list[Job]) -> dict[str, stim.Circuit]:
     return files
 
 
-def record_results(folder: Path, results: list[Result], distances: list[CircuitDistance]) -> None:
+def prepare_to_plot() -> None:
+    """Import matplotlib now, while the workers start. At the end the user would wait for it."""
+    importlib.import_module("qembed_sim._plots.sheet")
 
+
+def record_results(folder: Path, results: list[Result], distances: list[CircuitDistance]) -> None:
     write_text(folder / "threshold.json", as_json(fits_if_any(results)))
     try:
         figure = plot_threshold([*results, *distances])
