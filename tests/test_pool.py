@@ -95,3 +95,9 @@ def test_ctrl_c_while_workers_start_is_silent(tmp_path):
         process.wait(PATIENCE)
         wait_until(lambda: all(map(is_gone, children)))
     assert (tmp_path / "log").read_text() == "1\n"
+
+
+def test_a_worker_runs_no_module_of_the_current_folder(tmp_path, monkeypatch):
+    (tmp_path / "random.py").write_text("raise SystemExit(1)")
+    monkeypatch.chdir(tmp_path)
+    assert call_in_worker(divmod, 7, 2) == (3, 1)

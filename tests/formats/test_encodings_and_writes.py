@@ -54,3 +54,8 @@ def test_a_write_goes_through_a_link_and_keeps_the_mode(write, tmp_path):
     write_text(link, "new")
     assert link.is_symlink() and path.read_text() == "new"
     assert path.stat().st_mode & 0o777 == 0o640
+
+
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be", "utf-8"])
+def test_text_without_a_mark_may_start_with_an_accent(encoding):
+    assert decode_text("Über\nXXXX\n".encode(encoding)) == "Über\nXXXX\n"

@@ -131,3 +131,22 @@ def test_other_damage_stops_the_run_and_is_left_alone(tmp_path, content, number)
     with pytest.raises(qe.QembedError, match=f"line {number} "):
         qe.run_sweep(SMALL, tmp_path, progress=False)
     assert (tmp_path / "stats.csv").read_bytes() == content
+
+
+def test_a_file_that_was_replaced_by_its_copy_is_followed(tmp_path):
+    path = tmp_path / "stats.csv"
+    ledger = Ledger(path)
+
+    def add():
+        ledger.add(sinter.TaskStats("id", "decoder", {}, shots=100, errors=1))
+        ledger.flush()
+
+    add()
+    (tmp_path / "copy").write_bytes(path.read_bytes())
+    (tmp_path / "copy").replace(path)
+    add()
+    path.unlink()
+    with pytest.warns(qe.QembedWarning, match="was deleted"):
+        add()
+    ledger.close()
+    assert [each.shots for each in sinter.read_stats_from_csv_files(path)] == [300]

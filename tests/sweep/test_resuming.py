@@ -97,3 +97,45 @@ def test_auto_follows_todays_choice_and_names_the_earlier_one(tmp_path):
     with pytest.warns(qe.QembedWarning, match="2 task"):
         [again] = run_here(spec | named | {"channel": "bit_flip"}, tmp_path)
     assert (again.strong_id, again.errors) == (alone.strong_id, alone.errors)
+
+
+def write_repetition_codes(folder, names):
+    folder.mkdir(exist_ok=True)
+    for name, (d, p) in names.items():
+        circuit = stim.Circuit.generated(
+            "repetition_code:memory", distance=d, rounds=1, before_round_data_depolarization=p
+        )
+        circuit.to_file(folder / f"{name}.stim")
+    paths = [str(folder / f"{name}.stim") for name in names]
+    return {"circuits": paths, "decoders": ["matching"], "max_shots": 100}
+
+
+def test_a_return_to_the_first_name_makes_that_the_latest(tmp_path):
+    for size in (7, 9, 7):
+        names = {"d=3,p=0.1": (3, 0.1), f"d={size},p=0.1": (7, 0.1)}
+        run_here(write_repetition_codes(tmp_path / "in", names), tmp_path / "out")
+        [fit] = qe.fit_threshold(tmp_path / "out")
+        assert fit.sizes == (3, size)
+
+
+def test_many_files_go_on_when_their_names_gain_a_p(tmp_path):
+    rates = [step / 100 for step in range(1, 13)]
+    ids = []
+    for pattern in ("run{}", "d=3,p={}"):
+        names = {pattern.format(p): (3, p) for p in rates}
+        stats = run_here(write_repetition_codes(tmp_path / "in", names), tmp_path / "out")
+        ids.append({each.strong_id for each in stats})
+    assert ids[0] == ids[1] and len(ids[0]) == 12
+
+
+def test_a_code_renamed_at_some_values_of_p_stays_one_curve(tmp_path):
+    def run(name, rates):
+        qe.save_code(qe.load_code("repetition:d=3"), tmp_path / name)
+        codes = [{"code": str(tmp_path / name), "family": "mine"}]
+        run_here(SMALL | {"codes": codes, "p": rates}, tmp_path / "out")
+
+    run("a.json", [0.1, 0.2, 0.3])
+    with pytest.warns(qe.QembedWarning, match="not part of this sweep"):
+        run("b.json", [0.3])
+    [fit] = qe.fit_threshold(tmp_path / "out")
+    assert fit.sizes == (3,)

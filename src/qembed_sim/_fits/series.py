@@ -85,13 +85,29 @@ def _without_family(row: Row) -> Row:
 
 
 def _series(settings: dict[str, Any], rows: list[Row], options: FitOptions) -> Series:
-    # A task that went on under other labels counts once, under the latest.
-    rows = list({row.strong_id: row for row in rows}.values())
+    rows = _under_latest_labels(rows)
     by_code = grouped(
         rows, lambda row: row.task.built.code if row.task.built else options.size(row)
     )
     curves = sorted((_curve(each, options) for each in by_code), key=lambda curve: curve.size)
     return Series(rows[0].task.decoder.name, settings, tuple(curves))
+
+
+def _under_latest_labels(rows: list[Row]) -> list[Row]:
+    """Each task once. If a code was renamed, its tasks at other values of p take that name too."""
+    latest = {row.strong_id: row for row in rows}
+    renamed = {}
+    for row in rows:
+        old, new = row.task.built, latest[row.strong_id].task.built
+        if old and new and old.code != new.code:
+            renamed[old.code, old.circuit] = renamed[new.code, old.circuit] = new
+
+    def with_new_name(row: Row) -> Row:
+        built = row.task.built
+        new = renamed.get((built.code, built.circuit)) if built else None
+        return replace(row, task=replace(row.task, built=new)) if new else row
+
+    return list(map(with_new_name, latest.values()))
 
 
 def _curve(rows: list[Row], options: FitOptions) -> Curve:

@@ -39,7 +39,7 @@ class Ledger:
         rows, self._pending = self._pending, {}  # first, so that no row can be written twice
         path, notice = self.path, None
         try:
-            if not (self._is_mended and path.exists() and path.stat().st_size == self._size):
+            if not (self._is_mended and self._is_untouched()):
                 notice = self._mend()
             if rows:
                 self._append(_lines(rows.values()))
@@ -48,6 +48,13 @@ class Ledger:
             raise OSError(error.errno, message, str(self.path)) from None
         if notice:
             warn(f"{path} {notice}")
+
+    def _is_untouched(self) -> bool:
+        """Whether the path still leads to the file that is held, and nobody else wrote to that."""
+        if self._held is None or not self.path.exists():
+            return False
+        now = self.path.stat()
+        return now.st_size == self._size and os.path.samestat(now, os.fstat(self._held.fileno()))
 
     def _mend(self) -> str | None:
         """Make a place for more rows, such that no count is lost and none is there twice."""

@@ -38,13 +38,15 @@ def relabelled(result: _Result, task: Task) -> _Result:
 
 
 def with_aliases(results: Iterable[Result], aliases: Iterable[Heading]) -> Iterator[Result]:
-    """Each result under its stored labels, and then under those that later sweeps gave it."""
+    """Each result under all the labels that sweeps gave it, the latest last."""
     tasks: dict[str, list[Task]] = {}
     for alias in aliases:
         tasks.setdefault(alias.strong_id, []).append(task_of(alias))
     for result in results:
-        yield result
-        for task in tasks.get(result.strong_id, []):
+        later = tasks.get(result.strong_id, [])
+        if not later or all(task.key != task_of(result).key for task in later):
+            yield result
+        for task in later:
             yield relabelled(result, task)
 
 

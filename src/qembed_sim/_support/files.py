@@ -4,7 +4,6 @@ import codecs
 import contextlib
 import math
 import os
-import re
 import shutil
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -16,8 +15,6 @@ PathLike: TypeAlias = str | os.PathLike[str]
 
 # In order of preference. The first two fit only with a byte order mark, and Latin-1 fits any bytes.
 _ENCODINGS = ["utf_32", "utf_16", "utf_8", "cp1252", "latin_1", "utf_16_le", "utf_16_be"]
-# Without its mark, UTF-16 also fits the other encodings, but begins like this in none of them.
-_PLAIN_START = re.compile(r"[\x01-\x7f][^\0]")
 
 
 def user_path(path: PathLike, start: PathLike = "") -> Path:
@@ -81,8 +78,10 @@ def decode_text(content: bytes) -> str:
         content, cp_isolation=_ENCODINGS, threshold=math.inf, preemptive_behaviour=False
     )
     fitting = {name for match in matches for name in match.could_be_from_charset}
-    texts = [content.decode(name) for name in _ENCODINGS if name in fitting]
-    text = next(filter(_PLAIN_START.match, texts), texts[0])
+    text = content.decode(next(name for name in _ENCODINGS if name in fitting))
+    if "\0" in text[:2]:  # so UTF-16 without its mark looks in the others
+        unmarked = "utf_16_be" if text[0] == "\0" else "utf_16_le"
+        text = content.decode(unmarked) if unmarked in fitting else text
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 

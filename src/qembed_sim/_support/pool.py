@@ -112,9 +112,10 @@ class Worker:
         self._thread = ThreadPoolExecutor(1)
         self._builder: bytes | None = None
         self._pipe, theirs = multiprocessing.Pipe()
-        limits = {name: os.environ.get(name, "1") for name in _THREAD_LIMITS}
+        env = {name: os.environ.get(name, "1") for name in _THREAD_LIMITS}
+        env["PYTHONSAFEPATH"] = "1"  # or a random.py in the current folder would be run
         with theirs:
-            self._process = get_context("loky").Process(target=_serve, args=(theirs,), env=limits)
+            self._process = get_context("loky").Process(target=_serve, args=(theirs,), env=env)
             self._process.start()
 
     def submit(self, function: Callable[..., Result], *arguments: object) -> Future[Result]:

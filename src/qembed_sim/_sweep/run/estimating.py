@@ -15,7 +15,7 @@ from qembed_sim._sampling.rare.strategy import REVISION
 from qembed_sim._sweep.plan.jobs import Job, Rare
 from qembed_sim._sweep.run.dispatch import Work
 
-_PLAN = "plan"
+_PILOT = "plan"  # the name under which its result is stored
 _KINDS = ("outcome", "other")  # those that plots show; each costs as much as the total
 
 
@@ -25,7 +25,7 @@ def estimating(job: Job, sampler: Rare, store: Store) -> list["Estimating"]:
 
 
 class Estimating:
-    """First a plan, then numbered units. Each is seeded, so any worker gives the same result."""
+    """First the pilot, then numbered units. Each is seeded, so any worker gives the same result."""
 
     has_brief_chunks = False
 
@@ -54,16 +54,16 @@ class Estimating:
         if not (units := [unit for unit in missing if unit not in promised]):
             return None
         work = methodcaller("choose_strategy")
-        if plan := self._units.get(_PLAN):
-            units = units[: min(plan["group"], math.ceil(len(missing) / workers))]
-            work = methodcaller("run", plan, units)
+        if strategy := self._units.get(_PILOT):
+            units = units[: min(strategy["group"], math.ceil(len(missing) / workers))]
+            work = methodcaller("run", strategy, units)
         self._in_flight[work] = units
         return work
 
     def receive(self, work: Work, result: Any) -> None:
         units = self._in_flight.pop(work)
         result = json.loads(json.dumps(result))  # exactly what a resumed run would read
-        self._units.update(zip(units, [result] if units == [_PLAN] else result, strict=True))
+        self._units.update(zip(units, [result] if units == [_PILOT] else result, strict=True))
         self._store.keep_units(self._name, self._units)
         if self.is_finished():
             self._conclude()
@@ -81,20 +81,22 @@ class Estimating:
         return relabelled(self._store.estimates[self.job.id, self._metric], self.job.task)
 
     def _needed(self, effort: int) -> list[Any]:
-        plan = self._units.get(_PLAN)
-        return [_PLAN, *range(count_units(plan, effort) if plan else 0)]
+        strategy = self._units.get(_PILOT)
+        return [_PILOT, *range(count_units(strategy, effort) if strategy else 0)]
 
     def _missing(self) -> list[Any]:
         return [unit for unit in self._needed(self._sampler.effort) if unit not in self._units]
 
     def _conclude(self) -> None:
         """The estimate of the greatest effort whose units are all there."""
-        plan, effort = self._units[_PLAN], self._sampler.effort
-        while count_units(plan, effort + 1) > count_units(plan, effort) and all(
+        strategy, effort = self._units[_PILOT], self._sampler.effort
+        while count_units(strategy, effort + 1) > count_units(strategy, effort) and all(
             unit in self._units for unit in self._needed(effort + 1)
         ):
             effort += 1
-        found = combine(plan, [self._units[unit] for unit in range(count_units(plan, effort))])
+        found = combine(
+            strategy, [self._units[unit] for unit in range(count_units(strategy, effort))]
+        )
         estimate = TaskEstimate(
             **vars(self.job.heading),
             metric=self._metric,
@@ -107,4 +109,4 @@ class Estimating:
             seed=self._sampler.seed,
         )
         self._store.add_estimate(estimate)
-        self._units = dict.fromkeys(self._units) | {_PLAN: plan}  # the results can be large
+        self._units = dict.fromkeys(self._units) | {_PILOT: strategy}  # the results can be large

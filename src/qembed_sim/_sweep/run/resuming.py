@@ -16,7 +16,8 @@ from qembed_sim._results.values import as_key
 from qembed_sim._sweep.plan.jobs import Job, heading_of
 
 # Finished circuits have no fingerprint to narrow the search, and each try hashes a whole circuit.
-_MOST_TRIES = 8
+# So a job gets a few tries, and more while all jobs together hash no more errors than this.
+_LEAST_TRIES, _MOST_HASHED_ERRORS = 8, 5_000_000
 
 
 @dataclass(frozen=True)
@@ -43,14 +44,18 @@ def resumed(jobs: list[Job], store: Store) -> list[Job]:
             if strong_id in found:
                 continue
             free = [x for x in index.get(key(job.task), []) if x.heading.strong_id in stored]
-            if match := _sampled_before(job, free):
+            tries = _MOST_HASHED_ERRORS // (len(tasks) * (job.model.num_errors + 100))
+            if match := _sampled_before(job, free, max(_LEAST_TRIES, tries)):
                 found[strong_id] = stored.pop(match.heading.strong_id)
 
     labels = {job.task.key for job in jobs}
     aliases = [alias for alias in store.aliases if task_of(alias).key not in labels]
+    renamed = {alias.strong_id for alias in aliases}
     for strong_id, job in tasks.items():
-        if strong_id in found and found[strong_id].task.key != job.task.key:
-            aliases.append(replace(job.heading, strong_id=found[strong_id].heading.strong_id))
+        old = found.get(strong_id)
+        # A return to the stored labels is recorded too, since fits take the latest.
+        if old and (old.task.key != job.task.key or old.heading.strong_id in renamed):
+            aliases.append(replace(job.heading, strong_id=old.heading.strong_id))
     store.set_aliases(aliases)
     return [replace(job, heading=found[job.id].heading) if job.id in found else job for job in jobs]
 
@@ -68,10 +73,11 @@ def _experiment(task: Task) -> str:
     """Equal for tasks that may be one experiment under different labels."""
     if task.built:
         return as_key([task.decoder.key, task.p, task.built.circuit, task.built.outcomes])
-    return as_key([task.decoder.key, task.p, task.source_hash, task.settings.get("observables")])
+    p = task.p if task.source_hash else None  # if it came with its noise, p is only in its name
+    return as_key([task.decoder.key, p, task.source_hash, task.settings.get("observables")])
 
 
-def _sampled_before(job: Job, candidates: list[_Stored]) -> _Stored | None:
+def _sampled_before(job: Job, candidates: list[_Stored], tries: int) -> _Stored | None:
     """The candidate that has the job's circuit. Those with like labels and more shots go first."""
 
     def promise(candidate: _Stored) -> tuple[int, int]:
@@ -79,7 +85,7 @@ def _sampled_before(job: Job, candidates: list[_Stored]) -> _Stored | None:
         differing = sum(theirs.get(key) != value for key, value in job.task.fields.items())
         return differing, -candidate.shots
 
-    for candidate in sorted(candidates, key=promise)[:_MOST_TRIES]:
+    for candidate in sorted(candidates, key=promise)[:tries]:
         old = candidate.heading
         again = heading_of(job.circuit, job.model, old.decoder, old.json_metadata)
         if again.strong_id == old.strong_id:
