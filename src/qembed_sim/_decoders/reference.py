@@ -16,7 +16,7 @@ from qembed_sim._decoders.base import (
     refuse_foreign_syndrome,
     unpack_bits,
 )
-from qembed_sim._faults.model import FaultModel
+from qembed_sim._faults.model import FaultModel, fingerprints
 from qembed_sim._support.errors import QembedError
 
 MAX_OSD_BYTES = 2 * 10**9
@@ -25,6 +25,8 @@ MAX_OSD_BYTES = 2 * 10**9
 @dataclass(frozen=True, kw_only=True)
 class _LdpcDecoder(Decoder):
     iterations: int = 100
+
+    _revision = 2
 
     def __post_init__(self) -> None:
         self._require_integers(iterations=1)
@@ -39,6 +41,9 @@ class _LdpcDecoder(Decoder):
         columns = np.flatnonzero(sparse.row_weights(model.checks.T))
         relations = gf2.relations(model.checks)
         observables = model.observables[:, columns]
+        weights = np.log(1 / model.probabilities[columns] - 1)
+        hashes = fingerprints(model.checks, 0)[columns].tolist()
+        singles = {hashes[fault]: fault for fault in np.argsort(-weights)}  # the likeliest stays
         decoder = None
         if columns.size:
             decoder = self._build(
@@ -56,9 +61,15 @@ class _LdpcDecoder(Decoder):
             if np.any(relations @ syndromes.T % 2):
                 refuse_foreign_syndrome()
             flips = np.zeros((len(events), dem.num_observables), np.uint8)
+            names = fingerprints(sp.coo_array(syndromes).T, 0).tolist()
             for shot in np.flatnonzero(syndromes.any(axis=1)):
                 assert decoder is not None
-                flips[shot] = observables @ decoder.decode(syndromes[shot, rows]) % 2
+                solution = decoder.decode(syndromes[shot, rows])
+                # BP can converge on several faults where one is likelier, and ldpc then stops.
+                single = singles.get(names[shot])
+                if single is not None and weights[single] < weights @ solution:
+                    solution = np.arange(columns.size) == single
+                flips[shot] = observables @ solution % 2
             return pack_bits(flips)
 
         return predict

@@ -8,7 +8,12 @@ import stim
 
 from qembed_sim._decoders.base import Decoder, Predict
 from qembed_sim._decoders.heralds import find_heralds
-from qembed_sim._decoders.matching import CorrelatedMatchingDecoder, MatchingDecoder
+from qembed_sim._decoders.matching import (
+    CheckedMatchingDecoder,
+    CorrelatedMatchingDecoder,
+    MatchingDecoder,
+    is_graph,
+)
 from qembed_sim._decoders.matching.matchable import is_matchable
 from qembed_sim._decoders.reference import BpLsdDecoder, BpOsdDecoder
 from qembed_sim._decoders.relay import ACCURATE, BEST, LayersDecoder, RelayDecoder
@@ -19,14 +24,16 @@ from qembed_sim._support.errors import QembedError, require_choice
 # Errors, with loops unrolled. Decoded whole, each takes about 800 bytes while compiling.
 MAX_WHOLE_ERRORS = 10_000_000
 SWEEP_WINDOW = 24
+# Up to here `relay` takes only some microseconds a shot, and it fails less often than matching.
+MAX_SMALL_DETECTORS = 160
 
 
 def sinter_decoders() -> dict[str, Decoder]:
     """This package's decoders by name, for sinter's `custom_decoders`.
 
     Returns:
-        `auto`, `matching`, `correlated_matching`, `bposd`, `bplsd`, `relay`, `relay_accurate`,
-        `relay_best` and `layers`, each a `sinter.Decoder`.
+        `auto`, `matching`, `correlated_matching`, `checked_matching`, `bposd`, `bplsd`, `relay`,
+        `relay_accurate`, `relay_best` and `layers`, each a `sinter.Decoder`.
 
     >>> import stim, qembed_sim as qe
     >>> dem = stim.DetectorErrorModel("error(0.1) D0 L0\\nerror(0.1) D0 D1")
@@ -40,6 +47,7 @@ def sinter_decoders() -> dict[str, Decoder]:
         "auto": AutoDecoder(),
         "matching": MatchingDecoder(),
         "correlated_matching": CorrelatedMatchingDecoder(),
+        "checked_matching": CheckedMatchingDecoder(),
         "bposd": BpOsdDecoder(),
         "bplsd": BpLsdDecoder(),
         "relay": RelayDecoder(),
@@ -64,7 +72,9 @@ def choose_decoder(dem: stim.DetectorErrorModel) -> str:
     """The name of the decoder that `auto` uses on this model."""
     is_long = dem.num_errors > MAX_WHOLE_ERRORS
     heralded = find_heralds(with_short_loops(dem, passes=3) if is_long else dem)
-    matches = not is_long and is_matchable(heralded.without_heralds() if heralded else dem)
+    model = heralded.without_heralds() if heralded else dem
+    is_small = model.num_detectors <= MAX_SMALL_DETECTORS and not is_graph(model)
+    matches = not is_long and not is_small and is_matchable(model)
     return _choice(matches=matches, heralds=heralded is not None)
 
 
@@ -98,15 +108,15 @@ def common_choice(names: Iterable[str]) -> str:
 def _choice(*, matches: bool, heralds: bool) -> str:
     if heralds:
         return "heralded_matching" if matches else "heralded_relay"
-    return "correlated_matching" if matches else "relay"
+    return "checked_matching" if matches else "relay"
 
 
 # What `auto` runs under each name.
 AUTO_CHOICES: dict[str, Decoder] = {
-    "correlated_matching": CorrelatedMatchingDecoder(single_faults=True),
+    "checked_matching": CheckedMatchingDecoder(),
     "relay": RelayDecoder(),
     # On a model without heralds, these two answer as the two above.
-    "heralded_matching": CorrelatedMatchingDecoder(single_faults=True, heralds=True),
+    "heralded_matching": CheckedMatchingDecoder(heralds=True),
     "heralded_relay": RelayDecoder(heralds=True),
 }
 
@@ -117,7 +127,7 @@ class AutoDecoder(Decoder):
 
     def settings(self) -> dict[str, Any]:
         # The other choices are these two with `heralds` set.
-        choices = {name: AUTO_CHOICES[name].settings() for name in ("correlated_matching", "relay")}
+        choices = {name: AUTO_CHOICES[name].settings() for name in ("checked_matching", "relay")}
         return dict(sorted((super().settings() | choices).items()))
 
     def _takes_windows(self) -> bool:

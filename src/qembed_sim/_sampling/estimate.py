@@ -1,7 +1,6 @@
 """The logical error rate of a circuit, however small."""
 
 import dataclasses
-import functools
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -9,10 +8,11 @@ import sinter
 import stim
 
 from qembed_sim._decoders.registry import sinter_decoders
+from qembed_sim._sampling.rare.channels import scale_noise
 from qembed_sim._sampling.rare.combine import combine
-from qembed_sim._sampling.rare.cores import run_units
 from qembed_sim._sampling.rare.problem import RateProblem, count_units
 from qembed_sim._sampling.rare.result import RateEstimate
+from qembed_sim._sampling.rare.team import run_units
 from qembed_sim._stim.size import (
     MAX_ITEMS,
     require_few,
@@ -50,7 +50,7 @@ def estimate_rate(
         workers: The most cores to use; by default, all. The result does not depend on it.
 
     Returns:
-        The rate per shot that is not discarded, with its 95% interval and its curve.
+        The rate per shot that is not discarded, with its 95% interval.
 
     Raises:
         QembedError: If an argument is invalid, the circuit is too large or has no error model, or
@@ -70,38 +70,42 @@ def estimate_rate(
     if workers is not None:
         workers = require_integer("workers", workers, minimum=1)
     parities = _parities(observables, circuit.num_observables)
-    with working("estimating the rate"):
-        subject = with_shallow_loops(circuit) if isinstance(circuit, stim.Circuit) else circuit
-        problem = RateProblem(subject.copy(), _decoder(decoder), parities, seed)
-        require_holdable(problem.model)
-        estimate = _estimate(problem, effort, workers, may_sample=True)
-    if estimate.method == "direct":
-        return dataclasses.replace(estimate, _at=_CurveOnDemand(problem, effort, workers))
-    return estimate
+    subject = with_shallow_loops(circuit) if isinstance(circuit, stim.Circuit) else circuit
+    runs = _Runs(subject.copy(), _decoder(decoder), parities, effort, seed, workers)
+    return runs.estimate(may_sample=True)
 
 
-@dataclasses.dataclass
-class _CurveOnDemand:
-    """After direct sampling, populations are run only for those who ask about other scales."""
+@dataclasses.dataclass(eq=False)
+class _Runs:
+    """The arguments of an estimate. Its result keeps them, for `at` and `spectrum`."""
 
-    problem: RateProblem
+    subject: stim.Circuit | stim.DetectorErrorModel
+    decoder: sinter.Decoder
+    parities: list[list[int]] | None
     effort: int
+    seed: int
     workers: int | None
+    _done: dict[float, RateEstimate] = dataclasses.field(default_factory=dict, init=False)
 
-    @functools.cached_property
-    def _estimate(self) -> RateEstimate:
-        return _estimate(self.problem, self.effort, self.workers, may_sample=False)
+    def estimate(self, *, may_sample: bool) -> RateEstimate:
+        with working("estimating the rate"):
+            problem = RateProblem(self.subject, self.decoder, self.parities, self.seed)
+            require_holdable(problem.model)
+            strategy = problem.choose_strategy(may_sample=may_sample)
+            count = count_units(strategy, self.effort)
+            units = run_units(problem, strategy, count, self.workers or count_cpus())
+        return dataclasses.replace(combine(strategy, units), _reruns=self)
 
-    def __call__(self, scale: float) -> RateEstimate:
-        return self._estimate.at(scale)
+    def at(self, scale: float) -> RateEstimate:
+        if scale not in self._done:
+            scaled = dataclasses.replace(self, subject=scale_noise(self.subject, scale))
+            self._done[scale] = scaled.estimate(may_sample=True)
+        return self._done[scale]
 
-
-def _estimate(
-    problem: RateProblem, effort: int, workers: int | None, *, may_sample: bool
-) -> RateEstimate:
-    strategy = problem.choose_strategy(may_sample=may_sample)
-    units = run_units(problem, strategy, count_units(strategy, effort), workers or count_cpus())
-    return combine(strategy, units)
+    def by_splitting(self) -> RateEstimate:
+        if 1 not in self._done:
+            self._done[1] = self.estimate(may_sample=False)
+        return self._done[1]
 
 
 def _require_subject(subject: Any) -> None:

@@ -46,11 +46,6 @@ def read_detectors(dem: stim.DetectorErrorModel) -> Iterator[tuple[int, list[flo
             yield int(detector), [float(value) for value in coordinates.split(",")]
 
 
-def has_tag(dem: stim.DetectorErrorModel, start: str) -> bool:
-    """Whether an instruction starts so, as in "detector[kind=flag"."""
-    return any(start in str(piece) for piece in _slices(dem))
-
-
 def _texts(dem: stim.DetectorErrorModel) -> Iterator[str]:
     return (str(piece.without_tags()) for piece in _slices(dem))
 

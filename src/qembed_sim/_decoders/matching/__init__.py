@@ -14,6 +14,7 @@ from qembed_sim._decoders.base import Decoder, Predict, refuse_foreign_syndrome
 from qembed_sim._decoders.heralds import find_heralds
 from qembed_sim._decoders.matching.erasure import with_detours
 from qembed_sim._decoders.matching.single_faults import MAX_TABLE_BITS, with_single_faults
+from qembed_sim._decoders.relay import RelayDecoder
 from qembed_sim._stim.errors_text import (
     Effect,
     effect_of,
@@ -79,6 +80,46 @@ class CorrelatedMatchingDecoder(MatchingDecoder):
         return with_single_faults(predict, weigh, faults, dem)
 
 
+@dataclass(frozen=True, kw_only=True)
+class CheckedMatchingDecoder(MatchingDecoder):
+    """Correlated matching, and `relay` where plain matching or a search gives another answer."""
+
+    heralds: bool = False
+
+    _algorithm = "checked_matching"
+
+    def __post_init__(self) -> None:
+        self._require_booleans("heralds")
+
+    def settings(self) -> dict[str, Any]:
+        return dict(sorted((super().settings() | {"relay": RelayDecoder().settings()}).items()))
+
+    def check(self, dem: stim.DetectorErrorModel) -> None:
+        CorrelatedMatchingDecoder(heralds=self.heralds).check(dem)
+
+    def _compile(self, dem: stim.DetectorErrorModel) -> Predict:
+        heralded = find_heralds(dem) if self.heralds else None
+
+        def matching(*, correlated: bool) -> Predict:
+            def on(model: stim.DetectorErrorModel) -> Predict:
+                return matcher(decomposed_errors(model), model, correlated=correlated)
+
+            return with_detours(heralded, on) if heralded else on(dem)
+
+        if is_graph(dem):  # then matching by itself finds the likeliest set of errors
+            return matching(correlated=False)
+        from qembed_sim._decoders.matching.checked import CheckedPredictor  # imports numba
+
+        judge = functools.partial(RelayDecoder(heralds=self.heralds)._compile, dem)
+        matchings = matching(correlated=True), matching(correlated=False)
+        return CheckedPredictor(dem, heralded, *matchings, judge)
+
+
+def is_graph(dem: stim.DetectorErrorModel) -> bool:
+    """Whether no error of a matchable model is in several pieces."""
+    return not any(p and "^" in targets for p, targets in written_errors(dem))
+
+
 def find_hyperedge(dem: stim.DetectorErrorModel) -> str | None:
     """The targets of a piece with three or more detectors, which PyMatching would drop."""
     for p, targets in written_errors(dem):
@@ -100,8 +141,8 @@ def whole_effect(edges: tuple[Effect, ...]) -> Effect:
     return effect_of(" ".join(" ".join(edge) for edge in edges))
 
 
-def matcher(errors: Errors, dem: stim.DetectorErrorModel) -> Predict:
-    return _predictor(_graph(errors, dem, correlated=False), correlated=False)
+def matcher(errors: Errors, dem: stim.DetectorErrorModel, *, correlated: bool = False) -> Predict:
+    return _predictor(_graph(errors, dem, correlated=correlated), correlated=correlated)
 
 
 def _graph(errors: Errors, dem: stim.DetectorErrorModel, *, correlated: bool) -> Any:

@@ -12,7 +12,6 @@ from qembed_sim._decoders.base import CompiledDecoder, Decoder, Predict
 from qembed_sim._decoders.relay.settings import THOROUGH, ChainSettings
 from qembed_sim._decoders.windows import WindowedPredictor
 from qembed_sim._faults.model import FaultModel
-from qembed_sim._stim.errors_text import has_tag
 from qembed_sim._support.errors import QembedError
 
 
@@ -57,6 +56,7 @@ class RelayDecoder(ChainSettings, Decoder):
     window: int | None = None
 
     _algorithm = "relay"
+    _revision = 2
 
     def __post_init__(self) -> None:
         self._require_integers(solutions=1, chains=1, legs=1, iterations=1, seed=0)
@@ -128,7 +128,6 @@ class RelayDecoder(ChainSettings, Decoder):
             settings=self,
             heralds=self.heralds,
             recombine=self.recombine,
-            flagged=has_tag(dem, "detector[kind=flag"),
         )
         if self.window is None:
             return compile_whole(dem)

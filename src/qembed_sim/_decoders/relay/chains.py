@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-import scipy.sparse as sp
 
 from qembed_sim._algebra import packed, sparse
+from qembed_sim._algebra.jit import jit
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._decoders.base import pack_bits, refuse_foreign_syndrome
 from qembed_sim._decoders.relay import osd, propagation
@@ -153,7 +153,8 @@ class Chains:
 
     def solve(self, batch: Batch, shot: int, beliefs: Array, rivals: int = 0) -> Array:
         """By OSD: a solution, and up to `rivals` light ones that predict otherwise."""
-        order, costs = np.argsort(beliefs, kind="stable"), osd.costs_given(self.graph, beliefs)
+        order = np.argsort(beliefs, kind="stable")
+        costs = osd.costs_given(self.graph, np.flatnonzero(beliefs < 0))
         costs[np.flatnonzero(batch.shifts[shot] < 0)] = 0
         solutions = np.zeros((1 + rivals, self.words), np.int64)
         found = osd.ordered_statistics(
@@ -165,7 +166,19 @@ class Chains:
 
 
 def hash_syndromes(syndromes: Array) -> Array:
-    return fingerprints(sp.coo_array(syndromes).T, 0)
+    """Equal to the `fingerprints` of faults that light the same detectors."""
+    return _hashed(syndromes, np.random.PCG64(0).random_raw(syndromes.shape[1]))
+
+
+@jit()
+def _hashed(syndromes: Array, keys: Array) -> Array:
+    hashes = np.zeros(len(syndromes), np.uint64)
+    for shot in range(len(syndromes)):
+        total = np.uint64(0)
+        for detector in range(len(keys)):
+            total ^= keys[detector] * np.uint64(syndromes[shot, detector])
+        hashes[shot] = total
+    return hashes
 
 
 def _wave_sizes(openings: int, total: int) -> Iterator[int]:

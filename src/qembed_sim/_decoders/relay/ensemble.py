@@ -1,4 +1,4 @@
-"""Relay-BP by vote: waves of chains on the shots still in doubt, then OSD."""
+"""Relay-BP by vote: waves of chains on the shots still in doubt, searches, and at last OSD."""
 
 import numpy as np
 
@@ -7,23 +7,27 @@ from qembed_sim._decoders.base import in_chunks, refuse_foreign_syndrome
 from qembed_sim._decoders.relay.chains import OSD_CHAINS, Batch, Chains, hash_syndromes
 from qembed_sim._decoders.relay.graph import weights_of
 from qembed_sim._decoders.relay.parts import likeliest_faults
-from qembed_sim._decoders.relay.propagation import ChainGroup, Workspace
+from qembed_sim._decoders.relay.propagation import ChainGroup
+from qembed_sim._decoders.relay.rivals import MOST_SEARCHED, Leaders, Rivals
 from qembed_sim._decoders.relay.settings import ChainSettings
 from qembed_sim._decoders.relay.solutions import weigh
 from qembed_sim._decoders.relay.votes import Solutions, count_votes
 from qembed_sim._faults.model import FaultModel
 
+# From this width on the beam search is surer than the later waves, and settles a light shot.
+_SETTLING_WIDTH = 64
+
 
 class Ensemble:
     """Decodes batches. A shot meets the same chains, in the same waves, in any batch."""
 
-    def __init__(
-        self, model: FaultModel, settings: ChainSettings, erasable: int, *, flagged: bool
-    ) -> None:
+    def __init__(self, model: FaultModel, settings: ChainSettings, erasable: int) -> None:
         model = likeliest_faults(model, erasable)
-        self.model, self.lead, self.flagged = model, settings.solutions, flagged
+        self.model, self.lead = model, settings.solutions
         if model.num_faults:
             self.chains, self.weights = Chains(model, settings, erasable), weights_of(model)
+            self.rivals = Rivals(model, self.chains)
+            self.width = self.rivals.width * max(1, settings.solutions // 2)
 
     def __call__(self, syndromes: Array, erased: Array) -> Array:
         """The packed predictions for unpacked shots, given which faults each has erased."""
@@ -33,7 +37,8 @@ class Ensemble:
         if lit.size and not self.model.num_faults:
             refuse_foreign_syndrome()
         has_erasure = erased.shape[1] > 0
-        for shots in in_chunks(lit, 1000 + (self.model.num_faults if has_erasure else 0)):
+        bytes_per_shot = 1000 + self.model.num_faults // (1 if has_erasure else 16)
+        for shots in in_chunks(lit, bytes_per_shot):
             hashes = hash_syndromes(syndromes[shots])
             first = inverse = np.arange(len(shots))
             if not has_erasure:  # equal syndromes are decoded once
@@ -43,40 +48,66 @@ class Ensemble:
         return flips
 
     def _decode(self, batch: Batch, hashes: Array) -> Array:
-        chains = self.chains
+        chains, rivals = self.chains, self.rivals
         singles, faults = chains.single_faults(hashes)
-        found = Solutions(singles, self.weights[faults], chains.fault_labels[faults])
-
-        workspace, pending = chains.new_workspace(), np.arange(len(hashes))
-        for groups in chains.waves:
-            for group in groups:
-                for shots in in_chunks(pending, group.size * chains.parts // 8):
-                    found += self._run(group, workspace, batch.take(shots), shots)
-            _, leads = count_votes(found, len(hashes))
-            pending = pending[leads[pending] < self.lead]
-        for shots in in_chunks(pending, OSD_CHAINS * chains.parts * 2):
-            found += self._run(chains.before_osd, workspace, batch.take(shots), shots)
-        if self.flagged:
-            # A hook that raises a flag is unlikely and lights many detectors, so chains settle on
-            # three likely faults in place of two. That would cost distance 5 its slope.
-            shots, first, second = chains.double_faults(batch.syndromes, hashes)
-            weights = self.weights[first] + self.weights[second]
-            labels = chains.fault_labels[first] ^ chains.fault_labels[second]
-            found += Solutions(shots, weights, labels)
-        return count_votes(found, len(hashes))[0]
-
-    def _run(
-        self, group: ChainGroup, workspace: Workspace, batch: Batch, shots: Array
-    ) -> Solutions:
-        chains, with_osd = self.chains, group is self.chains.before_osd
-        solved, solutions, beliefs = chains.run(group, workspace, batch, beliefs=with_osd)
-        owners = np.repeat(np.arange(len(shots)), group.size)
-        if with_osd:
-            for task in np.flatnonzero(~solved):
-                solutions[task] = chains.solve(batch, owners[task], beliefs[task])
-                solved[task] = True
-        owners, solutions = owners[solved], solutions[solved]
-        weights, labels = weigh(
-            chains.graph, chains.labels, solutions, batch.erased_words()[owners]
+        votes = np.ones(len(singles), np.int64)
+        poll = _Poll(
+            chains,
+            batch,
+            Solutions(singles, self.weights[faults], chains.fault_labels[faults], votes),
         )
-        return Solutions(shots[owners], weights, labels)
+        pending = np.arange(len(hashes))
+        for group in chains.waves[0]:
+            poll.run(group, pending, is_opening=True)
+        poll.add(*rivals.of_few_faults(batch, poll.leaders))
+        is_open, is_settled = poll.leads() < self.lead, np.zeros(len(hashes), bool)
+        if self.width >= _SETTLING_WIDTH:
+            searched = np.flatnonzero(is_open & (batch.syndromes.sum(axis=1) <= MOST_SEARCHED))
+            poll.add(*rivals.by_beam(batch, poll.leaders, searched, self.width))
+            is_settled[searched] = rivals.is_plausible(batch, poll.leaders)[searched]
+
+        pending = np.flatnonzero(is_open & ~is_settled)
+        for groups in chains.waves[1:]:
+            for group in groups:
+                poll.run(group, pending)
+            pending = pending[poll.leads()[pending] < self.lead]
+        poll.solve(pending)
+        suspects = np.flatnonzero(rivals.suspects(batch, poll.leaders) & ~is_settled)
+        poll.add(*rivals.by_beam(batch, poll.leaders, np.union1d(pending, suspects), self.width))
+        return count_votes(poll.found, len(hashes))[0]
+
+
+class _Poll:
+    """What has been found for one batch."""
+
+    def __init__(self, chains: Chains, batch: Batch, found: Solutions) -> None:
+        self.chains, self.batch, self.found = chains, batch, found
+        self.workspace, self.erased = chains.new_workspace(), batch.erased_words()
+        nothing = np.zeros((len(batch.syndromes), chains.words), np.int64)
+        self.leaders = Leaders(nothing, np.full(len(nothing), np.inf), ~nothing)
+
+    def leads(self) -> Array:
+        return count_votes(self.found, len(self.erased))[1]
+
+    def add(self, shots: Array, solutions: Array, votes: int = 0) -> None:
+        chains = self.chains
+        weights, labels = weigh(chains.graph, chains.labels, solutions, self.erased[shots])
+        self.found += Solutions(shots, weights, labels, np.full(len(shots), votes))
+        self.leaders.update(shots, solutions, weights)
+
+    def run(self, group: ChainGroup, pending: Array, *, is_opening: bool = False) -> None:
+        for shots in in_chunks(pending, group.size * self.chains.parts // 8):
+            solved, guesses, _ = self.chains.run(group, self.workspace, self.batch.take(shots))
+            self.add(np.repeat(shots, group.size)[solved], guesses[solved], votes=1)
+            if is_opening:  # such a group is one chain
+                self.leaders.agreed[shots] &= guesses
+
+    def solve(self, pending: Array) -> None:
+        """By OSD, on the beliefs of a few more chains."""
+        chains, group = self.chains, self.chains.before_osd
+        for shots in in_chunks(pending, OSD_CHAINS * chains.parts * 2):
+            some = self.batch.take(shots)
+            solved, solutions, beliefs = chains.run(group, self.workspace, some, beliefs=True)
+            for task in np.flatnonzero(~solved):
+                solutions[task] = chains.solve(some, task // group.size, beliefs[task])
+            self.add(np.repeat(shots, group.size), solutions, votes=1)

@@ -28,6 +28,8 @@ class Graph(NamedTuple):
     partners: Array
     pair_weights: Array
     pair_levels: Array
+    heaviest: float  # of the weights, the rarest twentieth aside
+    weight_per_detector: float
 
 
 def weights_of(model: FaultModel) -> Array:
@@ -73,5 +75,7 @@ def build_graph(model: FaultModel, pairs: Array) -> tuple[Graph, Array]:
         partners=place[partner],
         pair_weights=weights[fault],
         pair_levels=levels_of(weights[fault]),
+        heaviest=float(np.quantile(weights[parts], 0.95)),
+        weight_per_detector=float(weights[parts].sum() / columns.nnz),
     )
     return graph, parts

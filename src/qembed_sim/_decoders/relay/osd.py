@@ -116,15 +116,14 @@ def _swap_cost(own: float, column: Array, answer: Array, row_costs: Array, bound
 
 
 @jit()
-def costs_given(graph: Graph, beliefs: Array) -> Array:
-    """The weight of each part, given the partners that are believed to be present."""
+def costs_given(graph: Graph, present: Array) -> Array:
+    """The weight of each part, given that these parts are present."""
     costs = graph.weights.copy()
-    for part in range(len(costs)):
-        if beliefs[part] < 0:
-            for pair in range(graph.pair_starts[part], graph.pair_starts[part + 1]):
-                partner = graph.partners[pair]
-                extra = graph.pair_weights[pair] - graph.weights[part]
-                costs[partner] = min(costs[partner], max(extra, 0.0))
+    for part in present:
+        for pair in range(graph.pair_starts[part], graph.pair_starts[part + 1]):
+            partner = graph.partners[pair]
+            extra = graph.pair_weights[pair] - graph.weights[part]
+            costs[partner] = min(costs[partner], max(extra, 0.0))
     return costs
 
 

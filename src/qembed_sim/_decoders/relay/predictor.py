@@ -26,7 +26,6 @@ class RelayPredictor:
         *,
         heralds: bool,
         recombine: bool,
-        flagged: bool,
     ) -> None:
         self.heralded = find_heralds(dem) if heralds else None
         self.model = FaultModel.from_dem(self.heralded.without_heralds() if self.heralded else dem)
@@ -37,7 +36,7 @@ class RelayPredictor:
             search = RecombiningSearch(self.model, settings, self.erasable, seek_rivals=False)
             self.decode = lambda syndromes, erased: search(syndromes, erased)[0]
         else:
-            self.decode = Ensemble(self.model, settings, self.erasable, flagged=flagged)
+            self.decode = Ensemble(self.model, settings, self.erasable)
 
     @restoring_interrupts()
     def __call__(self, events: Array) -> Array:

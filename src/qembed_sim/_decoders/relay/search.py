@@ -12,6 +12,7 @@ from qembed_sim._decoders.relay.chains import Batch, Chains, hash_syndromes
 from qembed_sim._decoders.relay.graph import weights_of
 from qembed_sim._decoders.relay.propagation import ChainGroup, Workspace, new_workspace
 from qembed_sim._decoders.relay.recombination import recombine
+from qembed_sim._decoders.relay.rivals import Leaders, Rivals
 from qembed_sim._decoders.relay.settings import ChainSettings
 from qembed_sim._decoders.relay.solutions import OBSERVABLES, PREDICTION, weigh
 from qembed_sim._faults.model import FaultModel
@@ -67,7 +68,7 @@ class RecombiningSearch:
         self.lead, self.seek_rivals = settings.solutions, seek_rivals
         if self.model.num_faults:
             chains = Chains(self.model, settings, erasable)
-            self.chains = chains
+            self.chains, self.rivals = chains, Rivals(self.model, chains)
             # The calm opening chains can all make the same mistake, so the next wave joins them.
             first = [group for groups in chains.waves[:2] for group in groups]
             self.waves = [
@@ -131,6 +132,9 @@ class RecombiningSearch:
         for index, wave in enumerate(self.waves):
             for group in wave.voting:
                 self._vote(group, workspace, batch, pending, findings)
+            if index == 0:
+                rank(pending)
+                self._add_rivals(batch, best, findings)
             if index == 0 and not self.seek_rivals:  # most shots need no OSD
                 pending = in_doubt(pending, self.lead + self.lead // 2, np.inf)
             self._solve(wave.before_osd, workspace, batch, pending, findings)
@@ -146,6 +150,16 @@ class RecombiningSearch:
             findings[shot] = Findings()
         return weigh(chains.graph, chains.labels, best, erased)[1][:, OBSERVABLES:], gaps
 
+    def _add_rivals(self, batch: Batch, best: Array, findings: list[Findings]) -> None:
+        """What the searches find that is about as light as each shot's best solution, or lighter."""
+        chains, rivals = self.chains, self.rivals
+        weights = weigh(chains.graph, chains.labels, best, batch.erased_words())[0]
+        is_solved = best.any(axis=1) | ~batch.syndromes.any(axis=1)
+        leaders = Leaders(best, np.where(is_solved, weights, np.inf), best)
+        doubtful = np.flatnonzero(~is_solved | rivals.suspects(batch, leaders))
+        _record(*rivals.of_few_faults(batch, leaders), findings)
+        _record(*rivals.by_beam(batch, leaders, doubtful, 2 * rivals.width), findings)
+
     def _add_few_faults(self, batch: Batch, findings: list[Findings]) -> None:
         """Every explanation by one fault or two."""
         chains, hashes = self.chains, hash_syndromes(batch.syndromes)
@@ -154,9 +168,7 @@ class RecombiningSearch:
             chains.double_faults(batch.syndromes, hashes),
         ):
             guesses = np.bitwise_xor.reduce([chains.guesses_of(each) for each in faults])
-            lit, starts = np.unique(shots, return_index=True)
-            for shot, own in zip(lit, np.split(guesses, starts)[1:], strict=True):
-                findings[shot].add(own, np.ones(len(own), bool))
+            _record(shots, guesses, findings)
 
     def _vote(
         self,
@@ -203,3 +215,10 @@ class RecombiningSearch:
         for row, shot in enumerate(shots):
             own = slice(row * PENALIZED_CHAINS, (row + 1) * PENALIZED_CHAINS)
             findings[shot].add(guesses[own], solved[own])
+
+
+def _record(shots: Array, solutions: Array, findings: list[Findings]) -> None:
+    """The shots are in rising order."""
+    distinct, starts = np.unique(shots, return_index=True)
+    for shot, own in zip(distinct, np.split(solutions, starts)[1:], strict=True):
+        findings[shot].add(own, np.ones(len(own), bool))

@@ -38,7 +38,7 @@ def weight_of(graph: Graph, solution: Array, erased: Array) -> float:
     total = 0.0
     for word in range(len(left)):
         while left[word]:
-            total += _take(graph, left, 64 * word + trailing_zeros(left[word]))
+            total += take_fault(graph, left, 64 * word + trailing_zeros(left[word]))
     return total
 
 
@@ -48,54 +48,54 @@ def swap_cost(graph: Graph, solution: Array, parts: Array, erased: Array, scratc
 
     `scratch` has a bit for each part, and is zero before and after.
     """
-    near = [part for part in parts if not (len(erased) and _has(erased, part))]
+    near = [part for part in parts if not (len(erased) and has(erased, part))]
     for part in near:
-        _toggle_one(scratch, part)
+        toggle_one(scratch, part)
     toggled, visited = len(near), 0
     while visited < len(near):
         for pair in range(graph.pair_starts[near[visited]], graph.pair_starts[near[visited] + 1]):
             other = np.int64(graph.partners[pair])
-            is_new = _has(solution, other) and not _has(scratch, other)
-            if is_new and not (len(erased) and _has(erased, other)):
-                _toggle_one(scratch, other)
+            is_new = has(solution, other) and not has(scratch, other)
+            if is_new and not (len(erased) and has(erased, other)):
+                toggle_one(scratch, other)
                 near.append(other)
         visited += 1
     in_order, change = sorted(near), 0.0
     for sign in (-1, 1):
         for index, part in enumerate(near):
-            is_present = _has(solution, part) != (sign > 0 and index < toggled)
-            if is_present != _has(scratch, part):
-                _toggle_one(scratch, part)
+            is_present = has(solution, part) != (sign > 0 and index < toggled)
+            if is_present != has(scratch, part):
+                toggle_one(scratch, part)
         for part in in_order:
-            if _has(scratch, part):
-                change += sign * _take(graph, scratch, part)
+            if has(scratch, part):
+                change += sign * take_fault(graph, scratch, part)
     return change
 
 
 @jit(inline="always")
-def _take(graph: Graph, left: Array, part: int) -> float:
+def take_fault(graph: Graph, left: Array, part: int) -> float:
     """Remove the part, and the partner with which it saves the most. Returns their weight."""
     weights, saving, chosen = graph.weights, 0.0, np.int64(-1)
-    _toggle_one(left, part)
+    toggle_one(left, part)
     for pair in range(graph.pair_starts[part], graph.pair_starts[part + 1]):
         partner = np.int64(graph.partners[pair])
-        if _has(left, partner):
+        if has(left, partner):
             gain = weights[part] + weights[partner] - graph.pair_weights[pair]
             if gain > saving:
                 saving, chosen = gain, partner
     if chosen < 0:
         return float(weights[part])
-    _toggle_one(left, chosen)
+    toggle_one(left, chosen)
     return float(weights[part] + weights[chosen] - saving)
 
 
 @jit(inline="always")
-def _has(solution: Array, part: Any) -> bool:
+def has(solution: Array, part: Any) -> bool:
     return bool(solution[part >> 6] >> (part & 63) & 1)
 
 
 @jit(inline="always")
-def _toggle_one(solution: Array, part: Any) -> None:
+def toggle_one(solution: Array, part: Any) -> None:
     solution[part >> 6] ^= 1 << (part & 63)
 
 

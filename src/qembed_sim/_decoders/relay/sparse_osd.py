@@ -29,7 +29,8 @@ class Core(NamedTuple):
 
 def solve(graph: Graph, labels: Array, syndrome: Array, beliefs: Array, first: int) -> Array:
     """A light solution, as bits. It keeps to about the `first` likeliest parts if they suffice."""
-    order, costs = np.argsort(beliefs, kind="stable"), osd.costs_given(graph, beliefs)
+    order = np.argsort(beliefs, kind="stable")
+    costs = osd.costs_given(graph, np.flatnonzero(beliefs < 0))
     while True:
         parts = _likeliest(graph, syndrome, order, first)
         is_possible, core = _reduced(graph, syndrome, parts, costs)

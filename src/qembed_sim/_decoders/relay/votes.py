@@ -14,6 +14,7 @@ class Solutions(NamedTuple):
     shots: Array
     weights: Array
     labels: Array  # int64: a hash of the solution, one of its observables, then those, packed
+    votes: Array  # 1 for what a chain found, and 0 for what only adds to a likelihood
 
     def __add__(self, other: "Solutions") -> "Solutions":  # type: ignore[override]
         return Solutions(*map(np.concatenate, zip(self, other, strict=True)))
@@ -21,24 +22,24 @@ class Solutions(NamedTuple):
 
 def count_votes(found: Solutions, shots: int) -> tuple[Array, Array]:
     """Per shot: the packed observables whose distinct solutions are likeliest together, and by
-    how many finds they outnumber all other predictions."""
+    how many votes they outnumber all other predictions."""
     flips = np.zeros((shots, found.labels.shape[1] - OBSERVABLES), np.int64)
     leads = np.zeros(shots, np.int64)
     if not len(found.shots):
         return flips, leads
     order = np.lexsort((found.labels[:, NAME], found.labels[:, PREDICTION], found.shots))
-    shot, weights, labels = (column[order] for column in found)
+    shot, weights, labels, votes = (column[order] for column in found)
     new_class = _changes(shot) | _changes(labels[:, PREDICTION])
     distinct = new_class | _changes(labels[:, NAME])
     starts = np.flatnonzero(new_class)
     likelihoods = np.logaddexp.reduceat(np.where(distinct, -weights, -np.inf), starts)
-    finds = np.diff(starts, append=len(shot))
+    finds = np.add.reduceat(votes, starts)
 
     ranking = np.lexsort((-finds, -likelihoods.round(9), shot[starts]))
     best = ranking[_changes(shot[starts][ranking])]
     winners = shot[starts[best]]
     flips[winners] = labels[starts[best], OBSERVABLES:]
-    leads[winners] = 2 * finds[best] - np.bincount(shot)[winners]
+    leads[winners] = 2 * finds[best] - np.bincount(shot, votes)[winners]
     return flips, leads
 
 

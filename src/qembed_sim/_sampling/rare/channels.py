@@ -15,28 +15,28 @@ from qembed_sim._algebra import sparse
 from qembed_sim._algebra.sparse import Array, Matrix
 from qembed_sim._faults.model import FaultModel
 from qembed_sim._stim.errors_text import flipped_by
+from qembed_sim._support.errors import QembedError
 
 _CHANNEL = re.compile(r"^\s*(\w+)\(([^)]*)\)(.*)", re.MULTILINE)
+_TAGGED_CHANNEL = re.compile(r"^\s*(\w+)((?:\[[^]]*\])?)\(([^)]*)\)(.*)", re.MULTILINE)
 _TAGGED_ERROR = re.compile(r"error\[(\d+)\]\((.*?)\)(.*)")
 _ELSE = "ELSE_CORRELATED_ERROR"
 
 
 class Channels(NamedTuple):
-    largest: float  # no single error is likelier
     is_heralded: bool = False
     distortion: float = 0  # the most by which the model misstates a case's probability, relatively
     has_rivals: bool = False
 
 
 def read_channels(circuit: stim.Circuit) -> Channels:
-    largest, is_heralded, distortion, has_rivals = 0.0, False, 0.0, False
+    is_heralded, distortion, has_rivals = False, 0.0, False
     chain: list[float] = []  # the cases of the last E and of the ELSEs after it
     seen = set()
     for name, arguments, _ in _CHANNEL.findall(str(circuit.without_tags())):
         if (name, arguments) in seen or not _is_noise(name):
             continue
         cases = _cases(arguments)
-        largest = max(largest, cases.max())
         if name in ("E", _ELSE):
             chain = [cases[1]] if name == "E" else [*chain, cases[1] * (1 - sum(chain))]
             distortion = max(distortion, sum(chain) - min(filter(None, chain), default=0))
@@ -51,7 +51,7 @@ def read_channels(circuit: stim.Circuit) -> Channels:
                 joined = cases.sum() - cases[cases > 0]
                 made = _products(cases)[cases > 0] / cases[cases > 0]
                 distortion = max(distortion, *joined, *made)
-    return Channels(float(largest), is_heralded, float(distortion), has_rivals)
+    return Channels(is_heralded, float(distortion), has_rivals)
 
 
 def find_rivals(circuit: stim.Circuit, model: FaultModel) -> Matrix:
@@ -87,16 +87,37 @@ def find_rivals(circuit: stim.Circuit, model: FaultModel) -> Matrix:
     return shares.tocsr()
 
 
-def halve_noise(
-    subject: stim.Circuit | stim.DetectorErrorModel,
+def scale_noise(
+    subject: stim.Circuit | stim.DetectorErrorModel, scale: float
 ) -> stim.Circuit | stim.DetectorErrorModel:
-    def halved(match: re.Match[str]) -> str:
-        name, arguments, targets = match.groups()
+    """With every probability multiplied. It raises if one is, or would become, a half or more."""
+
+    def scaled(match: re.Match[str]) -> str:
+        name, tag, arguments, targets = match.groups()
         if name != "error" and not (isinstance(subject, stim.Circuit) and _is_noise(name)):
             return match[0]
-        return f"{name}({','.join(map(repr, (_cases(arguments)[1:] / 2).tolist()))}){targets}"
+        cases = _cases(arguments)[1:]
+        if cases.max() * max(scale, 1) >= 0.5 or cases.sum() * scale > 1:
+            raise QembedError(
+                f"{name}({arguments}) cannot be taken to scale {scale:g}, since no probability may "
+                "be one half or more; estimate the rate of each noise strength by itself"
+            )
+        return f"{name}{tag}({','.join(map(repr, (cases * scale).tolist()))}){targets}"
 
-    return type(subject)(_CHANNEL.sub(halved, str(subject.without_tags())))
+    text = exact_text(subject) if isinstance(subject, stim.Circuit) else str(subject)
+    return type(subject)(_TAGGED_CHANNEL.sub(scaled, text))
+
+
+def exact_text(circuit: stim.Circuit) -> str:
+    """Stim's own text keeps only six digits of a probability."""
+    lines = []
+    for item in circuit:
+        if isinstance(item, stim.CircuitRepeatBlock):
+            lines += [f"REPEAT {item.repeat_count} {{", exact_text(item.body_copy()), "}"]
+        else:
+            arguments = ",".join(map(repr, item.gate_args_copy()))
+            lines.append(_TAGGED_CHANNEL.sub(rf"\1\2({arguments})\4", str(item)))
+    return "\n".join(lines)
 
 
 def _is_noise(name: str) -> bool:

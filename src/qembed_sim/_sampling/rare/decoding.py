@@ -45,6 +45,10 @@ def batch_size(draws: Draws, weight: float) -> int:
     return max(1, int(_BATCH_DRAWS // (1 + weight + draws.model.checks.shape[0] / 64)))
 
 
+def in_batches(shots: int, size: int) -> list[int]:
+    return [min(size, shots - start) for start in range(0, shots, size)]
+
+
 class Decoding:
     """One use of a compiled decoder, with a memory of its answers and spot checks of them."""
 

@@ -1,4 +1,4 @@
-"""PackedShots as draws of faults.
+"""Shots as draws of faults.
 
 A fault of probability p is the parity of a Poisson count of mean -ln(1 - 2p) / 2. So a shot is w
 independent draws of faults in proportion to these means, with w Poisson. A set of draws is a row of
@@ -17,7 +17,6 @@ from qembed_sim._faults.model import FaultModel
 from qembed_sim._sampling.rare import kernels
 
 _NEARLY_HALF = 0.5 - 1e-5  # a probability of one half would take infinitely many draws
-_SCALES = 2.0 ** (np.arange(-40, 41) / 2)
 
 
 class PackedShots(NamedTuple):
@@ -27,21 +26,25 @@ class PackedShots(NamedTuple):
     flips: Array
 
 
+class RowSampler:
+    """Picks a column of a given row, in proportion to the row's entries."""
+
+    def __init__(self, matrix: Matrix) -> None:
+        self._matrix = matrix = sp.csr_array(matrix)
+        sums = np.repeat(matrix.sum(axis=1), np.diff(matrix.indptr))
+        self._running = np.append(0, np.cumsum(matrix.data / sums))  # it grows by 1 in each row
+
+    def pick(self, rng: np.random.Generator, rows: Array) -> Array:
+        first, end = self._matrix.indptr[rows], self._matrix.indptr[rows + 1]
+        aims = self._running[first] + rng.random(len(rows))
+        places = np.searchsorted(self._running, aims, side="right") - 1
+        return np.asarray(self._matrix.indices[np.clip(places, first, end - 1)], np.int64)
+
+
 class Draws:
-    """The faults of a model, and their means at each of `scales` times their probabilities.
+    """The faults of a model and their means. `rivals` is from `find_rivals`."""
 
-    A fault may be a sum of several errors, which are scaled one by one. None is likelier than
-    `largest`, and the faults' probabilities with all errors `halved` tell how likely they are.
-    `rivals` is from `find_rivals`.
-    """
-
-    def __init__(
-        self,
-        model: FaultModel,
-        largest: float,
-        halved: Array | None = None,
-        rivals: Matrix | None = None,
-    ) -> None:
+    def __init__(self, model: FaultModel, rivals: Matrix | None = None) -> None:
         self.model, self.blank, self.rivals = model, model.num_faults, rivals
         chances = np.minimum(model.probabilities, 1 - model.probabilities)
         self.is_random = chances > 0  # the others are certain
@@ -49,33 +52,11 @@ class Draws:
         self.total = float(self.means.sum())
         self._cumulative = np.cumsum(self.means) / self.total
 
-        self._lit, self._flipped = _by_fault(model.checks), _by_fault(model.observables)
-        self._sizes = sparse.row_weights(self._lit)
+        self.lit, self._flipped = _by_fault(model.checks), _by_fault(model.observables)
+        self._sizes = sparse.row_weights(self.lit)
         usual = np.flatnonzero(model.probabilities > 0.5)[None]
         self._usual = self._effects(usual)
-        # Within detector d, the running share of its faults' means goes from d to d + 1.
-        self._neighbours = model.checks.tocsr()
-        rows = np.repeat(np.arange(model.checks.shape[0]), sparse.row_weights(self._neighbours))
-        shares = self.means[self._neighbours.indices] / (self._neighbours @ self.means)[rows]
-        self._neighbour_shares = np.append(0, np.cumsum(shares))
-
-        errors = np.minimum(model.probabilities, largest)
-        can_scale = errors.max() < 0.5
-        self.scales = _SCALES[_SCALES * errors.max() < 0.5] if can_scale else np.ones(1)
-        if halved is not None:
-            known = np.geomspace(0.499, 1e-6, 2000)
-            ratios = _mean_count(known / 2) / _mean_count(known)
-            errors = np.minimum(errors, np.interp(_mean_count(halved) / self.means, ratios, known))
-        # Faults whose errors are about equally likely form a class, which scales as one.
-        _, first, classes = np.unique(
-            np.log(errors).round(2), return_index=True, return_inverse=True
-        )
-        errors = np.clip(errors[first, None], 1e-200, _NEARLY_HALF)
-        growth = _mean_count(errors * self.scales) / _mean_count(errors)
-        self.totals = np.bincount(classes, self.means) @ growth
-        self._classes = np.append(classes, len(first))
-        of_blank = np.ones(len(self.scales))
-        self._log_shifts = np.log(np.vstack([growth * self.total / self.totals, of_blank]))
+        self._on_detector = RowSampler(model.checks @ sp.diags_array(self.means))
 
     def draw(self, rng: np.random.Generator, *shape: int) -> Array:
         faults = np.searchsorted(self._cumulative, rng.random(shape), side="right")
@@ -100,25 +81,34 @@ class Draws:
         """Each fault, or one that shares a detector with it. Fresh draws stay fresh draws."""
         result, movable = faults.copy(), self._sizes[faults] > 0
         old = faults[movable]
-        detectors = self._lit.indices[self._lit.indptr[old] + rng.integers(self._sizes[old])]
-        first, end = self._neighbours.indptr[detectors], self._neighbours.indptr[detectors + 1]
-        aims = self._neighbour_shares[first] + rng.random(len(old))
-        places = np.searchsorted(self._neighbour_shares, aims, side="right") - 1
-        new = self._neighbours.indices[np.clip(places, first, end - 1)]
+        detectors = self.lit.indices[self.lit.indptr[old] + rng.integers(self._sizes[old])]
+        new = self.on_detectors(rng, detectors)
         is_taken = rng.random(len(old)) * self._sizes[new] < self._sizes[old]
         result[movable] = np.where(is_taken, new, old)
         return result
 
+    def on_detectors(self, rng: np.random.Generator, detectors: Array) -> Array:
+        """A draw among the faults that light each."""
+        return self._on_detector.pick(rng, detectors)
+
+    def with_shots(self, rng: np.random.Generator, sets: Array) -> Array:
+        """Each set beside the draws of an ordinary shot, in rising order."""
+        others = self.draw_sets(rng, rng.poisson(self.total, len(sets)))
+        return np.sort(np.hstack([sets, others]), axis=1)
+
+    def stacked(self, tables: list[Array]) -> Array:
+        """Tables of sets as one."""
+        width = max(table.shape[1] for table in tables)
+        return np.vstack(
+            [
+                np.pad(x, ((0, 0), (0, width - x.shape[1])), constant_values=self.blank)
+                for x in tables
+            ]
+        )
+
     def shots(self, sets: Array) -> PackedShots:
         events, flips = self._effects(sets)
         return PackedShots(events ^ self._usual.events, flips ^ self._usual.flips)
-
-    def shifts(self, sets: Array) -> Array:
-        """Sets by scales: how much likelier a set is among those of its weight than at scale 1."""
-        starts = np.arange(len(sets) + 1) * sets.shape[1]
-        entries = np.ones(sets.size), self._classes[sets].ravel(), starts
-        counts = sp.csr_array(entries, shape=(len(sets), len(self._log_shifts)))
-        return np.asarray(np.exp(np.minimum(counts @ self._log_shifts, 100)))
 
     def clashes(self, sets: Array) -> Array:
         """About the chance that each set holds two cases of one channel, as no real shot does."""
@@ -135,13 +125,12 @@ class Draws:
             kernels.flip_bits(np.ascontiguousarray(sets), columns.indptr, columns.indices, rows)
             return rows
 
-        return PackedShots(packed(self._lit), packed(self._flipped))
+        return PackedShots(packed(self.lit), packed(self._flipped))
 
 
-def log_poisson(weights: Array, means: Array) -> Array:
-    """Weights by means: the logarithm of the chance of so many draws."""
-    column = np.asarray(weights)[:, None]
-    return np.asarray(xlogy(column, means) - means - gammaln(column + 1))
+def poisson_chances(weights: Array, mean: float) -> Array:
+    """The chance of so many draws."""
+    return np.asarray(np.exp(xlogy(weights, mean) - mean - gammaln(weights + 1)))
 
 
 def usual_limit(mean: float) -> int:

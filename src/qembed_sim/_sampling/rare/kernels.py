@@ -16,39 +16,52 @@ def flip_bits(sets: Array, starts: Array, bits: Array, packed: Array) -> None:
 
 
 @jit()
-def hint_sums(
-    sets: Array, starts: Array, holders: Array, needed: Array, bases: Array, gains: Array
-) -> Array:
-    """For each sorted set and each scale, the sum over hints of a product over their faults.
+def count_cores(sets: Array, starts: Array, holders: Array, sizes: Array) -> Array:
+    """In how many ways each sorted set holds a core.
 
-    Fault f is in the hints `holders[starts[f]:starts[f + 1]]`. Drawn n times, it gives a factor
-    n * gains[f], plus 1 if the hint needs none of its faults. A product starts at `bases[hint]`,
-    and counts only if the set holds as many of the hint's faults as are `needed`.
+    Fault f is in the cores `holders[starts[f]:starts[f + 1]]`.
     """
-    hints, scales = bases.shape
-    sums: Array = np.zeros((len(sets), scales)) + bases[needed == 0].sum(axis=0)
-    products, hits = np.zeros((hints, scales)), np.zeros(hints, np.int64)
-    touched = np.zeros(hints, np.int64)
+    counts, hits = np.zeros(len(sets)), np.zeros(len(sizes), np.int64)
+    ways = np.ones(len(sizes))
     for row in range(len(sets)):
-        count = times = 0
+        times = 0
         for place, fault in enumerate(sets[row]):
             times += 1
             if place + 1 < sets.shape[1] and sets[row, place + 1] == fault:
                 continue
-            for hint in holders[starts[fault] : starts[fault + 1]]:
-                if not hits[hint]:
-                    touched[count] = hint
-                    count += 1
-                    for scale in range(scales):
-                        products[hint, scale] = bases[hint, scale]
-                hits[hint] += 1
-                for scale in range(scales):
-                    products[hint, scale] *= (needed[hint] == 0) + times * gains[fault, scale]
+            for core in holders[starts[fault] : starts[fault + 1]]:
+                hits[core] += 1
+                ways[core] *= times
+                if hits[core] == sizes[core]:
+                    counts[row] += ways[core]
             times = 0
-        for hint in touched[:count]:
-            if hits[hint] >= needed[hint]:
-                for scale in range(scales):
-                    untouched = bases[hint, scale] if needed[hint] == 0 else 0.0
-                    sums[row, scale] += products[hint, scale] - untouched
-            hits[hint] = 0
-    return sums
+        for fault in sets[row]:
+            for core in holders[starts[fault] : starts[fault + 1]]:
+                hits[core], ways[core] = 0, 1
+    return counts
+
+
+@jit()
+def count_stars(sets: Array, starts: Array, detectors: Array, most: int) -> Array:
+    """Sets by m up to `most`: the ways to pick a draw, and then in turn m others that each share
+    a detector with it. A draw that shares two can be picked in two ways."""
+    counts, ways = np.zeros((len(sets), most + 1)), np.zeros(most + 1)
+    is_lit = np.zeros(detectors.max() + 1 if len(detectors) else 0, np.int64)
+    for row in range(len(sets)):
+        for place, centre in enumerate(sets[row]):
+            for entry in range(starts[centre], starts[centre + 1]):
+                is_lit[detectors[entry]] = 1
+            for leaves in range(most + 1):
+                ways[leaves] = leaves == 0
+            for other_place, other in enumerate(sets[row]):
+                shared = 0
+                for entry in range(starts[other], starts[other + 1]):
+                    shared += is_lit[detectors[entry]]
+                if shared and other_place != place:
+                    for leaves in range(most, 0, -1):
+                        ways[leaves] += leaves * shared * ways[leaves - 1]
+            for leaves in range(most + 1):
+                counts[row, leaves] += ways[leaves]
+            for entry in range(starts[centre], starts[centre + 1]):
+                is_lit[detectors[entry]] = 0
+    return counts

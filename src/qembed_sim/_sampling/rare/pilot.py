@@ -5,18 +5,21 @@ from collections.abc import Callable
 
 import numpy as np
 
-from qembed_sim._algebra.sparse import Matrix
 from qembed_sim._sampling.rare.decoding import Decoding, Sampler, batch_size, failing
 from qembed_sim._sampling.rare.draws import Draws, PackedShots, usual_limit
-from qembed_sim._sampling.rare.floors import find_hints, find_logicals
-from qembed_sim._sampling.rare.hints import choose_rungs
+from qembed_sim._sampling.rare.halves import Halves
+from qembed_sim._sampling.rare.hints import Stars
+from qembed_sim._sampling.rare.library import Library
+from qembed_sim._sampling.rare.light_sets import find_cores
 from qembed_sim._sampling.rare.strategy import Descent, Sizes
+from qembed_sim._sampling.rare.tuning import tune_hints
 
 _DIRECT_FAILURES = 25  # that a unit of direct sampling should see
 _ENOUGH_FAILURES = 10  # in the pilot's shots, at which direct sampling is the cheaper way
 _GROWTH = 1.2  # from one weight that is tried to the next
 _SATURATED = 0.2
 _LOW_START = 0.003  # the share of failures down to which slow decoders' populations start
+_OPEN_TAIL = 1 / 3  # the share of the less likely half of a library, from which more would matter
 _FULLY_SEARCHED = 2**27  # detectors by faults, up to which a search that finds nothing is a proof
 
 
@@ -24,9 +27,29 @@ def choose_sizes(draws: Draws, is_quick: bool) -> Sizes:
     """A failing shot costs matching little, and other decoders in proportion to the model."""
     if is_quick:
         members = int(np.clip(2 * draws.model.num_faults, 64, 256))
-        return Sizes(units=16, group=1, members=members, moves=8, checks=16, is_quick=True)
-    members = int(np.clip(16_000 / math.sqrt(draws.model.checks.nnz + 1), 24, 192))
-    return Sizes(units=8, group=4, members=members, moves=6, checks=1, is_quick=False)
+        return Sizes(
+            units=16,
+            group=1,
+            members=members,
+            moves=8,
+            checks=16,
+            hinted=16 * members,
+            listed=min(3_000_000, 2000 * draws.model.num_faults),
+            library=4000,
+            is_quick=True,
+        )
+    root = math.sqrt(draws.model.checks.nnz + 1)
+    return Sizes(
+        units=8,
+        group=4,
+        members=int(np.clip(16_000 / root, 24, 192)),
+        moves=6,
+        checks=1,
+        hinted=1500,
+        listed=int(min(800_000, 1e8 / root, 2000 * draws.model.num_faults)),
+        library=int(np.clip(80 * root, 4000, 60_000)),
+        is_quick=False,
+    )
 
 
 def direct_shots(sample: Callable[[int], PackedShots], draws: Draws, sizes: Sizes) -> Sampler[int]:
@@ -44,7 +67,9 @@ def direct_shots(sample: Callable[[int], PackedShots], draws: Draws, sizes: Size
 
 def choose_descent(
     draws: Draws,
-    parities: Matrix,
+    library: Library,
+    stars: Stars,
+    halves: Halves | None,
     rng: np.random.Generator,
     sizes: Sizes,
     decoding: Decoding,
@@ -55,14 +80,12 @@ def choose_descent(
 
     A decoder that `may_err` can fail without a logical fault, by not explaining the syndrome.
     """
-    if not draws.is_random.any():
-        return None
     is_quick, members = sizes["is_quick"], sizes["members"]
-    count, light = (256, 4096) if is_quick else (16, 8 * members)
-    seed = int(rng.integers(2**32))
-    logicals, unlisted = find_logicals(draws, parities, seed=seed, count=count, light=light)
+    logicals = len(library.logicals)
     detectors = draws.model.checks.shape[0]
-    may_have_logical = bool(logicals) or detectors * max(detectors, draws.blank) > _FULLY_SEARCHED
+    may_have_logical = (
+        logicals or library.is_cut or detectors * max(detectors, draws.blank) > _FULLY_SEARCHED
+    )
     limit = max(usual_limit(4 * draws.total), max(512, detectors) if may_have_logical else 64)
     shots = 2000 if is_quick else 6 * members
     spectrum = yield from _climb(draws, rng, shots, limit)
@@ -72,7 +95,7 @@ def choose_descent(
 
     peak = max(spectrum.values())
     if peak * shots < 3:
-        top = last = usual_limit(4 * draws.total) + max(map(len, logicals), default=0)
+        top = last = usual_limit(4 * draws.total) + library.logicals.shape[1]
         top_shots = upper_shots = 0
     else:
         top = min(weight for weight, share in spectrum.items() if share >= min(0.01, peak / 2))
@@ -85,12 +108,13 @@ def choose_descent(
             last, top_shots = max(last, top + 1), int(members / 4 / share)
         is_near = is_quick or top < usual_limit(draws.total)
         upper_shots = top_shots // 4 if is_near else 2 * members
-    rungs = choose_rungs(draws.total, top)
-    budget = 20_000 if is_quick else 16 * members
-    hints = yield from find_hints(draws, rng, logicals, rungs, budget)
-    is_unproved = may_err and draws.blank > math.log2(budget)  # else every set was decoded
-    if not (may_have_logical or is_unproved or hints["cores"] or peak):
+    cores = yield from find_cores(draws, sizes["listed"])
+    is_unproved = may_err and draws.blank > math.log2(sizes["listed"])  # else all sets were decoded
+    if not (may_have_logical or is_unproved or cores or peak):
         return None
+    can_discard = decoding.can_discard
+    hints = yield from tune_hints(draws, stars, halves, cores, rng, sizes, can_discard=can_discard)
+    hints["weights"][1] = min(hints["weights"][1], top - 1)  # from there on failures are common
     return Descent(
         top=top,
         last=last,
@@ -98,10 +122,9 @@ def choose_descent(
         upper_shots=upper_shots,
         kept_shots=32 * members if decoding.can_discard else 0,
         hints=hints,
-        found=len(logicals),
-        unlisted=unlisted,
-        scales=draws.scales.tolist(),
-        totals=draws.totals.tolist(),
+        logicals=logicals,
+        is_open_ended=library.is_cut and (halves is None or halves.tail > _OPEN_TAIL),
+        total=draws.total,
     )
 
 

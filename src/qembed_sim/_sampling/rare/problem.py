@@ -1,7 +1,6 @@
 """A rate to estimate, as a strategy and then any number of independent units of work."""
 
 import functools
-import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -17,20 +16,23 @@ from qembed_sim._decoders.registry import AutoDecoder, choose_decoder
 from qembed_sim._faults.model import FaultModel
 from qembed_sim._sampling.direct import decode
 from qembed_sim._sampling.rare import pilot
-from qembed_sim._sampling.rare.channels import Channels, find_rivals, halve_noise, read_channels
+from qembed_sim._sampling.rare.channels import Channels, exact_text, find_rivals, read_channels
 from qembed_sim._sampling.rare.decoding import Decoding, Sampler, compile_decoder
 from qembed_sim._sampling.rare.draws import Draws, PackedShots
-from qembed_sim._sampling.rare.hints import HintSampler
+from qembed_sim._sampling.rare.halves import Halves
+from qembed_sim._sampling.rare.hints import HintSampler, Stars
+from qembed_sim._sampling.rare.library import Library, build_library
 from qembed_sim._sampling.rare.strategy import Sizes, Strategy
 from qembed_sim._sampling.rare.units import Unit, direct_unit, splitting_unit
 from qembed_sim._stim.error_model import error_model
-from qembed_sim._stim.errors_text import written_errors
 from qembed_sim._support.progress import Advance, progress
 
 _PILOT, _DIRECT, _SPLITTING, _COMPARING = range(4)  # streams of random numbers
-_NEGLIGIBLE = 0.002  # how errors this unlikely were merged moves a curve by about 1%
-_ARGUMENTS = re.compile(r"^(\w+(?:\[[^]]*\])?)\(.*?\)")  # after a gate's name and tag
-_NO_WORK = Sizes(units=0, group=1, members=0, moves=0, checks=0, is_quick=True)
+_NO_WORK = Sizes(
+    units=0, group=1, members=0, moves=0, checks=0, hinted=0, listed=0, library=0, is_quick=True
+)
+# A decoder that knows Y for a pair of X and Z is seldom misled by either half.
+_PAIR_SHARE = 0.15
 
 
 def count_units(strategy: Strategy, effort: int) -> int:
@@ -65,13 +67,11 @@ class RateProblem:
 
     def choose_strategy(self, *, may_sample: bool = True) -> Strategy:
         """Run the pilot. Without `may_sample` populations are chosen even where shots cost less."""
-        likeliest_errors = np.minimum(self._faults.probabilities, self._channels.largest)
         strategy = Strategy(
             **_NO_WORK,
             method="exact",
             shots=0,
             descent=None,
-            has_curve=bool((likeliest_errors < 0.5).all()),
             is_erratic=False,
             is_heralded=self._channels.is_heralded,
             distortion=self._channels.distortion,
@@ -79,7 +79,7 @@ class RateProblem:
         )
         if not self._can_fail():
             return strategy
-        sizes = pilot.choose_sizes(self._draws, self._is_quick())
+        sizes = self._sizes
         decoding = Decoding(self._compiled, self._parities, 4 * sizes["checks"])
         rng = self._rng(_PILOT, 0)
 
@@ -90,9 +90,13 @@ class RateProblem:
             if strategy["shots"]:
                 strategy["method"] = "direct"
                 return
+            if not self._draws.is_random.any():
+                return
             strategy["descent"] = yield from pilot.choose_descent(
                 self._draws,
-                self._parities,
+                self._library,
+                self._stars,
+                self._halves,
                 rng,
                 sizes,
                 decoding,
@@ -116,7 +120,7 @@ class RateProblem:
                 direct_unit(source, draws, strategy["shots"], advance) for source in sources
             ]
         else:
-            hints = HintSampler(draws, descent["hints"], descent["top"])
+            hints = HintSampler(draws, self._stars, self._halves, descent["hints"])
             rngs = (self._rng(_SPLITTING, index) for index in indices)
             samplers = [
                 splitting_unit(draws, hints, rng, strategy, descent, advance) for rng in rngs
@@ -151,22 +155,10 @@ class RateProblem:
     def _is_flipped(self) -> bool:
         return bool(sparse.multiply(self._parities, self._faults.observables).nnz)
 
-    def _halved(self) -> Array | None:
-        """The faults' probabilities at half the noise, which tell how each was merged."""
-        if not _NEGLIGIBLE < self._channels.largest < 0.5:
-            return None
-        subject = halve_noise(self.subject)
-        halved = FaultModel.from_dem(
-            error_model(subject) if isinstance(subject, stim.Circuit) else subject
-        )
-        if halved.num_faults != self._faults.num_faults:
-            return None
-        return None if (halved.checks != self._faults.checks).nnz else halved.probabilities
-
     def _is_quick(self) -> bool:
         """Whether the decoder is one that matches, or, being foreign, has a model that it could."""
         if isinstance(self.decoder, AutoDecoder):
-            return choose_decoder(self.model) != "relay"
+            return choose_decoder(self.model).endswith("matching")
         if isinstance(self.decoder, Decoder):
             return isinstance(self.decoder, MatchingDecoder)
         return find_hyperedge(self.model) is None
@@ -189,8 +181,7 @@ class RateProblem:
     def _channels(self) -> Channels:
         if isinstance(self.subject, stim.Circuit):
             return read_channels(self.subject)
-        largest = max((p for p, _ in written_errors(self.model.without_tags())), default=0)
-        return Channels(largest)
+        return Channels()
 
     @functools.cached_property
     def _faults(self) -> FaultModel:
@@ -199,7 +190,31 @@ class RateProblem:
     @functools.cached_property
     def _draws(self) -> Draws:
         rivals = find_rivals(self.subject, self._faults) if self._channels.has_rivals else None
-        return Draws(self._faults, self._channels.largest, self._halved(), rivals)
+        return Draws(self._faults, rivals)
+
+    @functools.cached_property
+    def _sizes(self) -> Sizes:
+        return pilot.choose_sizes(self._draws, self._is_quick())
+
+    @functools.cached_property
+    def _library(self) -> Library:
+        """It is too large to store, and the seed gives it again in every process."""
+        is_blind_to_pairs = self._is_foreign or type(self.decoder) is MatchingDecoder
+        return build_library(
+            self._draws,
+            self._parities,
+            seed=self.seed,
+            size=self._sizes["library"],
+            pair_share=1 if is_blind_to_pairs else _PAIR_SHARE,
+        )
+
+    @functools.cached_property
+    def _halves(self) -> Halves | None:
+        return Halves(self._draws, self._library) if len(self._library.logicals) else None
+
+    @functools.cached_property
+    def _stars(self) -> Stars:
+        return Stars(self._draws)
 
     @functools.cached_property
     def _parities(self) -> Matrix:
@@ -220,15 +235,4 @@ class _ExactCircuit:
         self._circuit = circuit
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return stim.Circuit, (_exact_text(self._circuit),)
-
-
-def _exact_text(circuit: stim.Circuit) -> str:
-    lines = []
-    for item in circuit:
-        if isinstance(item, stim.CircuitRepeatBlock):
-            lines += [f"REPEAT {item.repeat_count} {{", _exact_text(item.body_copy()), "}"]
-        else:
-            arguments = ",".join(map(repr, item.gate_args_copy()))
-            lines.append(_ARGUMENTS.sub(rf"\1({arguments})", str(item)))
-    return "\n".join(lines)
+        return stim.Circuit, (exact_text(self._circuit),)

@@ -2,10 +2,18 @@
 
 import math
 import numbers
-from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Protocol
 
 from qembed_sim._support.errors import QembedError
+
+
+class Reruns(Protocol):
+    """Further estimates of the same circuit and decoder."""
+
+    def at(self, scale: float) -> "RateEstimate": ...
+
+    def by_splitting(self) -> "RateEstimate": ...
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,8 +44,7 @@ class RateEstimate:
     decodes: int
     discarded: float = 0.0
     _spectrum: dict[int, float] = field(repr=False, hash=False)
-    # The estimate by splitting at a multiple of this one's scale.
-    _at: Callable[[float], "RateEstimate"] | None = field(repr=False, compare=False)
+    _reruns: "Reruns | None" = field(default=None, repr=False, compare=False)
 
     @property
     def reliable(self) -> bool:
@@ -47,18 +54,18 @@ class RateEstimate:
     @property
     def spectrum(self) -> dict[int, float]:
         """For each weight w, the chance that the decoder fails on w faults drawn at random."""
-        return dict(self._split(1)._spectrum if self.method == "direct" else self._spectrum)
+        if self.method == "direct" and self._reruns:
+            return self._reruns.by_splitting().spectrum
+        return dict(self._spectrum)
 
     def at(self, scale: float) -> "RateEstimate":
-        """The estimate with every error's probability multiplied, and the decoder unchanged.
+        """The estimate with every error's probability multiplied.
 
-        It decodes nothing, except that after direct sampling the first call runs the populations.
+        It is a new run with the same effort and seed. The decoder is set up for that noise, since
+        its priors decide which light sets of faults it fails on.
 
         Args:
-            scale: The factor, above 0. Far above 1 the result is not `reliable`.
-
-        Returns:
-            An estimate with an interval and a `reason` of its own.
+            scale: The factor, above 0.
 
         Raises:
             QembedError: If the scale is not a positive number, or takes an error to one half.
@@ -67,12 +74,10 @@ class RateEstimate:
             isinstance(scale, numbers.Real) and 0 < scale < math.inf
         ):
             raise QembedError(f"scale must be a number above 0, such as 0.1, not {scale!r}")
-        return self if scale == 1 else self._split(float(scale))
-
-    def _split(self, scale: float) -> "RateEstimate":
-        if self._at is None:
-            raise QembedError("these counts have no curve; call estimate_rate on their circuit")
-        return self._at(scale)
+        if scale == 1:
+            return self
+        assert self._reruns is not None  # only a sweep makes estimates without, and keeps them
+        return self._reruns.at(float(scale))
 
     def __str__(self) -> str:
         how = f"95% interval {self.low:.3g} to {self.high:.3g}, by {self.method}"

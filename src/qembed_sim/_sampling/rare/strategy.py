@@ -3,8 +3,7 @@
 from typing import Literal, TypedDict
 
 # Raise this with any change after which stored strategies and units cannot be continued.
-REVISION = 2
-RANKING_SCALES = (1, 1e-2, 1e-4)  # at which logical faults are compared
+REVISION = 3
 
 
 class Sizes(TypedDict):
@@ -15,16 +14,22 @@ class Sizes(TypedDict):
     members: int  # of a population
     moves: int  # at the top weight, and up to three times as many at the cheaper ones below
     checks: int  # of each batch's answers
+    hinted: int  # samples near known failures, for each unit
+    listed: int  # light sets that the pilot decodes one by one
+    library: int  # logical faults
     is_quick: bool
 
 
 class Hints(TypedDict):
-    """Where failures are known to lie, apart from the populations."""
+    """How a unit samples where failures are known or suspected to lie."""
 
     cores: list[list[int]]  # sets of faults on which the decoder fails
-    logicals: list[list[int]]  # undetected logical faults, on about half of which it fails
-    masses: list[list[float]]  # the chance of such a failure, by logical fault and rung
-    rungs: list[float]  # the scales at which hints are sampled
+    core_samples: int
+    star_samples: list[int]  # of two faults that share a detector, of three, and of four
+    proposals: int  # of halves of logical faults
+    kept: list[float]  # the share of those that is decoded, by their gap
+    cap: float  # the most that one sample may add to a unit's rate
+    weights: list[int]  # the least and the greatest of the sets that these samples count
 
 
 class Descent(TypedDict):
@@ -36,17 +41,15 @@ class Descent(TypedDict):
     upper_shots: int  # above `top`
     kept_shots: int  # for each unit, to measure the share that is not discarded
     hints: Hints
-    found: int  # logical faults
-    unlisted: list[float]  # the failures on those that are no hints, as in `floors.Logicals`
-    scales: list[float]  # of the error probabilities, at which units report
-    totals: list[float]  # the mean number of draws at each
+    logicals: int  # in the library
+    is_open_ended: bool  # the library is cut short where its entries still matter
+    total: float  # the mean number of draws
 
 
 class Strategy(Sizes):
     method: Literal["exact", "direct", "splitting"]
     shots: int  # for each unit of direct sampling
     descent: Descent | None
-    has_curve: bool  # no error's probability is one half or more
     is_erratic: bool
     is_heralded: bool
     distortion: float  # by which treating exclusive errors as independent can change a fault

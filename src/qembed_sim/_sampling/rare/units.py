@@ -4,25 +4,26 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy.special import logsumexp
 
 from qembed_sim._algebra.sparse import Array
-from qembed_sim._sampling.rare.decoding import Sampler, batch_size, failing
-from qembed_sim._sampling.rare.draws import Draws, PackedShots, log_poisson
-from qembed_sim._sampling.rare.hints import HintSampler, rung_shares
+from qembed_sim._sampling.rare.decoding import Sampler, batch_size, failing, in_batches
+from qembed_sim._sampling.rare.draws import Draws, PackedShots, poisson_chances
+from qembed_sim._sampling.rare.hints import HintSampler
 from qembed_sim._sampling.rare.populations import Level, descend, mixed
 from qembed_sim._sampling.rare.strategy import Descent, Sizes
 from qembed_sim._support.progress import Advance
 
-# Plain JSON. Direct sampling gives counts, and splitting gives a spectrum and curves over scales.
+# Plain JSON. Direct sampling gives counts, and splitting gives parts of the rate by weight.
 Unit = dict[str, Any]
+
+_WEIGHED = 64  # members of a level whose coverage is worked out
 
 
 def direct_unit(
     sample: Callable[[int], PackedShots], draws: Draws, shots: int, advance: Advance
 ) -> Sampler[Unit]:
     errors = discards = 0
-    for count in _batches(shots, batch_size(draws, 0)):
+    for count in in_batches(shots, batch_size(draws, 0)):
         verdicts = yield sample(count)
         errors += int(verdicts.failed.sum())
         discards += int(verdicts.discarded.sum())
@@ -38,60 +39,71 @@ def splitting_unit(
     descent: Descent,
     advance: Advance,
 ) -> Sampler[Unit]:
-    """Each table below is a part of the spectrum, by weight and scale."""
+    """The parts of the rate, each by weight.
+
+    `sampled` and `hinted` are sampled at the top weights and near the hints. What the hints do not
+    cover is estimated twice: as `followed` by the population, and as `beyond` by the hints' own
+    rare samples. The rest serves the checks.
+    """
     top, last, shots = descent["top"], descent["last"], descent["shots"]
-    members, moves = sizes["members"], sizes["moves"]
+    weights = np.arange(last + 1)
     found = [np.zeros((0, top), np.int64)]
-    for count in _batches(shots, batch_size(draws, top)):
+    for count in in_batches(shots, batch_size(draws, top)):
         sets = draws.draw(rng, count, top)
         found.append(sets[(yield from failing(draws, sets))])
     sets = np.vstack(found)
     levels = yield from descend(draws, rng, sets, len(sets) / max(shots, 1), sizes, advance)
-    followed, stuck, clashing, met = _interpolated(draws, hints, levels, last)
+    spectrum, covered, stuck, clashing = _interpolated(draws, hints, rng, levels, last)
+    covered *= hints.counts(weights)
     sampled = yield from _above(draws, rng, top, last, descent["upper_shots"])
+    chances = poisson_chances(weights, draws.total)
+    followed = spectrum * (1 - covered)
 
-    count = members * (12 if sizes["is_quick"] else 3)
-    sets = hints.sample(rng, count)
-    sets = sets[(yield from failing(draws, sets))]
-    values = hints.weigh(sets)[1] / count
-    hinted = _table(draws, sets, values, last)
-    clashing += _table(draws, sets, values * draws.clashes(sets), last)
+    sets = (yield from hints.failures(rng)).sets
+    sets = sets[draws.weights(sets) < top]
+    values, own = hints.values(sets), draws.weights(sets)
+    hinted = values * hints.coverage(values) * hints.counts(own)
     # Failures that leave the hints' coverage when they are mixed show how much lies beyond it.
-    sets, values = sets[: members // 2], values[: members // 2]
-    moved = yield from mixed(draws, rng, sets, moves, 1)
-    tried = _table(draws, sets, values, last)
-    stayed = _table(draws, sets, values * hints.weigh(moved)[0], last)
+    staying = 1.0
+    if hinted.any():
+        start = sets[rng.choice(len(sets), sizes["members"], p=hinted / hinted.sum())]
+        moved = yield from mixed(draws, rng, start, sizes["moves"], 1)
+        staying = hints.coverage(hints.values(moved)).mean()
+        staying /= hints.coverage(hints.values(start)).mean()
+    return {
+        "spectrum": _rounded(followed + sampled),
+        "sampled": float(chances[top:] @ (followed + sampled)[top:]),
+        "followed": float(chances[:top] @ followed[:top]),
+        "hinted": _rounded(np.bincount(own, hinted, top)),
+        "beyond": _rounded(np.bincount(own, values - hinted, top)),
+        "met": float(chances @ (spectrum * covered)),
+        "staying": float(staying),
+        "stuck": float(chances @ (followed * stuck)),
+        "clashing": float(chances @ (followed * clashing) + hinted @ draws.clashes(sets)),
+        "kept": (yield from _kept(draws, rng, descent["kept_shots"])),
+    }
 
-    chances = np.exp(log_poisson(np.arange(last + 1), draws.totals))
-    spectrum = followed + sampled + hinted
-    tables = {"rate": spectrum, "hinted": hinted, "stuck": stuck, "tried": tried, "stayed": stayed}
-    tables["met"] = met
-    if draws.rivals is not None:
-        tables["clashing"] = clashing
-    curves = {name: (chances * table).sum(axis=0) for name, table in tables.items()}
-    curves["kept"] = yield from _kept(draws, rng, descent)
-    curves["spectrum"] = spectrum[:, draws.scales == 1].ravel()
-    return {name: [float(f"{x:.6g}") for x in curve] for name, curve in curves.items()}
 
-
-def _interpolated(draws: Draws, hints: HintSampler, levels: list[Level], last: int) -> Array:
-    """What the hints leave to the population, the parts of that which are stuck and which clash,
-    and what the population met of the hints' share."""
-    tables = np.zeros((4, last + 1, len(draws.scales)))
-    below: tuple[int, float, Array] | None = None
+def _interpolated(
+    draws: Draws, hints: HintSampler, rng: np.random.Generator, levels: list[Level], last: int
+) -> Array:
+    """By weight: the spectrum, and the shares of it that the hints cover, that are stuck, and that
+    hold two cases of one channel."""
+    tables = np.zeros((4, last + 1))
+    below: tuple[int, Array] | None = None
     for level in reversed(levels):
-        weight, left = level.sets.shape[1], 1 - hints.weigh(level.sets)[0]
-        parts = np.array([left, left * level.is_stuck, left * draws.clashes(level.sets), 1 - left])
-        shares = parts @ draws.shifts(level.sets) / len(left)
-        tables[:, weight] = level.spectrum * shares
+        weight, covered = level.sets.shape[1], 0.0
+        if hints.counts(np.arange(below[0] + 1 if below else weight, 1.25 * weight + 1)).any():
+            covered = hints.coverage(hints.values(rng.permutation(level.sets)[:_WEIGHED])).mean()
+        shares = [covered, level.is_stuck.mean(), draws.clashes(level.sets).mean()]
+        tables[:, weight] = own = np.array([level.spectrum, *shares])
         if below is not None:
-            low, low_spectrum, low_shares = below
+            low, lower = below
             for between in range(low + 1, weight):
                 t = np.log(between / low) / np.log(weight / low)
-                spectrum = low_spectrum ** (1 - t) * level.spectrum**t
-                mix = low_shares * (1 - t) + shares * t
-                tables[:, between] = spectrum * mix
-        below = weight, level.spectrum, shares
+                tables[:, between] = lower * (1 - t) + own * t
+                tables[0, between] = lower[0] ** (1 - t) * own[0] ** t
+        below = weight, own
     return tables
 
 
@@ -99,43 +111,38 @@ def _above(
     draws: Draws, rng: np.random.Generator, top: int, last: int, shots: int
 ) -> Sampler[Array]:
     """The spectrum above the top weight, where failures grow common and few shots suffice."""
-    table = np.zeros((last + 1, len(draws.scales)))
+    spectrum = np.zeros(last + 1)
     if not shots:
-        return table
+        return spectrum
     weights = np.arange(top + 1, last + 1)
     shares = (top / weights) ** 4.0 + 0.02
     expected = shots * shares / shares.sum()
     chosen = np.repeat(weights, (expected + rng.random(len(weights))).astype(np.int64))
     size = batch_size(draws, last)
     for start in range(0, len(chosen), size):
-        sets = draws.draw_sets(rng, chosen[start : start + size])
-        sets = sets[(yield from failing(draws, sets))]
-        table += _table(draws, sets, 1 / expected[draws.weights(sets) - top - 1], last)
-    return table
+        some = chosen[start : start + size]
+        failed = some[(yield from failing(draws, draws.draw_sets(rng, some)))]
+        np.add.at(spectrum, failed, 1 / expected[failed - top - 1])
+    return spectrum
 
 
-def _kept(draws: Draws, rng: np.random.Generator, descent: Descent) -> Sampler[Array]:
-    """The share of shots that are not discarded, at each scale."""
-    if not descent["kept_shots"]:
-        return np.ones(len(draws.scales))
-    rungs = np.array(descent["hints"]["rungs"])
-    shares, means = rung_shares(rungs), rungs * draws.total
-    kept, every = np.zeros((2, len(draws.scales)))
-    for count in _batches(descent["kept_shots"], batch_size(draws, means.max())):
-        weights = rng.poisson(rng.choice(means, count, p=shares))
-        sets = draws.draw_sets(rng, weights)
-        is_kept = ~(yield draws.shots(sets)).discarded
-        proposed = logsumexp(log_poisson(weights, means), b=shares, axis=1, keepdims=True)
-        values = np.exp(log_poisson(weights, draws.totals) - proposed) * draws.shifts(sets)
-        kept, every = kept + is_kept @ values, every + values.sum(axis=0)
-    return np.asarray(kept / np.maximum(every, 1e-300))
+def _kept(draws: Draws, rng: np.random.Generator, shots: int) -> Sampler[float]:
+    """The share of shots that are not discarded. It may rest on the lightest, so those get more."""
+    if not shots:
+        return 1.0
+    kept = every = 0.0
+    light = int(draws.total) + 1
+    for count in in_batches(shots, batch_size(draws, 2 * draws.total)):
+        is_light = rng.random(count) < 0.25
+        weights = np.where(
+            is_light, rng.integers(light, size=count), rng.poisson(draws.total, count)
+        )
+        chances = poisson_chances(weights, draws.total)
+        values = chances / (0.75 * chances + 0.25 * (weights < light) / light)
+        is_kept = ~(yield draws.shots(draws.draw_sets(rng, weights))).discarded
+        kept, every = kept + is_kept @ values, every + values.sum()
+    return float(kept / every)
 
 
-def _table(draws: Draws, sets: Array, values: Array, last: int) -> Array:
-    table = np.zeros((last + 1, len(draws.scales)))
-    np.add.at(table, draws.weights(sets), values[:, None] * draws.shifts(sets))
-    return table
-
-
-def _batches(shots: int, size: int) -> list[int]:
-    return [min(size, shots - start) for start in range(0, shots, size)]
+def _rounded(values: Array) -> list[float]:
+    return [float(f"{value:.6g}") for value in values]
