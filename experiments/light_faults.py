@@ -1,8 +1,8 @@
 """Does a decoder keep the distance? Every single fault and pair is decoded, with no sampling.
 
 Where the pairs are too many, only those that share a detector are. At distance 7 and more, so are
-sets of three and four faults from light logical faults. A set counts as `lost` if it is wrong though
-it has fewer than d/2 faults.
+sets of three and four faults from light logical faults. Each has fewer than d/2 faults, and is
+`lost` if the decoder gets it wrong.
 """
 
 import itertools

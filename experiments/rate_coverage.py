@@ -1,110 +1,131 @@
-"""How often the interval of `estimate_rate` covers a rate that is known exactly.
+"""How often the interval of `estimate_rate` covers a rate that is known by enumeration.
 
-Every model is a set of repetition codes with uneven probabilities, on which matching is the best
-decoder, so its rate is a sum over all sets of faults. The search for hidden floors lists nearly
-all failures of such small models, so one of them is run again with the populations alone.
+Every set of faults up to the size that sets the rate is decoded. The noise is so low that larger
+sets add under 1%. Two decoders are made to fail on the syndromes of a few pairs of faults.
 """
 
+import itertools
 import time
-from contextlib import ExitStack
-from unittest import mock
+from dataclasses import dataclass
 
 import numpy as np
+import sinter
 import stim
-from benchmarks.common import new_parser
+from benchmarks.common import compile_decoder, error_model, is_wrong, new_parser, write_rows
 
 import qembed_sim as qe
-from qembed_sim._sampling.rare import pilot
+from qembed_sim._faults.model import FaultModel
+from qembed_sim._sampling.rare.draws import Draws
+
+Noise = qe.NoiseModel
 
 
-def uneven(length: int, low: float, high: float, seed: int) -> np.ndarray:
-    return np.exp(np.random.default_rng(seed).uniform(np.log(low), np.log(high), length))
+@dataclass
+class Spoiled(sinter.Decoder):
+    """A decoder whose answer is wrong for some pairs of faults that share a detector."""
+
+    name: str
+    pairs: int
+
+    def compile_decoder_for_dem(self, *, dem):
+        draws, rng = Draws(FaultModel.from_dem(dem)), np.random.default_rng(0)
+        first = draws.draw(rng, 100 * self.pairs)
+        pairs = np.column_stack([first, draws.nudged(rng, first)])
+        events = draws.shots(pairs).events
+        singles = {row.tobytes() for row in draws.shots(np.arange(draws.blank + 1)[:, None]).events}
+        spoiled = [row for row in events if row.tobytes() not in singles][: self.pairs]
+        return CompiledSpoiled(compile_decoder(self.name, dem), spoiled)
 
 
-MODELS = {
-    "one code, d = 9": [uneven(9, 5e-3, 7e-2, 1)],
-    "one code, d = 17": [uneven(17, 1.1e-3, 5e-2, 2)],
-    "three codes, d = 5, 11, 17": [
-        uneven(5, 1e-4, 5e-4, 3),
-        uneven(11, 2e-3, 2e-2, 4),
-        uneven(17, 1e-2, 6e-2, 5),
-    ],
-    "d = 15 over a floor of d = 3": [uneven(15, 3e-3, 2e-2, 6), uneven(3, 5e-7, 3e-6, 7)],
-    "two codes, d = 5, 7": [uneven(5, 1e-4, 4e-3, 8), uneven(7, 1e-3, 1e-2, 9)],
-    "one code, d = 17, populations alone": [uneven(17, 1.1e-3, 5e-2, 2)],
-}
+@dataclass
+class CompiledSpoiled(sinter.CompiledDecoder):
+    decode: object
+    spoiled: list
+
+    def decode_shots_bit_packed(self, *, bit_packed_detection_event_data):
+        flips = self.decode(bit_packed_detection_event_data)
+        for events in self.spoiled:
+            flips[(bit_packed_detection_event_data == events).all(axis=1), 0] ^= 1
+        return flips
 
 
-def error_model(codes: list[np.ndarray]) -> stim.DetectorErrorModel:
-    """The codes share one observable."""
-    lines, first = [], 0
-    for chances in codes:
-        ends = ["L0", *(f"D{first + i}" for i in range(len(chances) - 1)), ""]
-        lines += [f"error({p!r}) {ends[i]} {ends[i + 1]}" for i, p in enumerate(chances.tolist())]
-        first += len(chances) - 1
-    return stim.DetectorErrorModel("\n".join(lines))
+def memory(code, rounds, noise, **options):
+    return lambda: qe.memory(qe.load_code(code), rounds=rounds, **options).to_circuit(noise)
 
 
-def exact_rate(codes: list[np.ndarray], scale: float) -> float:
-    """A code fails on the less likely of a set of faults and its complement."""
-    rate = 0.0
-    for chances in codes:
-        weights, probabilities = np.zeros(1), np.ones(1)
-        for p in chances:
-            weights = np.append(weights, weights + np.log((1 - p) / p))
-            probabilities = np.append(probabilities * (1 - p * scale), probabilities * p * scale)
-        fails = probabilities[weights > weights[-1] / 2].sum()
-        rate += fails - 2 * rate * fails
-    return rate
+def y_surgery():
+    code = qe.codes.five_qubit()
+    gadget = qe.surgery(code, code.logical("Y0"))
+    experiment = qe.logical_measurement(gadget, rounds=3, extraction="flagged")
+    return experiment.to_circuit(Noise.circuit(1e-6))
 
 
-def no_hints(draws, rng, logicals, rungs, budget):
-    yield from ()
-    return {"cores": [], "logicals": [], "masses": [], "rungs": rungs.tolist()}
-
-
-def row(name: str, scale: float, truth: float, estimates: list[qe.RateEstimate]) -> str:
-    covered = sum(e.low <= truth <= e.high for e in estimates)
-    error = np.median([abs(e.rate / truth - 1) for e in estimates])
-    width = np.median([e.high / e.low for e in estimates])
-    bias = np.mean([e.rate / truth for e in estimates])
-    reliable = sum(e.reliable for e in estimates)
-    return (
-        f"| {name} | {scale} | {truth:.2e} | {covered} "
-        f"| {error:.1%} | {width:.2f} | {bias:.3f} | {reliable} |"
+def stims_memory():
+    return stim.Circuit.generated(
+        "surface_code:rotated_memory_x", distance=5, rounds=2, after_clifford_depolarization=1e-8
     )
 
 
-def estimates_of(name: str, seeds: int) -> list[qe.RateEstimate]:
-    model = error_model(MODELS[name])
-    with ExitStack() as patches:
-        if name.endswith("populations alone"):
-            patches.enter_context(mock.patch.object(pilot, "find_hints", no_hints))
-        return [
-            qe.estimate_rate(model, decoder="matching", seed=seed, workers=1)
-            for seed in range(seeds)
-        ]
+# A circuit, its decoder, and the number of faults that set the rate.
+CASES = {
+    "five-qubit Y0, flagged": (y_surgery, "auto", 2),
+    "rotated d = 5, circuit noise": (
+        memory("rotated_surface:d=5", 2, Noise.circuit(1e-7)),
+        "correlated_matching",
+        2,
+    ),
+    "xzzx d = 5, phenomenological": (
+        memory("xzzx:d=5", 3, Noise.phenomenological(1e-5)),
+        "matching",
+        3,
+    ),
+    "Stim's rotated d = 5, spoiled": (stims_memory, Spoiled("matching", 5), 2),
+    "colour d = 5, phenomenological, spoiled": (
+        memory("color:d=5", 3, Noise.phenomenological(1e-7)),
+        Spoiled("relay", 3),
+        2,
+    ),
+}
 
 
-def main() -> None:
-    parser = new_parser(__doc__, out="results/rates/coverage.md", cases=MODELS)
-    parser.add_argument("--seeds", type=int, default=40)
-    args = parser.parse_args()
-    lines = [
-        f"| Model | Scale | Exact rate | Covered, of {args.seeds} | Median error "
-        "| Median high / low | Mean estimate / exact | Reliable |",
-        "| --- " * 8 + "|",
-    ]
+def enumerated_rate(circuit, decoder, order):
+    dem = error_model(circuit)
+    draws, decode, rate = Draws(FaultModel.from_dem(dem)), compile_decoder(decoder, dem), 0.0
+    for size in range(1, order + 1):
+        numbers = itertools.chain.from_iterable(itertools.combinations(range(draws.blank), size))
+        sets = np.fromiter(numbers, np.int32).reshape(-1, size)
+        events, flips = draws.shots(sets)
+        rate += draws.means[sets[is_wrong(decode(events), flips)]].prod(axis=1).sum()
+    return rate
+
+
+def rows(args):
     for name in args.cases:
-        start = time.process_time()
-        runs = estimates_of(name, args.seeds)
-        for scale in (1, 0.1, 3):
-            truth = exact_rate(MODELS[name], scale)
-            lines.append(row(name, scale, truth, [each.at(scale) for each in runs]))
-            print(lines[-1], flush=True)
-        print(f"{(time.process_time() - start) / args.seeds:.1f} CPU seconds a run", flush=True)
-    args.out.parent.mkdir(parents=True, exist_ok=True)
-    args.out.write_text("\n".join(lines) + "\n")
+        build, decoder, order = CASES[name]
+        circuit = build()
+        truth, start = enumerated_rate(circuit, decoder, order), time.process_time()
+        runs = [
+            qe.estimate_rate(circuit, decoder=decoder, seed=seed, workers=1)
+            for seed in range(args.seeds)
+        ]
+        yield {
+            "case": name,
+            "decoder": getattr(decoder, "name", decoder),
+            "enumerated": f"{truth:.3e}",
+            "seeds": args.seeds,
+            "covered": sum(run.low <= truth <= run.high for run in runs),
+            "reliable": sum(run.reliable for run in runs),
+            "mean_over_enumerated": round(np.mean([run.rate for run in runs]) / truth, 3),
+            "median_high_over_low": round(np.median([run.high / run.low for run in runs]), 3),
+            "cpu_seconds_a_run": round((time.process_time() - start) / args.seeds, 1),
+        }
+
+
+def main():
+    parser = new_parser(__doc__, out="results/rates/coverage.csv", cases=CASES)
+    parser.add_argument("--seeds", type=int, default=20)
+    args = parser.parse_args()
+    write_rows(rows(args), args.out)
 
 
 if __name__ == "__main__":

@@ -165,13 +165,10 @@ def test_flags_pay(table):
     assert is_picture("results/flags/flags_pay.png")
 
 
-def test_gross_rates_stores_its_work_and_goes_on_from_it(run):
-    path = Path("results/rates/five_qubit_memory.json")
-    run("gross_rates.py", "memory --code five_qubit --units 4")
-    first = json.loads(path.read_text())["units"]
-    run("gross_rates.py", "memory --code five_qubit --units 8")
-    both = json.loads(path.read_text())["units"]
-    assert (len(first), len(both)) == (4, 8) and both[:4] == first
+def test_gross_rates(run):
+    run("gross_rates.py", "memory --code five_qubit --units 2")
+    found = json.loads(Path("results/rates/five_qubit_memory_p=0.0001_seed=0.json").read_text())
+    assert float(found["low"]) < float(found["rate"]) < 1e-2 and found["own_share"] < 0.5
 
 
 def test_gross_rates_gives_the_stored_table_from_the_stored_work(run):
@@ -232,11 +229,16 @@ def test_rate_agreement(table):
     assert row["failures"] >= 100 and row["split_rate"] == pytest.approx(row["rate"], rel=0.5)
 
 
-def test_rate_coverage(run):
-    run("rate_coverage.py", "--cases 'one code, d = 9' --seeds 1")
-    _, _, *rows = Path("results/rates/coverage.md").read_text().splitlines()
-    estimates_over_exact = [float(row.split("|")[7]) for row in rows]
-    assert estimates_over_exact == pytest.approx([1, 1, 1], rel=0.3)
+def test_rate_coverage(table):
+    arguments = "--cases 'xzzx d = 5, phenomenological' --seeds 1"
+    [row] = table("rate_coverage.py", arguments, "rates/coverage.csv")
+    assert row["mean_over_enumerated"] == pytest.approx(1, rel=0.1)
+
+
+def test_light_faults(table):
+    arguments = "--cases 'rotated 3, memory' 'rotated 5, memory' --most 1000"
+    rows = table("light_faults.py", arguments, "decoders/light_faults.csv")
+    assert column(rows, "faults") == [1, 1, 2] and column(rows, "lost") == [0, 0, 0]
 
 
 def test_reduction_height(table):
@@ -250,7 +252,9 @@ def test_auto_choice(table):
     arguments = "--cases 'code capacity' --codes rotated_surface:d=3 --shots 100"
     rows = table("benchmarks/auto_choice.py", arguments, "decoders/auto.csv")
     chosen = {row["bias"]: row["chosen"] for row in rows}
-    assert (chosen["none"], chosen["Y 0.9"]) == ("correlated_matching", "relay")
+    assert (chosen["none"], chosen["Y 0.9"]) == ("relay", "relay") and chosen[
+        "X 1"
+    ] == "checked_matching"
     assert all(row["relay"] < 30 for row in rows)
 
 

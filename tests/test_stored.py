@@ -2,19 +2,25 @@
 
 import json
 import shutil
-from collections import Counter
+import tomllib
+import warnings
 
 import pytest
 import sinter
 from support import STORED_1_0, STORED_1_1
-from sweep.helpers import InProcess, run_here
+from sweep.helpers import run_here
 
 import qembed_sim as qe
 from qembed_sim._cli.main import main
+from qembed_sim._results.sources import gather
 
 pytestmark = pytest.mark.filterwarnings("error::qembed_sim.QembedWarning")
 SWEEPS = [(STORED_1_0 / "sweep.toml", "folder")]
 SWEEPS += [(path, path.stem) for path in sorted(STORED_1_1.glob("*.toml"))]
+
+
+def gather_estimates(folder):
+    return [row.estimates["any"] for row in gather(folder) if row.estimates]
 
 
 def on_disk(folder):
@@ -38,35 +44,46 @@ def test_embeddings_open_and_are_saved_alike(name, tmp_path):
     assert json.loads((tmp_path / "again.json").read_text()) == json.loads(stored.read_text())
 
 
+UNCHANGED_DECODERS = ("matching", "correlated_matching")
+
+
 @pytest.mark.parametrize(("sweep", "name"), SWEEPS, ids=[name for _, name in SWEEPS])
-def test_a_folder_goes_on_from_its_counts(sweep, name, tmp_path):
+def test_counts_go_on_under_an_unchanged_decoder_and_stay_apart_otherwise(sweep, name, tmp_path):
     copy = shutil.copytree(sweep.parent, tmp_path / "stored")
     (copy / sweep.name).write_text(sweep.read_text().replace("= 200", "= 250"))
     text, before = (copy / name / "stats.csv").read_text(), on_disk(copy / name)
-    results = run_here(copy / sweep.name, copy / name)
-    counts = [each for each in results if isinstance(each, sinter.TaskStats)]
-    assert {each.strong_id: each.shots for each in counts} == dict.fromkeys(before, 250)
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        results = run_here(copy / sweep.name, copy / name)
     assert (copy / name / "stats.csv").read_text().startswith(text)
     after = on_disk(copy / name)
-    assert {key: each.shots for key, each in after.items()} == dict.fromkeys(before, 250)
-    # Each stored label still holds, and with the unwritten ones they are all of today's.
-    for each in counts:
-        stored = dict(before[each.strong_id].json_metadata)
-        assert (
-            stored.pop("decoder_settings").items() <= each.json_metadata["decoder_settings"].items()
-        )
-        stored.pop("qembed", None)
-        assert stored.items() <= each.json_metadata.items()
+    counts = [each for each in results if isinstance(each, sinter.TaskStats)]
+    assert len(counts) == len(before) and {each.shots for each in counts} == {250}
+    for strong_id, old in before.items():
+        assert after[strong_id].shots == (250 if old.decoder in UNCHANGED_DECODERS else 200)
+        # Each stored label still holds, and with the unwritten ones they are all of today's.
+        labels = {
+            k: v for k, v in old.json_metadata.items() if "decoder" not in k and k != "qembed"
+        }
+        assert any(labels.items() <= each.json_metadata.items() for each in counts)
+    has_changed = any(old.decoder not in UNCHANGED_DECODERS for old in before.values())
+    assert ["not part of this sweep" in str(each.message) for each in caught] == [
+        True
+    ] * has_changed
     assert not (copy / name / "aliases.json").exists()
 
 
-def test_stored_estimates_and_distances_need_no_new_work(tmp_path):
-    copy, workers = shutil.copytree(STORED_1_1, tmp_path / "stored"), InProcess(1)
-    results = run_here(copy / "estimates.toml", copy / "estimates", workers)
+def test_estimates_of_an_earlier_estimator_are_made_again_and_kept(tmp_path):
+    copy = shutil.copytree(STORED_1_1, tmp_path / "stored")
     stored = json.loads((STORED_1_1 / "estimates/estimates.json").read_text())["estimates"]
+    assert {each.rate for each in gather_estimates(copy / "estimates")} == {
+        x["rate"] for x in stored
+    }
+    results = run_here(copy / "estimates.toml", copy / "estimates")
     rates = {each.strong_id: each.rate for each in results if hasattr(each, "rate")}
-    assert rates == {each["strong_id"]: each["rate"] for each in stored}
-    assert not workers.done
+    assert rates == pytest.approx({each["strong_id"]: each["rate"] for each in stored}, rel=0.3)
+    listed = json.loads((copy / "estimates/estimates.json").read_text())["estimates"]
+    assert listed[: len(stored)] == [each | {"revision": 2} for each in stored]
+    assert {each.rate for each in gather_estimates(copy / "estimates")} == set(rates.values())
 
 
 def test_a_stored_folder_is_plotted_under_its_true_labels():
@@ -77,13 +94,14 @@ def test_a_stored_folder_is_plotted_under_its_true_labels():
     ]
 
 
-def test_stored_and_new_counts_of_one_task_add_up(tmp_path):
-    old = on_disk(STORED_1_0 / "folder").values()
-    new = run_here(STORED_1_0 / "sweep.toml", tmp_path)
-    assert {each.strong_id for each in old}.isdisjoint(each.strong_id for each in new)
-    flawless = [each.with_edits(errors=0, custom_counts=Counter()) for each in [*old, *new]]
-    fits = qe.fit_threshold(flawless, where="metric=any")
-    assert [bound.shots for fit in fits for bound in fit.upper_bounds] == [400] * 8
+def test_the_counts_of_autos_old_choice_go_on_under_its_name(tmp_path, monkeypatch):
+    monkeypatch.chdir(STORED_1_0)
+    copy = shutil.copytree(STORED_1_0 / "folder", tmp_path / "stored")
+    old = {key for key, each in on_disk(copy).items() if each.decoder == "auto"}
+    spec = tomllib.loads((STORED_1_0 / "sweep.toml").read_text())
+    spec["decoders"] = [{"decoder": "correlated_matching", "single_faults": True}]
+    with pytest.warns(qe.QembedWarning, match="not part of this sweep"):
+        assert {each.strong_id for each in run_here(spec, copy)} == old
 
 
 def test_threshold_json_keeps_its_keys(capsys):

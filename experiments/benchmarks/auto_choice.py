@@ -1,4 +1,4 @@
-"""What `auto` chooses across biases and channels, and how often each of its two options fails."""
+"""What `auto` chooses across biases and channels, and how often its options and plain correlated matching fail."""
 
 import math
 
@@ -42,11 +42,11 @@ def compare(circuit, shots):
     events, flips = sample(circuit, shots)
     failures = {
         name: count_wrong(compile_decoder(name, model)(events), flips)
-        for name in ("correlated_matching", "relay")
+        for name in ("correlated_matching", "checked_matching", "relay")
     }
-    chosen, fewest = choose_decoder(model), min(failures.values())
-    ratio = round(failures[chosen] / fewest, 2) if fewest else math.nan
-    return {"shots": shots} | failures | {"chosen": chosen, "against_best": ratio}
+    chosen = choose_decoder(model)
+    ratio = round(failures[chosen] / failures["relay"], 2) if failures["relay"] else math.nan
+    return {"shots": shots} | failures | {"chosen": chosen, "against_relay": ratio}
 
 
 def rows(args):

@@ -36,8 +36,6 @@ def measure(experiment, p):
         "direct_cpu_s": direct,
         "speed_up": direct / seconds,
     }
-    if p == 1e-3:
-        figures["rate_at_a_tenth"] = estimate.at(0.1).rate
     row = {"p": p, "method": estimate.method, "reliable": estimate.reliable}
     return row | {key: f"{value:.3g}" for key, value in figures.items()}
 

@@ -7,8 +7,10 @@ import pytest
 import stim
 
 import qembed_sim as qe
+from qembed_sim._decoders import registry
 from qembed_sim._decoders.base import pack_bits
-from qembed_sim._decoders.registry import AUTO_CHOICES, choose_decoder
+from qembed_sim._decoders.matching import CorrelatedMatchingDecoder
+from qembed_sim._decoders.registry import choose_decoder
 from qembed_sim._faults.model import FaultModel
 from qembed_sim._stim.error_model import error_model
 
@@ -25,6 +27,19 @@ NOISES = [
 ]
 
 
+@pytest.fixture(autouse=True)
+def _no_model_is_small(monkeypatch):
+    """So that small codes show what large ones of their kind get."""
+    monkeypatch.setattr(registry, "MAX_SMALL_DETECTORS", 0)
+
+
+def test_small_models_go_to_relay_unless_they_are_graphs(monkeypatch):
+    monkeypatch.undo()
+    small, large = (functools.partial(qe.memory, qe.codes.rotated_surface(d)) for d in (5, 7))
+    assert choice(small, NOISES[7]) == "relay"
+    assert choice(large, NOISES[7]) == choice(small, NOISES[4]) == "checked_matching"
+
+
 def choice(experiment, noise):
     rounds = 1 if noise.name == "code_capacity" else 3
     return choose_decoder(error_model(experiment(rounds=rounds).to_circuit(noise)))
@@ -37,7 +52,7 @@ def test_surface_codes_and_their_y_surgery_are_matched(family):
     if "surface" in family:
         gadget = qe.surgery(code, code.logical("Y0"))
         experiments.append(functools.partial(qe.logical_measurement, gadget))
-    assert {choice(e, noise) for e in experiments for noise in NOISES} == {"correlated_matching"}
+    assert {choice(e, noise) for e in experiments for noise in NOISES} == {"checked_matching"}
 
 
 @pytest.mark.parametrize("family", ["five_qubit", "steane", "cyclic:d=5", "color:d=5"])
@@ -81,7 +96,7 @@ def test_a_single_fault_overrules_matching_only_where_it_is_likelier(rare, wrong
     dem = stim.DetectorErrorModel(
         f"error({rare}) D0 L0 ^ D2\nerror(0.01) D0 D1\nerror(0.01) D1 D2\nerror(0.001) D2"
     )
-    decoder = AUTO_CHOICES["correlated_matching"].compile_decoder_for_dem(dem=dem)
+    decoder = CorrelatedMatchingDecoder(single_faults=True).compile_decoder_for_dem(dem=dem)
     events = pack_bits(np.array([[1, 0, 1]]))
     assert decoder.decode_shots_bit_packed(bit_packed_detection_event_data=events) == 1 - wrong
 
@@ -119,10 +134,10 @@ def test_noise_biased_to_y_goes_to_relay_at_every_p(family, y_share):
 def test_a_bias_to_y_counts_though_the_two_qubit_gates_have_none(family, noise):
     for p in (1e-5, 0.01):
         choices = [choose_decoder(biased_to_y(family, noise(p), y)) for y in (1 / 3, 0.7, 1)]
-        assert choices == ["correlated_matching", "relay", "relay"]
+        assert choices == ["checked_matching", "relay", "relay"]
 
 
 def test_the_choice_stays_when_an_error_that_merges_many_faults_saturates():
     memory = functools.partial(qe.memory, qe.load_code("repetition:d=5"))
     noises = [qe.NoiseModel.circuit(p, bias=100) for p in (1e-4, 3e-3, 0.01, 0.03, 0.1)]
-    assert {choice(memory, noise) for noise in noises} == {"correlated_matching"}
+    assert {choice(memory, noise) for noise in noises} == {"checked_matching"}

@@ -54,7 +54,7 @@ def count_failures(circuit, shots):
     ("family", "pauli", "choice"),
     [
         ("rotated_surface:d=5", 0, "heralded_matching"),
-        ("rotated_surface:d=5", 0.001, "heralded_matching"),
+        ("rotated_surface:d=5", 0.001, "heralded_relay"),
         ("color:d=5", 0.001, "heralded_relay"),
     ],
 )
@@ -121,7 +121,7 @@ def test_checks_on_a_boundary_are_not_taken_for_heralds(family):
 
 
 def test_one_choice_serves_models_with_and_without_heralds():
-    assert common_choice(["correlated_matching"]) == "correlated_matching"
-    assert common_choice(["correlated_matching", "relay"]) == "relay"
-    assert common_choice(["correlated_matching", "heralded_matching"]) == "heralded_matching"
+    assert common_choice(["checked_matching"]) == "checked_matching"
+    assert common_choice(["checked_matching", "relay"]) == "relay"
+    assert common_choice(["checked_matching", "heralded_matching"]) == "heralded_matching"
     assert common_choice(["relay", "heralded_matching"]) == "heralded_relay"

@@ -144,6 +144,6 @@ def test_distinct_solutions_add_up_and_repeats_only_count_towards_the_lead():
     rows += [(2, 1.0, 10, 1), (2, 1.5, 20, 2), (2, 1.5, 20, 2)]
     shots, weights, hashes, flips = map(np.array, zip(*rows, strict=True))
     winners, leads = count_votes(
-        Solutions(shots, weights, np.column_stack([hashes, flips, flips])), 3
+        Solutions(shots, weights, np.column_stack([hashes, flips, flips]), np.ones(6, int)), 3
     )
     assert (winners.ravel().tolist(), leads.tolist()) == ([2, 0, 1], [1, 0, -1])

@@ -16,7 +16,7 @@ import qembed_sim as qe
 from qembed_sim._stim.error_model import error_model
 
 DECODERS = qe.sinter_decoders()
-MATCHING = ["matching", "correlated_matching"]
+MATCHING = ["matching", "correlated_matching", "checked_matching"]
 every_decoder = pytest.mark.parametrize("name", DECODERS)
 
 

@@ -156,12 +156,11 @@ def test_the_same_answers_on_a_cpu_without_wide_vectors_and_with_nowhere_to_cach
     assert np.array_equal(np.load(tmp_path / "flips.npy"), expected)
 
 
-def test_a_model_with_flags_is_searched_for_every_pair_of_faults():
+def test_a_model_is_searched_for_every_pair_of_faults():
     dem = model("cyclic:d=5", PHENOMENOLOGICAL)
     events, flips = (rows[1:] ^ rows[:-1] for rows in effects(dem))
     hasty = qe.RelayDecoder(solutions=1, chains=1, legs=1, iterations=1)
-    flagged = stim.DetectorErrorModel("detector[kind=flag] D0") + dem
-    assert np.array_equal(compiled(hasty, flagged)(events), flips)
+    assert np.array_equal(compiled(hasty, dem)(events), flips)
 
 
 def test_only_a_shot_that_stays_close_gets_the_closing_runs_of_osd(monkeypatch):

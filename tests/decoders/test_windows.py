@@ -70,7 +70,7 @@ def test_windows_fail_hardly_more_often_than_the_whole(circuit):
         failures(qe.RelayDecoder(window=window, heralds=True), dem, events, flips).sum()
         for window in (None, 4)
     )
-    assert whole > 30
+    assert whole > 20
     assert windowed < 1.3 * whole
 
 

@@ -15,13 +15,20 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 def jit(**options: Any) -> Callable[[Function], Function]:
     """`numba.njit`, cached on disk wherever some cache folder is writable."""
 
+    options = {"nogil": True, "no_cfunc_wrapper": True} | options
+
     def compile_lazily(function: Function) -> Function:
         try:
-            return cast(Function, numba.njit(cache=True, nogil=True, **options)(function))
+            return cast(Function, numba.njit(cache=True, **options)(function))
         except RuntimeError:  # numba found no folder to write to
-            return cast(Function, numba.njit(nogil=True, **options)(function))
+            return cast(Function, numba.njit(**options)(function))
 
     return compile_lazily
+
+
+def inner(function: Function) -> Function:
+    """For a private loop that only compiled ones call. Python cannot, which halves its compiling."""
+    return jit(no_cpython_wrapper=True)(function)
 
 
 class _Compiling(event.Listener):  # type: ignore[misc]

@@ -10,15 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from qembed_sim._algebra import lookup, sparse
-from qembed_sim._algebra.jit import jit
+from qembed_sim._algebra.jit import inner, jit
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._faults.model import FaultModel, fingerprints
 
 MOST_FAULTS = 4
 MARGIN = 3.0  # by which an explanation may be heavier than the lightest, and still be kept
 _KEPT = 8
-# Steps of about ten nanoseconds, for a search that should be complete and for a glance.
-THOROUGH, GLANCE = 100_000, 1_500
+_THOROUGH, _GLANCE = 100_000, 1_500  # steps of about ten nanoseconds
 _STEPS_OF_A_BRANCH = 6
 _NEAR_BITS = 1024  # detectors are told apart modulo this, which can only make the search longer
 
@@ -38,44 +37,91 @@ class FaultIndex(NamedTuple):
     reach: int  # the greatest difference between two detectors of a fault
 
 
-class Work(NamedTuple):
-    """By fault, for one batch of shots."""
-
-    weights: Array  # a copy, in which a shot's erased faults weigh nothing
-    hits: Array  # zero between searches
-
-
-def new_work(weights: Array) -> Work:
-    return Work(weights.copy(), np.zeros(len(weights), np.uint16))
-
-
 class Shortlist(NamedTuple):
     """The lightest explanations found, in no order."""
 
-    sets: Array  # rows, each ended by -1
+    sets: Array  # rows, padded with -1
     weights: Array  # infinite for a row not in use
 
 
-@jit()
+class Work(NamedTuple):
+    """The working arrays for one batch of shots."""
+
+    weights: Array  # by fault; a shot's erased ones are set to nothing
+    usual: Array  # the weights of the first faults, which a shot can have erased
+    hits: Array  # by fault, and zero between searches
+    found: Shortlist
+    # By depth: what is still lit, and of that its size and hash; the weight and the fault so far;
+    # and where the branches that are left begin and end.
+    left: Array
+    sizes: Array
+    hashes: Array
+    spent: Array
+    chosen: Array
+    entries: Array
+    ends: Array
+
+
 def new_shortlist(longest: int) -> Shortlist:
-    return Shortlist(np.empty((_KEPT, longest + 1), np.int32), np.full(_KEPT, np.inf))
+    return Shortlist(np.empty((_KEPT, longest), np.int32), np.full(_KEPT, np.inf))
+
+
+def new_work(index: FaultIndex, weights: Array, erasable: int) -> Work:
+    sizes, entries, ends = np.zeros((3, MOST_FAULTS), np.int64)
+    return Work(
+        weights=weights.copy(),
+        usual=weights[:erasable].copy(),
+        hits=np.zeros(len(weights), np.uint16),
+        found=new_shortlist(MOST_FAULTS),
+        left=np.empty((MOST_FAULTS, 2 * MOST_FAULTS * index.widest), np.int32),
+        sizes=sizes,
+        hashes=np.zeros(MOST_FAULTS, np.uint64),
+        spent=np.zeros(MOST_FAULTS),
+        chosen=np.zeros(MOST_FAULTS, np.int32),
+        entries=entries,
+        ends=ends,
+    )
 
 
 @jit()
 def offer(found: Shortlist, chosen: Array, size: int, weight: float) -> None:
-    row = np.argmax(found.weights)
+    row = 0
+    for other in range(len(found.weights)):
+        if found.weights[other] > found.weights[row]:
+            row = other
     if weight < found.weights[row]:
-        found.weights[row], found.sets[row, size] = weight, -1
-        for place in range(size):
-            found.sets[row, place] = chosen[place]
+        found.weights[row] = weight
+        for place in range(found.sets.shape[1]):
+            found.sets[row, place] = chosen[place] if place < size else -1
 
 
 @jit()
-def members(found: Shortlist, row: int) -> Array:
+def lightest(found: Shortlist) -> int:
+    row = 0
+    for other in range(len(found.weights)):
+        if found.weights[other] < found.weights[row]:
+            row = other
+    return row
+
+
+@jit()
+def list_lit(syndrome: Array, lit: Array) -> int:
+    """Write the detectors that fired, and give their number."""
     size = 0
-    while found.sets[row, size] >= 0:
-        size += 1
-    return found.sets[row, :size].astype(np.int64)
+    for detector in range(len(syndrome)):
+        if syndrome[detector]:
+            lit[size] = detector
+            size += 1
+    return size
+
+
+@jit(inline="always")
+def stretch_end(index: FaultIndex, lit: Array, start: int, size: int) -> int:
+    """The next place at which the lit detectors lie too far apart for a few faults to join them."""
+    end = start + 1
+    while end < size and lit[end] - lit[end - 1] <= MOST_FAULTS * index.reach:
+        end += 1
+    return end
 
 
 def index_faults(model: FaultModel) -> FaultIndex:
@@ -100,40 +146,48 @@ def index_faults(model: FaultModel) -> FaultIndex:
 
 @jit()
 def explain(
-    index: FaultIndex,
-    work: Work,
-    lit: Array,
-    most: int,
-    bound: float,
-    budget: int,
-    found: Shortlist,
+    index: FaultIndex, work: Work, lit: Array, most: int, bound: float, is_thorough: bool
 ) -> None:
-    """Offer sets of at most `most` faults that light just `lit`, which is in rising order.
+    """Fill `work.found` with sets of at most `most` faults that light just `lit`, in rising order.
 
-    A set is passed over if it is heavier by `MARGIN` than `bound` or than one found before.
-    Every pair is tried, and larger sets while the `budget` of steps lasts.
+    A set is passed over if it is heavier by `MARGIN` than `bound` or than one found before. Pairs
+    are all tried, and larger sets within a budget, which for four is small unless `is_thorough`.
     """
+    for row in range(len(work.found.weights)):
+        work.found.weights[row] = np.inf
     if len(lit) > most * index.widest:
         return
-    # A row for each depth: what is still lit, its hash, the weight so far, and the branches left.
-    left = np.empty((most, len(lit) + most * index.widest), np.int32)
-    near, widest, starts = index.near, index.widest, index.detector_starts
+    work.sizes[0], work.hashes[0] = len(lit), 0
     for place, detector in enumerate(lit):
-        left[0, place] = detector
-    if not _may_suffice(near, left, 0, len(lit), most):
+        work.left[0, place] = detector
+        work.hashes[0] ^= index.keys[detector]
+    if not _may_suffice(index.near, work.left, np.int64(0), len(lit), most):
         return
-    if most > 2 and _fewest_needed(starts, index.detector_faults, lit, work.hits) > most + 1e-6:
-        return
-    sizes, hashes, spent = np.zeros(most, np.int64), np.zeros(most, np.uint64), np.zeros(most)
-    entries, ends = np.zeros(most, np.int64), np.zeros(most, np.int64)
-    chosen, faults = np.zeros(most, np.int32), index.detector_faults
-    by_hash, fault_hashes, weights = index.by_hash, index.hashes, work.weights
-    fault_starts, fault_detectors = index.fault_starts, index.fault_detectors
-    for detector in lit:
-        hashes[0] ^= index.keys[detector]
-    sizes[0] = len(lit)
-    entries[0], ends[0] = _fewest_branches(starts, left, 0, len(lit))
-    depth = steps = 0
+    needed = 0.0
+    if most > 2:
+        needed = _fewest_needed(index.detector_starts, index.detector_faults, lit, work.hits) - 1e-6
+    for size in range(min(most, MOST_FAULTS - 1), most + 1):  # so that fours cannot starve triples
+        if needed <= size:
+            budget = _THOROUGH if is_thorough or size < MOST_FAULTS else _GLANCE
+            bound = _search(index, work, size, bound, budget)
+
+
+@inner
+def _search(index: FaultIndex, work: Work, most: int, bound: float, budget: int) -> float:
+    """Depth first, from the first row of the work. Gives the bound as it then stands."""
+    weights, found, left, sizes, hashes = (
+        work.weights,
+        work.found,
+        work.left,
+        work.sizes,
+        work.hashes,
+    )
+    spent, chosen, entries, ends = work.spent, work.chosen, work.entries, work.ends
+    fault_starts, fault_detectors, near = index.fault_starts, index.fault_detectors, index.near
+    starts, faults, widest = index.detector_starts, index.detector_faults, index.widest
+    by_hash, fault_hashes = index.by_hash, index.hashes
+    entries[0], ends[0] = _fewest_branches(starts, left, np.int64(0), sizes[0])
+    depth = steps = np.int64(0)
     while depth >= 0:
         if entries[depth] == ends[depth]:
             depth -= 1
@@ -161,9 +215,10 @@ def explain(
                 depth += 1
                 sizes[depth], hashes[depth], spent[depth] = size, rest, weight
                 entries[depth], ends[depth] = _fewest_branches(starts, left, depth, size)
+    return bound
 
 
-@jit()
+@inner
 def _fewest_needed(starts: Array, faults: Array, lit: Array, hits: Array) -> float:
     """A detector takes 1/k of a fault if none of its faults explains more than k lit ones."""
     for detector in lit:
@@ -182,7 +237,7 @@ def _fewest_needed(starts: Array, faults: Array, lit: Array, hits: Array) -> flo
 
 
 # These take a row by its number: a view of it would cost more than their work.
-@jit()
+@inner
 def _may_suffice(near: Array, lit: Array, row: int, size: int, faults: int) -> bool:
     """Not if more detectors than there are faults lie so that no two of them share one."""
     apart, covered = 0, np.uint64(0)  # a bit for each place in the row
@@ -200,7 +255,7 @@ def _may_suffice(near: Array, lit: Array, row: int, size: int, faults: int) -> b
     return True
 
 
-@jit()
+@inner
 def _fewest_branches(starts: Array, lit: Array, row: int, size: int) -> tuple[int, int]:
     """Where the faults of the lit detector that has fewest begin and end."""
     best = lit[row, 0]
@@ -211,7 +266,7 @@ def _fewest_branches(starts: Array, lit: Array, row: int, size: int) -> tuple[in
     return starts[best], starts[best + 1]
 
 
-@jit()
+@inner
 def _toggled(lit: Array, row: int, size: int, detectors: Array, first: int, end: int) -> int:
     """Write into the next row what is lit once `detectors[first:end]` flip. Gives its size."""
     place = count = 0

@@ -34,6 +34,7 @@ class TaskEstimate(Heading):
     reason: str | None  # why it is not reliable
     effort: int = 1
     seed: int = 0
+    revision: int = 2  # of the estimator; files of release 1.1 leave it out
 
     def __post_init__(self) -> None:
         if not 0 <= self.low <= self.rate <= self.high <= 1:

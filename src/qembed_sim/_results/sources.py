@@ -19,7 +19,7 @@ from qembed_sim._results.json_files import (
     TaskEstimate,
 )
 from qembed_sim._results.ledger import STATS_FILE
-from qembed_sim._results.store import task_of, with_aliases
+from qembed_sim._results.store import current_estimates, task_of, with_aliases
 from qembed_sim._results.table import read_table
 from qembed_sim._results.task import Task
 from qembed_sim._support.errors import QembedError, warn
@@ -124,7 +124,7 @@ def _with_records(counts: list[sinter.TaskStats], path: Path) -> list[_Found]:
     if not path.is_dir() and path.name not in (STATS_FILE, ESTIMATES.name):
         return [*counts]
     folder = path if path.is_dir() else path.parent
-    estimates = ESTIMATES.read(folder)
+    estimates = current_estimates(ESTIMATES.read(folder)).values()
     results = [*estimates, *counts]
     if estimates and _last_sweep_was_rare(folder):
         results = [*counts, *estimates]

@@ -37,6 +37,15 @@ def relabelled(result: _Result, task: Task) -> _Result:
     return dataclasses.replace(result, decoder=task.decoder.name, json_metadata=task.metadata)
 
 
+def current_estimates(stored: Iterable[TaskEstimate]) -> dict[tuple[str, str], TaskEstimate]:
+    """The last of each task and metric, in the order in which those stand."""
+    latest: dict[tuple[str, str], TaskEstimate] = {}
+    for each in stored:
+        latest.pop((each.strong_id, each.metric), None)
+        latest[each.strong_id, each.metric] = each
+    return latest
+
+
 def with_aliases(results: Iterable[Result], aliases: Iterable[Heading]) -> Iterator[Result]:
     """Each result under all the labels that sweeps gave it, the latest last."""
     tasks: dict[str, list[Task]] = {}
@@ -55,7 +64,10 @@ class Store:
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        self.estimates = {(each.strong_id, each.metric): each for each in ESTIMATES.read(folder)}
+        stored = ESTIMATES.read(folder)
+        self.estimates = current_estimates(stored)
+        # Those of an earlier estimator stay in the file, before the ones that took their place.
+        self._superseded = [x for x in stored if x is not self.estimates[x.strong_id, x.metric]]
         self.aliases = ALIASES.read(folder)
         self.ledger = Ledger(folder / STATS_FILE)
         self._has_new_estimates = False
@@ -84,9 +96,11 @@ class Store:
             ALIASES.write(self.folder, aliases)
 
     def add_estimate(self, estimate: TaskEstimate) -> None:
-        """It replaces any other of its task and metric, and comes last."""
+        """It takes the place of any other of its task and metric, and comes last."""
         key = estimate.strong_id, estimate.metric
-        self.estimates.pop(key, None)
+        old = self.estimates.pop(key, None)
+        if old and old.revision != estimate.revision:
+            self._superseded.append(old)
         self.estimates[key] = estimate
         self._has_new_estimates = True
 
@@ -113,7 +127,7 @@ class Store:
             del self._new_units[name]
         is_lost = self.estimates and not (self.folder / ESTIMATES.name).exists()
         if self._has_new_estimates or is_lost:
-            ESTIMATES.write(self.folder, self.estimates.values())
+            ESTIMATES.write(self.folder, [*self._superseded, *self.estimates.values()])
             self._has_new_estimates = False
         self._saved = time.monotonic()
 

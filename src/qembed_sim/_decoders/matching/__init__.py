@@ -117,7 +117,9 @@ class CheckedMatchingDecoder(MatchingDecoder):
 
 def is_graph(dem: stim.DetectorErrorModel) -> bool:
     """Whether no error of a matchable model is in several pieces."""
-    return not any(p and "^" in targets for p, targets in written_errors(dem))
+    return not any(
+        p and "^" in targets and effect_of(targets).detectors for p, targets in written_errors(dem)
+    )
 
 
 def find_hyperedge(dem: stim.DetectorErrorModel) -> str | None:

@@ -70,7 +70,7 @@ class CheckedPredictor:
         is_doubted = (self.plain(events[shots]) != flips[shots]).any(axis=1)
         is_doubted |= _has_other_answer(
             self.index,
-            few_faults.new_work(self.weights),
+            few_faults.new_work(self.index, self.weights, self.erasable),
             self.flips,
             syndromes,
             erased,
@@ -96,44 +96,30 @@ def _has_other_answer(
 
     Stretches that lie far apart are explained one by one. If one takes too many faults, it is False.
     """
-    differs, usual = np.zeros(len(shots), np.bool_), work.weights[: erased.shape[1]].copy()
-    found, lit = few_faults.new_shortlist(MOST_FAULTS), np.empty(syndromes.shape[1], np.int32)
+    differs, lit = np.zeros(len(shots), np.bool_), np.empty(syndromes.shape[1], np.int32)
+    found, left = work.found, np.empty(flips.shape[1], np.uint8)
     for place, shot in enumerate(shots):
-        fewest = 2
+        fewest = np.int64(2)
         for fault in range(erased.shape[1]):
-            work.weights[fault] = 0 if erased[shot, fault] else usual[fault]
+            work.weights[fault] = 0 if erased[shot, fault] else work.usual[fault]
             if erased[shot, fault]:  # then more faults may weigh less
-                fewest = MOST_FAULTS - 1
-        size = 0
-        for detector in range(len(lit)):
-            lit[size] = detector
-            size += syndromes[shot, detector]
-        left, start = flips[shot].copy(), 0
-        for end in range(1, size + 1):
-            if end < size and lit[end] - lit[end - 1] <= MOST_FAULTS * index.reach:
-                continue
-            row = _explained(index, work, lit[start:end], fewest, found)
-            if row < 0:
+                fewest = np.int64(MOST_FAULTS - 1)
+        for byte in range(len(left)):
+            left[byte] = flips[shot, byte]
+        start, size, row = np.int64(0), few_faults.list_lit(syndromes[shot], lit), 0
+        while start < size:
+            end = few_faults.stretch_end(index, lit, start, size)
+            for most in range(fewest, MOST_FAULTS + 1):
+                few_faults.explain(index, work, lit[start:end], most, np.inf, np.bool_(False))
+                row = few_faults.lightest(found)
+                if found.weights[row] < np.inf:
+                    break
+            if found.weights[row] == np.inf:
                 break
-            for fault in few_faults.members(found, row):
-                for byte in range(len(left)):
+            for fault in found.sets[row]:
+                for byte in range(len(left) if fault >= 0 else 0):
                     left[byte] ^= fault_flips[fault, byte]
             start = end
-        differs[place] = start == size and left.any()
+        for byte in left:
+            differs[place] |= start == size and byte != 0
     return differs
-
-
-@jit()
-def _explained(
-    index: FaultIndex, work: few_faults.Work, lit: Array, fewest: int, found: few_faults.Shortlist
-) -> int:
-    """The row of `found` that then has the lightest of the smallest explanations, or -1."""
-    for row in range(len(found.weights)):
-        found.weights[row] = np.inf
-    for most in range(fewest, MOST_FAULTS + 1):
-        budget = few_faults.THOROUGH if most < MOST_FAULTS else few_faults.GLANCE
-        few_faults.explain(index, work, lit, most, np.inf, budget, found)
-        row = int(np.argmin(found.weights))
-        if found.weights[row] < np.inf:
-            return row
-    return -1

@@ -10,13 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qembed_sim._algebra.jit import jit
+from qembed_sim._algebra.jit import inner, jit
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._decoders.few_faults import MARGIN, Shortlist, new_shortlist, offer
 from qembed_sim._decoders.relay.graph import Graph
 
 MOST_LIT = 80
 _MOST_PARTS = 40
+_GRADES = 256  # of scores, by which moves are sorted
 # A state's score counts this much of the bound on the rest, and for each detector that its last
 # part has newly lit, so many times the mean cost of a part for each of its detectors.
 _TRUST, _NEWLY_LIT = 0.8, 2.0
@@ -34,28 +35,64 @@ class States(NamedTuple):
     hashes: Array  # of what is lit
 
 
-@jit()
+class _Work(NamedTuple):
+    """Moves are what a state can become with one more part. Each grade of them is a linked list."""
+
+    hits: Array  # by part
+    shares: Array  # by detector
+    scores: Array
+    origins: Array
+    added: Array
+    links: Array
+    heads: Array
+    seen: Array  # hashes of states, each at the place that its low bits give
+
+
 def beam_search(
     graph: Graph, keys: Array, costs: Array, lit: Array, bound: float, width: int
-) -> Shortlist:
+) -> list[Array]:
     """Sets of parts that light just `lit`, and that cost little more than `bound` or each other.
 
     `keys` has a random word for each detector.
     """
     states, following = _new_states(width), _new_states(width)
-    for place, detector in enumerate(lit):
-        states.lit[0, place] = detector
-        states.hashes[0] ^= keys[detector]
-    states.sizes[0], count = len(lit), 1
-    found, starts = new_shortlist(_MOST_PARTS), graph.detector_starts
-    hits, shares = np.zeros(len(costs) + 1, np.uint8), np.zeros(len(keys))
-    scores, moves = np.empty(64 * width + 1024), np.empty(64 * width + 1024, np.int64)
-    spread, slack = _SPREAD * graph.heaviest, _SLACK * graph.heaviest
+    states.lit[0, : len(lit)], states.sizes[0] = lit, len(lit)
+    states.hashes[0] = np.bitwise_xor.reduce(keys[lit])
+    most = 64 * width + 1024
+    work = _Work(
+        hits=np.zeros(len(costs) + 1, np.uint8),
+        shares=np.zeros(len(keys)),
+        scores=np.empty(most),
+        origins=np.empty(most, np.int64),
+        added=np.empty(most, np.int64),
+        links=np.empty(most, np.int64),
+        heads=np.empty(_GRADES, np.int64),
+        seen=np.empty(16 << width.bit_length(), np.uint64),
+    )
+    found = new_shortlist(_MOST_PARTS)
+    limit = _run(graph, keys, costs, bound, states, following, work, found) + MARGIN
+    return [row[row >= 0].astype(np.int64) for row in found.sets[found.weights < limit]]
+
+
+@jit()
+def _run(
+    graph: Graph,
+    keys: Array,
+    costs: Array,
+    bound: float,
+    states: States,
+    following: States,
+    work: _Work,
+    found: Shortlist,
+) -> float:
+    """Gives the bound as it stands at the end."""
+    hits, shares, scores, starts = work.hits, work.shares, work.scores, graph.detector_starts
+    spread, slack, count = _SPREAD * graph.heaviest, _SLACK * graph.heaviest, np.int64(1)
     for depth in range(_MOST_PARTS):
-        offered, best = 0, np.inf
+        offered, best = np.int64(0), np.inf
         for state in range(count):
             own = states.lit[state, : states.sizes[state]]
-            rest, hardest = _share_out(graph, costs, own, hits, shares)
+            rest, hardest = _share_out(starts, graph.detector_parts, costs, own, hits, shares)
             for part in graph.detector_parts[starts[hardest] : starts[hardest + 1]]:
                 if part == len(costs):  # the padding
                     continue
@@ -74,27 +111,49 @@ def beam_search(
                 fits = len(own) + new <= MOST_LIT and offered < len(scores)
                 if fits and score < min(best + spread, bound + slack):
                     best = min(best, score)
-                    scores[offered], moves[offered] = score, state * len(costs) + part
+                    scores[offered], work.origins[offered], work.added[offered] = score, state, part
                     offered += 1
             for detector in own:
                 shares[detector] = 0
-        count, seen = 0, {np.uint64(0)}
-        for move in np.argsort(scores[:offered]):
-            if count == width or scores[move] >= best + spread:
-                break
-            state, part = divmod(moves[move], len(costs))
-            is_new = _moved(graph, keys, states, state, depth, part, following, count)
-            if is_new and following.hashes[count] not in seen:
-                seen.add(following.hashes[count])
-                following.spent[count] = states.spent[state] + costs[part]
-                count += 1
+        _grade(work, offered, best, spread)
+        count = _take_best(graph, keys, costs, states, depth, work, following)
         if not count:
             break
         states, following = following, states
-    return found
+    return bound
 
 
-@jit()
+@inner
+def _grade(work: _Work, moves: int, best: float, spread: float) -> None:
+    for grade in range(_GRADES):
+        work.heads[grade] = -1
+    for move in range(moves - 1, -1, -1):
+        grade = int((work.scores[move] - best) / (spread + 1e-9) * _GRADES)
+        if grade < _GRADES:
+            work.links[move], work.heads[grade] = work.heads[grade], move
+
+
+@inner
+def _take_best(
+    graph: Graph, keys: Array, costs: Array, states: States, depth: int, work: _Work, into: States
+) -> int:
+    """Make the best moves that light different detectors. Gives their number."""
+    count, seen = 0, work.seen
+    for slot in range(len(seen)):
+        seen[slot] = 0
+    for move in work.heads:
+        while move >= 0 and count < len(into.sizes):
+            state, part = work.origins[move], work.added[move]
+            if _moved(graph, keys, states, state, depth, part, into, count):
+                slot = np.int64(into.hashes[count]) & (len(seen) - 1)
+                if seen[slot] != into.hashes[count]:
+                    seen[slot] = into.hashes[count]
+                    into.spent[count] = states.spent[state] + costs[part]
+                    count += 1
+            move = work.links[move]
+    return count
+
+
 def _new_states(width: int) -> States:
     return States(
         np.empty((width, MOST_LIT), np.int32),
@@ -105,12 +164,11 @@ def _new_states(width: int) -> States:
     )
 
 
-@jit(inline="always")
+@inner
 def _share_out(
-    graph: Graph, costs: Array, lit: Array, hits: Array, shares: Array
+    starts: Array, parts: Array, costs: Array, lit: Array, hits: Array, shares: Array
 ) -> tuple[float, int]:
     """Set each lit detector's share. Gives their sum, and the detector with the greatest."""
-    starts, parts = graph.detector_starts, graph.detector_parts
     for detector in lit:
         for entry in range(starts[detector], starts[detector + 1]):
             hits[parts[entry]] += 1

@@ -44,10 +44,11 @@ class Ensemble:
             if not has_erasure:  # equal syndromes are decoded once
                 hashes, first, inverse = np.unique(hashes, return_index=True, return_inverse=True)
             batch = self.chains.batch(syndromes[shots[first]], erased[shots[first]])
-            flips[shots] = self._decode(batch, hashes).view(np.uint8)[inverse, :width]
+            winners, _ = count_votes(self.solutions(batch, hashes), len(hashes))
+            flips[shots] = winners.view(np.uint8)[inverse, :width]
         return flips
 
-    def _decode(self, batch: Batch, hashes: Array) -> Array:
+    def solutions(self, batch: Batch, hashes: Array) -> Solutions:
         chains, rivals = self.chains, self.rivals
         singles, faults = chains.single_faults(hashes)
         votes = np.ones(len(singles), np.int64)
@@ -56,25 +57,31 @@ class Ensemble:
             batch,
             Solutions(singles, self.weights[faults], chains.fault_labels[faults], votes),
         )
-        pending = np.arange(len(hashes))
+        pending, lit = (
+            np.arange(len(hashes)),
+            batch.syndromes.sum(axis=1, dtype=np.uint32).astype(int),
+        )
         for group in chains.waves[0]:
             poll.run(group, pending, is_opening=True)
         poll.add(*rivals.of_few_faults(batch, poll.leaders))
         is_open, is_settled = poll.leads() < self.lead, np.zeros(len(hashes), bool)
         if self.width >= _SETTLING_WIDTH:
-            searched = np.flatnonzero(is_open & (batch.syndromes.sum(axis=1) <= MOST_SEARCHED))
+            searched = np.flatnonzero(is_open & (lit <= MOST_SEARCHED))
             poll.add(*rivals.by_beam(batch, poll.leaders, searched, self.width))
-            is_settled[searched] = rivals.is_plausible(batch, poll.leaders)[searched]
+            is_settled[searched] = rivals.is_plausible(lit, poll.leaders, searched)
 
-        pending = np.flatnonzero(is_open & ~is_settled)
+        # Two chains can agree on the wrong half of a logical fault, so a suspect gets more votes.
+        is_suspect = rivals.suspects(lit, poll.leaders)
+        pending = np.flatnonzero((is_open | is_suspect) & ~is_settled)
         for groups in chains.waves[1:]:
             for group in groups:
                 poll.run(group, pending)
-            pending = pending[poll.leads()[pending] < self.lead]
+            if len(pending):
+                pending = pending[poll.leads()[pending] < self.lead]
         poll.solve(pending)
-        suspects = np.flatnonzero(rivals.suspects(batch, poll.leaders) & ~is_settled)
+        suspects = np.flatnonzero(rivals.suspects(lit, poll.leaders) & ~is_settled)
         poll.add(*rivals.by_beam(batch, poll.leaders, np.union1d(pending, suspects), self.width))
-        return count_votes(poll.found, len(hashes))[0]
+        return poll.found
 
 
 class _Poll:
@@ -89,18 +96,23 @@ class _Poll:
     def leads(self) -> Array:
         return count_votes(self.found, len(self.erased))[1]
 
-    def add(self, shots: Array, solutions: Array, votes: int = 0) -> None:
+    def add(
+        self, shots: Array, solutions: Array, known: Array | float = np.inf, votes: int = 0
+    ) -> None:
+        """`known` are weights that the solutions' bits may not show."""
         chains = self.chains
         weights, labels = weigh(chains.graph, chains.labels, solutions, self.erased[shots])
+        weights = np.minimum(weights, known)
         self.found += Solutions(shots, weights, labels, np.full(len(shots), votes))
         self.leaders.update(shots, solutions, weights)
 
     def run(self, group: ChainGroup, pending: Array, *, is_opening: bool = False) -> None:
         for shots in in_chunks(pending, group.size * self.chains.parts // 8):
             solved, guesses, _ = self.chains.run(group, self.workspace, self.batch.take(shots))
-            self.add(np.repeat(shots, group.size)[solved], guesses[solved], votes=1)
-            if is_opening:  # such a group is one chain
-                self.leaders.agreed[shots] &= guesses
+            solutions = guesses if solved.all() else guesses[solved]
+            self.add(np.repeat(shots, group.size)[solved], solutions, votes=1)
+            if is_opening:  # such a group is one chain, and meets every shot
+                self.leaders.agreed[shots[0] : shots[-1] + 1] &= guesses
 
     def solve(self, pending: Array) -> None:
         """By OSD, on the beliefs of a few more chains."""

@@ -11,23 +11,17 @@ import numpy as np
 from qembed_sim._algebra.jit import jit
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._decoders import few_faults
-from qembed_sim._decoders.few_faults import MARGIN, MOST_FAULTS, FaultIndex, Shortlist
-from qembed_sim._decoders.relay import osd
+from qembed_sim._decoders.few_faults import MARGIN, MOST_FAULTS
+from qembed_sim._decoders.relay import fewer, osd
 from qembed_sim._decoders.relay.beam import beam_search
 from qembed_sim._decoders.relay.chains import Batch, Chains
-from qembed_sim._decoders.relay.graph import Graph, weights_of
-from qembed_sim._decoders.relay.solutions import (
-    has,
-    members_of,
-    root_of,
-    take_fault,
-    toggle_one,
-    weight_of,
-)
+from qembed_sim._decoders.relay.graph import weights_of
+from qembed_sim._decoders.relay.solutions import members_of, root_of, toggle, weight_of
 from qembed_sim._faults.model import FaultModel
 
-MOST_SEARCHED = 56  # lit detectors, for the beam search
-_SUSPECT, _TANGLED = 2, 8  # detectors on which a solution's parts cancel
+# Lit detectors, for the beam search of a shot in doubt and of one on which the chains agree.
+MOST_SEARCHED, _MOST_SUSPECT = 56, 46
+_SUSPECT, _TANGLED = 2, 6  # detectors on which a solution's parts cancel
 _SETTLED_PARTS = 2  # the largest cluster that is taken as it is, if all chains have it
 
 
@@ -41,7 +35,7 @@ class Leaders(NamedTuple):
     def update(self, shots: Array, solutions: Array, weights: Array) -> None:
         order = np.lexsort((weights, shots))
         rows = order[np.unique(shots[order], return_index=True)[1]]
-        rows = rows[weights[rows] < self.weights[shots[rows]]]
+        rows = rows[weights[rows] < self.weights[shots[rows]] - 1e-9]
         self.solutions[shots[rows]], self.weights[shots[rows]] = solutions[rows], weights[rows]
 
 
@@ -50,235 +44,132 @@ class Rivals:
 
     def __init__(self, model: FaultModel, chains: Chains) -> None:
         self.chains, self.index = chains, few_faults.index_faults(model)
-        self.weights = weights_of(model)
+        self.weights, self.sizes = weights_of(model), np.diff(chains.graph.part_starts).astype(int)
+        starts, detectors = chains.graph.part_starts[:-1], chains.graph.part_detectors
+        self.parts = fewer.Parts(
+            of_faults=chains.parts_of,
+            hashes=np.bitwise_xor.reduceat(self.index.keys[detectors], starts),
+            firsts=detectors[starts].astype(np.int64),
+        )
         # The beam gets about the time of a few chains, and their time grows with the graph.
         self.width = int(np.clip(len(chains.graph.part_detectors) // 400, 18, 144))
 
-    def of_few_faults(self, batch: Batch, leaders: Leaders) -> tuple[Array, Array]:
-        chains = self.chains
-        return _few_faults(
-            chains.graph,
-            self.index,
-            few_faults.new_work(self.weights),
-            chains.parts_of,
-            len(chains.erasable_parts),
-            batch.syndromes,
-            batch.erased_words(),
-            leaders,
-        )
+    def of_few_faults(self, batch: Batch, leaders: Leaders) -> tuple[Array, Array, Array]:
+        """With their weights: two faults can have a part in common, which their bits then lack."""
+        graph, erased = self.chains.graph, batch.erased_words()
+        work = few_faults.new_work(self.index, self.weights, len(self.chains.erasable_parts))
+        room, count = -1, 2 * len(erased)
+        while count > room:
+            room = count
+            finds, gains = (
+                np.empty((room, fewer.FAULTS + MOST_FAULTS), np.int64),
+                np.empty((room, 2)),
+            )
+            shots = batch.syndromes, erased, leaders.solutions
+            count = fewer.find_fewer(graph, self.parts, self.index, work, *shots, finds, gains)
+        owners = finds[:count, fewer.SHOT]
+        solutions, weights = leaders.solutions[owners], leaders.weights[owners]
+        fewer.apply_finds(self.parts, finds[:count], gains, solutions, weights)
+        return owners, solutions, weights
 
-    def suspects(self, batch: Batch, leaders: Leaders) -> Array:
+    def suspects(self, lit: Array, leaders: Leaders) -> Array:
         """Whether each shot is light, and its solution hides more detectors than chance would."""
-        lit = np.count_nonzero(batch.syndromes, axis=1)
         by_chance = 2 * lit**2 // self.chains.detectors
-        hidden = _hidden(self.chains.graph, leaders.solutions, lit)
-        return np.asarray((lit <= MOST_SEARCHED) & (hidden >= _SUSPECT + by_chance))
+        is_suspect = lit <= _MOST_SUSPECT
+        hidden = self._hidden(lit, leaders, np.flatnonzero(is_suspect))
+        is_suspect[is_suspect] = hidden >= _SUSPECT + by_chance[is_suspect]
+        return np.asarray(is_suspect)
 
-    def is_plausible(self, batch: Batch, leaders: Leaders) -> Array:
-        """Whether each shot has a solution, and no tangle such as a search that went astray gives."""
-        lit = np.count_nonzero(batch.syndromes, axis=1)
-        hidden = _hidden(self.chains.graph, leaders.solutions, lit)
-        return np.asarray(np.isfinite(leaders.weights) & (hidden < _TANGLED))
+    def is_plausible(self, lit: Array, leaders: Leaders, shots: Array) -> Array:
+        """Whether these have a solution, and not the tangle that a search gone astray gives."""
+        is_tangled = self._hidden(lit, leaders, shots) >= _TANGLED
+        return np.asarray(np.isfinite(leaders.weights[shots]) & ~is_tangled)
+
+    def _hidden(self, lit: Array, leaders: Leaders, shots: Array) -> Array:
+        return np.asarray((_sum_by_shot(self.sizes, leaders.solutions, shots) - lit[shots]) // 2)
 
     def by_beam(
         self, batch: Batch, leaders: Leaders, shots: Array, width: int
     ) -> tuple[Array, Array]:
-        graph, erased = self.chains.graph, batch.erased_words()
-        return _by_beam(graph, self.index.keys, batch.syndromes, erased, leaders, shots, width)
+        erased, owners, solutions = batch.erased_words(), [], []
+        for shot in shots.tolist():
+            own = Leaders(*(column[shot] for column in leaders))
+            found = self._search_shot(batch.syndromes[shot], erased[shot], own, width)
+            owners += [shot] * len(found)
+            solutions += found
+        return np.array(owners, np.int64), np.array(solutions, np.int64).reshape(
+            -1, self.chains.words
+        )
 
+    def _search_shot(
+        self, syndrome: Array, erased: Array, leader: Leaders, width: int
+    ) -> list[Array]:
+        """A search of only what is unsettled is quick and sees deep, but trusts the rest."""
+        graph, found = self.chains.graph, []
+        best, weight = leader.solutions, float(leader.weights)
 
-@jit()
-def _few_faults(
-    graph: Graph,
-    index: FaultIndex,
-    work: few_faults.Work,
-    parts_of: Array,
-    erasable: int,
-    syndromes: Array,
-    erased: Array,
-    leaders: Leaders,
-) -> tuple[Array, Array]:
-    """Stretches of a solution that lie far apart are searched one by one."""
-    shots, rows = [0][:0], [leaders.agreed[0]][:0]
-    usual, scratch = work.weights[:erasable].copy(), np.zeros(leaders.agreed.shape[1], np.int64)
-    for shot in range(len(syndromes)):
-        for fault in range(erasable):
-            work.weights[fault] = 0 if has(erased[shot], parts_of[fault, 0]) else usual[fault]
-        lit = np.flatnonzero(syndromes[shot]).astype(np.int32)
-        base = leaders.solutions[shot].copy()
-        for parts, own in _stretches(graph, members_of(base), lit, 2 * index.reach):
-            found, bound = _fewer_faults(graph, index, work, parts, own, erased[shot], scratch)
-            rest = base.copy()
-            for part in parts:
-                toggle_one(rest, part)
-            for row in _near_the_best(found, bound):
-                solution = rest.copy()
-                for fault in few_faults.members(found, row):
-                    toggle_one(solution, parts_of[fault, 0])
-                    if parts_of[fault, 1] != parts_of[fault, 0]:
-                        toggle_one(solution, parts_of[fault, 1])
-                shots.append(shot)
-                rows.append(solution)
-                if found.weights[row] < bound:
-                    base, bound = solution, found.weights[row]
-    return _as_arrays(shots, rows, len(scratch))
-
-
-@jit()
-def _fewer_faults(
-    graph: Graph,
-    index: FaultIndex,
-    work: few_faults.Work,
-    parts: Array,
-    lit: Array,
-    erased: Array,
-    scratch: Array,
-) -> tuple[Shortlist, float]:
-    """Explanations by two faults, or by fewer than these parts make; and the weight of those."""
-    found = few_faults.new_shortlist(MOST_FAULTS)
-    count, bound, hidden = MOST_FAULTS + 1, np.inf, 1
-    if len(parts):
-        count, bound = _count_and_weigh(graph, parts, erased, scratch)
-        hidden = _detectors_of(graph, parts) - len(lit)
-    if len(lit):
-        # Four faults take long to rule out, and seldom light all the detectors of five others.
-        most = min(max(count - 1, 2), MOST_FAULTS if hidden else MOST_FAULTS - 1)
-        few_faults.explain(index, work, lit, most, bound, few_faults.THOROUGH, found)
-        if most < MOST_FAULTS < count:
-            few_faults.explain(index, work, lit, MOST_FAULTS, bound, few_faults.GLANCE, found)
-    return found, bound
-
-
-@jit()
-def _stretches(graph: Graph, parts: Array, lit: Array, gap: int) -> list[tuple[Array, Array]]:
-    """The parts and the lit detectors, cut wherever so many detectors in a row have no part."""
-    firsts = np.array([np.int64(graph.part_detectors[graph.part_starts[part]]) for part in parts])
-    order = np.argsort(firsts)
-    stretches, start, first_lit = [(parts, lit)][:0], 0, 0
-    for place in range(1, len(order)):
-        if firsts[order[place]] - firsts[order[place - 1]] > gap:
-            end = first_lit
-            while end < len(lit) and lit[end] < firsts[order[place]]:
-                end += 1
-            stretches.append((parts[order[start:place]], lit[first_lit:end]))
-            start, first_lit = place, end
-    stretches.append((parts[order[start:]], lit[first_lit:]))
-    return stretches
-
-
-@jit()
-def _count_and_weigh(
-    graph: Graph, parts: Array, erased: Array, scratch: Array
-) -> tuple[int, float]:
-    """How many faults these parts make, and their weight. `scratch` is zero before and after."""
-    count, weight = 0, 0.0
-    for part in parts:
-        if len(erased) and has(erased, part):
-            count += 1
-        else:
-            toggle_one(scratch, part)
-    for part in parts:
-        if has(scratch, part):
-            count, weight = count + 1, weight + take_fault(graph, scratch, part)
-    return count, weight
-
-
-@jit()
-def _by_beam(
-    graph: Graph,
-    keys: Array,
-    syndromes: Array,
-    erased: Array,
-    leaders: Leaders,
-    chosen: Array,
-    width: int,
-) -> tuple[Array, Array]:
-    """First a narrow search of what the chains left open, whose result bounds one of everything."""
-    shots, rows = [0][:0], [leaders.agreed[0]][:0]
-    for shot in chosen:
-        best, weight = leaders.solutions[shot], leaders.weights[shot]
-        for turn in range(3):
-            guess = best if weight < np.inf else leaders.agreed[shot]
-            fixed, left = np.zeros_like(guess), syndromes[shot].copy()
-            if turn == 0:
-                _fix_settled(graph, members_of(guess), leaders.agreed[shot], fixed, left)
-            lit = np.flatnonzero(left).astype(np.int32)
+        def search(width: int, *, is_whole: bool) -> None:
+            nonlocal best, weight
+            guess = best if weight < np.inf else leader.agreed
+            fixed, left = np.zeros_like(guess), syndrome.copy()
+            if not is_whole:
+                starts, detectors = graph.part_starts, graph.part_detectors
+                is_agreed = np.isin(members_of(guess), members_of(leader.agreed))
+                toggle(fixed, _settled(starts, detectors, members_of(guess), is_agreed, left))
+            lit = np.flatnonzero(left)
             if not 0 < len(lit) <= MOST_SEARCHED:
-                continue
-            costs, bound = osd.costs_given(graph, members_of(guess)), 0.0
-            for part in members_of(erased[shot]):
-                costs[part] = 0
-            for part in members_of(guess ^ fixed):
-                bound += costs[part]
-            if weight == np.inf:
-                bound = np.inf
-            found = beam_search(graph, keys, costs, lit, bound, width if turn else width // 3)
-            before = weight
-            for row in _near_the_best(found, bound):
-                solution = fixed.copy()
-                for part in few_faults.members(found, row):
-                    toggle_one(solution, part)
-                shots.append(shot)
-                rows.append(solution)
-                own = weight_of(graph, solution, erased[shot])
-                if own < weight:
-                    best, weight = solution, own
-            if turn and weight > before - MARGIN:  # else the costs given the partners have changed
-                break
-    return _as_arrays(shots, rows, leaders.agreed.shape[1])
+                return
+            costs = osd.costs_given(graph, members_of(guess))
+            costs[members_of(erased)] = 0
+            bound = costs[members_of(guess ^ fixed)].sum() if weight < np.inf else np.inf
+            for parts in beam_search(graph, self.index.keys, costs, lit, bound, width):
+                found.append(fixed.copy())
+                toggle(found[-1], parts)
+                if (own := weight_of(graph, found[-1], erased)) < weight:
+                    best, weight = found[-1], own
+
+        search(width // 3, is_whole=False)
+        before = weight
+        search(width, is_whole=True)
+        if weight < before - MARGIN:  # the costs given the partners have changed
+            search(width, is_whole=True)
+        search(4 * width, is_whole=False)
+        return found
 
 
 @jit()
-def _fix_settled(graph: Graph, parts: Array, agreed: Array, fixed: Array, left: Array) -> None:
-    """Move into `fixed` each small cluster that is agreed on and explains all that it touches."""
-    roots, owners = np.arange(len(parts)), np.full(len(left), -1, np.int32)
-    unmet = left.copy()
+def _settled(starts: Array, detectors: Array, parts: Array, is_agreed: Array, left: Array) -> Array:
+    """The parts in small clusters that are agreed on and explain all that they touch.
+
+    Their detectors are taken out of `left`.
+    """
+    roots, owners = np.arange(len(parts)), np.zeros(len(left), np.int64)
     for index, part in enumerate(parts):
-        for detector in graph.part_detectors[graph.part_starts[part] : graph.part_starts[part + 1]]:
-            unmet[detector] ^= 1
-            if owners[detector] >= 0:
-                roots[root_of(roots, np.int64(owners[detector]))] = root_of(roots, index)
-            owners[detector] = index
-    sizes = np.zeros(len(parts), np.int64)  # a cluster that is not settled counts as large
+        for detector in detectors[starts[part] : starts[part + 1]]:
+            left[detector] ^= 1
+            if owners[detector]:
+                roots[root_of(roots, owners[detector] - 1)] = root_of(roots, index)
+            owners[detector] = index + 1
+    sizes, count = np.zeros(len(parts), np.int64), 0  # a cluster that is unsettled counts as large
     for index, part in enumerate(parts):
-        is_sound = has(agreed, part)
-        for detector in graph.part_detectors[graph.part_starts[part] : graph.part_starts[part + 1]]:
-            is_sound &= not unmet[detector]
+        is_sound = is_agreed[index]
+        for detector in detectors[starts[part] : starts[part + 1]]:
+            is_sound &= not left[detector]
         sizes[root_of(roots, index)] += 1 if is_sound else _SETTLED_PARTS + 1
     for index, part in enumerate(parts):
         if sizes[root_of(roots, index)] <= _SETTLED_PARTS:
-            toggle_one(fixed, part)
-            for edge in range(graph.part_starts[part], graph.part_starts[part + 1]):
-                left[graph.part_detectors[edge]] ^= 1
+            parts[count] = part
+            count += 1
+        else:
+            for detector in detectors[starts[part] : starts[part + 1]]:
+                left[detector] ^= 1
+    return parts[:count]
 
 
 @jit()
-def _hidden(graph: Graph, solutions: Array, lit: Array) -> Array:
-    counts = np.zeros(len(solutions), np.int64)
-    for shot in range(len(solutions)):
-        counts[shot] = (_detectors_of(graph, members_of(solutions[shot])) - lit[shot]) // 2
-    return counts
-
-
-@jit()
-def _detectors_of(graph: Graph, parts: Array) -> int:
-    """Counted part by part."""
-    count = 0
-    for part in parts:
-        count += int(graph.part_starts[part + 1]) - int(graph.part_starts[part])
-    return count
-
-
-@jit()
-def _near_the_best(found: Shortlist, bound: float) -> list[int]:
-    limit = min(bound, found.weights.min()) + MARGIN
-    return [row for row in range(len(found.weights)) if found.weights[row] < limit]
-
-
-@jit()
-def _as_arrays(shots: list[int], rows: list[Array], words: int) -> tuple[Array, Array]:
-    solutions = np.empty((len(rows), words), np.int64)
-    for index, row in enumerate(rows):
-        for word in range(words):
-            solutions[index, word] = row[word]
-    return np.array(shots), solutions
+def _sum_by_shot(values: Array, solutions: Array, shots: Array) -> Array:
+    sums = np.zeros(len(shots), np.int64)
+    for place, shot in enumerate(shots):
+        for part in members_of(solutions[shot]):
+            sums[place] += values[part]
+    return sums

@@ -134,7 +134,7 @@ class RecombiningSearch:
                 self._vote(group, workspace, batch, pending, findings)
             if index == 0:
                 rank(pending)
-                self._add_rivals(batch, best, findings)
+                misweighed = self._add_rivals(batch, best, findings)
             if index == 0 and not self.seek_rivals:  # most shots need no OSD
                 pending = in_doubt(pending, self.lead + self.lead // 2, np.inf)
             self._solve(wave.before_osd, workspace, batch, pending, findings)
@@ -148,17 +148,36 @@ class RecombiningSearch:
                     self._solve(group, workspace, batch, np.array([shot]), findings)
                     rank(np.array([shot]))
             findings[shot] = Findings()
-        return weigh(chains.graph, chains.labels, best, erased)[1][:, OBSERVABLES:], gaps
+        weights, labels = weigh(chains.graph, chains.labels, best, erased)
+        for shot, weight, own in misweighed:
+            if weight < weights[shot]:
+                if own[PREDICTION] != labels[shot, PREDICTION]:
+                    gaps[shot] = weights[shot] - weight
+                weights[shot], labels[shot] = weight, own
+        return labels[:, OBSERVABLES:], gaps
 
-    def _add_rivals(self, batch: Batch, best: Array, findings: list[Findings]) -> None:
-        """What the searches find that is about as light as each shot's best solution, or lighter."""
+    def _add_rivals(
+        self, batch: Batch, best: Array, findings: list[Findings]
+    ) -> list[tuple[int, float, Array]]:
+        """Add what the searches find near each shot's best solution, or lighter.
+
+        Gives the shot, the weight and the labels of each find that is lighter than its bits show.
+        """
         chains, rivals = self.chains, self.rivals
-        weights = weigh(chains.graph, chains.labels, best, batch.erased_words())[0]
+        erased = batch.erased_words()
+        weights = weigh(chains.graph, chains.labels, best, erased)[0]
         is_solved = best.any(axis=1) | ~batch.syndromes.any(axis=1)
         leaders = Leaders(best, np.where(is_solved, weights, np.inf), best)
-        doubtful = np.flatnonzero(~is_solved | rivals.suspects(batch, leaders))
-        _record(*rivals.of_few_faults(batch, leaders), findings)
+        doubtful = np.flatnonzero(
+            ~is_solved | rivals.suspects(batch.syndromes.sum(axis=1, dtype=int), leaders)
+        )
         _record(*rivals.by_beam(batch, leaders, doubtful, 2 * rivals.width), findings)
+        shots, solutions, known = rivals.of_few_faults(batch, leaders)
+        _record(shots, solutions, findings)
+        shown, labels = weigh(chains.graph, chains.labels, solutions, erased[shots])
+        return [
+            (shots[row], known[row], labels[row]) for row in np.flatnonzero(known < shown - 1e-6)
+        ]
 
     def _add_few_faults(self, batch: Batch, findings: list[Findings]) -> None:
         """Every explanation by one fault or two."""

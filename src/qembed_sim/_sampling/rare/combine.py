@@ -1,7 +1,7 @@
 """From the units of work to a rate, its interval, and the reasons not to trust it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -19,13 +19,29 @@ _WIDEST = 10  # high / low
 _FEW_LOGICALS = 16  # a search that finds no more is taken to have found all
 _LEAST_STAYING = 0.1  # smaller shares are too noisy to divide by
 _PRECISE = 0.35  # the relative error up to which the populations are taken at their word
+_NOISY = 0.6  # and that from which they say nothing
+_SLIGHT = 0.03  # of the rate
+
+
+class _Parts(NamedTuple):
+    """By unit, as `splitting_unit` gives them."""
+
+    sampled: Array
+    hinted: Array
+    followed: Array
+    beyond: Array
+    met: Array
+    staying: Array
+    stuck: Array
+    clashing: Array
+    kept: Array
 
 
 class _Rate(NamedTuple):
     rate: float
     low: float
     high: float
-    spectrum: Sequence[float] = ()
+    spectrum: Mapping[int, float] = {}
     order: float = 0  # the number of faults that a failure needs, or 0 if that is not known
     reasons: Sequence[str] = ()
 
@@ -51,7 +67,7 @@ def combine(strategy: Strategy, units: Sequence[Unit]) -> RateEstimate:
         method=strategy["method"],
         decodes=strategy["decodes"] + sum(unit["decodes"] for unit in units),
         discarded=discarded,
-        _spectrum=dict(enumerate(found.spectrum)),
+        _spectrum=dict(found.spectrum),
     )
 
 
@@ -81,47 +97,31 @@ def _about_channels(strategy: Strategy, order: float) -> list[str]:
 
 def _split(descent: Descent, units: Sequence[Unit]) -> _Rate:
     """The rate from the hints' samples, and from the better estimate of what they do not cover."""
-
-    def part(name: str) -> Array:
-        return np.array([np.sum(unit[name]) for unit in units])
-
-    hinted, followed, kept = part("hinted"), part("followed"), part("kept")
-    is_followed = _trusts_populations(followed, part("beyond"))
-    failed = part("sampled") + hinted + (followed if is_followed else part("beyond"))
+    parts = _Parts(*(np.array([np.sum(unit[name]) for unit in units]) for name in _Parts._fields))
+    is_followed, kept = _trusts_populations(parts), parts.kept
+    failed = parts.sampled + parts.hinted + (parts.followed if is_followed else parts.beyond)
     if not failed.any() or not kept.any():
         reason = "no shot was both kept and failed; raise the effort, or the noise"
         return _Rate(0, 0, 1, reasons=[reason])
-    reasons = []
     rate = failed.mean() / kept.mean()
     low, high = rate * _interval(failed / failed.mean() - kept / kept.mean())
-    if high > _WIDEST * low or (len(units) >= 8 and failed.max() > 0.6 * failed.sum()):
-        reasons.append("the units of work disagree; raise the effort")
-    if is_followed and part("stuck").mean() > failed.mean() / 2:
-        reasons.append("the populations stopped mixing at the weights that set the rate")
-    if (clashing := part("clashing").mean() / failed.mean()) > _MOST_DISTORTION:
-        reasons.append(
-            f"{min(clashing, 1):.0%} of the failures need two exclusive cases of one noise channel, "
-            "which no real shot has; sample the circuit directly"
-        )
+    reasons = _about_units(descent, parts, failed, is_followed=is_followed, width=high / low)
 
-    implied = hinted.mean() / kept.mean() / max(part("staying").mean(), _LEAST_STAYING)
-    is_unmet = not is_followed or _is_above(hinted / 2, part("met"))
+    implied = parts.hinted.mean() / kept.mean() / max(parts.staying.mean(), _LEAST_STAYING)
+    is_unmet = _is_above(parts.hinted / 2, parts.met) and parts.hinted.sum() > failed.sum() / 2
     if not descent["shots"] and descent["logicals"] > _FEW_LOGICALS:
         reasons.append(
             "no weight has failures enough to start populations, so only those around the logical "
             "faults that the search found are counted, and the rate is a lower bound"
         )
         high = 1
-    elif implied > 1.5 * high or (
-        is_unmet and descent["is_open_ended"] and hinted.sum() > failed.sum() / 2
-    ):
+    elif implied > 1.5 * high or (is_unmet and descent["is_open_ended"]):
         reasons.append(
             "light failures that the populations never met set the rate, and the search found "
             "only some of them, so the rate may be higher"
         )
         high *= max(implied / rate, 2)
-    else:
-        high = max(high, implied)
+    high = max(high, implied)
 
     unsampled = special.gammainc(descent["last"] + 1, descent["total"]) / kept.mean()
     if not descent["shots"]:
@@ -130,21 +130,43 @@ def _split(descent: Descent, units: Sequence[Unit]) -> _Rate:
     shares = poisson_chances(np.arange(len(spectrum)), descent["total"]) * spectrum
     order = shares @ np.arange(len(shares)) / max(shares.sum(), 1e-300) - descent["total"]
     rate, low, high = (min(float(value), 1) for value in (rate, low, high + unsampled))
-    return _Rate(rate, low, high, spectrum.tolist(), float(order), reasons)
+    by_weight = dict(list(enumerate(spectrum.tolist()))[descent["least"] :])
+    return _Rate(rate, low, high, by_weight, float(order), reasons)
 
 
-def _trusts_populations(followed: Array, beyond: Array) -> bool:
+def _trusts_populations(parts: _Parts) -> bool:
     """Both estimates are unbiased, but either falls short when it lacks its rare large samples.
 
-    So the greater one counts, unless it is the populations' and may be one such sample.
+    So the greater one counts, unless it is the populations' and rests on a few of them.
     """
+    followed, beyond = parts.followed, parts.beyond
     if followed.mean() <= beyond.mean():
         return not beyond.any()
-    return bool(
-        _error(followed) < _PRECISE * followed.mean()
-        or _is_above(followed, beyond)
-        or np.median(followed) > beyond.mean()
-    )
+    is_precise = _error(followed) < _PRECISE * followed.mean()
+    return bool(is_precise or np.median(followed) > beyond.mean() + _SLIGHT * parts.hinted.mean())
+
+
+def _about_units(
+    descent: Descent, parts: _Parts, failed: Array, *, is_followed: bool, width: float
+) -> list[str]:
+    reasons = []
+    whole = parts.followed + parts.met  # the populations' own estimate of the rate below the top
+    is_noisy = _error(whole) > _NOISY * whole.mean() and not descent["is_led_by_hints"]
+    if width > _WIDEST or (len(failed) >= 8 and failed.max() > 0.6 * failed.sum()):
+        reasons.append("the units of work disagree; raise the effort")
+    elif is_noisy and parts.followed.max() > _SLIGHT * failed.mean():
+        reasons.append(
+            "the populations disagree, so failures far from light logical faults may be missing; "
+            "raise the effort"
+        )
+    if is_followed and parts.stuck.mean() > failed.mean() / 2:
+        reasons.append("the populations stopped mixing at the weights that set the rate")
+    if (clashing := min(parts.clashing.mean() / failed.mean(), 1)) > _MOST_DISTORTION:
+        reasons.append(
+            f"{clashing:.0%} of the failures need two exclusive cases of one noise channel, which "
+            "no real shot has; sample the circuit directly"
+        )
+    return reasons
 
 
 def _is_above(first: Array, second: Array) -> bool:

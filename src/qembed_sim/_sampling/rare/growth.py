@@ -129,7 +129,7 @@ def _swapped(row: Array, gone: list[int], first: int, second: int, blank: int, o
     """Write the new row. False if it has no room, or a new fault is in the old one."""
     size = 0
     for fault in row:
-        if fault != blank and (fault == first or fault == second):
+        if fault != blank and fault in (np.int64(first), np.int64(second)):
             return False
         if fault != blank and fault not in gone:
             out[size] = fault

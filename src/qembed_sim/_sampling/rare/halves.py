@@ -177,7 +177,7 @@ def _density(tables: Tables, sets: Array, kept: Array) -> Array:
 def _gather(
     logical: Array, moved: Array, draws: Array, lookups: Array, size: int, each: Array, gains: Array
 ) -> None:
-    """For each fault of an entry, add up the gains of the draws whose first stand-in there it is."""
+    """For each fault of an entry, add the gains of the draws whose first stand-in it is."""
     for place in range(len(logical)):
         gains[place] = 0
     last = -1

@@ -4,13 +4,14 @@ Those need not lie near any logical fault, and a few of them can set the rate at
 they are far too few for any sample to meet.
 """
 
+import functools
 import itertools
 import math
 from collections.abc import Iterator
 
 import numpy as np
 
-from qembed_sim._algebra.sparse import Array
+from qembed_sim._algebra.sparse import Array, Matrix
 from qembed_sim._sampling.rare.decoding import Sampler, failing
 from qembed_sim._sampling.rare.draws import Draws
 
@@ -18,11 +19,11 @@ _MOST_CORES = 20_000  # of two faults or more
 _AT_ONCE = 200_000
 
 
-def find_cores(draws: Draws, budget: int) -> Sampler[list[list[int]]]:
+def find_cores(draws: Draws, budget: int, *, with_triples: bool) -> Sampler[list[list[int]]]:
     """The least sets that fail, among all single faults and about `budget` larger sets."""
     cores: set[tuple[int, ...]] = set()
     singles = 0
-    for sets in _light_sets(draws, budget):
+    for sets in _light_sets(draws, budget, with_triples):
         for faults in np.sort(sets[(yield from failing(draws, sets))]).tolist():
             subsets = (itertools.combinations(faults, fewer) for fewer in range(1, len(faults)))
             if cores.isdisjoint(itertools.chain.from_iterable(subsets)):
@@ -36,34 +37,59 @@ def find_cores(draws: Draws, budget: int) -> Sampler[list[list[int]]]:
     return list(map(list, ranked[: singles + _MOST_CORES]))
 
 
-def _light_sets(draws: Draws, budget: int) -> Iterator[Array]:
+def _light_sets(draws: Draws, budget: int, with_triples: bool) -> Iterator[Array]:
     """Batches: all sets of each size while the budget lasts, with the likeliest faults first.
 
-    If the pairs are too many, those that share a detector are taken.
+    If the pairs or the triples are too many, those that share detectors are taken.
     """
     faults = np.flatnonzero(draws.is_random)
     faults = faults[np.argsort(-draws.means[faults], kind="stable")]
     yield faults[:, None]
     for size in range(2, len(faults) + 1):
-        if math.comb(len(faults), size) > budget:
-            if size == 2:
-                yield from _neighbouring_pairs(draws, faults, budget)
+        if math.comb(len(faults), size) <= budget:
+            batches = _all_sets(len(faults), size)
+        elif size == 2 or (size == 3 and with_triples):
+            batches = _neighbouring_sets(draws.lit[faults].astype(np.int32), size)
+        else:
             return
-        budget -= math.comb(len(faults), size)
-        numbers = itertools.chain.from_iterable(itertools.combinations(faults.tolist(), size))
-        while len(batch := np.fromiter(itertools.islice(numbers, _AT_ONCE * size), np.int64)):
-            yield batch.reshape(-1, size)
+        for places in batches:
+            if budget <= 0:
+                return
+            yield faults[places[:budget]]
+            budget -= len(places)
 
 
-def _neighbouring_pairs(draws: Draws, faults: Array, budget: int) -> Iterator[Array]:
-    """Each fault in turn with the earlier ones that share a detector with it."""
-    lit = draws.lit[faults].astype(np.int32)
-    step = max(1, int(_AT_ONCE // (lit @ lit.sum(axis=0)).max(initial=1)))
-    by_detector = lit.T.tocsr()
-    for start in range(0, len(faults), step):
-        later, earlier = (lit[start : start + step] @ by_detector).nonzero()
-        places = np.column_stack([earlier, start + later])[earlier < start + later][:budget]
-        yield faults[places]
-        budget -= len(places)
-        if not budget:
-            return
+def _all_sets(count: int, size: int) -> Iterator[Array]:
+    numbers = itertools.chain.from_iterable(itertools.combinations(range(count), size))
+    while len(batch := np.fromiter(itertools.islice(numbers, _AT_ONCE * size), np.int64)):
+        yield batch.reshape(-1, size)
+
+
+def _neighbouring_sets(lit: Matrix, size: int) -> Iterator[Array]:
+    """Pairs or triples of rows that hang together by their detectors, in order of their last."""
+    by_detector, waiting = lit.T.tocsr(), []
+
+    @functools.cache
+    def neighbours(row: int) -> Array:
+        detectors = lit.indices[lit.indptr[row] : lit.indptr[row + 1]]
+        ranges = zip(by_detector.indptr[detectors], by_detector.indptr[detectors + 1], strict=True)
+        found = [by_detector.indices[start:end] for start, end in ranges]
+        return np.setdiff1d(np.concatenate([[row], *found]), [row])
+
+    count = 0
+    for last in range(lit.shape[0]):
+        earlier = neighbours(last)[: np.searchsorted(neighbours(last), last)]
+        others = earlier[:, None]
+        if size == 3:
+            options = [earlier[np.column_stack(np.triu_indices(len(earlier), 1))]]
+            is_further = np.arange(lit.shape[0]) < last
+            is_further[earlier] = False
+            for middle in earlier.tolist():
+                ends = neighbours(middle)[is_further[neighbours(middle)]]
+                options.append(np.column_stack([ends, np.full(len(ends), middle)]))
+            others = np.vstack(options)
+        waiting.append(np.column_stack([others, np.full(len(others), last)]))
+        count += len(others)
+        if count >= _AT_ONCE // 8 or last == lit.shape[0] - 1:
+            yield np.vstack(waiting)
+            waiting, count = [], 0

@@ -20,6 +20,10 @@ _GROWTH = 1.2  # from one weight that is tried to the next
 _SATURATED = 0.2
 _LOW_START = 0.003  # the share of failures down to which slow decoders' populations start
 _OPEN_TAIL = 1 / 3  # the share of the less likely half of a library, from which more would matter
+# On a large model a slow decoder takes tens of milliseconds on the shots that populations consist of.
+_LARGE = 250_000  # detectors lit by all faults
+_LARGE_LOW_START = 6e-4
+_FAR_BELOW = 8  # how many times lighter than the top weight failures are, for the hints to lead
 _FULLY_SEARCHED = 2**27  # detectors by faults, up to which a search that finds nothing is a proof
 
 
@@ -41,11 +45,11 @@ def choose_sizes(draws: Draws, is_quick: bool) -> Sizes:
     root = math.sqrt(draws.model.checks.nnz + 1)
     return Sizes(
         units=8,
-        group=4,
+        group=8 if draws.model.checks.nnz > _LARGE else 4,
         members=int(np.clip(16_000 / root, 24, 192)),
         moves=6,
         checks=1,
-        hinted=1500,
+        hinted=3600,
         listed=int(min(800_000, 1e8 / root, 2000 * draws.model.num_faults)),
         library=int(np.clip(80 * root, 4000, 60_000)),
         is_quick=False,
@@ -75,10 +79,12 @@ def choose_descent(
     decoding: Decoding,
     *,
     may_err: bool,
+    searches: bool,
 ) -> Sampler[Descent | None]:
     """Where the populations start, and what they might miss. None if nothing can fail.
 
-    A decoder that `may_err` can fail without a logical fault, by not explaining the syndrome.
+    A decoder that `may_err` can fail without a logical fault, by not explaining the syndrome. One
+    that `searches` for the likeliest explanation of a light shot fails near light logical faults.
     """
     is_quick, members = sizes["is_quick"], sizes["members"]
     logicals = len(library.logicals)
@@ -93,7 +99,7 @@ def choose_descent(
         shots *= 20  # failures are rare at every weight when most hard shots are discarded
         spectrum = yield from _climb(draws, rng, shots, usual_limit(4 * draws.total) + 64)
 
-    peak = max(spectrum.values())
+    peak, moves, least, is_led_by_hints = max(spectrum.values()), sizes["moves"], 0, False
     if peak * shots < 3:
         top = last = usual_limit(4 * draws.total) + library.logicals.shape[1]
         top_shots = upper_shots = 0
@@ -104,11 +110,19 @@ def choose_descent(
             last = max(last, usual_limit(2 * top))
             top_shots = int(members / 2 / max(share, 0.002))
         else:
-            top, share = yield from _lowered(draws, rng, top, share)
-            last, top_shots = max(last, top + 1), int(members / 4 / share)
+            low_start = _LOW_START
+            if draws.model.checks.nnz > _LARGE:
+                is_led_by_hints = searches and top > _FAR_BELOW * (draws.total + 3)
+                members, moves = (4, 2) if is_led_by_hints else (16, 4)
+                low_start = share if is_led_by_hints else _LARGE_LOW_START
+                least = max(0, int(draws.total - 1.3 * math.sqrt(draws.total)))
+            top, share = yield from _lowered(draws, rng, top, share, low_start)
+            last, top_shots = max(last, top + 1), int(max(members / 4, 2) / share)
         is_near = is_quick or top < usual_limit(draws.total)
         upper_shots = top_shots // 4 if is_near else 2 * members
-    cores = yield from find_cores(draws, sizes["listed"])
+    # Where the likeliest logical fault is short, so many triples fail that a few more are nothing.
+    with_triples = not logicals or draws.weights(library.logicals[:1])[0] > 5
+    cores = yield from find_cores(draws, sizes["listed"], with_triples=bool(with_triples))
     is_unproved = may_err and draws.blank > math.log2(sizes["listed"])  # else all sets were decoded
     if not (may_have_logical or is_unproved or cores or peak):
         return None
@@ -118,6 +132,10 @@ def choose_descent(
     return Descent(
         top=top,
         last=last,
+        least=least,
+        members=members,
+        moves=moves,
+        is_led_by_hints=is_led_by_hints,
         shots=top_shots,
         upper_shots=upper_shots,
         kept_shots=32 * members if decoding.can_discard else 0,
@@ -144,12 +162,12 @@ def _climb(
 
 
 def _lowered(
-    draws: Draws, rng: np.random.Generator, weight: int, share: float
+    draws: Draws, rng: np.random.Generator, weight: int, share: float, low_start: float
 ) -> Sampler[tuple[int, float]]:
     """A lower start and its share of failures, for decoders that are slow only on failing shots."""
-    while share > _LOW_START and (lower := int(weight / 1.12)) > 0:
+    while share > low_start and (lower := int(weight / 1.12)) > 0:
         shots = failures = 0
-        while failures < 4 and shots < 16 / _LOW_START:
+        while failures < 4 and shots < 16 / low_start:
             count = max(math.ceil(8 / share), shots // 2)
             failures += int((yield from failing(draws, draws.draw(rng, count, lower))).sum())
             shots += count

@@ -13,7 +13,7 @@ import numpy as np
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._sampling.rare.decoding import Sampler, failing
 from qembed_sim._sampling.rare.draws import Draws
-from qembed_sim._sampling.rare.strategy import Sizes
+from qembed_sim._sampling.rare.strategy import Descent
 from qembed_sim._support.progress import Advance
 
 _FALL = 0.35  # the factor by which a step should lower the spectrum
@@ -36,7 +36,7 @@ def descend(
     rng: np.random.Generator,
     sets: Array,
     spectrum: float,
-    sizes: Sizes,
+    descent: Descent,
     advance: Advance,
 ) -> Sampler[list[Level]]:
     """The levels from that of these failing sets down to the last at which any set fails."""
@@ -46,14 +46,14 @@ def descend(
     while len(sets):
         weight = sets.shape[1]
         step = max(1, round(weight * share))
-        chosen = _resampled(rng, importance, sizes["members"])
+        chosen = _resampled(rng, importance, descent["members"])
         start = sets[chosen]
-        moves = int(sizes["moves"] * top / max(weight, top / 3, 1))
+        moves = int(descent["moves"] * top / max(weight, top / 3, 1))
         sets = yield from mixed(draws, rng, start, moves, step)
         is_still = (np.sort(sets, axis=1) == np.sort(start, axis=1)).all(axis=1)
         is_fragile = importance[chosen] > _MOST_TRIES
         levels.append(Level(spectrum, sets, is_fragile | (is_still & was_still[chosen])))
-        if not weight:
+        if weight <= descent["least"]:
             break
         sets, parents, survival = yield from _survivors(draws, rng, sets, weight - step)
         # The top level is sampled, and needs no moves.

@@ -9,10 +9,11 @@ import sinter
 import stim
 
 from qembed_sim._algebra import sparse
-from qembed_sim._algebra.sparse import Array, Matrix
+from qembed_sim._algebra.sparse import Matrix
 from qembed_sim._decoders.base import Decoder
-from qembed_sim._decoders.matching import MatchingDecoder, find_hyperedge
+from qembed_sim._decoders.matching import CheckedMatchingDecoder, MatchingDecoder, find_hyperedge
 from qembed_sim._decoders.registry import AutoDecoder, choose_decoder
+from qembed_sim._decoders.relay import RelayDecoder
 from qembed_sim._faults.model import FaultModel
 from qembed_sim._sampling.direct import decode
 from qembed_sim._sampling.rare import pilot
@@ -101,6 +102,7 @@ class RateProblem:
                 sizes,
                 decoding,
                 may_err=self._is_foreign and self._is_flipped,
+                searches=self._searches,
             )
             strategy["method"] = "splitting" if strategy["descent"] else "exact"
 
@@ -152,6 +154,11 @@ class RateProblem:
         return not isinstance(self.decoder, Decoder)
 
     @property
+    def _searches(self) -> bool:
+        """Whether the decoder looks up every pair of faults, and searches among more."""
+        return isinstance(self.decoder, AutoDecoder | CheckedMatchingDecoder | RelayDecoder)
+
+    @property
     def _is_flipped(self) -> bool:
         return bool(sparse.multiply(self._parities, self._faults.observables).nnz)
 
@@ -194,7 +201,10 @@ class RateProblem:
 
     @functools.cached_property
     def _sizes(self) -> Sizes:
-        return pilot.choose_sizes(self._draws, self._is_quick())
+        sizes = pilot.choose_sizes(self._draws, self._is_quick())
+        if self._searches:
+            sizes["listed"] //= 16
+        return sizes
 
     @functools.cached_property
     def _library(self) -> Library:

@@ -37,6 +37,10 @@ class Descent(TypedDict):
 
     top: int
     last: int
+    least: int  # at which populations stop
+    members: int
+    moves: int
+    is_led_by_hints: bool  # so that the populations are small, and only look out for surprises
     shots: int  # at `top`, for each unit; 0 if the pilot saw no failure at any weight
     upper_shots: int  # above `top`
     kept_shots: int  # for each unit, to measure the share that is not discarded

@@ -38,7 +38,10 @@ def tune_hints(
     *,
     can_discard: bool,
 ) -> Sampler[Hints]:
-    star_samples = yield from _try_stars(draws, stars, rng, sizes["listed"] // 16)
+    trial_samples = sizes["hinted"] // 2
+    star_samples = yield from _try_stars(
+        draws, stars, rng, max(sizes["listed"] // 16, sizes["hinted"])
+    )
     proposed = halves.gap_shares(rng, 200_000) if halves else np.zeros(len(GAPS))
     proposed[-1] = 0
     if not can_discard:
@@ -57,7 +60,7 @@ def tune_hints(
     )
     moments, rates, weights = np.zeros(len(shares)), [], []
     for _ in range(_TRIALS):
-        _share_out(hints, shares * sizes["hinted"], proposed, halves)
+        _share_out(hints, shares * trial_samples, proposed, halves)
         sampler = HintSampler(draws, stars, halves, hints)
         sets, sources = yield from sampler.failures(rng)
         values = sampler.values(sets)

@@ -52,7 +52,7 @@ def splitting_unit(
         sets = draws.draw(rng, count, top)
         found.append(sets[(yield from failing(draws, sets))])
     sets = np.vstack(found)
-    levels = yield from descend(draws, rng, sets, len(sets) / max(shots, 1), sizes, advance)
+    levels = yield from descend(draws, rng, sets, len(sets) / max(shots, 1), descent, advance)
     spectrum, covered, stuck, clashing = _interpolated(draws, hints, rng, levels, last)
     covered *= hints.counts(weights)
     sampled = yield from _above(draws, rng, top, last, descent["upper_shots"])

@@ -107,6 +107,7 @@ class Estimating:
             reason=found.reason,
             effort=effort,
             seed=self._sampler.seed,
+            revision=REVISION,
         )
         self._store.add_estimate(estimate)
         self._units = dict.fromkeys(self._units) | {_PILOT: strategy}  # the results can be large
