@@ -49,7 +49,7 @@ def choose_sizes(draws: Draws, is_quick: bool) -> Sizes:
         members=int(np.clip(16_000 / root, 24, 192)),
         moves=6,
         checks=1,
-        hinted=3600,
+        hinted=3200,
         listed=int(min(800_000, 1e8 / root, 2000 * draws.model.num_faults)),
         library=int(np.clip(80 * root, 4000, 60_000)),
         is_quick=False,
@@ -113,11 +113,11 @@ def choose_descent(
             low_start = _LOW_START
             if draws.model.checks.nnz > _LARGE:
                 is_led_by_hints = searches and top > _FAR_BELOW * (draws.total + 3)
-                members, moves = (4, 2) if is_led_by_hints else (16, 4)
+                members, moves = (2, 1) if is_led_by_hints else (16, 4)
                 low_start = share if is_led_by_hints else _LARGE_LOW_START
                 least = max(0, int(draws.total - 1.3 * math.sqrt(draws.total)))
             top, share = yield from _lowered(draws, rng, top, share, low_start)
-            last, top_shots = max(last, top + 1), int(max(members / 4, 2) / share)
+            last, top_shots = max(last, top + 1), int(max(members / 4, 1.5) / share)
         is_near = is_quick or top < usual_limit(draws.total)
         upper_shots = top_shots // 4 if is_near else 2 * members
     # Where the likeliest logical fault is short, so many triples fail that a few more are nothing.
