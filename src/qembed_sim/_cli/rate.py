@@ -39,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=_scale,
         default=[],
         metavar="SCALE",
-        help="also give the rate with every error's probability multiplied by each of these",
+        help="run again with every error's probability multiplied by each of these",
     )
     add("--json", action="store_true", help="print JSON")
 

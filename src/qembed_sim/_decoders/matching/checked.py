@@ -3,9 +3,11 @@
 The correlated pass makes all the partners of an edge cheap at once, so it can prefer three faults to
 the two that happened. Plain matching does not, but counts a Y error twice, which costs it distance
 where one logical loop runs through both halves. So three answer each shot: both matchings, and an
-exact search among a few faults. Where they differ, Relay-BP decides.
+exact search among a few faults. Where they differ, Relay-BP decides. Near threshold only the
+search checks, and only for fewer faults than half the distance.
 """
 
+import contextlib
 import functools
 from collections.abc import Callable
 
@@ -23,9 +25,11 @@ from qembed_sim._decoders.relay.graph import weights_of
 from qembed_sim._faults.model import FaultModel
 from qembed_sim._support.interrupts import restoring_interrupts
 
-# With more of its detectors lit, a large shot is near threshold. Relay-BP then takes a hundred times
-# as long as matching, and would be asked often.
-_CROWDED_SHARE, _CROWDED_EVENTS = 0.06, 48
+# Where more of the detectors fire, the matchings often differ and Relay-BP takes a hundred times as
+# long as they do. The limit is on the model and not on the shot: one that small codes alone kept
+# would favour them, and tilt a threshold.
+_CROWDED = 0.06
+_LARGE = 2000  # detectors, among which no crowded shot has as few faults as the search tries
 
 
 class CheckedPredictor:
@@ -47,7 +51,16 @@ class CheckedPredictor:
         model = model.take(np.flatnonzero(sparse.row_weights(model.checks.T)))
         self.index, self.weights = few_faults.index_faults(model), weights_of(model)
         self.flips = np.ascontiguousarray(packed.packed_rows(model.observables.T)).view(np.uint8)
-        self.crowded = max(_CROWDED_EVENTS, _CROWDED_SHARE * model.checks.shape[0])
+        whole = FaultModel.from_dem(dem) if heralded else model
+        chances = (
+            1 - np.exp(whole.checks @ np.log(np.maximum(1 - 2 * whole.probabilities, 1e-9)))
+        ) / 2
+        self.is_crowded = chances[heralded.detectors if heralded else ...].mean() > _CROWDED
+        self.most = MOST_FAULTS
+        if self.is_crowded and len(chances) < _LARGE and not heralded:
+            with contextlib.suppress(ValueError):  # it has no logical fault
+                edges = len(dem.shortest_graphlike_error(ignore_ungraphlike_errors=False))
+                self.most = min((edges - 1) // 2, MOST_FAULTS)
 
     @restoring_interrupts()
     def __call__(self, events: Array) -> Array:
@@ -63,20 +76,13 @@ class CheckedPredictor:
                 unpack_bits(events, self.detectors),
                 np.zeros((len(events), 0), bool),
             )
-        counts = np.count_nonzero(syndromes, axis=1)
-        shots = np.flatnonzero((counts > 0) & (counts <= self.crowded))
-        if not len(shots):
-            return flips
-        is_doubted = (self.plain(events[shots]) != flips[shots]).any(axis=1)
-        is_doubted |= _has_other_answer(
-            self.index,
-            few_faults.new_work(self.index, self.weights, self.erasable),
-            self.flips,
-            syndromes,
-            erased,
-            shots,
-            flips,
+        shots = np.flatnonzero(syndromes.any(axis=1))
+        work = few_faults.new_work(self.index, self.weights, self.erasable)
+        is_doubted = _has_other_answer(
+            self.index, work, self.flips, syndromes, erased, shots, flips, self.most
         )
+        if len(shots) and not self.is_crowded:
+            is_doubted |= (self.plain(events[shots]) != flips[shots]).any(axis=1)
         if is_doubted.any():
             flips[shots[is_doubted]] = self.judge()(events[shots[is_doubted]])
         return flips
@@ -91,6 +97,7 @@ def _has_other_answer(
     erased: Array,
     shots: Array,
     flips: Array,
+    most_faults: int,
 ) -> Array:
     """Whether the fewest faults that explain each shot flip something else than `flips` says.
 
@@ -99,7 +106,7 @@ def _has_other_answer(
     differs, lit = np.zeros(len(shots), np.bool_), np.empty(syndromes.shape[1], np.int32)
     found, left = work.found, np.empty(flips.shape[1], np.uint8)
     for place, shot in enumerate(shots):
-        fewest = np.int64(2)
+        fewest = max(min(most_faults, 2), 1)
         for fault in range(erased.shape[1]):
             work.weights[fault] = 0 if erased[shot, fault] else work.usual[fault]
             if erased[shot, fault]:  # then more faults may weigh less
@@ -109,7 +116,7 @@ def _has_other_answer(
         start, size, row = np.int64(0), few_faults.list_lit(syndromes[shot], lit), 0
         while start < size:
             end = few_faults.stretch_end(index, lit, start, size)
-            for most in range(fewest, MOST_FAULTS + 1):
+            for most in range(fewest, max(most_faults, fewest) + 1):
                 few_faults.explain(index, work, lit[start:end], most, np.inf, np.bool_(False))
                 row = few_faults.lightest(found)
                 if found.weights[row] < np.inf:
