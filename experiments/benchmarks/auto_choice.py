@@ -1,4 +1,4 @@
-"""What `auto` chooses across biases and channels, and how often its options and plain correlated matching fail."""
+"""What `auto` chooses across biases and channels, and how often its options fail."""
 
 import math
 

@@ -5,11 +5,16 @@ from contextlib import ExitStack
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 
 from qembed_sim._support.progress import working
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# In a loop, `integer(0)` and not `0`: numba compiles a callee once more for a plain constant.
+integer = cast(Callable[[Any], int], np.int64)
+boolean = cast(Callable[[Any], bool], np.bool_)
 
 
 def jit(**options: Any) -> Callable[[Function], Function]:
@@ -27,7 +32,7 @@ def jit(**options: Any) -> Callable[[Function], Function]:
 
 
 def inner(function: Function) -> Function:
-    """For a private loop that only compiled ones call. Python cannot, which halves its compiling."""
+    """For a private loop that Python never calls, and so needs no wrapper compiled."""
     return jit(no_cpython_wrapper=True)(function)
 
 

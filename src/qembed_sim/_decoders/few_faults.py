@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qembed_sim._algebra import lookup, sparse
-from qembed_sim._algebra.jit import inner, jit
+from qembed_sim._algebra.jit import inner, integer, jit
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._faults.model import FaultModel, fingerprints
 
@@ -161,7 +161,7 @@ def explain(
     for place, detector in enumerate(lit):
         work.left[0, place] = detector
         work.hashes[0] ^= index.keys[detector]
-    if not _may_suffice(index.near, work.left, np.int64(0), len(lit), most):
+    if not _may_suffice(index.near, work.left, integer(0), len(lit), most):
         return
     needed = 0.0
     if most > 2:
@@ -186,8 +186,8 @@ def _search(index: FaultIndex, work: Work, most: int, bound: float, budget: int)
     fault_starts, fault_detectors, near = index.fault_starts, index.fault_detectors, index.near
     starts, faults, widest = index.detector_starts, index.detector_faults, index.widest
     by_hash, fault_hashes = index.by_hash, index.hashes
-    entries[0], ends[0] = _fewest_branches(starts, left, np.int64(0), sizes[0])
-    depth = steps = np.int64(0)
+    entries[0], ends[0] = _fewest_branches(starts, left, integer(0), sizes[0])
+    depth = steps = integer(0)
     while depth >= 0:
         if entries[depth] == ends[depth]:
             depth -= 1

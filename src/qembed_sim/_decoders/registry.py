@@ -68,13 +68,13 @@ def with_settings(name: str, decoder: Any, settings: Mapping[str, Any]) -> Any:
     return dataclasses.replace(decoder, **settings)
 
 
-def choose_decoder(dem: stim.DetectorErrorModel) -> str:
-    """The name of the decoder that `auto` uses on this model."""
+def choose_decoder(dem: stim.DetectorErrorModel, *, as_if_large: bool = False) -> str:
+    """The name of the decoder that `auto` uses on this model, or on larger ones of its kind."""
     is_long = dem.num_errors > MAX_WHOLE_ERRORS
     heralded = find_heralds(with_short_loops(dem, passes=3) if is_long else dem)
     model = heralded.without_heralds() if heralded else dem
     is_small = model.num_detectors <= MAX_SMALL_DETECTORS and not is_graph(model)
-    matches = not is_long and not is_small and is_matchable(model)
+    matches = not is_long and (as_if_large or not is_small) and is_matchable(model)
     return _choice(matches=matches, heralds=heralded is not None)
 
 

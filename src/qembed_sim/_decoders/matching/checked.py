@@ -1,10 +1,10 @@
 """Correlated matching that keeps the distance, by asking for a second opinion where it is in doubt.
 
-The correlated pass makes all the partners of an edge cheap at once, so it can prefer three faults to
-the two that happened. Plain matching does not, but counts a Y error twice, which costs it distance
-where one logical loop runs through both halves. So three answer each shot: both matchings, and an
-exact search among a few faults. Where they differ, Relay-BP decides. Near threshold only the
-search checks, and only for fewer faults than half the distance.
+The correlated pass makes all the partners of an edge cheap at once, so it can prefer three faults
+to the two that happened. Plain matching does not, but it counts a Y error twice, which costs
+distance where one logical loop runs through both halves. So three answer each shot: both
+matchings, and an exact search among a few faults. Where they differ, Relay-BP decides. Near
+threshold only the search checks, and only among fewer faults than half the distance.
 """
 
 import contextlib
@@ -15,7 +15,7 @@ import numpy as np
 import stim
 
 from qembed_sim._algebra import packed, sparse
-from qembed_sim._algebra.jit import jit
+from qembed_sim._algebra.jit import boolean, integer, jit
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._decoders import few_faults
 from qembed_sim._decoders.base import Predict, in_chunks, unpack_bits
@@ -29,6 +29,8 @@ from qembed_sim._support.interrupts import restoring_interrupts
 # long as they do. The limit is on the model and not on the shot: one that small codes alone kept
 # would favour them, and tilt a threshold.
 _CROWDED = 0.06
+# A shot with this many more events than twice the mean is too rare to be worth a slow decoder.
+_SPARE_EVENTS = 32
 _LARGE = 2000  # detectors, among which no crowded shot has as few faults as the search tries
 
 
@@ -55,7 +57,9 @@ class CheckedPredictor:
         chances = (
             1 - np.exp(whole.checks @ np.log(np.maximum(1 - 2 * whole.probabilities, 1e-9)))
         ) / 2
-        self.is_crowded = chances[heralded.detectors if heralded else ...].mean() > _CROWDED
+        chances = chances[heralded.detectors] if heralded else chances
+        self.is_crowded = chances.mean() > _CROWDED
+        self.most_events = 2 * chances.sum() + _SPARE_EVENTS
         self.most = MOST_FAULTS
         if self.is_crowded and len(chances) < _LARGE and not heralded:
             with contextlib.suppress(ValueError):  # it has no logical fault
@@ -76,7 +80,8 @@ class CheckedPredictor:
                 unpack_bits(events, self.detectors),
                 np.zeros((len(events), 0), bool),
             )
-        shots = np.flatnonzero(syndromes.any(axis=1))
+        counts = syndromes.sum(axis=1, dtype=np.uint32)
+        shots = np.flatnonzero((counts > 0) & (counts <= self.most_events))
         work = few_faults.new_work(self.index, self.weights, self.erasable)
         is_doubted = _has_other_answer(
             self.index, work, self.flips, syndromes, erased, shots, flips, self.most
@@ -101,7 +106,7 @@ def _has_other_answer(
 ) -> Array:
     """Whether the fewest faults that explain each shot flip something else than `flips` says.
 
-    Stretches that lie far apart are explained one by one. If one takes too many faults, it is False.
+    Stretches that lie far apart are explained one by one. It is False if one takes too many.
     """
     differs, lit = np.zeros(len(shots), np.bool_), np.empty(syndromes.shape[1], np.int32)
     found, left = work.found, np.empty(flips.shape[1], np.uint8)
@@ -110,14 +115,14 @@ def _has_other_answer(
         for fault in range(erased.shape[1]):
             work.weights[fault] = 0 if erased[shot, fault] else work.usual[fault]
             if erased[shot, fault]:  # then more faults may weigh less
-                fewest = np.int64(MOST_FAULTS - 1)
+                fewest = integer(MOST_FAULTS - 1)
         for byte in range(len(left)):
             left[byte] = flips[shot, byte]
-        start, size, row = np.int64(0), few_faults.list_lit(syndromes[shot], lit), 0
+        start, size, row = integer(0), few_faults.list_lit(syndromes[shot], lit), 0
         while start < size:
             end = few_faults.stretch_end(index, lit, start, size)
             for most in range(fewest, max(most_faults, fewest) + 1):
-                few_faults.explain(index, work, lit[start:end], most, np.inf, np.bool_(False))
+                few_faults.explain(index, work, lit[start:end], most, np.inf, boolean(False))
                 row = few_faults.lightest(found)
                 if found.weights[row] < np.inf:
                     break
@@ -127,6 +132,6 @@ def _has_other_answer(
                 for byte in range(len(left) if fault >= 0 else 0):
                     left[byte] ^= fault_flips[fault, byte]
             start = end
-        for byte in left:
-            differs[place] |= start == size and byte != 0
+        for bits in left:
+            differs[place] |= start == size and bits != 0
     return differs

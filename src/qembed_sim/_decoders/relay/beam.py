@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qembed_sim._algebra.jit import inner, jit
+from qembed_sim._algebra.jit import inner, integer, jit
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._decoders.few_faults import MARGIN, Shortlist, new_shortlist, offer
 from qembed_sim._decoders.relay.graph import Graph
@@ -87,9 +87,9 @@ def _run(
 ) -> float:
     """Gives the bound as it stands at the end."""
     hits, shares, scores, starts = work.hits, work.shares, work.scores, graph.detector_starts
-    spread, slack, count = _SPREAD * graph.heaviest, _SLACK * graph.heaviest, np.int64(1)
+    spread, slack, count = _SPREAD * graph.heaviest, _SLACK * graph.heaviest, integer(1)
     for depth in range(_MOST_PARTS):
-        offered, best = np.int64(0), np.inf
+        offered, best = integer(0), np.inf
         for state in range(count):
             own = states.lit[state, : states.sizes[state]]
             rest, hardest = _share_out(starts, graph.detector_parts, costs, own, hits, shares)
@@ -145,7 +145,7 @@ def _take_best(
         while move >= 0 and count < len(into.sizes):
             state, part = work.origins[move], work.added[move]
             if _moved(graph, keys, states, state, depth, part, into, count):
-                slot = np.int64(into.hashes[count]) & (len(seen) - 1)
+                slot = integer(into.hashes[count]) & (len(seen) - 1)
                 if seen[slot] != into.hashes[count]:
                     seen[slot] = into.hashes[count]
                     into.spent[count] = states.spent[state] + costs[part]

@@ -167,7 +167,8 @@ class Chains:
 
 def hash_syndromes(syndromes: Array) -> Array:
     """Equal to the `fingerprints` of faults that light the same detectors."""
-    return _hashed(syndromes, np.random.PCG64(0).random_raw(syndromes.shape[1]))
+    keys = np.random.PCG64(0).random_raw(syndromes.shape[1])
+    return _hashed(syndromes, np.asarray(keys))
 
 
 @jit()

@@ -120,6 +120,6 @@ class _Poll:
         for shots in in_chunks(pending, OSD_CHAINS * chains.parts * 2):
             some = self.batch.take(shots)
             solved, solutions, beliefs = chains.run(group, self.workspace, some, beliefs=True)
-            for task in np.flatnonzero(~solved):
+            for task in np.flatnonzero(~solved).tolist():
                 solutions[task] = chains.solve(some, task // group.size, beliefs[task])
             self.add(np.repeat(shots, group.size), solutions, votes=1)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qembed_sim._algebra.jit import inner, jit
+from qembed_sim._algebra.jit import inner, integer, jit
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._decoders import few_faults
 from qembed_sim._decoders.few_faults import MARGIN, MOST_FAULTS, FaultIndex, Work
@@ -52,17 +52,17 @@ def find_fewer(
             is_erased = has(erased[shot], parts.of_faults[fault, 0])
             work.weights[fault] = 0 if is_erased else work.usual[fault]
         size, members = few_faults.list_lit(syndromes[shot], lit), members_of(solutions[shot])
-        start = end = low = np.int64(0)
+        start = end = low = integer(0)
         while end < size:
             end = few_faults.stretch_end(index, lit, end, size)
-            high = len(lit) if end == size else (np.int64(lit[end - 1]) + lit[end]) // 2
+            high = len(lit) if end == size else (integer(lit[end - 1]) + lit[end]) // 2
             unmet, hidden = np.uint64(0), start - end
             for place in range(start, end):
                 unmet ^= index.keys[lit[place]]
             for part in members:
                 if low <= parts.firsts[part] < high:
                     unmet ^= parts.hashes[part]
-                    hidden += np.int64(graph.part_starts[part + 1] - graph.part_starts[part])
+                    hidden += integer(graph.part_starts[part + 1] - graph.part_starts[part])
             if unmet and end < size:  # the solution reaches on into the next stretch
                 continue
             faults, bound = MOST_FAULTS + 1, np.inf  # for a shot that has no solution yet

@@ -149,11 +149,11 @@ class RecombiningSearch:
                     rank(np.array([shot]))
             findings[shot] = Findings()
         weights, labels = weigh(chains.graph, chains.labels, best, erased)
-        for shot, weight, own in misweighed:
-            if weight < weights[shot]:
-                if own[PREDICTION] != labels[shot, PREDICTION]:
-                    gaps[shot] = weights[shot] - weight
-                weights[shot], labels[shot] = weight, own
+        for row, weight, own in misweighed:
+            if weight < weights[row]:
+                if own[PREDICTION] != labels[row, PREDICTION]:
+                    gaps[row] = weights[row] - weight
+                weights[row], labels[row] = weight, own
         return labels[:, OBSERVABLES:], gaps
 
     def _add_rivals(

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qembed_sim._algebra import sparse
-from qembed_sim._algebra.jit import jit
+from qembed_sim._algebra.jit import integer, jit
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._sampling.rare.draws import Draws, RowSampler
 from qembed_sim._sampling.rare.library import Library
@@ -166,7 +166,7 @@ def _density(tables: Tables, sets: Array, kept: Array) -> Array:
                         _gather(
                             tables.logicals[entry], moved, draws, lookups, size, tables.gains, gains
                         )
-                        result[row] += _sum_subsets(tables, np.int64(entry), gains, kept, sums)
+                        result[row] += _sum_subsets(tables, integer(entry), gains, kept, sums)
                     held[entry] = 0
                 for index in range(size):
                     moved[index] = tables.earlier[moved[index]]

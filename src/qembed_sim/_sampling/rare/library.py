@@ -107,7 +107,8 @@ def _grown(
         totals = costs[logicals[firsts]].sum(axis=1)
         ranking = np.argsort(totals, kind="stable")[:size]
         kept = firsts[ranking]
-        logicals, names, copies, is_varied = (x[kept] for x in (logicals, names, copies, is_varied))
+        logicals, names = logicals[kept], names[kept]
+        copies, is_varied = copies[kept], is_varied[kept]
         chosen = np.flatnonzero(~is_varied)[: min(_GROWN_AT_ONCE, 100 + varied // 4)]
         if not len(chosen) or varied >= size // 2:
             return logicals, copies

@@ -20,7 +20,7 @@ _GROWTH = 1.2  # from one weight that is tried to the next
 _SATURATED = 0.2
 _LOW_START = 0.003  # the share of failures down to which slow decoders' populations start
 _OPEN_TAIL = 1 / 3  # the share of the less likely half of a library, from which more would matter
-# On a large model a slow decoder takes tens of milliseconds on the shots that populations consist of.
+# On a large model a slow decoder takes tens of milliseconds on a population's shots.
 _LARGE = 250_000  # detectors lit by all faults
 _LARGE_LOW_START = 6e-4
 _FAR_BELOW = 8  # how many times lighter than the top weight failures are, for the hints to lead
@@ -54,6 +54,13 @@ def choose_sizes(draws: Draws, is_quick: bool) -> Sizes:
         library=int(np.clip(80 * root, 4000, 60_000)),
         is_quick=False,
     )
+
+
+def with_slow_failures(sizes: Sizes, draws: Draws) -> Sizes:
+    """For a decoder that matches most shots, and hands the hard ones to a slow one."""
+    slow = choose_sizes(draws, is_quick=False)
+    members, library = min(slow["members"], 96), min(3 * slow["library"], 60_000)
+    return {**sizes, "group": 4, "members": members, "moves": 3, "checks": 1, "library": library}
 
 
 def direct_shots(sample: Callable[[int], PackedShots], draws: Draws, sizes: Sizes) -> Sampler[int]:

@@ -11,7 +11,12 @@ import stim
 from qembed_sim._algebra import sparse
 from qembed_sim._algebra.sparse import Matrix
 from qembed_sim._decoders.base import Decoder
-from qembed_sim._decoders.matching import CheckedMatchingDecoder, MatchingDecoder, find_hyperedge
+from qembed_sim._decoders.matching import (
+    CheckedMatchingDecoder,
+    MatchingDecoder,
+    find_hyperedge,
+    is_graph,
+)
 from qembed_sim._decoders.registry import AutoDecoder, choose_decoder
 from qembed_sim._decoders.relay import RelayDecoder
 from qembed_sim._faults.model import FaultModel
@@ -204,6 +209,8 @@ class RateProblem:
         sizes = pilot.choose_sizes(self._draws, self._is_quick())
         if self._searches:
             sizes["listed"] //= 16
+            if sizes["is_quick"] and not is_graph(self.model):
+                sizes = pilot.with_slow_failures(sizes, self._draws)
         return sizes
 
     @functools.cached_property

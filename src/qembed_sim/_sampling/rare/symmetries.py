@@ -67,7 +67,7 @@ def find_symmetries(model: FaultModel, pairs: Array, rng: np.random.Generator) -
         shifted = moved(columns.indices + step)
         count = np.count_nonzero((shifted != blank) & (orbits[shifted] != orbits))
         if count > most:
-            later, most = shifted, count
+            later, most = shifted, int(count)
     earlier = np.full_like(later, blank)
     earlier[later] = np.arange(blank + 1)
     earlier[blank] = blank

@@ -140,7 +140,7 @@ def _kept(draws: Draws, rng: np.random.Generator, shots: int) -> Sampler[float]:
         chances = poisson_chances(weights, draws.total)
         values = chances / (0.75 * chances + 0.25 * (weights < light) / light)
         is_kept = ~(yield draws.shots(draws.draw_sets(rng, weights))).discarded
-        kept, every = kept + is_kept @ values, every + values.sum()
+        kept, every = kept + float(is_kept @ values), every + float(values.sum())
     return float(kept / every)
 
 

@@ -12,6 +12,7 @@ import stim
 from qembed_sim._decoders.base import Decoder
 from qembed_sim._decoders.registry import (
     AUTO_CHOICES,
+    MAX_SMALL_DETECTORS,
     AutoDecoder,
     choose_decoder,
     common_choice,
@@ -57,7 +58,8 @@ def resolve(
         return decoder, Decoding(name, _settings(decoder))
     # One choice for the family: curves from two decoders would cross at no decoder's threshold,
     # and of two designs the one with the better decoder would win.
-    choice = common_choice(map(_best_choice, family))
+    is_large = any(each.num_detectors > MAX_SMALL_DETECTORS for models in family for each in models)
+    choice = common_choice(_best_choice(models, as_if_large=is_large) for models in family)
     return AUTO_CHOICES[choice], Decoding(name, _settings(AUTO_CHOICES[choice]), choice)
 
 
@@ -82,9 +84,11 @@ def fitted(decoder: Decoder, model: stim.DetectorErrorModel) -> Decoder:
     return decoder
 
 
-def _best_choice(models: list[stim.DetectorErrorModel]) -> str:
+def _best_choice(models: list[stim.DetectorErrorModel], *, as_if_large: bool) -> str:
     """The choice for the largest model, unless it cannot take all the others."""
-    choice = choose_decoder(max(models, key=lambda model: model.num_errors))
+    choice = choose_decoder(
+        max(models, key=lambda model: model.num_errors), as_if_large=as_if_large
+    )
     try:
         for model in models:
             fitted(AUTO_CHOICES[choice], model)
