@@ -120,7 +120,7 @@ def choose_descent(
             low_start = _LOW_START
             if draws.model.checks.nnz > _LARGE:
                 is_led_by_hints = searches and top > _FAR_BELOW * (draws.total + 3)
-                members, moves = (2, 1) if is_led_by_hints else (16, 4)
+                members, moves = (2, 1) if is_led_by_hints else (8, 2)
                 low_start = share if is_led_by_hints else _LARGE_LOW_START
                 least = max(0, int(draws.total - 1.3 * math.sqrt(draws.total)))
             top, share = yield from _lowered(draws, rng, top, share, low_start)
