@@ -128,3 +128,19 @@ def test_the_searches_find_what_brute_force_does(seed):
         assert min(graph.weights[parts].sum() for parts in found) <= lightest + 1e-9
         for parts in found:
             assert np.array_equal(model.checks[:, parts].sum(axis=1) % 2, syndromes[row])
+
+
+def test_a_pair_is_weighed_as_it_happened_though_its_parts_pair_up_otherwise():
+    """Parts a, b, c and d happen as ab and cd. Taken as ac, b and d they lose to three others."""
+    rng, lines, count = np.random.default_rng(0), [], 400  # so many that faults are split
+    for first in range(0, 10 * count, 10):
+        mixed = rng.permutation(8).tolist()
+        errors = [(1e-4, [d, d + 1], "") for d in range(0, 8, 2)]
+        errors += [(5e-5, [0, 1, 2, 3], ""), (5e-5, [4, 5, 6, 7], ""), (1e-4, [0, 1, 4, 5], "")]
+        errors += [(2e-4, [*mixed[:3], 8], "L0"), (2e-4, [*mixed[3:5], 8, 9], "")]
+        errors += [(2e-4, [*mixed[5:], 9], "")]
+        lines += [
+            f"error({p}) {' '.join(f'D{first + d}' for d in lit)} {flip}" for p, lit, flip in errors
+        ]
+    pairs = 10 * np.arange(40)[:, None] + [4, 5]
+    assert len(lost("relay", stim.DetectorErrorModel("\n".join(lines)), pairs)) == 0

@@ -33,7 +33,7 @@ UNEVEN = [0.002, 0.01, 0.004, 0.02, 0.001, 0.008, 0.003]
 @pytest.fixture(autouse=True)
 def _small_effort(monkeypatch):
     sizes = {"units": 6, "group": 1, "members": 64, "moves": 2, "checks": 16, "is_quick": True}
-    sizes |= {"hinted": 1000, "listed": 20_000, "library": 1000}
+    sizes |= {"hinted": 1000, "listed": 20_000, "pairs": 20_000, "library": 1000}
     monkeypatch.setattr(pilot, "choose_sizes", lambda *_: dict(sizes))
 
 
@@ -194,7 +194,7 @@ def test_a_decoders_own_light_failures_are_found(size):
         else wrong.mean() * draws.total**3 / 6
     )
     with pytest.MonkeyPatch.context() as patch:
-        sizes = pilot.choose_sizes() | {"listed": 400_000}
+        sizes = pilot.choose_sizes() | {"listed": 400_000, "pairs": 400_000}
         patch.setattr(pilot, "choose_sizes", lambda *_: sizes)
         assert_near(qe.estimate_rate(dem, decoder=decoder, workers=1), truth, within=1.15)
 
@@ -210,6 +210,21 @@ def test_sets_that_hang_together_are_each_listed_once(size):
     ]
     listed = np.sort(np.vstack(list(light_sets._neighbouring_sets(lit, size))))
     assert sorted(map(tuple, listed.tolist())) == expected
+
+
+def test_pairs_that_were_too_many_to_try_are_reported(monkeypatch):
+    sizes = pilot.choose_sizes() | {"listed": 500, "pairs": 500, "members": 16}
+    monkeypatch.setattr(pilot, "choose_sizes", lambda *_: sizes)
+    result = qe.estimate_rate(surface_model(1e-7), decoder=Altered(lambda _, x: x), workers=1)
+    assert "too many to decode" in result.reason
+
+
+def test_a_fault_that_lights_nothing_takes_no_step_in_time(monkeypatch):
+    monkeypatch.setattr(library, "_FOUND", 8)
+    text = str(surface_model(1e-4).flattened()) + "\nerror(1e-12) L0"
+    draws = Draws(FaultModel.from_dem(stim.DetectorErrorModel(text)))
+    found = library.build_library(draws, sparse.identity(1), seed=0, size=50, pair_share=1)
+    assert found.symmetries.later[draws.blank - 1] == draws.blank
 
 
 def test_at_sets_the_decoder_up_for_its_own_noise():

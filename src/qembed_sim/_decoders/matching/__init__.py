@@ -26,6 +26,8 @@ from qembed_sim._stim.errors_text import (
 from qembed_sim._support.errors import QembedError
 
 HYPEREDGE = re.compile(r"(?:D\d+(?: L\d+)* ){2,}D\d+(?: L\d+)*")
+# A long shot is nearly always in doubt somewhere, and OSD's time grows faster than its length.
+_MOST_JUDGED_WHOLE, _JUDGES_WINDOW = 2000, 48  # detectors, and rounds
 
 # The probability of each distinct way in which an error falls into edges.
 Errors = dict[tuple[Effect, ...], float]
@@ -110,7 +112,8 @@ class CheckedMatchingDecoder(MatchingDecoder):
             return matching(correlated=False)
         from qembed_sim._decoders.matching.checked import CheckedPredictor  # imports numba
 
-        judge = functools.partial(RelayDecoder(heralds=self.heralds)._compile, dem)
+        window = _JUDGES_WINDOW if dem.num_detectors > _MOST_JUDGED_WHOLE else None
+        judge = functools.partial(RelayDecoder(heralds=self.heralds, window=window)._compile, dem)
         matchings = matching(correlated=True), matching(correlated=False)
         return CheckedPredictor(dem, heralded, *matchings, judge)
 

@@ -57,10 +57,8 @@ class Ensemble:
             batch,
             Solutions(singles, self.weights[faults], chains.fault_labels[faults], votes),
         )
-        pending, lit = (
-            np.arange(len(hashes)),
-            batch.syndromes.sum(axis=1, dtype=np.uint32).astype(int),
-        )
+        pending = np.arange(len(hashes))
+        lit = batch.syndromes.sum(axis=1, dtype=np.uint32).astype(int)
         for group in chains.waves[0]:
             poll.run(group, pending, is_opening=True)
         poll.add(*rivals.of_few_faults(batch, poll.leaders))

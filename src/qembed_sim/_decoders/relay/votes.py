@@ -27,7 +27,9 @@ def count_votes(found: Solutions, shots: int) -> tuple[Array, Array]:
     leads = np.zeros(shots, np.int64)
     if not len(found.shots):
         return flips, leads
-    order = np.lexsort((found.labels[:, NAME], found.labels[:, PREDICTION], found.shots))
+    # Of equal sets of parts the lightest counts: a search may know a better way to pair them.
+    names, predictions = found.labels[:, NAME], found.labels[:, PREDICTION]
+    order = np.lexsort((found.weights, names, predictions, found.shots))
     shot, weights, labels, votes = (column[order] for column in found)
     new_class = _changes(shot) | _changes(labels[:, PREDICTION])
     distinct = new_class | _changes(labels[:, NAME])

@@ -105,11 +105,14 @@ def _split(descent: Descent, units: Sequence[Unit]) -> _Rate:
         return _Rate(0, 0, 1, reasons=[reason])
     rate = failed.mean() / kept.mean()
     low, high = rate * _interval(failed / failed.mean() - kept / kept.mean())
+    if not is_followed:  # what a few populations found may be chance, or the truth
+        high += max(parts.followed.mean() - parts.beyond.mean(), 0) / kept.mean()
     reasons = _about_units(descent, parts, failed, is_followed=is_followed, width=high / low)
 
     implied = parts.hinted.mean() / kept.mean() / max(parts.staying.mean(), _LEAST_STAYING)
     is_unmet = _is_above(parts.hinted / 2, parts.met) and parts.hinted.sum() > failed.sum() / 2
-    if not descent["shots"] and descent["logicals"] > _FEW_LOGICALS:
+    has_start = descent["shots"] or descent["is_led_by_hints"]
+    if not has_start and descent["logicals"] > _FEW_LOGICALS:
         reasons.append(
             "no weight has failures enough to start populations, so only those around the logical "
             "faults that the search found are counted, and the rate is a lower bound"
@@ -131,6 +134,8 @@ def _split(descent: Descent, units: Sequence[Unit]) -> _Rate:
     order = shares @ np.arange(len(shares)) / max(shares.sum(), 1e-300) - descent["total"]
     rate, low, high = (min(float(value), 1) for value in (rate, low, high + unsampled))
     by_weight = dict(list(enumerate(spectrum.tolist()))[descent["least"] :])
+    if descent["is_led_by_hints"]:
+        by_weight = {w: f for w, f in by_weight.items() if w <= descent["hints"]["weights"][1]}
     return _Rate(rate, low, high, by_weight, float(order), reasons)
 
 
@@ -151,13 +156,18 @@ def _about_units(
 ) -> list[str]:
     reasons = []
     whole = parts.followed + parts.met  # the populations' own estimate of the rate below the top
-    is_noisy = _error(whole) > _NOISY * whole.mean() and not descent["is_led_by_hints"]
+    is_noisy = _error(whole) > _NOISY * whole.mean()
     if width > _WIDEST or (len(failed) >= 8 and failed.max() > 0.6 * failed.sum()):
         reasons.append("the units of work disagree; raise the effort")
     elif is_noisy and parts.followed.max() > _SLIGHT * failed.mean():
         reasons.append(
             "the populations disagree, so failures far from light logical faults may be missing; "
             "raise the effort"
+        )
+    if descent["untried"] > failed.mean():
+        reasons.append(
+            "the pairs of faults that share a detector are too many to decode, and one that this "
+            "decoder fails on would set the rate; use fewer rounds, or the decoder 'relay'"
         )
     if is_followed and parts.stuck.mean() > failed.mean() / 2:
         reasons.append("the populations stopped mixing at the weights that set the rate")

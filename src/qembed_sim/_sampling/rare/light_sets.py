@@ -8,36 +8,46 @@ import functools
 import itertools
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from qembed_sim._algebra.sparse import Array, Matrix
 from qembed_sim._sampling.rare.decoding import Sampler, failing
 from qembed_sim._sampling.rare.draws import Draws
+from qembed_sim._sampling.rare.strategy import Sizes
 
 _MOST_CORES = 20_000  # of two faults or more
 _AT_ONCE = 200_000
 
 
-def find_cores(draws: Draws, budget: int, *, with_triples: bool) -> Sampler[list[list[int]]]:
-    """The least sets that fail, among all single faults and about `budget` larger sets."""
+class Cores(NamedTuple):
+    sets: list[list[int]]
+    untried: float  # no pair that shares a detector and was left out is likelier
+
+
+def find_cores(draws: Draws, sizes: Sizes, *, with_triples: bool) -> Sampler[Cores]:
+    """The least sets that fail, among all single faults and as many larger sets as `sizes` allow."""
     cores: set[tuple[int, ...]] = set()
-    singles = 0
-    for sets in _light_sets(draws, budget, with_triples):
+    singles, pairs, untried = 0, 0, 0.0
+    for sets in _light_sets(draws, sizes, with_triples):
         for faults in np.sort(sets[(yield from failing(draws, sets))]).tolist():
             subsets = (itertools.combinations(faults, fewer) for fewer in range(1, len(faults)))
             if cores.isdisjoint(itertools.chain.from_iterable(subsets)):
                 cores.add(tuple(faults))
         if sets.shape[1] == 1:
             singles = len(cores)
+        pairs += len(sets) if sets.shape[1] == 2 else 0
+        if sets.shape[1] == 2 and pairs >= sizes["pairs"]:
+            untried = float(draws.means[sets[-1, 1]] * draws.means.max())
         if len(cores) > singles + _MOST_CORES:  # so many are no needles, and samples find them
             break
     costs = (-np.log(draws.means)).tolist()
     ranked = sorted(cores, key=lambda x: (len(x) > 1, sum(costs[fault] for fault in x), x))
-    return list(map(list, ranked[: singles + _MOST_CORES]))
+    return Cores(list(map(list, ranked[: singles + _MOST_CORES])), untried)
 
 
-def _light_sets(draws: Draws, budget: int, with_triples: bool) -> Iterator[Array]:
+def _light_sets(draws: Draws, sizes: Sizes, with_triples: bool) -> Iterator[Array]:
     """Batches: all sets of each size while the budget lasts, with the likeliest faults first.
 
     If the pairs or the triples are too many, those that share detectors are taken.
@@ -45,7 +55,9 @@ def _light_sets(draws: Draws, budget: int, with_triples: bool) -> Iterator[Array
     faults = np.flatnonzero(draws.is_random)
     faults = faults[np.argsort(-draws.means[faults], kind="stable")]
     yield faults[:, None]
+    budget = sizes["listed"]
     for size in range(2, len(faults) + 1):
+        room = sizes["pairs"] if size == 2 else budget
         if math.comb(len(faults), size) <= budget:
             batches = _all_sets(len(faults), size)
         elif size == 2 or (size == 3 and with_triples):
@@ -53,10 +65,10 @@ def _light_sets(draws: Draws, budget: int, with_triples: bool) -> Iterator[Array
         else:
             return
         for places in batches:
-            if budget <= 0:
+            if room <= 0:
                 return
-            yield faults[places[:budget]]
-            budget -= len(places)
+            yield faults[places[:room]]
+            room, budget = room - len(places), budget - len(places)
 
 
 def _all_sets(count: int, size: int) -> Iterator[Array]:

@@ -19,6 +19,7 @@ _ENOUGH_FAILURES = 10  # in the pilot's shots, at which direct sampling is the c
 _GROWTH = 1.2  # from one weight that is tried to the next
 _SATURATED = 0.2
 _LOW_START = 0.003  # the share of failures down to which slow decoders' populations start
+_MOST_PAIRS = 3_000_000
 _OPEN_TAIL = 1 / 3  # the share of the less likely half of a library, from which more would matter
 # On a large model a slow decoder takes tens of milliseconds on a population's shots.
 _LARGE = 250_000  # detectors lit by all faults
@@ -39,6 +40,7 @@ def choose_sizes(draws: Draws, is_quick: bool) -> Sizes:
             checks=16,
             hinted=16 * members,
             listed=min(3_000_000, 2000 * draws.model.num_faults),
+            pairs=_MOST_PAIRS,
             library=4000,
             is_quick=True,
         )
@@ -51,6 +53,7 @@ def choose_sizes(draws: Draws, is_quick: bool) -> Sizes:
         checks=1,
         hinted=3200,
         listed=int(min(800_000, 1e8 / root, 2000 * draws.model.num_faults)),
+        pairs=_MOST_PAIRS,
         library=int(np.clip(80 * root, 4000, 60_000)),
         is_quick=False,
     )
@@ -87,14 +90,16 @@ def choose_descent(
     *,
     may_err: bool,
     searches: bool,
+    corrects_pairs: bool,
 ) -> Sampler[Descent | None]:
     """Where the populations start, and what they might miss. None if nothing can fail.
 
     A decoder that `may_err` can fail without a logical fault, by not explaining the syndrome. One
     that `searches` for the likeliest explanation of a light shot fails near light logical faults.
+    It may change the `sizes`.
     """
     is_quick, members = sizes["is_quick"], sizes["members"]
-    logicals = len(library.logicals)
+    logicals, is_large = len(library.logicals), draws.model.checks.nnz > _LARGE
     detectors = draws.model.checks.shape[0]
     may_have_logical = (
         logicals or library.is_cut or detectors * max(detectors, draws.blank) > _FULLY_SEARCHED
@@ -116,20 +121,21 @@ def choose_descent(
         if is_quick:
             last = max(last, usual_limit(2 * top))
             top_shots = int(members / 2 / max(share, 0.002))
+        elif is_large and searches and top > _FAR_BELOW * (draws.total + 3):
+            is_led_by_hints, top_shots = True, 0
+            sizes["hinted"], sizes["group"] = 2 * sizes["hinted"], 2
         else:
-            low_start = _LOW_START
-            if draws.model.checks.nnz > _LARGE:
-                is_led_by_hints = searches and top > _FAR_BELOW * (draws.total + 3)
-                members, moves = (2, 1) if is_led_by_hints else (8, 2)
-                low_start = share if is_led_by_hints else _LARGE_LOW_START
+            if is_large:
+                members, moves = 8, 2
                 least = max(0, int(draws.total - 1.3 * math.sqrt(draws.total)))
+            low_start = _LARGE_LOW_START if is_large else _LOW_START
             top, share = yield from _lowered(draws, rng, top, share, low_start)
-            last, top_shots = max(last, top + 1), int(max(members / 4, 1.5) / share)
+            last, top_shots = max(last, top + 1), int(members / 4 / share)
         is_near = is_quick or top < usual_limit(draws.total)
         upper_shots = top_shots // 4 if is_near else 2 * members
     # Where the likeliest logical fault is short, so many triples fail that a few more are nothing.
     with_triples = not logicals or draws.weights(library.logicals[:1])[0] > 5
-    cores = yield from find_cores(draws, sizes["listed"], with_triples=bool(with_triples))
+    cores, untried = yield from find_cores(draws, sizes, with_triples=bool(with_triples))
     is_unproved = may_err and draws.blank > math.log2(sizes["listed"])  # else all sets were decoded
     if not (may_have_logical or is_unproved or cores or peak):
         return None
@@ -147,6 +153,7 @@ def choose_descent(
         upper_shots=upper_shots,
         kept_shots=32 * members if decoding.can_discard else 0,
         hints=hints,
+        untried=0 if corrects_pairs else untried,
         logicals=logicals,
         is_open_ended=library.is_cut and (halves is None or halves.tail > _OPEN_TAIL),
         total=draws.total,

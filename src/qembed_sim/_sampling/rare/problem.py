@@ -35,7 +35,16 @@ from qembed_sim._support.progress import Advance, progress
 
 _PILOT, _DIRECT, _SPLITTING, _COMPARING = range(4)  # streams of random numbers
 _NO_WORK = Sizes(
-    units=0, group=1, members=0, moves=0, checks=0, hinted=0, listed=0, library=0, is_quick=True
+    units=0,
+    group=1,
+    members=0,
+    moves=0,
+    checks=0,
+    hinted=0,
+    listed=0,
+    pairs=0,
+    library=0,
+    is_quick=True,
 )
 # A decoder that knows Y for a pair of X and Z is seldom misled by either half.
 _PAIR_SHARE = 0.15
@@ -85,7 +94,7 @@ class RateProblem:
         )
         if not self._can_fail():
             return strategy
-        sizes = self._sizes
+        sizes = self._sizes.copy()
         decoding = Decoding(self._compiled, self._parities, 4 * sizes["checks"])
         rng = self._rng(_PILOT, 0)
 
@@ -108,6 +117,7 @@ class RateProblem:
                 decoding,
                 may_err=self._is_foreign and self._is_flipped,
                 searches=self._searches,
+                corrects_pairs=self._searches or type(self.decoder) is MatchingDecoder,
             )
             strategy["method"] = "splitting" if strategy["descent"] else "exact"
 
@@ -208,7 +218,7 @@ class RateProblem:
     def _sizes(self) -> Sizes:
         sizes = pilot.choose_sizes(self._draws, self._is_quick())
         if self._searches:
-            sizes["listed"] //= 16
+            sizes["listed"] = sizes["pairs"] = sizes["listed"] // 16
             if sizes["is_quick"] and not is_graph(self.model):
                 sizes = pilot.with_slow_failures(sizes, self._draws)
         return sizes

@@ -16,6 +16,7 @@ class Sizes(TypedDict):
     checks: int  # of each batch's answers
     hinted: int  # samples near known failures, for each unit
     listed: int  # light sets that the pilot decodes one by one
+    pairs: int  # that share a detector, which it decodes even beyond those
     library: int  # logical faults
     is_quick: bool
 
@@ -40,11 +41,12 @@ class Descent(TypedDict):
     least: int  # at which populations stop
     members: int
     moves: int
-    is_led_by_hints: bool  # so that the populations are small, and only look out for surprises
-    shots: int  # at `top`, for each unit; 0 if the pilot saw no failure at any weight
+    is_led_by_hints: bool  # no population descends, since none that is affordable would tell
+    shots: int  # at `top`, for each unit; 0 if no population starts
     upper_shots: int  # above `top`
     kept_shots: int  # for each unit, to measure the share that is not discarded
     hints: Hints
+    untried: float  # the likeliest pair that shares a detector, and may fail unseen
     logicals: int  # in the library
     is_open_ended: bool  # the library is cut short where its entries still matter
     total: float  # the mean number of draws

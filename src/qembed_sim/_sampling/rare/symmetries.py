@@ -65,6 +65,7 @@ def find_symmetries(model: FaultModel, pairs: Array, rng: np.random.Generator) -
     shapes = names(columns.indices - np.repeat(first_detectors, np.diff(columns.indptr)))
     for step in _likely_steps(shapes, first_detectors, orbits[:-1]):
         shifted = moved(columns.indices + step)
+        shifted[shifted == np.arange(blank + 1)] = blank  # one that lights nothing would never end
         count = np.count_nonzero((shifted != blank) & (orbits[shifted] != orbits))
         if count > most:
             later, most = shifted, int(count)
