@@ -151,7 +151,7 @@ def rows(args):
 def main():
     parser = new_parser(__doc__, out="results/decoders/light_faults.csv", cases=CASES)
     parser.add_argument("--decoder", default="auto")
-    parser.add_argument("--most", type=int, default=3_000_000, help="pairs for each circuit")
+    parser.add_argument("--most", type=int, default=600_000, help="pairs for each circuit")
     args = parser.parse_args()
     write_rows(rows(args), args.out)
 

@@ -421,6 +421,8 @@ def test_populations_that_disagree_or_are_stuck_are_reported():
     units = problem.run(strategy, range(2)) * 4
     outlier = units[0] | {"hinted": [100 * rate for rate in units[0]["hinted"]]}
     assert "disagree" in combine(strategy, [*units, outlier]).reason
+    lucky = [unit | {"followed": 1e-3 * (index < 3)} for index, unit in enumerate(units)]
+    assert combine(strategy, lucky).high > 3e-3 / 8
     assert (
         "mixing"
         in combine(strategy, [unit | {"followed": 1e-3, "stuck": 1e-3} for unit in units]).reason
