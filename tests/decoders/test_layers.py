@@ -73,7 +73,7 @@ def test_the_cost_of_a_swap_is_the_change_in_the_whole_weight(monkeypatch, erasu
 def test_layers_fails_no_more_often_than_relay_near_the_threshold_of_a_layer_code():
     four = qe.StabilizerCode.from_stabilizers(["XXXX", "ZZZZ"])
     code = qe.layer_code(four, form="css", spacing=2).code
-    dem = error_model(qe.memory(code, rounds=2).to_circuit(qe.NoiseModel.sd6(0.005)))
+    dem = error_model(qe.memory(code, rounds=2).to_circuit(qe.NoiseModel.sd6(0.01)))
     events, flips, _ = dem.compile_sampler(seed=0).sample(300, bit_packed=True)
     layers, relay = (
         qe.sinter_decoders()[name].compile_decoder_for_dem(dem=dem).decode_shots_bit_packed

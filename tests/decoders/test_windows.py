@@ -105,7 +105,7 @@ def test_sweeps_turn_to_windows_by_the_size_of_the_model():
     assert registry.sized_for(decoders["relay"], short) == decoders["relay"]
     assert registry.sized_for(decoders["relay"], long).settings()["window"] == 24
     assert registry.sized_for(qe.RelayDecoder(window=5), long).window == 5
-    assert registry.choose_decoder(short) == "correlated_matching"
+    assert registry.choose_decoder(short) == "checked_matching"
     assert registry.choose_decoder(long) == "relay"
     with pytest.raises(qe.QembedError, match=rf"{long.num_errors:,} errors.*10,000,000"):
         registry.sized_for(decoders["matching"], long)

@@ -34,7 +34,7 @@ UNEVEN = [0.002, 0.01, 0.004, 0.02, 0.001, 0.008, 0.003]
 def _small_effort(monkeypatch):
     sizes = {"units": 6, "group": 1, "members": 64, "moves": 2, "checks": 16, "is_quick": True}
     sizes |= {"hinted": 1000, "listed": 20_000, "pairs": 20_000, "library": 1000}
-    monkeypatch.setattr(pilot, "choose_sizes", lambda *_: dict(sizes))
+    monkeypatch.setattr(pilot, "choose_sizes", lambda *_, **__: dict(sizes))
 
 
 def chain(chances, first=0, observable=0):

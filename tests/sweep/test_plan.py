@@ -190,7 +190,7 @@ def test_auto_makes_one_recorded_choice_for_each_family():
     codes = ["color:d=3", "color:d=5", "toric:d=3"]
     jobs = plan(SMALL | {"codes": codes, "p": [0, 0.1], "decoders": ["auto"]})
     choices = [job.task.metadata["chosen_decoder"] for job in jobs]
-    assert choices == ["relay"] * 4 + ["correlated_matching"] * 2
+    assert choices == ["relay"] * 4 + ["checked_matching"] * 2
     assert jobs[0].task.metadata["decoder_settings"] == qe.RelayDecoder().settings()
 
 

@@ -89,11 +89,11 @@ def test_auto_follows_todays_choice_and_names_the_earlier_one(tmp_path):
     spec = SMALL | {"codes": "cyclic:d=5", "channel": None, "decoders": ["auto"]}
     [alone] = run_here(spec | {"channel": "bit_flip"}, tmp_path)
     both = spec | {"vary": {"channel": ["bit_flip", "depolarizing"]}}
-    entry = '{ decoder = "correlated_matching", single_faults = true }'
+    entry = '{ decoder = "checked_matching" }'
     with pytest.warns(qe.QembedWarning, match=f"1 task.*list {entry}"):
         results = run_here(both, tmp_path)
     assert [each.json_metadata["chosen_decoder"] for each in results] == ["relay"] * 2
-    named = {"decoders": [{"decoder": "correlated_matching", "single_faults": True}]}
+    named = {"decoders": ["checked_matching"]}
     with pytest.warns(qe.QembedWarning, match="2 task"):
         [again] = run_here(spec | named | {"channel": "bit_flip"}, tmp_path)
     assert (again.strong_id, again.errors) == (alone.strong_id, alone.errors)

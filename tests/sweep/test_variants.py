@@ -88,7 +88,7 @@ def test_auto_makes_one_choice_across_the_axes():
     spec = SMALL | {"codes": "cyclic:d=5", "decoders": "auto", "channel": None}
     channels = ["bit_flip", "depolarizing"]
     alone = [plan(spec | {"channel": channel})[0] for channel in channels]
-    assert column(alone, "chosen_decoder") == ["correlated_matching", "relay"]
+    assert column(alone, "chosen_decoder") == ["checked_matching", "relay"]
     assert column(plan(spec | {"vary": {"channel": channels}}), "chosen_decoder") == ["relay"] * 2
 
 

@@ -71,7 +71,7 @@ def entry_for(settings: Any) -> str | None:
         return None
     usual = _settings(preset)
     changed = {key: value for key, value in settings.items() if value != usual.get(key)}
-    if "revision" in changed:
+    if changed.keys() & {"revision", "relay"}:  # its own, or that of a decoder within it
         return None
     words = [f"{key} = {json.dumps(value)}" for key, value in ({"decoder": name} | changed).items()]
     return f"{{ {', '.join(words)} }}"
