@@ -139,16 +139,8 @@ def choose_descent(
     is_unproved = may_err and draws.blank > math.log2(sizes["listed"])  # else all sets were decoded
     if not (may_have_logical or is_unproved or cores or peak):
         return None
-    hints = yield from tune_hints(
-        draws,
-        stars,
-        halves,
-        cores,
-        rng,
-        sizes,
-        can_discard=decoding.can_discard,
-        may_shrink=is_led_by_hints,
-    )
+    can_discard = decoding.can_discard
+    hints = yield from tune_hints(draws, stars, halves, cores, rng, sizes, can_discard=can_discard)
     hints["weights"][1] = min(hints["weights"][1], top - 1)  # from there on failures are common
     return Descent(
         top=top,

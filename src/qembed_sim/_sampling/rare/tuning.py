@@ -19,7 +19,6 @@ _TRIALS = 2
 _MOST_PROPOSALS = 300  # for each sample
 _STAR_FAILURES = 30  # after which more stars show nothing new
 _STAR_ERROR = 0.3  # that stars may add to a unit, relative to its rate
-_ENOUGH = 0.15  # the relative error of a unit for which no more samples are needed
 _CAP = 0.5  # of a unit's rate, that one sample may add
 _RESERVE = 0.25  # of the samples, which are shared out evenly
 
@@ -38,9 +37,7 @@ def tune_hints(
     sizes: Sizes,
     *,
     can_discard: bool,
-    may_shrink: bool,
 ) -> Sampler[Hints]:
-    """With `may_shrink`, a unit gets fewer samples than `sizes` allow if the trials vary little."""
     trial_samples = sizes["hinted"] // 2
     star_samples = yield from _try_stars(
         draws, stars, rng, max(sizes["listed"] // 16, sizes["hinted"])
@@ -62,7 +59,6 @@ def tune_hints(
         weights=[0, -1],
     )
     moments, rates, weights = np.zeros(len(shares)), [], []
-    samples = float(sizes["hinted"])
     for _ in range(_TRIALS):
         _share_out(hints, shares * trial_samples, proposed, halves)
         sampler = HintSampler(draws, stars, halves, hints)
@@ -74,9 +70,6 @@ def tune_hints(
         rates.append(rate)
         weights.append(draws.weights(sets))
         squares = np.bincount(sources, np.minimum(values / rate, 1) ** 2, FIRST_GAP + len(GAPS))
-        if may_shrink:
-            wanted = trial_samples * squares.sum() / _ENOUGH**2
-            samples = np.clip(wanted, sizes["hinted"] / 4, sizes["hinted"])
         by_source = np.append(squares[CORES], np.bincount(_BANDS, squares[FIRST_GAP:]))
         moments += by_source * shares
         if moments.any():
@@ -84,15 +77,15 @@ def tune_hints(
             shares = _RESERVE * even + (1 - _RESERVE) * spreads / spreads.sum()
         needed = np.array(hints["star_samples"]) * squares[1:FIRST_GAP] / _STAR_ERROR**2
         hints["star_samples"] = [
-            min(tried, max(math.ceil(count), sizes["hinted"] // 32))
-            for tried, count in zip(star_samples, needed.tolist(), strict=True)
+            min(tried, max(math.ceil(wanted), sizes["hinted"] // 32))
+            for tried, wanted in zip(star_samples, needed.tolist(), strict=True)
         ]
     if rates:
         seen = np.concatenate(weights)
         least = 0 if draws.total < 5 else int(np.quantile(seen, 0.002))
         hints["weights"] = [least, math.ceil(np.quantile(seen, 0.995))]
         hints["cap"] = _CAP * float(np.mean(rates))
-    _share_out(hints, shares * samples, proposed, halves)
+    _share_out(hints, shares * sizes["hinted"], proposed, halves)
     return hints
 
 
