@@ -22,7 +22,7 @@ _LOW_START = 0.003  # the share of failures down to which slow decoders' populat
 _MOST_PAIRS = 3_000_000
 _OPEN_TAIL = 1 / 3  # the share of the less likely half of a library, from which more would matter
 # On a large model a slow decoder takes tens of milliseconds on a population's shots.
-_LARGE = 250_000  # detectors lit by all faults
+LARGE = 250_000  # detectors lit by all faults
 _LARGE_LOW_START = 6e-4
 _FAR_BELOW = 8  # how many times lighter than the top weight failures are, for the hints to lead
 _FULLY_SEARCHED = 2**27  # detectors by faults, up to which a search that finds nothing is a proof
@@ -47,7 +47,7 @@ def choose_sizes(draws: Draws, is_quick: bool) -> Sizes:
     root = math.sqrt(draws.model.checks.nnz + 1)
     return Sizes(
         units=8,
-        group=8 if draws.model.checks.nnz > _LARGE else 4,
+        group=8 if draws.model.checks.nnz > LARGE else 4,
         members=int(np.clip(16_000 / root, 24, 192)),
         moves=6,
         checks=1,
@@ -99,7 +99,7 @@ def choose_descent(
     It may change the `sizes`.
     """
     is_quick, members = sizes["is_quick"], sizes["members"]
-    logicals, is_large = len(library.logicals), draws.model.checks.nnz > _LARGE
+    logicals, is_large = len(library.logicals), draws.model.checks.nnz > LARGE
     detectors = draws.model.checks.shape[0]
     may_have_logical = (
         logicals or library.is_cut or detectors * max(detectors, draws.blank) > _FULLY_SEARCHED
@@ -123,7 +123,7 @@ def choose_descent(
             top_shots = int(members / 2 / max(share, 0.002))
         elif is_large and searches and top > _FAR_BELOW * (draws.total + 3):
             is_led_by_hints, top_shots = True, 0
-            sizes["hinted"], sizes["group"] = 2 * sizes["hinted"], 2
+            sizes["hinted"], sizes["group"] = 3 * sizes["hinted"] // 2, 2
         else:
             if is_large:
                 members, moves = 8, 2
@@ -140,7 +140,9 @@ def choose_descent(
     if not (may_have_logical or is_unproved or cores or peak):
         return None
     can_discard = decoding.can_discard
-    hints = yield from tune_hints(draws, stars, halves, cores, rng, sizes, can_discard=can_discard)
+    hints = yield from tune_hints(
+        draws, stars, halves, cores, rng, sizes, can_discard=can_discard, are_alone=is_led_by_hints
+    )
     hints["weights"][1] = min(hints["weights"][1], top - 1)  # from there on failures are common
     return Descent(
         top=top,

@@ -47,7 +47,8 @@ _NO_WORK = Sizes(
     is_quick=True,
 )
 # A decoder that knows Y for a pair of X and Z is seldom misled by either half.
-_PAIR_SHARE = 0.15
+# On a large model it errs more, and no population makes up for what the samples miss.
+_PAIR_SHARE, _LARGE_PAIR_SHARE = 0.15, 0.3
 
 
 def count_units(strategy: Strategy, effort: int) -> int:
@@ -227,12 +228,13 @@ class RateProblem:
     def _library(self) -> Library:
         """It is too large to store, and the seed gives it again in every process."""
         is_blind_to_pairs = self._is_foreign or type(self.decoder) is MatchingDecoder
+        share = _LARGE_PAIR_SHARE if self._faults.checks.nnz > pilot.LARGE else _PAIR_SHARE
         return build_library(
             self._draws,
             self._parities,
             seed=self.seed,
             size=self._sizes["library"],
-            pair_share=1 if is_blind_to_pairs else _PAIR_SHARE,
+            pair_share=1 if is_blind_to_pairs else share,
         )
 
     @functools.cached_property

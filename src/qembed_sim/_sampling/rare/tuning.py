@@ -19,6 +19,7 @@ _TRIALS = 2
 _MOST_PROPOSALS = 300  # for each sample
 _STAR_FAILURES = 30  # after which more stars show nothing new
 _STAR_ERROR = 0.3  # that stars may add to a unit, relative to its rate
+_WIDENING = 0.65  # of a band's samples, that the next one gets at least
 _CAP = 0.5  # of a unit's rate, that one sample may add
 _RESERVE = 0.25  # of the samples, which are shared out evenly
 
@@ -37,7 +38,9 @@ def tune_hints(
     sizes: Sizes,
     *,
     can_discard: bool,
+    are_alone: bool,
 ) -> Sampler[Hints]:
+    """Hints that `are_alone` have no populations to count what they seldom sample."""
     trial_samples = sizes["hinted"] // 2
     star_samples = yield from _try_stars(
         draws, stars, rng, max(sizes["listed"] // 16, sizes["hinted"])
@@ -74,6 +77,8 @@ def tune_hints(
         moments += by_source * shares
         if moments.any():
             spreads = np.sqrt(moments)
+            if are_alone:
+                spreads[1:] = _widened(spreads[1:]) * is_used[1:]
             shares = _RESERVE * even + (1 - _RESERVE) * spreads / spreads.sum()
         needed = np.array(hints["star_samples"]) * squares[1:FIRST_GAP] / _STAR_ERROR**2
         hints["star_samples"] = [
@@ -87,6 +92,14 @@ def tune_hints(
         hints["cap"] = _CAP * float(np.mean(rates))
     _share_out(hints, shares * sizes["hinted"], proposed, halves)
     return hints
+
+
+def _widened(spreads: Array) -> Array:
+    """A failure at a wider gap is rarer and counts for far more, so trials seldom show its worth."""
+    widened = spreads.copy()
+    for band in range(1, len(widened)):
+        widened[band] = max(widened[band], _WIDENING * widened[band - 1])
+    return widened
 
 
 def _try_stars(
