@@ -27,7 +27,7 @@ class Cores(NamedTuple):
 
 
 def find_cores(draws: Draws, sizes: Sizes, *, with_triples: bool) -> Sampler[Cores]:
-    """The least sets that fail, among all single faults and as many larger sets as `sizes` allow."""
+    """The least sets that fail, among all single faults and the larger sets that `sizes` allow."""
     cores: set[tuple[int, ...]] = set()
     singles, pairs, untried = 0, 0, 0.0
     for sets in _light_sets(draws, sizes, with_triples):

@@ -95,7 +95,7 @@ def tune_hints(
 
 
 def _widened(spreads: Array) -> Array:
-    """A failure at a wider gap is rarer and counts for far more, so trials seldom show its worth."""
+    """A failure at a wider gap is rarer but counts for far more, and trials seldom see one."""
     widened = spreads.copy()
     for band in range(1, len(widened)):
         widened[band] = max(widened[band], _WIDENING * widened[band - 1])
