@@ -54,9 +54,8 @@ class CheckedPredictor:
         self.index, self.weights = few_faults.index_faults(model), weights_of(model)
         self.flips = np.ascontiguousarray(packed.packed_rows(model.observables.T)).view(np.uint8)
         whole = FaultModel.from_dem(dem) if heralded else model
-        chances = (
-            1 - np.exp(whole.checks @ np.log(np.maximum(1 - 2 * whole.probabilities, 1e-9)))
-        ) / 2
+        log_evens = np.log(np.maximum(1 - 2 * whole.probabilities, 1e-9))
+        chances = (1 - np.exp(whole.checks @ log_evens)) / 2  # that each detector fires
         chances = chances[heralded.detectors] if heralded else chances
         self.is_crowded = chances.mean() > _CROWDED
         self.most_events = 2 * chances.sum() + _SPARE_EVENTS
@@ -76,10 +75,8 @@ class CheckedPredictor:
         if self.heralded:
             syndromes, erased = self.heralded.split(events)
         else:
-            syndromes, erased = (
-                unpack_bits(events, self.detectors),
-                np.zeros((len(events), 0), bool),
-            )
+            syndromes = unpack_bits(events, self.detectors)
+            erased = np.zeros((len(events), 0), bool)
         counts = syndromes.sum(axis=1, dtype=np.uint32)
         shots = np.flatnonzero((counts > 0) & (counts <= self.most_events))
         work = few_faults.new_work(self.index, self.weights, self.erasable)

@@ -58,13 +58,11 @@ class Rivals:
         """With their weights: two faults can have a part in common, which their bits then lack."""
         graph, erased = self.chains.graph, batch.erased_words()
         work = few_faults.new_work(self.index, self.weights, len(self.chains.erasable_parts))
-        room, count = -1, 2 * len(erased)
-        while count > room:
+        room, count = -1, 16 * len(erased)
+        while count > room:  # seldom twice
             room = count
-            finds, gains = (
-                np.empty((room, fewer.FAULTS + MOST_FAULTS), np.int64),
-                np.empty((room, 2)),
-            )
+            finds = np.empty((room, fewer.FAULTS + MOST_FAULTS), np.int64)
+            gains = np.empty((room, 2))
             shots = batch.syndromes, erased, leaders.solutions
             count = fewer.find_fewer(graph, self.parts, self.index, work, *shots, finds, gains)
         owners = finds[:count, fewer.SHOT]
