@@ -76,4 +76,4 @@ def wrong_results(circuit: stim.Circuit, model: FaultModel) -> Array | None:
     earliest = readers[[min(row) for row in records if row]]
     pairs = earliest[sparse.row_weights(earliest) == 2]
     keys = np.random.default_rng(0).integers(2**64, size=len(records), dtype=np.uint64)
-    return np.isin(model.checks.T @ keys, pairs @ keys)
+    return np.isin(model.checks.T @ keys, pairs @ keys, kind="sort")

@@ -167,7 +167,8 @@ def _lightest_among(model: FaultModel, simpler: stim.Circuit, below: int) -> int
     """The least weight found, or `below`, of the model's faults that a simpler circuit has too."""
     theirs = FaultModel.from_dem(even_error_model(simpler))
     if theirs.checks.shape[0] == model.checks.shape[0]:  # heralds would renumber the detectors
-        theirs = theirs.take(np.flatnonzero(np.isin(_effects(theirs), _effects(model))))
+        is_shared = np.isin(_effects(theirs), _effects(model), kind="sort")
+        theirs = theirs.take(np.flatnonzero(is_shared))
     witness = _lightest(theirs, below)
     return below if witness is None else len(witness)
 

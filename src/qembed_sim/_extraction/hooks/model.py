@@ -331,10 +331,11 @@ def _detectors(kind: RoundKind) -> tuple[Matrix, PauliTable, Array]:
     measured = sparse.multiply(kind.detectors, kind.code.stabilizers.matrix)
     watched = kind.watched_checks.matrix
     ours, theirs = fingerprints(measured.T, seed=0), fingerprints(watched.T, seed=0)
-    others = watched[np.flatnonzero(~np.isin(theirs, ours))]
+    # NumPy 2.0 overflows on 64-bit hashes unless it is told to sort.
+    others = watched[np.flatnonzero(~np.isin(theirs, ours, kind="sort"))]
     is_watched = np.ones(len(ours) + others.shape[0], bool)
     if kind.unmerged is not None:
-        is_watched[: len(ours)] = np.isin(ours, theirs)
+        is_watched[: len(ours)] = np.isin(ours, theirs, kind="sort")
     sums = sparse.vstack([kind.detectors, sparse.zeros(others.shape[0], kind.detectors.shape[1])])
     return sums, PauliTable.positive(sparse.vstack([measured, others])), is_watched
 
