@@ -57,7 +57,13 @@ def test_the_pairs_that_correlated_matching_loses_at_distance_5():
     pairs = neighbouring_pairs(dem)
     hard = pairs[lost("correlated_matching", dem, pairs)]
     assert len(hard) > 100
-    for decoder in ("checked_matching", "relay", "relay_accurate", "relay_best", qe.RelayDecoder(window=2 * 3)):
+    for decoder in (
+        "checked_matching",
+        "relay",
+        "relay_accurate",
+        "relay_best",
+        qe.RelayDecoder(window=2 * 3),
+    ):
         assert len(lost(decoder, dem, hard)) == 0
 
 

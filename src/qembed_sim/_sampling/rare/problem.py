@@ -220,7 +220,9 @@ class RateProblem:
         sizes = pilot.choose_sizes(self._draws, self._is_quick())
         if self._searches:
             sizes["listed"] = sizes["pairs"] = sizes["listed"] // 16
-            if sizes["is_quick"] and not is_graph(self.model):
+            if not sizes["is_quick"]:  # the searches make a hard shot slow even on a small model
+                sizes["members"] = min(sizes["members"], 64)
+            elif not is_graph(self.model):
                 sizes = pilot.with_slow_failures(sizes, self._draws)
         return sizes
 
