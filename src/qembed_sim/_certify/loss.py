@@ -12,12 +12,11 @@ from dataclasses import dataclass
 import numpy as np
 import stim
 
-from qembed_sim._algebra import sparse
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._certify.locations import locate
 from qembed_sim._certify.models import chosen_errors, even_error_model, without_heralds
 from qembed_sim._circuits.noise import NoiseModel
-from qembed_sim._faults.model import FaultModel, fingerprints
+from qembed_sim._faults.model import FaultModel
 from qembed_sim._faults.search import find_witnesses
 from qembed_sim._programs.experiment import Experiment
 from qembed_sim._programs.fault_complex import FaultComplex
@@ -167,12 +166,7 @@ def _lightest_among(model: FaultModel, simpler: stim.Circuit, below: int) -> int
     """The least weight found, or `below`, of the model's faults that a simpler circuit has too."""
     theirs = FaultModel.from_dem(even_error_model(simpler))
     if theirs.checks.shape[0] == model.checks.shape[0]:  # heralds would renumber the detectors
-        is_shared = np.isin(_effects(theirs), _effects(model), kind="sort")
+        is_shared = np.isin(theirs.effect_hashes(), model.effect_hashes(), kind="sort")
         theirs = theirs.take(np.flatnonzero(is_shared))
     witness = _lightest(theirs, below)
     return below if witness is None else len(witness)
-
-
-def _effects(model: FaultModel) -> Array:
-    """A hash of what each fault flips."""
-    return fingerprints(sparse.vstack([model.checks, model.observables]), seed=0)

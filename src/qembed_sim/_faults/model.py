@@ -78,6 +78,10 @@ class FaultModel:
         )
         return write_model(errors, self.checks.shape[0], self.observables.shape[0])
 
+    def effect_hashes(self) -> Array:
+        """A hash of what each fault flips. That of a sum of faults is the XOR of theirs."""
+        return np.asarray(fingerprints(self.checks, 0) ^ fingerprints(self.observables, 1))
+
     def take(self, faults: Array) -> "FaultModel":
         return FaultModel(
             self.checks[:, faults], self.observables[:, faults], self.probabilities[faults]

@@ -53,7 +53,7 @@ def _best_of_each(splits: Array, costs: Array) -> Array:
 def _all_splits(model: FaultModel) -> Array:
     columns = model.checks.T.tocsr()
     sizes, first = sparse.row_weights(columns), columns.indices[columns.indptr[:-1]]
-    hashes = fingerprints(model.checks, 0) ^ fingerprints(model.observables, 1)
+    hashes = model.effect_hashes()
     by_hash = np.argsort(hashes)
     sorted_hashes = hashes[by_hash]
     bits = np.uint64(1) << (columns.indices % 64).astype(np.uint64)

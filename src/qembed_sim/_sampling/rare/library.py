@@ -13,7 +13,7 @@ import scipy.sparse as sp
 from qembed_sim._algebra import sparse
 from qembed_sim._algebra.sparse import Array, Matrix
 from qembed_sim._decoders.relay.parts import find_pairs
-from qembed_sim._faults.model import FaultModel, fingerprints
+from qembed_sim._faults.model import FaultModel
 from qembed_sim._faults.search import find_witnesses
 from qembed_sim._sampling.rare import growth
 from qembed_sim._sampling.rare.draws import Draws
@@ -62,14 +62,10 @@ def build_library(
     symmetries = no_symmetries(blank)
     if len(seeds) >= _FOUND // 2:  # fewer are listed quickly enough without
         symmetries = find_symmetries(model, pairs, np.random.default_rng(seed))
-    swaps = growth.swap_tables(model, np.setdiff1d(own, pairs[:, 0]), _effects(model))
+    swaps = growth.swap_tables(model, np.setdiff1d(own, pairs[:, 0]), model.effect_hashes())
     logicals, copies = _grown(found, swaps, symmetries, costs, size)
     is_cut = len(witnesses) >= _FOUND or len(logicals) == size or len(seeds) < len(witnesses)
     return Library(logicals, copies, symmetries, covers, means, is_cut)
-
-
-def _effects(model: FaultModel) -> Array:
-    return np.asarray(fingerprints(model.checks, 0) ^ fingerprints(model.observables, 1))
 
 
 def _search(draws: Draws, parities: Matrix, seed: int) -> list[list[int]]:
