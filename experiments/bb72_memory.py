@@ -8,7 +8,7 @@ P = [0.001, 0.002, 0.003, 0.004, 0.005, 0.006, 0.0065, 0.007, 0.008]
 SWEEP = {
     "task": "memory",
     "rounds": 6,
-    "noise": "sd6",
+    "noise": "circuit",
     "decoders": ["relay"],
     "max_errors": 1000,
 }

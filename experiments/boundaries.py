@@ -1,4 +1,4 @@
-"""What noisy preparation and readout cost on a code that is not CSS: cyclic d = 5, under SD6."""
+"""What noisy preparation and readout cost on a code that is not CSS: cyclic d = 5, with gates."""
 
 from benchmarks.common import new_parser, write_rows
 
@@ -11,7 +11,7 @@ def rows(args):
         # Between ideal boundaries, observable 1 is the logical Z that the noisy ones watch.
         for boundaries, basis, watched in (("ideal", None, 1), ("noisy", "Z", 0)):
             experiment = qe.memory(code, rounds=args.rounds, basis=basis, extraction=extraction)
-            circuit = experiment.to_circuit(qe.NoiseModel.sd6(args.p))
+            circuit = experiment.to_circuit(qe.NoiseModel.circuit(args.p))
             estimate = qe.estimate_rate(
                 circuit,
                 decoder="relay",

@@ -18,7 +18,7 @@ ROUNDS = 5
 NOISES = {
     "code_capacity": ("Code capacity", [0.08, 0.1, 0.12, 0.14, 0.16, 0.18], 20_000, 200),
     "phenomenological": ("Phenomenological", [0.03, 0.04, 0.05, 0.06, 0.07], 1000, 30),
-    "sd6": ("Circuit level (SD6)", [0.002, 0.003, 0.004, 0.005, 0.006], 300, 20),
+    "circuit": ("Circuit level", [0.002, 0.003, 0.004, 0.005, 0.006], 300, 20),
 }
 SUBJECTS = {
     "input": ("five-qubit code, 5 qubits", "#222222", "o"),
@@ -35,6 +35,7 @@ def sweep(noise, subject, max_shots):
         "codes": ["five_qubit"],
         "rounds": 1 if noise == "code_capacity" else ROUNDS,
         "noise": noise,
+        "extraction": "bare",
         "p": rates,
         "decoders": ["relay"],
     }

@@ -26,7 +26,7 @@ class Point(NamedTuple):
 
 
 def sampled(experiment, p, max_shots):
-    circuit = experiment.to_circuit(qe.NoiseModel.sd6(p))
+    circuit = experiment.to_circuit(qe.NoiseModel.circuit(p))
     decode = compile_decoder("relay", circuit.detector_error_model())
     errors, shots = sample_failures(
         circuit, decode, batch=5000, max_shots=max_shots, max_failures=3000
@@ -35,7 +35,7 @@ def sampled(experiment, p, max_shots):
 
 
 def estimated(experiment, p, processes):
-    circuit = experiment.to_circuit(qe.NoiseModel.sd6(p))
+    circuit = experiment.to_circuit(qe.NoiseModel.circuit(p))
     found = qe.estimate_rate(circuit, decoder="relay", workers=processes)
     if not found.reliable:
         print(found)
@@ -88,7 +88,7 @@ def main():
     parser.add_argument("--shots", type=int, default=400_000, help="the most at each sampled p")
     parser.add_argument("--processes", type=int)
     args = parser.parse_args()
-    figure, panels = new_figure("Memories of d rounds, SD6, relay", len(args.cases))
+    figure, panels = new_figure("Memories of d rounds, circuit noise, relay", len(args.cases))
     rows = []
     for axes, name in zip(panels, args.cases, strict=True):
         title, d = CODES[name]

@@ -36,7 +36,7 @@ CASES = {
 def build(name, code, p):
     code = qe.load_code(code)
     experiment = qe.memory(code, rounds=12) if name == "memory" else y_measurement(code, rounds=10)
-    return experiment.to_circuit(qe.NoiseModel.sd6(p))
+    return experiment.to_circuit(qe.NoiseModel.circuit(p))
 
 
 def own_share(problem, sets, values):
@@ -114,7 +114,7 @@ def plot(out_dir):
         axes.plot([], [], "o", color="grey", markerfacecolor="white", label="not reliable")
     axes.plot([], [], "x", color="grey", label="IBM, fixed hardware")
     axes.set(xscale="log", yscale="log", xlabel="p", ylabel="failures per shot, with 95% interval")
-    axes.set_title("The gross code under sd6, decoded by relay")
+    axes.set_title("The gross code under circuit noise, decoded by relay")
     axes.grid(alpha=0.3)
     figure.legend(loc="outside lower center", ncols=2, frameon=False)
     figure.savefig(out_dir / "gross.png", dpi=130)

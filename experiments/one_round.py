@@ -9,7 +9,7 @@ from figures import draw_rates, new_figure, print_rates
 import qembed_sim as qe
 
 P = 0.002
-SWEEP = {"task": "measure", "noise": "sd6", "p": [P], "max_errors": 500}
+SWEEP = {"task": "measure", "noise": "circuit", "extraction": "bare", "p": [P], "max_errors": 500}
 TWO_STAGE_SHOTS = 20_000
 METHODS = {
     "fold": ("fold, 1 round (relay)", {"method": "fold", "rounds": 1, "decoders": ["relay"]}),
@@ -36,8 +36,8 @@ def gadget_of(method, d):
 
 
 def two_stage_outcome_errors(d, shots):
-    experiment = qe.logical_measurement(gadget_of("fold", d), rounds=1)
-    circuit = experiment.to_circuit(qe.NoiseModel.sd6(P))
+    experiment = qe.logical_measurement(gadget_of("fold", d), rounds=1, extraction="bare")
+    circuit = experiment.to_circuit(qe.NoiseModel.circuit(P))
     records = circuit.compile_sampler(seed=d).sample(shots)
     _, flips = circuit.compile_m2d_converter().convert(
         measurements=records, separate_observables=True
@@ -55,7 +55,9 @@ def theorem_quantities(sizes, bell_codes):
     rows = {}
     for name, gadget in gadgets.items():
         report = qe.surgery_report(gadget)
-        circuit = qe.logical_measurement(gadget, rounds=1).to_circuit(qe.NoiseModel.sd6(P))
+        circuit = qe.logical_measurement(gadget, rounds=1, extraction="bare").to_circuit(
+            qe.NoiseModel.circuit(P)
+        )
         distances = {
             "meta_distance": report.meta_distance,
             "phenomenological": report.fault_distance,
@@ -77,7 +79,7 @@ def main():
     codes = [f"unrotated_surface:d={d}" for d in args.sizes]
     sweep = SWEEP | {"codes": codes, "max_shots": args.shots}
     figure, (by_distance, by_cost) = new_figure(
-        f"Measurement of Y, unrotated surface code, SD6 noise at p = {P}: any logical error"
+        f"Measurement of Y, unrotated surface code, circuit noise at p = {P}: any logical error"
     )
     summary = {"gadgets": theorem_quantities(args.sizes, args.bell_codes)}
     for method in args.cases:

@@ -39,7 +39,7 @@ CASES = {
 def compare(name, args):
     build, code, rounds, p, decoder = CASES[name]
     experiment = build(qe.load_code(args.code or code), args.rounds or rounds)
-    circuit = experiment.to_circuit(qe.NoiseModel.sd6(p))
+    circuit = experiment.to_circuit(qe.NoiseModel.circuit(p))
     problem, start = RateProblem(circuit, qe.sinter_decoders()[decoder]), time.process_time()
     strategy = problem.choose_strategy(may_sample=False)
     estimate = combine(

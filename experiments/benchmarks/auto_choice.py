@@ -12,7 +12,7 @@ Noise = qe.NoiseModel
 NOISES = {
     "code capacity": Noise.code_capacity(0.08),
     "phenomenological": Noise.phenomenological(0.025),
-    "sd6": Noise.sd6(0.005),
+    "circuit": Noise.circuit(0.005),
     "si1000": Noise.si1000(0.004),
     "circuit, idle noise 10 times the rest": Noise.circuit(0.001, idle=10),
 }

@@ -15,7 +15,7 @@ SHOTS = {0.003: 30_000, 0.001: 1_000_000}
 
 def curve(p, shots, args):
     memory = qe.memory(qe.load_code(args.code), rounds=args.rounds, basis="Z")
-    circuit = memory.to_circuit(qe.NoiseModel.sd6(p))
+    circuit = memory.to_circuit(qe.NoiseModel.circuit(p))
     decoder = qe.RelayDecoder().compile_decoder_for_dem(dem=circuit.detector_error_model())
     events, flips = sample(circuit, shots, args.seed)
     wrong = is_wrong(decoder.decode_shots_bit_packed(bit_packed_detection_event_data=events), flips)

@@ -32,12 +32,12 @@ WORKER = Path(__file__).with_name("decoders_worker.py")
 HASTY_ITERATIONS = (2, 3, 3, 4, 4, 5)
 LDPC = ("bposd", "bplsd")
 OUTSIDE = ("relay-bp", "relay-bp-first", "tesseract", "tesseract-long-beam")
-Y_SURGERY = "bb72_y_surgery_sd6_p0.001"
+Y_SURGERY = "bb72_y_surgery_circuit_p0.001"
 
 
 def load_circuit(source):
     if source == Y_SURGERY:
-        return y_measurement(qe.codes.bb72(), rounds=6).to_circuit(qe.NoiseModel.sd6(1e-3))
+        return y_measurement(qe.codes.bb72(), rounds=6).to_circuit(qe.NoiseModel.circuit(1e-3))
     return stim.Circuit.from_file(source)
 
 

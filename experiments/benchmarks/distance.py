@@ -11,7 +11,7 @@ from common import new_parser, timed, write_rows, y_measurement
 
 import qembed_sim as qe
 
-SD6, PHENOMENOLOGICAL = qe.NoiseModel.sd6(0.001), qe.NoiseModel.phenomenological(0.001)
+CIRCUIT, PHENOMENOLOGICAL = qe.NoiseModel.circuit(0.001), qe.NoiseModel.phenomenological(0.001)
 
 
 def bare(code):
@@ -29,7 +29,7 @@ def y_surgery(d, noise):
 
 def flagged_memory(family, d):
     code = bare(qe.load_code(f"{family}:d={d}"))
-    return qe.memory(code, rounds=d, extraction="flagged").to_circuit(SD6)
+    return qe.memory(code, rounds=d, extraction="flagged").to_circuit(CIRCUIT)
 
 
 def surface_memory(d):
@@ -52,15 +52,15 @@ SUBJECTS = {
     "reduced XZZX, 4,073 qubits": lambda: qe.reduce_weight(qe.codes.xzzx(5)),
     "layer code, 154,461 qubits": lambda: qe.layer_code(qe.codes.xzzx(5)),
     "surface memory, d = 15": lambda: surface_memory(15),
-    "Y surgery, SD6, d = 5": lambda: y_surgery(5, SD6),
-    "Y surgery, SD6, d = 7": lambda: y_surgery(7, SD6),
-    "Y surgery, SD6, d = 9": lambda: y_surgery(9, SD6),
+    "Y surgery, circuit, d = 5": lambda: y_surgery(5, CIRCUIT),
+    "Y surgery, circuit, d = 7": lambda: y_surgery(7, CIRCUIT),
+    "Y surgery, circuit, d = 9": lambda: y_surgery(9, CIRCUIT),
     "Y surgery, phenomenological, d = 15": lambda: y_surgery(15, PHENOMENOLOGICAL),
-    "gross memory, SD6": lambda: qe.memory(qe.codes.gross(), rounds=12).to_circuit(SD6),
-    "flagged color memory, SD6, d = 7": lambda: flagged_memory("color", 7),
-    "flagged cyclic memory, SD6, d = 7": lambda: flagged_memory("cyclic", 7),
-    "flagged cyclic memory, SD6, d = 9": lambda: flagged_memory("cyclic", 9),
-    "Y0 on BB72, SD6": lambda: y_measurement(qe.codes.bb72(), rounds=6).to_circuit(SD6),
+    "gross memory, circuit": lambda: qe.memory(qe.codes.gross(), rounds=12).to_circuit(CIRCUIT),
+    "flagged color memory, circuit, d = 7": lambda: flagged_memory("color", 7),
+    "flagged cyclic memory, circuit, d = 7": lambda: flagged_memory("cyclic", 7),
+    "flagged cyclic memory, circuit, d = 9": lambda: flagged_memory("cyclic", 9),
+    "Y0 on BB72, circuit": lambda: y_measurement(qe.codes.bb72(), rounds=6).to_circuit(CIRCUIT),
     "Y0 on gross, phenomenological": lambda: y_measurement(qe.codes.gross(), rounds=10).to_circuit(
         PHENOMENOLOGICAL
     ),
@@ -68,7 +68,7 @@ SUBJECTS = {
 # The options of each run, for the subjects that do not have just one with the defaults.
 OPTIONS = {
     "gross": [{"budget": 0}, {}],
-    "Y0 on BB72, SD6": [{"budget": 10**9}],
+    "Y0 on BB72, circuit": [{"budget": 10**9}],
     "Y0 on gross, phenomenological": [{"budget": 10**9}],
 }
 LONG_PROOF = "layer code, 709 qubits"
@@ -123,8 +123,8 @@ def whole_commands():
 
 def load_loops():
     """So that no timing includes the loading of compiled code."""
-    bb72_memory = qe.memory(qe.codes.bb72(), rounds=2).to_circuit(SD6)
-    for subject in (bare(qe.codes.bb72()), y_surgery(5, SD6), bb72_memory):
+    bb72_memory = qe.memory(qe.codes.bb72(), rounds=2).to_circuit(CIRCUIT)
+    for subject in (bare(qe.codes.bb72()), y_surgery(5, CIRCUIT), bb72_memory):
         qe.distance(subject)
 
 

@@ -1,7 +1,7 @@
 """Flags, depth and circuit distance of flagged circuits, from bare checks in random orders.
 
-Distances are those of whole SD6 circuits of d rounds, or of one for the fold: `lower` is proved and
-`upper` is the lightest witness found. The time is that of building the experiment.
+Distances are those of whole noisy circuits of d rounds, or of one for the fold: `lower` is proved
+and `upper` is the lightest witness found. The time is that of building the experiment.
 """
 
 import itertools
@@ -77,7 +77,7 @@ def builder(name, d, task, seed):
 def measure(name, d, task, seed):
     build = builder(name, d, task, seed)
     flagged, seconds = timed(build, extraction="flagged")
-    bare, noise = build(extraction="bare"), qe.NoiseModel.sd6(1e-3)
+    bare, noise = build(extraction="bare"), qe.NoiseModel.circuit(1e-3)
     distance = qe.distance(flagged.to_circuit(noise))
     return {
         "code": name,

@@ -24,7 +24,7 @@ def rows(args):
     code = qe.load_code(args.code)
     experiments = {"memory": qe.memory(code, rounds=12), "Y0": y_measurement(code, rounds=10)}
     for name, experiment in experiments.items():
-        circuits = [experiment.to_circuit(qe.NoiseModel.sd6(p)) for p in STRENGTHS]
+        circuits = [experiment.to_circuit(qe.NoiseModel.circuit(p)) for p in STRENGTHS]
         decode = compile_decoder("relay", circuits[0].detector_error_model())
         for p, circuit in zip(STRENGTHS, circuits, strict=True):
             events, flips = sample(circuit, args.shots)

@@ -25,7 +25,7 @@ def rows(args):
         code, options, rounds, shots = CASES[name]
         shots = args.shots or shots
         memory = qe.memory(qe.layer_code(code, **options).code, rounds=args.rounds or rounds)
-        circuit = memory.to_circuit(qe.NoiseModel.sd6(0.005))
+        circuit = memory.to_circuit(qe.NoiseModel.circuit(0.005))
         model = circuit.detector_error_model()
         events, flips = sample(circuit, shots, seed=31415)
         for decoder in args.decoders:

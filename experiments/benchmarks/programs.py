@@ -18,7 +18,7 @@ def compile_passes(name, operators, passes):
         lines += [f"MPP {each}\nTICK" for each in shuffler.sample(operators, len(operators))]
     start = time.process_time()
     experiment = qe.logical_program(qe.load_code(name), stim.Circuit("\n".join(lines)), rounds=12)
-    circuit = experiment.to_circuit(qe.NoiseModel.sd6(1e-3))
+    circuit = experiment.to_circuit(qe.NoiseModel.circuit(1e-3))
     return {
         "passes": passes,
         "merges": experiment.num_merges,

@@ -24,7 +24,7 @@ def seconds_per_shot(circuit):
 
 
 def measure(experiment, p):
-    circuit = experiment.to_circuit(qe.NoiseModel.sd6(p))
+    circuit = experiment.to_circuit(qe.NoiseModel.circuit(p))
     estimate, seconds = timed(qe.estimate_rate, circuit, decoder="matching", workers=1)
     failures = (2 * 1.96 / math.log(estimate.high / estimate.low)) ** 2
     direct = failures / estimate.rate * seconds_per_shot(circuit)

@@ -1,6 +1,6 @@
 """Depth and circuit distance of the default schedule, from bare checks in random orders.
 
-Distances are those of whole SD6 circuits of d rounds: `lower` is proved, `upper` is the lightest
+Distances are those of whole noisy circuits of d rounds: `lower` is proved, `upper` is the lightest
 witness found, and `graphlike` is Stim's shortest graphlike error where the model decomposes.
 """
 
@@ -31,12 +31,14 @@ def graphlike_distance(circuit):
 def measure(name, d, logical, seed):
     code = shuffled(qe.load_code(name), seed)
     if logical:
-        experiment = qe.logical_measurement(qe.surgery(code, code.logical(logical)), rounds=d)
+        experiment = qe.logical_measurement(
+            qe.surgery(code, code.logical(logical)), rounds=d, extraction="bare"
+        )
     else:
-        experiment = qe.memory(code, rounds=d)
+        experiment = qe.memory(code, rounds=d, extraction="bare")
     schedules, seconds = timed(experiment.schedules)
     schedule = schedules[-1]
-    noise, greedy = qe.NoiseModel.sd6(1e-3), experiment.schedules(effort=0)
+    noise, greedy = qe.NoiseModel.circuit(1e-3), experiment.schedules(effort=0)
     circuit = experiment.to_circuit(noise)
     distance = qe.distance(circuit)
     return {

@@ -40,7 +40,7 @@ def peer_schedules(code, python):
 
 
 def rows(args):
-    noise = qe.NoiseModel.sd6(args.p)
+    noise = qe.NoiseModel.circuit(args.p)
     for name in args.cases:
         d, basis, max_shots = CASES[name]
         code = shuffled(qe.load_code(name), 0)

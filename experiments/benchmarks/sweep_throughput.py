@@ -18,7 +18,7 @@ import sinter
 import tomli_w
 from common import new_parser, write_rows
 
-SWEEP = {"task": "memory", "basis": "Z", "noise": "sd6", "decoders": ["matching"]}
+SWEEP = {"task": "memory", "basis": "Z", "noise": "circuit", "decoders": ["matching"]}
 
 
 def cpu_seconds():

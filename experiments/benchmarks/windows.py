@@ -22,7 +22,7 @@ CASES = {
 
 
 def measure(code, *, rounds, p, window, shots):
-    circuit = qe.memory(code, rounds=rounds).to_circuit(qe.NoiseModel.sd6(p))
+    circuit = qe.memory(code, rounds=rounds).to_circuit(qe.NoiseModel.circuit(p))
     events, flips = sample(circuit, shots)
     model = circuit.detector_error_model()
     decode, compile_seconds = timed(compile_decoder, qe.RelayDecoder(window=window), model)

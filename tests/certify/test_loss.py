@@ -10,14 +10,14 @@ import qembed_sim as qe
 from qembed_sim._certify import loss
 from qembed_sim._certify.loss import check_distance
 
-SD6 = qe.NoiseModel.sd6(1e-3)
+CIRCUIT = qe.NoiseModel.circuit(1e-3)
 PHENOMENOLOGICAL = qe.NoiseModel.phenomenological(1e-2)
 BIT_FLIPS = qe.NoiseModel.phenomenological(1e-2, channel="bit_flip")
 CAPACITY = qe.NoiseModel.code_capacity(1e-2)
 
 
-def memory(name, **options):
-    return qe.memory(qe.load_code(name), rounds=3, **options)
+def memory(name, extraction="bare", **options):
+    return qe.memory(qe.load_code(name), rounds=3, extraction=extraction, **options)
 
 
 def measurement(name, logical, rounds):
@@ -35,12 +35,12 @@ def checked(experiment, noise, expected):
 
 @pytest.mark.parametrize(("name", "basis"), [("five_qubit", None), ("steane", "Z")])
 def test_hooks_are_named_with_their_remedy(name, basis):
-    result = checked(memory(name, basis=basis), SD6, 3)
+    result = checked(memory(name, basis=basis), CIRCUIT, 3)
     assert (result.at_most, result.cause) == (2, "hooks")
     assert "at most 2, not 3" in result.notice and "flagged" in result.notice
 
 
-@pytest.mark.parametrize("noise", [SD6, PHENOMENOLOGICAL])
+@pytest.mark.parametrize("noise", [CIRCUIT, PHENOMENOLOGICAL])
 def test_too_few_rounds_are_named(noise):
     result = checked(measurement("unrotated_surface:d=3", "Y0", 2), noise, 3)
     assert (result.at_most, result.cause) == (2, "rounds")
@@ -62,14 +62,14 @@ def test_a_repetition_code_is_held_to_the_noise_that_it_resists():
 @pytest.mark.parametrize(
     ("build", "noise", "d"),
     [
-        (lambda: memory("repetition:d=5"), SD6, 5),
-        (lambda: memory("repetition:d=5", basis="Z"), SD6, 5),
-        (lambda: memory("repetition:d=5", basis="X"), SD6, 5),
-        (lambda: memory("rotated_surface:d=5", basis="X"), SD6, 5),
+        (lambda: memory("repetition:d=5"), CIRCUIT, 5),
+        (lambda: memory("repetition:d=5", basis="Z"), CIRCUIT, 5),
+        (lambda: memory("repetition:d=5", basis="X"), CIRCUIT, 5),
+        (lambda: memory("rotated_surface:d=5", basis="X"), CIRCUIT, 5),
         (lambda: memory("five_qubit"), PHENOMENOLOGICAL, 3),
         (lambda: memory("five_qubit"), None, 3),
         (lambda: measurement("five_qubit", "Y0", 1), CAPACITY, 3),
-        (lambda: measurement("unrotated_surface:d=3", "Y0", 3), SD6, 3),
+        (lambda: measurement("unrotated_surface:d=3", "Y0", 3), CIRCUIT, 3),
     ],
 )
 def test_no_false_alarm(build, noise, d):
@@ -78,7 +78,7 @@ def test_no_false_alarm(build, noise, d):
 
 
 def test_flags_silence_the_notice_and_erasure_does_not():
-    assert not checked(memory("five_qubit", extraction="flagged"), SD6, 3).lost
+    assert not checked(memory("five_qubit", extraction="flagged"), CIRCUIT, 3).lost
     for others in (1, 0):
         rates = dict.fromkeys(["two_qubit", "one_qubit", "idle", "reset", "measure"], others)
         experiment = memory("five_qubit")
@@ -110,9 +110,9 @@ def test_a_foreign_circuit_gets_no_guessed_cause():
 
 def test_large_circuits_are_skipped_with_their_size(monkeypatch):
     long = qe.memory(qe.codes.five_qubit(), rounds=1_000_000)
-    assert "stops at 1,000,000" in check_distance(long.to_circuit(SD6), long, 3).skipped
+    assert "stops at 1,000,000" in check_distance(long.to_circuit(CIRCUIT), long, 3).skipped
     monkeypatch.setattr(loss, "MAX_FAULTS", 100)
-    result = checked(memory("five_qubit"), SD6, 3)
+    result = checked(memory("five_qubit"), CIRCUIT, 3)
     assert "errors, and the search stops at 100" in result.skipped and not result.lost
 
 
@@ -120,6 +120,6 @@ def test_a_surface_memory_is_checked_without_loading_numba():
     script = """import sys, qembed_sim as qe
 from qembed_sim._certify.loss import check_distance
 experiment = qe.memory(qe.codes.rotated_surface(5), rounds=5)
-result = check_distance(experiment.to_circuit(qe.NoiseModel.sd6(0.01)), experiment, 5)
+result = check_distance(experiment.to_circuit(qe.NoiseModel.circuit(0.01)), experiment, 5)
 assert not result.lost and not result.skipped and "numba" not in sys.modules"""
     subprocess.run([sys.executable, "-c", script], check=True)

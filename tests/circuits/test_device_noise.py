@@ -26,8 +26,8 @@ def xzzx(rounds=4):
     return qe.memory(qe.load_code("xzzx:d=3"), rounds=rounds, basis="X")
 
 
-def test_the_defaults_are_sd6():
-    assert xzzx().to_circuit(qe.NoiseModel.circuit(0.001)) == xzzx().to_circuit(SD6)
+def test_the_defaults_are_the_rates_of_sd6():
+    assert xzzx().to_circuit(qe.NoiseModel.circuit(0.001), gates="cx") == xzzx().to_circuit(SD6)
     slow = {"reset": 2, "measure": 5, "after_measure": 1, "waiting": 2}
     spelled = qe.NoiseModel.circuit(0.001, one_qubit=0.1, idle=0.1, **slow)
     assert xzzx().to_circuit(spelled, gates="cz") == xzzx().to_circuit(SI1000)

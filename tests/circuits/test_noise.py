@@ -13,7 +13,8 @@ Noise = qe.NoiseModel
 
 def measurement(rounds=3, **options):
     code = qe.load_code("five_qubit")
-    return qe.logical_measurement(qe.surgery(code, code.logical("Y0")), rounds=rounds, **options)
+    gadget = qe.surgery(code, code.logical("Y0"))
+    return qe.logical_measurement(gadget, rounds=rounds, extraction="bare", **options)
 
 
 def layers(circuit):

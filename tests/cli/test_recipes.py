@@ -13,7 +13,7 @@ from qembed_sim._sweep.plan.sweep_file import read_sweep
 from qembed_sim._sweep.plan.tasks import plan_jobs
 
 P = 0.002
-SD6, PHENOMENOLOGICAL = qe.NoiseModel.sd6(P), qe.NoiseModel.phenomenological(P)
+CIRCUIT, PHENOMENOLOGICAL = qe.NoiseModel.circuit(P), qe.NoiseModel.phenomenological(P)
 FOUR = qe.StabilizerCode.from_stabilizers(["XXXX", "ZZZZ"])
 FIVE, SURFACE = qe.codes.five_qubit(), qe.codes.unrotated_surface(3)
 MEMORY = {"task": "memory", "codes": "unrotated_surface:d=3", "rounds": 2, "noise": "sd6"}
@@ -35,7 +35,7 @@ def modular():
     return surgery(code, code.logical("Y0*Y1"), modular=True)
 
 
-def memory(code=SURFACE, noise=SD6, rounds=2, basis=None, **options):
+def memory(code=SURFACE, noise=CIRCUIT, rounds=2, basis=None, **options):
     return qe.memory(code, rounds=rounds, basis=basis).to_circuit(noise, **options)
 
 
@@ -77,7 +77,7 @@ CASES = [
     (
         MEMORY | {"codes": "five_qubit"},
         {"extraction": "flagged"},
-        lambda: qe.memory(FIVE, rounds=2, extraction="flagged").to_circuit(SD6),
+        lambda: qe.memory(FIVE, rounds=2, extraction="flagged").to_circuit(CIRCUIT),
     ),
     (MEMORY | {"codes": "five_qubit"}, {"basis": "Z"}, lambda: memory(FIVE, basis="Z")),
     (

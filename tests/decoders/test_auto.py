@@ -22,7 +22,7 @@ NOISES = [
     qe.NoiseModel.phenomenological(0.02, channel="bit_flip"),
     qe.NoiseModel.phenomenological(0.02, channel="independent"),
     qe.NoiseModel.phenomenological(0.02, bias=100),
-    qe.NoiseModel.sd6(0.002),
+    qe.NoiseModel.circuit(0.002),
     qe.NoiseModel.si1000(0.001),
 ]
 
@@ -87,7 +87,7 @@ def wrong_single_faults(name, dem):
 def test_auto_corrects_the_single_faults_at_the_seam_of_a_y_surgery(family):
     code = qe.load_code(f"{family}:d=3")
     experiment = qe.logical_measurement(qe.surgery(code, code.logical("Y0")), rounds=3)
-    dem = error_model(experiment.to_circuit(qe.NoiseModel.sd6(1e-4)))
+    dem = error_model(experiment.to_circuit(qe.NoiseModel.circuit(1e-4)))
     assert wrong_single_faults("auto", dem) == 0
 
 

@@ -64,7 +64,9 @@ def test_gaps_are_near_those_of_maximum_likelihood(family):
 
 @pytest.mark.parametrize("heralds", [False, True])
 def test_discarding_the_doubtful_removes_most_failures(heralds):
-    circuit = qe.memory(qe.load_code("color:d=5"), rounds=1).to_circuit(qe.NoiseModel.sd6(0.004))
+    circuit = qe.memory(qe.load_code("color:d=5"), rounds=1).to_circuit(
+        qe.NoiseModel.circuit(0.004)
+    )
     dem = error_model(erasing(circuit, 0.01) if heralds else circuit)
     events, flips, _ = dem.compile_sampler(seed=0).sample(1000, bit_packed=True)
     decoder = qe.RelayDecoder(heralds=heralds)

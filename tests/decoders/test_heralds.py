@@ -59,7 +59,7 @@ def count_failures(circuit, shots):
     ],
 )
 def test_auto_fails_a_fifth_as_often_as_without_the_heralds(family, pauli, choice):
-    circuit = qe.memory(qe.load_code(family), rounds=2).to_circuit(qe.NoiseModel.sd6(pauli))
+    circuit = qe.memory(qe.load_code(family), rounds=2).to_circuit(qe.NoiseModel.circuit(pauli))
     assert choose_decoder(error_model(erasing(circuit, 0.015))) == choice
     blind = count_failures(erasing(circuit, 0.015, heralds=False), 1500)
     assert blind > 30

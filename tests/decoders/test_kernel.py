@@ -119,7 +119,7 @@ def test_pairs_are_exact_and_leave_few_parts_with_or_without_two_detector_types(
     code = qe.load_code(family)
     gadget = qe.surgery(code, code.logical("Y0"))
     for experiment in (qe.memory(code, rounds=3), qe.logical_measurement(gadget, rounds=3)):
-        model = model_of(experiment, qe.NoiseModel.sd6(1e-3))
+        model = model_of(experiment, qe.NoiseModel.circuit(1e-3))
         faults, first, second = find_pairs(model).T
         effects = sparse.vstack([model.checks, model.observables]).toarray()
         assert np.array_equal(effects[:, faults], effects[:, first] ^ effects[:, second])

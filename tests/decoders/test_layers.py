@@ -55,7 +55,7 @@ def test_sparse_osd_takes_the_lighter_way_round_a_ring_whatever_the_beliefs():
 def test_the_cost_of_a_swap_is_the_change_in_the_whole_weight(monkeypatch, erasure):
     monkeypatch.setattr(chains, "MAX_WHOLE_EDGES", 0)
     memory = qe.memory(qe.load_code("rotated_surface:d=3"), rounds=3)
-    ready, _ = set_up(memory.to_circuit(qe.NoiseModel.sd6(0.01)).detector_error_model())
+    ready, _ = set_up(memory.to_circuit(qe.NoiseModel.circuit(0.01)).detector_error_model())
     assert len(ready.graph.partners)
     rng, scratch = np.random.default_rng(0), np.zeros(ready.words, np.int64)
     for _ in range(200):
@@ -73,7 +73,7 @@ def test_the_cost_of_a_swap_is_the_change_in_the_whole_weight(monkeypatch, erasu
 def test_layers_fails_no_more_often_than_relay_near_the_threshold_of_a_layer_code():
     four = qe.StabilizerCode.from_stabilizers(["XXXX", "ZZZZ"])
     code = qe.layer_code(four, form="css", spacing=2).code
-    dem = error_model(qe.memory(code, rounds=2).to_circuit(qe.NoiseModel.sd6(0.01)))
+    dem = error_model(qe.memory(code, rounds=2).to_circuit(qe.NoiseModel.circuit(0.01)))
     events, flips, _ = dem.compile_sampler(seed=0).sample(300, bit_packed=True)
     layers, relay = (
         qe.sinter_decoders()[name].compile_decoder_for_dem(dem=dem).decode_shots_bit_packed

@@ -17,7 +17,7 @@ from qembed_sim._stim.error_model import error_model
 
 PRESETS = {name: qe.sinter_decoders()[name] for name in ("relay", "relay_accurate", "relay_best")}
 PHENOMENOLOGICAL = qe.NoiseModel.phenomenological(1e-3)
-SD6 = qe.NoiseModel.sd6(1e-3)
+CIRCUIT = qe.NoiseModel.circuit(1e-3)
 
 
 def model(family, noise, *, rounds=2, logical=None):
@@ -45,9 +45,9 @@ def effects(dem):
         ("five_qubit", PHENOMENOLOGICAL, None),
         ("five_qubit", PHENOMENOLOGICAL, "Y0"),
         ("steane", PHENOMENOLOGICAL, "Y0"),
-        ("cyclic:d=5", SD6, None),
+        ("cyclic:d=5", CIRCUIT, None),
         ("rotated_surface:d=3", qe.NoiseModel.si1000(3e-4), None),
-        ("unrotated_surface:d=3", SD6, "Y0"),
+        ("unrotated_surface:d=3", CIRCUIT, "Y0"),
     ],
 )
 def test_every_single_fault_is_corrected(family, noise, logical, whole_edges, monkeypatch):
@@ -60,7 +60,7 @@ def test_every_single_fault_is_corrected(family, noise, logical, whole_edges, mo
 
 
 def test_single_faults_and_neighbouring_double_faults_of_a_bicycle_circuit():
-    dem = model("bb72", SD6)
+    dem = model("bb72", CIRCUIT)
     events, flips = effects(dem)
     decode = compiled(PRESETS["relay"], dem)
     assert np.array_equal(decode(events), flips)
@@ -132,7 +132,7 @@ def test_pairs_carry_the_correlation_between_x_and_z(monkeypatch):
 
 
 def test_the_same_answers_on_a_cpu_without_wide_vectors_and_with_nowhere_to_cache(tmp_path):
-    dem = model("bb72", qe.NoiseModel.sd6(0.006), rounds=1)
+    dem = model("bb72", qe.NoiseModel.circuit(0.006), rounds=1)
     events = dem.compile_sampler(seed=3).sample(60, bit_packed=True)[0]
     dem.to_file(tmp_path / "model.dem")
     np.save(tmp_path / "events.npy", events)

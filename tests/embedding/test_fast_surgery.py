@@ -31,19 +31,19 @@ def test_fold_measures_y_in_one_round_at_full_distance(d, ancillas):
 
 @pytest.mark.parametrize("d", [3, 5])
 def test_fold_keeps_its_distance_under_circuit_noise(d):
-    found = one_round_distance(fold(d), qe.NoiseModel.sd6(0.001))
+    found = one_round_distance(fold(d), qe.NoiseModel.circuit(0.001))
     assert (found.lower, found.upper) == (d, d)
 
 
 def test_fold_keeps_its_distance_over_several_rounds():
-    circuit = qe.logical_measurement(fold(5), rounds=2).to_circuit(qe.NoiseModel.sd6(0.001))
+    circuit = qe.logical_measurement(fold(5), rounds=2).to_circuit(qe.NoiseModel.circuit(0.001))
     assert qe.distance(circuit, budget=0).upper == 5
 
 
 def test_the_merged_round_suits_a_given_plain_schedule():
     gadget = fold(4)
     circuit = qe.logical_measurement(gadget, rounds=1).to_circuit(
-        qe.NoiseModel.sd6(0.001), schedule=qe.find_schedule(gadget.source)
+        qe.NoiseModel.circuit(0.001), schedule=qe.find_schedule(gadget.source)
     )
     assert qe.distance(circuit).lower == 4
 
@@ -52,7 +52,7 @@ def test_a_given_plain_schedule_that_costs_distance_brings_a_warning():
     gadget = fold(5)
     with pytest.warns(qe.QembedWarning, match="lower the circuit distance"):
         circuit = qe.logical_measurement(gadget, rounds=1).to_circuit(
-            qe.NoiseModel.sd6(0.001), schedule=qe.find_schedule(gadget.source)
+            qe.NoiseModel.circuit(0.001), schedule=qe.find_schedule(gadget.source)
         )
     assert qe.distance(circuit).upper == 4
 

@@ -17,7 +17,7 @@ from qembed_sim._extraction.hooks.search import LightFaultSearch
 from qembed_sim._extraction.round_gates import bare_gates
 from qembed_sim._faults.model import FaultModel
 
-NOISE = qe.NoiseModel.sd6(1e-3)
+NOISE = qe.NoiseModel.circuit(1e-3)
 
 
 def load(name, seed=0):
@@ -47,7 +47,7 @@ def measure_y(code, rounds, **options):
 def test_memories_regain_their_distance_in_few_layers(name, d, layers):
     code = load(name)
     flagged = qe.memory(code, rounds=d, extraction="flagged")
-    assert proved_distance(qe.memory(code, rounds=d)) == d - 1
+    assert proved_distance(qe.memory(code, rounds=d, extraction="bare")) == d - 1
     assert proved_distance(flagged) == d
     assert rounds_of(flagged)[0].depth <= layers
 
@@ -127,7 +127,7 @@ def test_fast_surgery_that_flags_cannot_mend_says_so():
 
 def faults_and_relay(experiment, p=1e-3):
     """Each fault's packed detectors and observables, and a function that decodes."""
-    dem = experiment.to_circuit(qe.NoiseModel.sd6(p)).detector_error_model()
+    dem = experiment.to_circuit(qe.NoiseModel.circuit(p)).detector_error_model()
     model = FaultModel.from_dem(dem)
     decoder = qe.sinter_decoders()["relay"].compile_decoder_for_dem(dem=dem)
     shots, flips = (

@@ -17,7 +17,7 @@ from qembed_sim._faults.model import FaultModel
 from qembed_sim._faults.search import find_witnesses
 from qembed_sim._protocol.steps import RoundKind, plain_kind
 
-NOISE = qe.NoiseModel.sd6(1e-3)
+NOISE = qe.NoiseModel.circuit(1e-3)
 ALL_LETTERS = (1, 2, 3)
 
 

@@ -69,7 +69,9 @@ def test_a_schedule_is_a_value():
 
 def test_each_schedule_goes_to_its_own_rounds():
     code = qe.load_code("five_qubit")
-    experiment = qe.logical_measurement(qe.surgery(code, code.logical("Y0")), rounds=3)
+    experiment = qe.logical_measurement(
+        qe.surgery(code, code.logical("Y0")), rounds=3, extraction="bare"
+    )
     plain, merged = experiment.schedules()
     slow_plain, slow_merged = (
         qe.Schedule(each.code, [[gate] for layer in each.layers for gate in layer])

@@ -88,7 +88,9 @@ def test_a_symmetry_that_moves_an_observable_away_is_not_used():
 
 
 def test_time_and_symmetry_are_found_without_order_or_coordinates():
-    circuit = qe.memory(qe.codes.bb72(), rounds=3, basis="Z").to_circuit(qe.NoiseModel.sd6(1e-3))
+    circuit = qe.memory(qe.codes.bb72(), rounds=3, basis="Z").to_circuit(
+        qe.NoiseModel.circuit(1e-3)
+    )
     model = FaultModel.from_dem(even_error_model(circuit))
     shuffled = model.checks[np.random.default_rng(0).permutation(model.checks.shape[0])]
     (graph,) = sectors(graph_of(FaultModel.unweighted(shuffled, model.observables)))
@@ -98,7 +100,9 @@ def test_time_and_symmetry_are_found_without_order_or_coordinates():
 
 
 def test_the_gross_circuit_has_its_published_distance():
-    circuit = qe.memory(qe.codes.gross(), rounds=2, basis="Z").to_circuit(qe.NoiseModel.sd6(1e-3))
+    circuit = qe.memory(qe.codes.gross(), rounds=2, basis="Z").to_circuit(
+        qe.NoiseModel.circuit(1e-3)
+    )
     found = qe.distance(circuit, trials=30)
     assert (found.lower, found.upper) == (10, 10)
 

@@ -79,7 +79,7 @@ def test_json_keeps_everything(tmp_path, family):
 @pytest.mark.parametrize("family", ["rotated_surface:d=5", "unrotated_surface:d=3+xzzx:d=3"])
 def test_a_saved_family_gives_the_circuits_of_the_family(tmp_path, family):
     def circuits(code):
-        gadget, noise = qe.surgery(code, code.logical("Y0")), qe.NoiseModel.sd6(0.001)
+        gadget, noise = qe.surgery(code, code.logical("Y0")), qe.NoiseModel.circuit(0.001)
         experiment = qe.logical_measurement(gadget, rounds=2)
         return qe.memory(code, rounds=2).to_circuit(noise), experiment.to_circuit(gates="mpp")
 

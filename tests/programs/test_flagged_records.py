@@ -21,7 +21,7 @@ def gadget():
 @pytest.mark.parametrize(("rounds", "ancilla"), [(1, "hold"), (4, "hold"), (3, "reset")])
 def test_the_outcome_and_the_frame_describe_the_state(gadget, rounds, ancilla, gates):
     experiment = qe.logical_measurement(gadget, rounds=rounds, ancilla=ancilla, **FLAGGED)
-    bare = qe.logical_measurement(gadget, rounds=rounds, ancilla=ancilla)
+    bare = qe.logical_measurement(gadget, rounds=rounds, ancilla=ancilla, extraction="bare")
     outcome_records, frame = list(experiment.outcome_records[0]), experiment.frame
     assert experiment.outcome_records != bare.outcome_records and frame.keys() != bare.frame.keys()
     circuit = experiment.to_circuit(gates=gates)
@@ -58,7 +58,7 @@ def test_a_program_and_a_memory_give_their_results(gates):
 def test_without_gates_the_faults_are_those_of_the_bare_circuit(gadget, model):
     noise = getattr(qe.NoiseModel, model)(0.01)
     flagged = qe.logical_measurement(gadget, rounds=4, **FLAGGED).to_circuit(noise)
-    bare = qe.logical_measurement(gadget, rounds=4).to_circuit(noise)
+    bare = qe.logical_measurement(gadget, rounds=4, extraction="bare").to_circuit(noise)
     assert (flagged.num_qubits, flagged.num_detectors) == (bare.num_qubits, bare.num_detectors)
     assert fault_probabilities(flagged) == pytest.approx(fault_probabilities(bare))
 

@@ -146,7 +146,7 @@ def test_the_frame_multiplies_to_the_correction():
 def test_y_surgery_keeps_the_graphlike_distance_under_circuit_noise(d):
     code = qe.codes.unrotated_surface(d)
     experiment = qe.logical_measurement(qe.surgery(code, code.logical("Y0")), rounds=d)
-    model = experiment.to_circuit(qe.NoiseModel.sd6(0.001)).detector_error_model(
+    model = experiment.to_circuit(qe.NoiseModel.circuit(0.001)).detector_error_model(
         decompose_errors=True
     )
     assert model.num_observables == 2
@@ -169,7 +169,7 @@ def test_a_mixed_product_on_a_bicycle_code_compiles():
     gadget = qe.surgery(code, code.logical("X0*Y1"))
     experiment = qe.logical_measurement(gadget, rounds=2)
     greedy = experiment.schedules(effort=0)
-    circuit = experiment.to_circuit(qe.NoiseModel.sd6(0.001), schedule=greedy)
+    circuit = experiment.to_circuit(qe.NoiseModel.circuit(0.001), schedule=greedy)
     assert circuit.detector_error_model().num_observables == 24
 
 

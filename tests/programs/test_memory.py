@@ -43,7 +43,7 @@ def test_phenomenological_memory_has_the_distance_of_its_code(family):
 def test_every_round_has_a_detector_per_check(rounds):
     code = random_code(rounds)
     experiment = qe.memory(code, rounds=rounds)
-    circuit = experiment.to_circuit(qe.NoiseModel.sd6(0.001))
+    circuit = experiment.to_circuit(qe.NoiseModel.circuit(0.001))
     assert circuit.detector_error_model().num_detectors == (rounds + 1) * len(code.stabilizers)
     assert circuit.num_measurements == experiment.num_measurements
     assert ("REPEAT" in str(circuit)) == (rounds > 2)
@@ -71,7 +71,7 @@ def test_the_css_pattern_is_found_from_bare_checks(family, mix):
     code = scrambled(bare(sum(blocks[1:], blocks[0]), seed=1), seed=2, mix=mix)
     for basis in "XZ":
         experiment = qe.memory(code, rounds=1, basis=basis)
-        model = experiment.to_circuit(qe.NoiseModel.sd6(0.001)).detector_error_model()
+        model = experiment.to_circuit(qe.NoiseModel.circuit(0.001)).detector_error_model()
         assert model.num_observables == code.k
         capacity = experiment.to_circuit(qe.NoiseModel.code_capacity(0.01))
         assert fault_distance(capacity) == 3

@@ -109,6 +109,7 @@ def test_own_observables_come_first_and_then_detectors():
     assert experiment.to_circuit().num_observables == 3
 
 
+@pytest.mark.filterwarnings("ignore:the program has nothing to observe")
 def test_only_measurements_and_resets_of_touched_qubits_cost():
     code = qe.load_code("steane+steane+steane")
     program = stim.Circuit("RX 1\nREPEAT 1000 {\nH 0\nCX 0 1\n}\nH 0\nM 0 1")
@@ -123,8 +124,10 @@ def test_only_measurements_and_resets_of_touched_qubits_cost():
 @pytest.mark.parametrize("gates", ["controlled", "cz", "cx"])
 def test_nothing_is_noiseless_and_nothing_waits_for_free(gates):
     code = qe.load_code("five_qubit+rotated_surface:d=3")
-    experiment = qe.logical_program(code, stim.Circuit("MY 0\nTICK\nMY 0\nMX 0"), rounds=3)
-    circuit = experiment.to_circuit(qe.NoiseModel.sd6(0.001), gates=gates)
+    experiment = qe.logical_program(
+        code, stim.Circuit("MY 0\nTICK\nMY 0\nMX 0"), rounds=3, extraction="bare"
+    )
+    circuit = experiment.to_circuit(qe.NoiseModel.circuit(0.001), gates=gates)
     assert circuit.num_qubits == experiment.num_qubits
     busy, noisy, prepared = set(), set(), set()
     for each in circuit.flattened():
@@ -175,12 +178,13 @@ def test_a_cnot_by_measurement_keeps_the_distance(middle, basis):
     assert qe.distance(experiment.to_circuit(PHENOMENOLOGICAL)).lower == 3
 
 
-@pytest.mark.parametrize("text", ["", "H 0", "MPAD 1", "MPP X0*X0"])
+@pytest.mark.filterwarnings("ignore:the program has nothing to observe")
+@pytest.mark.parametrize("text", ["H 0", "MPAD 1", "MPP X0*X0"])
 @pytest.mark.parametrize("boundaries", ["noisy", "ideal"])
 def test_programs_that_measure_nothing(text, boundaries):
     program = stim.Circuit(text)
     experiment = qe.logical_program(qe.codes.steane(), program, rounds=2, boundaries=boundaries)
-    circuit = experiment.to_circuit(qe.NoiseModel.sd6(0.001))
+    circuit = experiment.to_circuit(qe.NoiseModel.circuit(0.001))
     assert circuit.detector_error_model().num_observables == experiment.num_observables
     assert (experiment.logical_results(sampled(circuit)) == sampled(program)).all()
 

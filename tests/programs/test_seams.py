@@ -82,7 +82,7 @@ class Scattered(FreshGadgets):
                 take(len(owners)),
             )
         on_data = {int(q): [q, 0] for each in placements.values() for q in each.data}
-        used = {int(q) for each in placements.values() for q in each.qubits}
+        used = {int(q) for each in placements.values() for q in each.qubits(with_flags=True)}
         helpers = {q: [q, 1] for q in sorted(used - on_data.keys())}
         places = np.column_stack([checks, np.ones(len(checks))])
         return Layout(placements, take(references), on_data, helpers, places)
@@ -93,7 +93,7 @@ class Scattered(FreshGadgets):
 @pytest.mark.parametrize(
     "options",
     [
-        {"noise": qe.NoiseModel.sd6(0.001), "overlap": True},
+        {"noise": qe.NoiseModel.circuit(0.001), "overlap": True},
         {"noise": qe.NoiseModel.si1000(0.001)},
         {"noise": qe.NoiseModel.phenomenological(0.01, channel="bit_flip"), "gates": "cx"},
         {"noise": qe.NoiseModel.phenomenological(0.01)},

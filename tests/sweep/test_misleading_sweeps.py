@@ -37,13 +37,13 @@ def test_a_noiseless_file_brings_a_notice():
 
 def test_two_names_for_one_task_are_refused():
     for name in ("p=0.05.stim", "p=5e-2.stim"):
-        save(name, noise=qe.NoiseModel.sd6(0.05))
+        save(name, noise=qe.NoiseModel.circuit(0.05))
     with pytest.raises(qe.QembedError, match="the same task"):
         plan_jobs(read_sweep(FILES))
 
 
 def test_a_pattern_passes_over_a_sweeps_output(tmp_path):
-    save("d=3.stim", noise=qe.NoiseModel.sd6(0.05))
+    save("d=3.stim", noise=qe.NoiseModel.circuit(0.05))
     (tmp_path / "out/circuits").mkdir(parents=True)
     (tmp_path / "out/last_sweep.toml").touch()
     save("out/circuits/d=3.stim")

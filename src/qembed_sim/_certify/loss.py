@@ -20,6 +20,7 @@ from qembed_sim._faults.model import FaultModel
 from qembed_sim._faults.search import find_witnesses
 from qembed_sim._programs.experiment import Experiment
 from qembed_sim._programs.fault_complex import FaultComplex
+from qembed_sim._programs.lost_distance import AGAINST_HOOKS, LostDistance, more_rounds
 from qembed_sim._stim.size import unrolled
 from qembed_sim._support.errors import QembedError
 
@@ -48,24 +49,11 @@ class DistanceCheck:
     @property
     def notice(self) -> str | None:
         """What to tell the user, if anything."""
-        if self.cause is None:
+        if self.at_most is None or self.cause is None:
             return None
-        return (
-            f"the circuit's fault distance is at most {self.at_most}, not {self.expected}"
-            f"{_BECAUSE[self.cause]}; {self.remedy}"
-        )
+        return str(LostDistance(self.at_most, self.expected, self.cause, str(self.remedy)))
 
 
-_BECAUSE = {
-    "hooks": ", because of hooks (faults that spread within a round of gates)",
-    "rounds": ", because too few rounds guard against wrong outcomes",
-    "other": ", and neither hooks nor too few rounds are the cause",
-    "unknown": "",
-}
-_AGAINST_HOOKS = {
-    "bare": 'use extraction="flagged" (--extraction flagged)',
-    "flagged": "the flags fell short, so raise schedule_effort or try another schedule_seed",
-}
 _SEE_WITNESS = "`qembed distance` on the circuit names the faults"
 
 
@@ -114,7 +102,7 @@ def _passes_as_a_graph(dem: stim.DetectorErrorModel, experiment: Experiment, exp
     """Whether Stim finds `expected` in a small memory that needed no compiled code to build."""
     if dem.num_errors > _FEW_FAULTS or experiment.num_merges:
         return False
-    if experiment.code.family.gate_layers is None:
+    if not experiment.code.family.is_best_order:
         return False
     try:
         return len(dem.shortest_graphlike_error()) == expected
@@ -132,7 +120,7 @@ def _diagnose(
     model: FaultModel, experiment: Experiment, expected: int, found: int
 ) -> DistanceCheck:
     """Search again without hooks, and then without wrong results, to see which the loss needs."""
-    plain = experiment.to_circuit(NoiseModel.phenomenological(1e-3))
+    plain, _ = experiment._compile(NoiseModel.phenomenological(1e-3))
     no_hooks = _lightest_among(model, plain, expected)
     data_only = expected
     if no_hooks < expected:
@@ -143,14 +131,13 @@ def _diagnose(
 
     rounds = min((each.rounds for each in experiment.timeline if each.operators), default=expected)
     lacks_rounds = rounds < expected and no_hooks < data_only
-    more_rounds = f"use {expected} rounds in place of {rounds}"
     if found < no_hooks:
-        remedy = _AGAINST_HOOKS[experiment.extraction]
+        remedy = AGAINST_HOOKS[experiment.extraction]
         if lacks_rounds:
-            remedy += f", and {more_rounds}"
+            remedy += f", and {more_rounds(expected, rounds)}"
         return DistanceCheck(expected, found, "hooks", remedy)
     if lacks_rounds and found < data_only:
-        return DistanceCheck(expected, found, "rounds", more_rounds)
+        return DistanceCheck(expected, found, "rounds", more_rounds(expected, rounds))
     remedy = f"check the {'gadget' if experiment.num_merges else 'code'}'s distance"
     if experiment.num_merges > 1:
         remedy += ", or put more idle_rounds between the merges"

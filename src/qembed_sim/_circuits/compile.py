@@ -42,6 +42,7 @@ class Style:
     noise: NoiseRules = field(default_factory=NoiseRules)
     overlap: bool = False
     labels: bool = False
+    runs_flags: bool = True  # without them, their records are 0 and they have no detectors
 
 
 @working("writing the circuit")
@@ -57,7 +58,7 @@ def compile_circuit(
             writer = reversed_writer
     lines = list(_qubit_coordinates(layout.data_positions))
     if style.gate_set != "mpp":
-        lines += _qubit_coordinates(layout.helper_positions)
+        lines += _qubit_coordinates(layout.helpers(with_flags=style.runs_flags))
     text, _ = writer.write(steps, None)
     circuit = stim.Circuit("\n".join([*lines, text]))
     if not style.noise.erasure:
@@ -102,9 +103,13 @@ class _Writer:
         key = step.kind, step.capacity_noise, prepared, *(each.tobytes() for each in sites)
         if key not in self.written:
             if self.style.gate_set == "mpp":
-                self.written[key] = self._round_of_products(step), None
+                text, prepared = self._round_of_products(step), None
             else:
-                self.written[key] = self._round_of_gates(step, prepared)
+                text, prepared = self._round_of_gates(step, prepared)
+            flags = len(self.layout.placements[step.kind].flags)
+            if flags and not self.style.runs_flags:  # later records must keep their indices
+                text += "\nMPAD" + " 0" * flags
+            self.written[key] = text, prepared
         return self.written[key]
 
     def _round_of_products(self, step: Round) -> str:
@@ -112,8 +117,6 @@ class _Writer:
         lines: list[str] = []
         for layer in rounds.product_layers(step, placement.data):
             lines += noisy_layer(layer, placement.data, self.style.noise)
-        if len(placement.flags):  # no flag is needed, but later records must keep their indices
-            lines.append("MPAD" + " 0" * len(placement.flags))
         return "\n".join(lines)
 
     def _round_of_gates(self, step: Round, prepared: _Prepared) -> tuple[str, _Prepared]:
@@ -126,7 +129,7 @@ class _Writer:
         leading = None
         if self.style.overlap and not len(step.readout):
             leading = overlap.with_lead_of(events, self._events(Round(step.kind)))
-        live = self.layout.placements[step.kind].qubits
+        live = self.layout.placements[step.kind].qubits(with_flags=self.style.runs_flags)
         placed = (leading or events).placed(live)
         lines: list[str] = []
         for time in range(start, stop):
@@ -146,7 +149,7 @@ def _detectors(step: Detectors, style: Style) -> Iterator[str]:
     columns = labels.positions, labels.checks, labels.kinds, labels.types
     rows = zip(*(each.tolist() for each in columns), sparse.supports(step.lookbacks), strict=True)
     for position, check, kind, pauli, lookbacks in rows:
-        if kind == _FLAG and style.gate_set == "mpp":
+        if kind == _FLAG and not style.runs_flags:
             continue
         if style.labels:
             head = _labelled(position, check, kind, pauli)

@@ -21,9 +21,13 @@ def choose_gates(noise: NoiseModel | None, gates: str | None) -> str:
     return gates
 
 
-def require_overlap_applies(noise: NoiseModel | None, gates: str) -> None:
-    if gates == "mpp" or (noise is not None and noise.name not in CIRCUIT_LEVEL):
+def choose_overlap(noise: NoiseModel | None, gates: str, overlap: bool | None) -> bool:
+    """Whether resets and measurements run beside gates: as asked, or as the noise model has it."""
+    if overlap is None:
+        return noise is not None and MODELS[noise.name].overlap
+    if overlap and (gates == "mpp" or (noise is not None and noise.name not in CIRCUIT_LEVEL)):
         raise QembedError(
             "overlap saves layers of gates, which count only with circuit-level noise or none, and "
             "not with gates='mpp'; leave it out"
         )
+    return overlap

@@ -41,7 +41,7 @@ class NoiseModel:
     """Where faults happen and how often. Build one with a method below; see docs/noise.md.
 
     Attributes:
-        name: "code_capacity", "phenomenological", "sd6", "si1000" or "circuit".
+        name: "code_capacity", "phenomenological", "sd6", "si1000", "bravyi" or "circuit".
         p: The physical error rate.
         channel: The channel on data qubits; None with a bias, and for circuit-level noise.
         bias: pZ / (pX + pY), or None.
@@ -124,6 +124,9 @@ class NoiseModel:
     def sd6(p: float) -> "NoiseModel":
         """Standard depolarizing circuit noise: p on every gate, idle, reset and measurement.
 
+        As in arXiv:2108.10457, its gates are CX and single-qubit Cliffords, with reset and
+        measurement in Z. `NoiseModel.circuit(p)` has the same rates on fewer layers.
+
         Returns:
             The noise model.
 
@@ -151,6 +154,24 @@ class NoiseModel:
         return NoiseModel("si1000", p)
 
     @staticmethod
+    def bravyi(p: float) -> "NoiseModel":
+        """The circuit noise of the bicycle-code papers (Bravyi et al., arXiv:2308.07915).
+
+        Every gate, idle, reset and measurement fails with p. Check qubits are prepared and measured
+        in X or Z directly, beside the gates of other checks.
+
+        Returns:
+            The noise model.
+
+        Raises:
+            QembedError: If p is not from 0 to 0.5.
+
+        >>> NoiseModel.bravyi(3e-3)
+        NoiseModel.bravyi(0.003)
+        """
+        return NoiseModel("bravyi", p)
+
+    @staticmethod
     def circuit(
         p: float,
         *,
@@ -164,7 +185,7 @@ class NoiseModel:
         bias: float | None = None,
         erasure: float = 0,
     ) -> "NoiseModel":
-        """A device's circuit noise. Each rate is a multiple of p, and the defaults equal `sd6(p)`.
+        """A device's circuit noise. Each rate is a multiple of p; by default all fail with p.
 
         Args:
             p: The unit of all rates.
@@ -233,6 +254,7 @@ class ModelFacts:
     max_p: float
     gates: str  # the gate set that suits it; "mpp" for noise that does not act on gates
     options: tuple[str, ...] = ()
+    overlap: bool = False  # whether its resets and measurements run beside gates
 
 
 def _code_capacity(noise: NoiseModel) -> NoiseRules:
@@ -257,8 +279,9 @@ def _si1000(noise: NoiseModel) -> NoiseRules:
 MODELS = {
     "code_capacity": ModelFacts(_code_capacity, 0.75, "mpp", ("channel", "bias")),
     "phenomenological": ModelFacts(_phenomenological, 0.5, "mpp", ("channel", "bias")),
-    "sd6": ModelFacts(_circuit, 0.5, "controlled"),
+    "sd6": ModelFacts(_circuit, 0.5, "cx"),
     "si1000": ModelFacts(_si1000, 0.1, "cz"),
+    "bravyi": ModelFacts(_circuit, 0.5, "controlled", overlap=True),
     "circuit": ModelFacts(_circuit, 1, "controlled", ("rates", "bias")),
 }
 CIRCUIT_LEVEL = tuple(name for name, model in MODELS.items() if model.gates != "mpp")

@@ -23,7 +23,7 @@ def run(args: argparse.Namespace) -> None:
     circuit = design.circuit(args.p)
     write_circuit(circuit, args.out)
     d = builder.expected_distance(recipe) if args.p and not args.skip_distance else None
-    if d and (lost := design.check_distance(circuit, d).notice):
+    if d and (lost := design.check_distance(circuit, args.p, d).notice):
         warn(lost)
 
 

@@ -8,7 +8,7 @@ from qembed_sim._support.files import require_new_output
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = "The noise is sd6, si1000 or circuit. It acts on each layer between two TICKs."
+    parser.epilog = "The noise must be circuit-level. It acts on each layer between two TICKs."
     parser.add_argument("circuit", metavar="CIRCUIT.stim", help="a circuit without noise")
     options.add_keys(parser, ("noise", "rates", "bias", "erasure"), required=("noise",))
     parser.add_argument("--out", metavar="FILE", help="default: standard output")

@@ -1,12 +1,15 @@
 """A code's blocks: the sets of qubits that its checks connect, as the terms of `a + b` are."""
 
+from functools import lru_cache
+
 import numpy as np
 import scipy.sparse as sp
 
 from qembed_sim._algebra import sparse
 from qembed_sim._algebra.paulis import PauliTable
 from qembed_sim._algebra.sparse import Array, Matrix
-from qembed_sim._codes.stabilizer_code import StabilizerCode
+from qembed_sim._codes.stabilizer_code import StabilizerCode, code_faults
+from qembed_sim._faults.search import find_witnesses
 
 
 def qubit_blocks(code: StabilizerCode) -> Array:
@@ -39,6 +42,38 @@ def block_code(code: StabilizerCode, qubits: Array) -> StabilizerCode:
     return StabilizerCode(
         checks.take(checks.weights() > 0), basis.take(is_own) if is_whole else None
     )
+
+
+def trials_for(code: StabilizerCode, most: int) -> int:
+    """Trials of a witness search: small codes need fewer, and on large ones each costs more."""
+    ratio = code.n / 140
+    return max(10, int(most * min(ratio**2, ratio**-1.5)))
+
+
+@lru_cache(maxsize=64)
+def unequal_distances(code: StabilizerCode) -> Array | None:
+    """For each qubit, the searched distance of its block; None unless two blocks differ in it.
+
+    A block without a logical qubit has nothing to lose, and gets the largest of the others.
+    """
+    labels = qubit_blocks(code)
+    if not labels.any() or code.k < 2:
+        return None
+    found = np.zeros(labels.max() + 1, np.int64)
+    for block in range(len(found)):
+        found[block] = _searched_distance(block_code(code, np.flatnonzero(labels == block)))
+    found[found == 0] = found.max()
+    return np.asarray(found[labels]) if np.ptp(found) else None
+
+
+def _searched_distance(block: StabilizerCode) -> int:
+    if not block.k:
+        return 0
+    lightest = int(block.basis.weights().min())
+    if lightest == 1:
+        return 1
+    witnesses = find_witnesses(code_faults(block)[0], trials=trials_for(block, 500))
+    return min([lightest, *map(len, witnesses)])
 
 
 def crossing(source: StabilizerCode, merged: StabilizerCode) -> tuple[Array, Array]:

@@ -17,6 +17,7 @@ class FamilyFacts:
     distance: int | None = None  # known from the literature, not computed here
     gate_layers: Matrix | None = None  # checks by qubits: the layer of each gate, counted from 1
     edges: tuple[tuple[int, int], ...] = ()  # qubit pairs to join when measuring a logical
+    is_best_order: bool = False  # no order has fewer layers, and its hooks cost no distance
 
     def beside(self, other: "FamilyFacts", offset: int) -> "FamilyFacts":
         """The facts of two blocks side by side; the other's qubits start at `offset`."""
@@ -28,4 +29,5 @@ class FamilyFacts:
         if self.gate_layers is not None and other.gate_layers is not None:
             gate_layers = sp.csr_array(sp.block_diag([self.gate_layers, other.gate_layers]))
         edges = self.edges + tuple((a + offset, b + offset) for a, b in other.edges)
-        return FamilyFacts(name, distance, gate_layers, edges)
+        is_best_order = self.is_best_order and other.is_best_order
+        return FamilyFacts(name, distance, gate_layers, edges, is_best_order)

@@ -4,6 +4,7 @@ import itertools
 from dataclasses import replace
 
 from qembed_sim._fits import margins, trust
+from qembed_sim._fits.bare_qubit import bare_chances, bare_share
 from qembed_sim._fits.crossing import find_turn, pair_crossing
 from qembed_sim._fits.options import FitOptions
 from qembed_sim._fits.rates import Point
@@ -177,13 +178,9 @@ def _break_even(curve: Curve) -> margins.PseudoThreshold | None:
     """Per round wherever the rounds are known, since p is what a bare qubit suffers in one."""
     rounds = [curve.options.rounds(row) for row in curve.rows]
     per = "round" if all(map(is_count, rounds)) else "shot"
+    share = bare_share(curve.task.settings)
+    if not share:
+        return None
     k = curve.task.metadata.get("k")
-    chances = (k if is_count(k) else 1) * _chances(curve)
-    return margins.pseudo_threshold(curve.points("any", per), chances, per, _SEED)
-
-
-def _chances(curve: Curve) -> int:
-    """How many errors of probability p can harm a bare qubit: two where X and Z each have p."""
-    settings = curve.task.settings
-    apart = settings.get("channel") == "independent" or settings.get("noise") == "fault_complex"
-    return 2 if apart and not (settings.get("basis") or settings.get("sector")) else 1
+    chances = (k if is_count(k) else 1) * bare_chances(curve.task.settings)
+    return margins.pseudo_threshold(curve.points("any", per), chances, share, per, _SEED)

@@ -74,11 +74,13 @@ def _suppression(small: Point, large: Point) -> Suppression:
     return Suppression(small.p, sizes, ratio**power, low**power, high**power)
 
 
-def pseudo_threshold(curve: list[Point], k: int, per: str, seed: int) -> PseudoThreshold | None:
-    """Where the rate first rises through 1 - (1 - p)^k, between two points with errors."""
+def pseudo_threshold(
+    curve: list[Point], k: int, share: float, per: str, seed: int
+) -> PseudoThreshold | None:
+    """Where the rate first rises through 1 - (1 - share p)^k, between two points with errors."""
     points = [point for point in curve if 0 < point.p < 1 and not point.saturated]
     ps = np.array([point.p for point in points])
-    log_intact = k * np.log1p(-ps)
+    log_intact = k * np.log1p(-share * ps)
     unencoded = np.log(-np.expm1(log_intact)) - log_intact  # as a logit
     excess = np.array([point.log_odds(point.errors) for point in points]) - unencoded
     rises = np.flatnonzero((excess[:-1] < 0) & (excess[1:] >= 0))

@@ -38,7 +38,7 @@ class FitOptions:
         return row.task.metadata.get(self.p_key, 0)
 
     def rounds(self, row: Row) -> Any:
-        """With noisy boundaries a shot has more noisy rounds than `rounds` says."""
+        """All noisy rounds. With merges a shot has more of them than `rounds` says."""
         return row.task.metadata.get(self._rounds_key(row.task))
 
     def point(self, row: Row, metric: str, per: str) -> Point:
@@ -71,7 +71,8 @@ class FitOptions:
 
     def _rounds_key(self, task: Task) -> str:
         has_total = task.built and task.built.total_rounds and self.rounds_key == "rounds"
-        return "total_rounds" if has_total else self.rounds_key
+        strikes_once = task.settings.get("noise") == "code_capacity"
+        return "total_rounds" if has_total and not strikes_once else self.rounds_key
 
     def _with_numbers(self, row: Row) -> Row:
         """Numbers that were stored as text, or that come from numpy, as plain ones."""

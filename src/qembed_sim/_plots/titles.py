@@ -10,7 +10,7 @@ from qembed_sim._plots.lines import Line
 from qembed_sim._results.values import as_word
 
 _TASKS = {"memory": "Memory", "measure": "Measurement", "program": "Program"}
-_NOISE_NAMES = {"sd6": "SD6", "si1000": "SI1000", "code_capacity": "code-capacity"}
+_NOISE_NAMES = {"si1000": "SI1000", "bravyi": "Bravyi et al.'s", "code_capacity": "code-capacity"}
 _PATTERNS = {
     "embed": "{} embedding",
     "basis": "{} basis",
@@ -75,14 +75,23 @@ def _experiment(shared: Traits) -> str:
         parts.append("flagged")
     if rule := words.get("rounds_rule"):
         parts.append("1 round" if rule == "1" else f"{rule} rounds")
-    if noise := words.get("noise"):
-        parts.append(f"{_NOISE_NAMES.get(noise, noise)} noise".replace("_", " "))
-    if words.get("gates") == "cx":
-        parts.append("CX gates")
+    parts.append(_noise(words.get("noise"), words.get("gates")))
     for key, pattern in _PATTERNS.items():
         if key in words:
             parts.append(pattern.format(words[key]).replace("_", " "))
     return ", ".join(filter(None, parts))
+
+
+def _noise(noise: str | None, gates: str | None) -> str:
+    """SD6 fixes its gates too, so its rates on any others go by the name of `circuit`."""
+    if noise == "sd6" and gates == "cx":
+        return "SD6 noise"
+    if noise == "sd6":
+        noise = "circuit"
+    parts = [f"{_NOISE_NAMES.get(noise, noise)} noise".replace("_", " ")] if noise else []
+    if gates == "cx":
+        parts.append("CX gates")
+    return ", ".join(parts)
 
 
 def _task(words: dict[str, str]) -> str:

@@ -1,32 +1,32 @@
 """An experiment: segments that compile to circuits, and what its records mean."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import numpy.typing as npt
 import stim
 
 from qembed_sim._algebra import sparse
-from qembed_sim._algebra.paulis import PauliTable
+from qembed_sim._algebra.paulis import LETTERS, PauliTable
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._circuits.compile import Style, compile_circuit
-from qembed_sim._circuits.gate_sets import choose_gates, require_overlap_applies
+from qembed_sim._circuits.gate_sets import choose_gates, choose_overlap
 from qembed_sim._circuits.heralds import is_herald
 from qembed_sim._circuits.noise import NoiseModel, rules_of
+from qembed_sim._circuits.noise_rules import NoiseRules
 from qembed_sim._codes.stabilizer_code import StabilizerCode
 from qembed_sim._embedding.embedding import Gadget
-from qembed_sim._extraction.round_gates import RoundGates
 from qembed_sim._extraction.schedule import Schedule
-from qembed_sim._extraction.scheme import Scheme, SchemeChoice
+from qembed_sim._extraction.scheme import Gates, Scheme, SchemeChoice
 from qembed_sim._programs.fault_complex import FaultComplex, build_fault_complex
+from qembed_sim._programs.lost_distance import LostDistance, lost_distance
 from qembed_sim._programs.physical.script import Period, Script
 from qembed_sim._programs.physical.signs import SignTracker
 from qembed_sim._programs.physical.transcript import Transcript
 from qembed_sim._protocol.layout import Layout
 from qembed_sim._protocol.parities import Parities
-from qembed_sim._protocol.steps import RoundKind
 from qembed_sim._support.errors import QembedError, warn
 
 MAX_ROUNDS = 1_000_000
@@ -59,6 +59,7 @@ class Experiment:
     _tracker: SignTracker
     _choice: SchemeChoice
     _is_program: bool = False  # whether logicals are prepared or read by surgery
+    _basis: str | None = None  # of transversal boundaries, which see one kind of error
 
     @property
     def code(self) -> StabilizerCode:
@@ -112,8 +113,8 @@ class Experiment:
 
     @property
     def extraction(self) -> str:
-        """The extraction scheme: "bare" or "flagged"."""
-        return self._choice.name
+        """The scheme that runs, "bare" or "flagged": the one asked for, or the choice of "auto"."""
+        return self._scheme.name
 
     @property
     def failure_kinds(self) -> dict[str, tuple[tuple[int, ...], ...]]:
@@ -134,7 +135,7 @@ class Experiment:
         *,
         gates: str | None = None,
         schedule: Schedule | Sequence[Schedule] | None = None,
-        overlap: bool = False,
+        overlap: bool | None = None,
         labels: bool = False,
     ) -> stim.Circuit:
         """The Stim circuit.
@@ -142,50 +143,40 @@ class Experiment:
         Args:
             noise: None gives the gates without noise.
             gates: "controlled" (CX, CY and CZ), "cz", "cx" or "mpp". The default suits the noise.
-            schedule: Your own gate order for the data code, a merged code, or a list of those.
-            overlap: Reset and measure check qubits beside the gates of other checks.
+            schedule: Your own gate order for the data code, a merged code, or a list of those. The
+                circuit then has no flags.
+            overlap: Reset and measure check qubits beside the gates of other checks. By default
+                only `NoiseModel.bravyi` does.
             labels: Give each detector its check, kind and type, as a tag and as coordinates.
 
         Returns:
             A circuit whose measurement record has the same layout whatever the options, but for
-            the heralds that erasure noise puts in between. With "mpp", the flags' records are 0.
+            the heralds that erasure noise puts in between. With "mpp" or a schedule, the flags'
+            records are 0. With noise, a `QembedWarning` tells of distance that is known to be lost.
 
         Raises:
             QembedError: If the options do not go together, a schedule fits no round, or a round is
                 too large to search for flags.
         """
-        gates = choose_gates(noise, gates)
-        if overlap:
-            require_overlap_applies(noise, gates)
-        if gates == "mpp" and schedule is not None:
-            raise QembedError(
-                "gates='mpp' measures each check at once, so a schedule has no effect; drop it, or "
-                "pass gates='controlled'"
-            )
-        rules = rules_of(noise)
-        if rules.once and self._is_program:
-            self._require_one_strike_suffices()
-        round_gates: Mapping[RoundKind, RoundGates] = {}
-        if gates != "mpp":
-            round_gates, shortfalls = self._scheme.gates(schedule)
-            warn(*shortfalls)
-        style = Style(gates, rules, overlap=overlap, labels=labels)
-        return compile_circuit(self._transcript.recorder.steps, self._layout, round_gates, style)
+        circuit, find_loss = self._compile(noise, gates, schedule, overlap, labels)
+        if loss := find_loss():
+            warn(str(loss))
+        return circuit
 
     def schedules(self, *, effort: int | None = None, seed: int | None = None) -> list[Schedule]:
-        """The gate order of the plain rounds, and then of each gadget's merged rounds.
+        """The bare gate order of the plain rounds, and then of each gadget's merged rounds.
 
-        The defaults give what `to_circuit` uses. Raise `effort` for a longer search, or pass 0 for
-        the greedy order, and hand the result to `to_circuit(schedule=...)`.
+        The defaults give what a bare circuit uses. Raise `effort` for a longer search, or pass 0
+        for the greedy order, and hand the result to `to_circuit(schedule=...)`.
 
         Returns:
             A `Schedule` for each kind of round.
 
         Raises:
-            QembedError: If `effort` or `seed` is not an integer of at least 0, or with flagged
-                extraction, whose order includes the flags' gates.
+            QembedError: If `effort` or `seed` is not an integer of at least 0, or with
+                `extraction="flagged"`, whose order includes the flags' gates.
         """
-        chosen, shortfalls = self._scheme.schedules({}, effort, seed)
+        chosen, shortfalls, _ = self._scheme.schedules({}, effort, seed)
         warn(*shortfalls)
         return list(chosen.values())
 
@@ -260,6 +251,42 @@ class Experiment:
         readouts = bits[np.add.outer(np.array(self._readout_starts, np.int64), edges)]
         chosen = sparse.mod2(readouts.astype(np.int64).sum(axis=0, keepdims=True))
         return PauliTable.positive(sparse.multiply(chosen, paulis.matrix))[0]
+
+    def _compile(
+        self,
+        noise: NoiseModel | None,
+        gates: str | None = None,
+        schedule: Schedule | Sequence[Schedule] | None = None,
+        overlap: bool | None = None,
+        labels: bool = False,
+    ) -> tuple[stim.Circuit, Callable[[], LostDistance | None]]:
+        """The circuit, and a call that tells what it is known to lose."""
+        gates = choose_gates(noise, gates)
+        overlap = choose_overlap(noise, gates, overlap)
+        if gates == "mpp" and schedule is not None:
+            raise QembedError(
+                "gates='mpp' measures each check at once, so a schedule has no effect; drop it, or "
+                "pass gates='controlled'"
+            )
+        rules = rules_of(noise)
+        if rules.once and self._is_program:
+            self._require_one_strike_suffices()
+        own = Gates({}, [], None)
+        if gates != "mpp":
+            own = self._scheme.gates(schedule, overlap=overlap)
+            warn(*own.shortfalls)
+        style = Style(gates, rules, overlap, labels, runs_flags=gates != "mpp" and schedule is None)
+        circuit = compile_circuit(self._transcript.recorder.steps, self._layout, own.by_kind, style)
+        return circuit, partial(self._loss, own, rules)
+
+    def _loss(self, gates: Gates, rules: NoiseRules) -> LostDistance | None:
+        losses = [loss for _, loss in self._scheme.losses(gates)] if rules.two_qubit else []
+        sees_all = not self._is_program and self.num_rounds > 1
+        if self._basis is not None:  # errors of the basis's own letter go unseen
+            losses = [each for each in losses if each.sector != (LETTERS.index(self._basis),)]
+            sees_all &= self.code.is_css
+        hooks, can_misread = min(losses, default=None), rules.result_flip > 0
+        return lost_distance(self._script, hooks, has_wrong_results=can_misread, sees_all=sees_all)
 
     def _observables_of(self, kind: str) -> list[int]:
         return [index for index, own in enumerate(self.observable_kinds) if own == kind]

@@ -33,7 +33,8 @@ def logical_measurement(
         rounds: The number of merged rounds.
         ancilla: "hold" keeps the ancillas through the merge. "reset" is the paper's algorithm,
             which prepares and reads them in every round; its outcome gets worse as d grows.
-        extraction: "bare", or "flagged" for flag qubits where hook errors would cost distance.
+        extraction: "flagged" adds flag qubits where hook errors would cost distance, "bare" adds
+            none, and "auto" adds them if they pay.
         schedule_effort: A factor on the search for the order of gates.
         schedule_seed: The seed of that search.
 

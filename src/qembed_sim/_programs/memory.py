@@ -42,7 +42,8 @@ def memory(
         basis: With None the time boundaries are ideal. With "X" or "Z" they are noisy: the qubits
             are prepared and read one by one if single-qubit Cliffords make the code CSS, and
             otherwise each boundary measures the k logicals by surgery, for d merged rounds.
-        extraction: "bare", or "flagged" for flag qubits where hook errors would cost distance.
+        extraction: "flagged" adds flag qubits where hook errors would cost distance, "bare" adds
+            none, and "auto" adds them if they pay.
         schedule_effort: A factor on the search for the order of gates.
         schedule_seed: The seed of that search.
 
@@ -80,6 +81,7 @@ def memory(
         _script=Script(plain, (start, idle, end)),
         _tracker=SignTracker.reading(range(code.k)),
         _choice=choice,
+        _basis=basis,
     )
 
 

@@ -26,6 +26,10 @@ SURGERY_OPTIONS = (
     "effort",
     "seed",
 )
+_NOTHING_TO_OBSERVE = (
+    "the program has nothing to observe: no parity of its results is certain, so its circuit has "
+    "no observable and no shot can fail; measure something certain, or use ideal boundaries"
+)
 
 
 def logical_program(
@@ -54,7 +58,8 @@ def logical_program(
             and then its detectors; if it has neither, a basis of the parities of its results that
             are certain. With "ideal", each logical qubit starts entangled with a noiseless
             reference, and they are a basis of the program's flows, so that any error shows.
-        extraction: "bare", or "flagged" for flag qubits where hook errors would cost distance.
+        extraction: "flagged" adds flag qubits where hook errors would cost distance, "bare" adds
+            none, and "auto" adds them if they pay.
         modular: Build a gadget in each block, and join them by bridges.
         share_merges: Whether commuting targets of one instruction may share a merge.
         idle_rounds: The plain rounds between two merges.
@@ -66,8 +71,9 @@ def logical_program(
         The experiment. Its `logical_results` gives the program's record from the circuit's.
 
     Raises:
-        QembedError: If an option is invalid or the program is too long; and for noise, a qubit
-            beyond k, or a detector or observable that is random, with the instruction named.
+        QembedError: If an option is invalid or the program is empty or too long; and for noise,
+            a tagged gate, a qubit beyond k, or a detector or observable that is random, with the
+            instruction named.
 
     >>> import stim, qembed_sim as qe
     >>> program = stim.Circuit("H 0\\nS 0\\nMY !0")
@@ -99,6 +105,8 @@ def logical_program(
         pace = Pace(merged_rounds=rounds, idle_rounds=idle_rounds, share_merges=share_merges)
         lowered = lower(logical, plain_kind(code), FreshGadgets(code, options), pace)
     warn(*lowered.shortfalls)
+    if not any(each.results or each.final_pauli for each in logical.observables):
+        warn(_NOTHING_TO_OBSERVE)
     return program_experiment(logical, lowered, choice, rounds)
 
 

@@ -22,9 +22,10 @@ class Placement:
     checks: Array
     flags: Array
 
-    @property
-    def qubits(self) -> Array:
-        return np.concatenate([self.data, self.checks, self.flags])
+    def qubits(self, *, with_flags: bool) -> Array:
+        return np.concatenate(
+            [self.data, self.checks, self.flags if with_flags else self.flags[:0]]
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +42,12 @@ class Layout:
     def num_qubits(self) -> int:
         """All but the references."""
         return len(self.data_positions) + len(self.helper_positions)
+
+    def helpers(self, *, with_flags: bool) -> Positions:
+        if with_flags:
+            return self.helper_positions
+        flags = {flag for each in self.placements.values() for flag in each.flags.tolist()}
+        return {qubit: at for qubit, at in self.helper_positions.items() if qubit not in flags}
 
     @property
     def boundary_qubits(self) -> Array:

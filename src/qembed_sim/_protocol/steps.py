@@ -52,6 +52,7 @@ class RoundKind:
     logicals: PauliTable
     distance: int | None = None  # the lightest such Pauli without hooks, where it is known
     known_layers: Matrix | None = None  # checks by qubits: a family's layer for each gate
+    is_best_order: bool = False  # whether no search can beat `known_layers`
     unmerged: "RoundKind | None" = None  # for a merged code: the code its first checks extend
     # In fast surgery: a round's meta-checks, and the outcomes that rest on it alone, by checks.
     single_round: tuple[Matrix, Matrix] | None = None
@@ -69,7 +70,9 @@ def plain_kind(code: StabilizerCode, *, with_logicals: bool = True) -> RoundKind
     """The rounds of a code on its own, with what its family knows about them."""
     logicals = code.basis if with_logicals else code.stabilizers[:0]
     facts = code.family
-    return RoundKind(code, code.stabilizers, logicals, facts.distance, facts.gate_layers)
+    return RoundKind(
+        code, code.stabilizers, logicals, facts.distance, facts.gate_layers, facts.is_best_order
+    )
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,7 +3,7 @@
 import functools
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 import stim
@@ -19,6 +19,7 @@ from qembed_sim._embedding.surgery.build import surgery
 from qembed_sim._formats.load import is_family, load_code
 from qembed_sim._programs.experiment import Experiment
 from qembed_sim._programs.fault_complex import FaultComplex
+from qembed_sim._programs.lost_distance import LostDistance
 from qembed_sim._programs.measurement import logical_measurement
 from qembed_sim._programs.memory import memory
 from qembed_sim._programs.program import logical_program
@@ -52,15 +53,27 @@ class Design:
     def circuit(self, p: float) -> stim.Circuit:
         if self.recipe.noise == "fault_complex":
             return self.fault_complex.to_circuit(p)
-        options = self.recipe.options("to_circuit")
-        return self.experiment.to_circuit(noise_at(self.recipe, p), **options)
+        return self._compile(p)[0]
 
-    def check_distance(self, circuit: stim.Circuit, expected: int) -> DistanceCheck:
-        """A quick search in one of its circuits for a logical fault lighter than expected."""
-        is_complex = self.recipe.noise == "fault_complex"
-        sampled = self.fault_complex if is_complex else self.experiment
+    def check_distance(self, circuit: stim.Circuit, p: float, expected: int) -> DistanceCheck:
+        """A quick search in its circuit at this p for a logical fault lighter than expected."""
+        if self.recipe.noise == "fault_complex":
+            return check_distance(circuit, self.fault_complex, expected)
         with working("searching for lost distance"):
-            return check_distance(circuit, sampled, expected)
+            found = check_distance(circuit, self.experiment, expected)
+            known = None if found.lost else self._compile(p)[1]()
+        # In a large circuit that search can miss a fault which the gate order's own has met.
+        if known is not None and known.is_certain and known.at_most < expected:
+            return DistanceCheck(expected, known.at_most, known.cause, known.remedy)
+        return found
+
+    def with_extraction(self, name: str) -> "Design":
+        experiment = replace(self.experiment, _choice=replace(self.experiment._choice, name=name))
+        return Design(replace(self.recipe, extraction=name), experiment)
+
+    def _compile(self, p: float) -> tuple[stim.Circuit, Callable[[], LostDistance | None]]:
+        recipe, noise = self.recipe, noise_at(self.recipe, p)
+        return self.experiment._compile(noise, recipe.gates, None, recipe.overlap, recipe.labels)
 
     @functools.cached_property
     def fault_complex(self) -> FaultComplex:
@@ -89,7 +102,7 @@ def with_noise(circuit: stim.Circuit, recipe: Recipe, p: float) -> stim.Circuit:
     """A finished circuit under the recipe's noise."""
     noise = noise_at(recipe, p)
     if noise is None:
-        raise QembedError("a finished circuit has no fault complex; use sd6, si1000 or circuit")
+        raise QembedError("a finished circuit has no fault complex; use circuit-level noise")
     return noise.apply(circuit)
 
 
@@ -162,6 +175,8 @@ class Builder:
     def design(self, recipe: Recipe) -> Design:
         options = recipe.options(recipe.task)
         options["rounds"] = self.rounds(recipe)
+        if "extraction" in recipe.idle:  # without gates, no flag needs a place in the record
+            options["extraction"] = "bare"
         if recipe.task == "measure":
             experiment = logical_measurement(self.gadget(recipe), **options)
         elif recipe.task == "program":

@@ -101,16 +101,14 @@ class Recipe:
         choices=("X", "Z"),
     )  # fmt: skip
     gates: str | None = _key(
-        None, "circuit", "default: what suits the noise", _CIRCUIT, "to_circuit",
+        None, "circuit", "default: what suits the noise", _CIRCUIT,
         choices=GATE_SETS,
     )  # fmt: skip
     overlap: bool = _key(
-        False, "circuit", "reset and measure beside other checks' gates",
-        {**_GATES, "noise": (None, *CIRCUIT_LEVEL)}, "to_circuit",
+        False, "circuit", "reset and measure beside other checks' gates, as bravyi noise does",
+        {**_GATES, "noise": (None, *CIRCUIT_LEVEL)},
     )  # fmt: skip
-    labels: bool = _key(
-        False, "circuit", "name each detector's check, round and kind", _CIRCUIT, "to_circuit"
-    )
+    labels: bool = _key(False, "circuit", "name each detector's check, round and kind", _CIRCUIT)
     schedule_effort: int = _key(
         1, "circuit", "a factor on the search for a gate order; 0 is greedy", _GATES, *TASKS
     )
@@ -195,8 +193,8 @@ class Recipe:
         1, "experiment", "program: the plain rounds between two merges", _PROGRAM, "program"
     )
     extraction: str = _key(
-        "bare", "experiment", "flagged adds flag qubits where hooks cost distance", _GATES,
-        *TASKS, choices=("bare", "flagged"),
+        "auto", "experiment", "flagged adds flag qubits against hooks, and auto only if they pay",
+        _GATES, *TASKS, choices=("auto", "bare", "flagged"),
     )  # fmt: skip
 
     def options(self, call: str) -> dict[str, Any]:

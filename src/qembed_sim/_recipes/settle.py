@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from qembed_sim._circuits.gate_sets import choose_gates
+from qembed_sim._circuits.gate_sets import choose_gates, choose_overlap
 from qembed_sim._circuits.noise import CIRCUIT_RATES, NoiseModel
 from qembed_sim._recipes.keys import DEFAULTS, KEYS, Recipe
 from qembed_sim._support.errors import QembedError, require_choice
@@ -54,7 +54,8 @@ def settle(given: Mapping[str, Any], source: str) -> Recipe:
 
 def is_ignored(name: str, value: Any, recipe: Recipe) -> bool:
     """Whether a key that was given is out of place. Even without gates, checks are "bare"."""
-    return name in recipe.idle and not ("gates" in KEYS[name].needs and value == DEFAULTS[name])
+    is_true_anyway = value == DEFAULTS[name] or (name, value) == ("extraction", "bare")
+    return name in recipe.idle and not ("gates" in KEYS[name].needs and is_true_anyway)
 
 
 def why_idle(name: str, recipe: Recipe, spelling: Spelling, implied: Collection[str] = ()) -> str:
@@ -124,6 +125,8 @@ def _filled(name: str, given: Mapping[str, Any], earlier: Mapping[str, Any]) -> 
         return "depolarizing"
     if name == "gates":
         return choose_gates(noise_at(Recipe(**earlier), 0), value)
+    if name == "overlap":
+        return choose_overlap(noise_at(Recipe(**earlier), 0), earlier["gates"], given.get(name))
     if name == "rates":
         return _all_rates(value or {}, given.get("erasure"))
     return _rounds_rule(value) if name == "rounds" else value

@@ -29,6 +29,9 @@ def unwritten(keys: dict[str, Any]) -> dict[str, Any]:
         found |= {"faces": "cycles", "effort": 1, "seed": 0}
     if keys.get("method") in ("fold", "bell"):
         found["meta_checks"] = True
+    is_of_rounds = keys.get("noise") not in ("fault_complex", "code_capacity")
+    if keys.get("task") == "measure" and is_of_rounds and type(keys.get("rounds")) is int:
+        found["total_rounds"] = keys["rounds"] + 2  # a plain round on each side of the merge
     if keys.get("task") == "program":
         found |= {"boundaries": "noisy", "share_merges": True, "idle_rounds": 1}
     return found

@@ -70,7 +70,7 @@ def test_the_output_is_an_ordinary_code(build, tmp_path):
     qe.save_code(code, tmp_path / "code.json")
     assert qe.load_code(tmp_path / "code.json") == code
     experiment = qe.logical_measurement(qe.surgery(code, code.logical("Y0")), rounds=2)
-    assert experiment.to_circuit(qe.NoiseModel.sd6(1e-3)).detector_error_model().num_errors > 0
+    assert experiment.to_circuit(qe.NoiseModel.circuit(1e-3)).detector_error_model().num_errors > 0
     assert qe.reduce_weight(code).code.k == 1
 
 

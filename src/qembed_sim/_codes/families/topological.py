@@ -180,7 +180,7 @@ def color(d: int) -> StabilizerCode:
     ]
     base = [point for point in qubits if point[1] == 0]
     code = _lattice_code(f"color:d={d}", d, qubits, checks, [("X", base), ("Z", base)])
-    return replace(code, family=replace(code.family, gate_layers=None))
+    return replace(code, family=replace(code.family, gate_layers=None, is_best_order=False))
 
 
 def _square_lattice(
@@ -234,5 +234,6 @@ def _lattice_code(
             distance,
             gate_layers=sp.csr_array((layers, (rows, columns)), shape=(len(checks), n)),
             edges=tuple((index[a], index[b]) for a, b in rungs if a != b),
+            is_best_order=True,
         ),
     )

@@ -8,7 +8,7 @@ import numpy as np
 
 from qembed_sim._algebra import gf2, sparse
 from qembed_sim._algebra.paulis import PauliLike, PauliTable, describe
-from qembed_sim._codes.blocks import qubit_blocks
+from qembed_sim._codes.blocks import qubit_blocks, trials_for
 from qembed_sim._codes.stabilizer_code import StabilizerCode, code_faults, require_code
 from qembed_sim._embedding.embedding import Gadget, gadget_faults, require_logicals
 from qembed_sim._embedding.surgery.cells import gadget_of, with_parsimonious_faces
@@ -17,11 +17,10 @@ from qembed_sim._embedding.surgery.designer import (
     PROVED,
     Designer,
     GraphDesign,
-    trials_for,
     weight_limit,
 )
 from qembed_sim._embedding.surgery.given import design_with_edges, design_with_graph
-from qembed_sim._embedding.surgery.modular import modular_design
+from qembed_sim._embedding.surgery.modular import modular_design, with_block_targets
 from qembed_sim._embedding.surgery.parsimonious import FACE_WEIGHT
 from qembed_sim._faults.model import FaultModel
 from qembed_sim._faults.search import find_witnesses
@@ -69,7 +68,9 @@ def surgery(
         prove: Demand a graph whose expansion alone proves that the distance is kept.
         faces: "cycles" for a short cycle basis, or "parsimonious" for the parsimonious cone, with
             faces of weight at most 5 and bounded degrees.
-        distance: The distance to keep; by default the family's, or a searched upper bound.
+        distance: The distance to keep; by default the family's, or a searched upper bound. The
+            default keeps a strong block's own distance for the logical qubits that are not
+            measured, by a modular gadget.
         max_weight: The limit on the weight of each check that the merge adds or changes, and on
             each ancilla's degree. The default is max(code.max_weight, code.max_degree, 4), plus 1
             if matching can decode the code and else plus 2. A lower one costs qubits.
@@ -165,6 +166,8 @@ def build_gadget(
         seed=seed,
     )
     with working("building the gadget"):
+        if distance is None and edges is None and designer.is_small:
+            designer = with_block_targets(designer)
         design = _design(
             designer, edges, graph, modular=modular, parsimonious=faces == "parsimonious"
         )
@@ -254,7 +257,7 @@ def _design(
         return design_with_graph(designer, graph, modular=modular, parsimonious=parsimonious)
     if edges is not None:
         design = design_with_edges(designer, edges)
-    elif modular and (labels := qubit_blocks(designer.code)).any():
+    elif (modular or designer.block_targets) and (labels := qubit_blocks(designer.code)).any():
         design = modular_design(
             designer, labels, FACE_WEIGHT if parsimonious else designer.max_weight
         )

@@ -12,6 +12,7 @@ import numpy as np
 from qembed_sim._algebra import gf2
 from qembed_sim._algebra.paulis import PauliTable
 from qembed_sim._algebra.sparse import Array, Matrix
+from qembed_sim._codes.blocks import trials_for
 from qembed_sim._codes.stabilizer_code import StabilizerCode
 from qembed_sim._embedding.embedding import gadget_faults
 from qembed_sim._embedding.surgery import expanders, matchable
@@ -53,12 +54,6 @@ def weight_limit(code: StabilizerCode) -> int:
     return max(code.max_weight, code.max_degree, 4) + spare
 
 
-def trials_for(code: StabilizerCode, most: int) -> int:
-    """Trials of a witness search: small codes need fewer, and on large ones each costs more."""
-    ratio = code.n / 140
-    return max(10, int(most * min(ratio**2, ratio**-1.5)))
-
-
 @dataclass(frozen=True)
 class Designer:
     """What is asked of a gadget, and the ways to find a graph for it or to prove a given one."""
@@ -75,6 +70,8 @@ class Designer:
     effort: int = 1
     seed: int = 0
     bridges: int = 0  # that will end on this gadget, if it is one block's part of a modular one
+    # Where blocks differ in distance: the target of the block of each qubit.
+    block_targets: tuple[int, ...] = ()
 
     def searched(self) -> GraphDesign:
         """The smallest graph found that keeps the target."""

@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from qembed_sim._algebra.paulis import PauliTable
-from qembed_sim._codes.blocks import qubit_blocks
+from qembed_sim._codes.blocks import qubit_blocks, trials_for
 from qembed_sim._embedding.embedding import Gadget, gadget_faults
 from qembed_sim._embedding.surgery.cells import AncillaGraph, with_parsimonious_faces
 from qembed_sim._embedding.surgery.designer import (
@@ -20,7 +20,6 @@ from qembed_sim._embedding.surgery.designer import (
     Designer,
     GraphDesign,
     Proof,
-    trials_for,
     weight_limit,
 )
 from qembed_sim._embedding.surgery.graphs import Edge, components, connected, edge

@@ -12,7 +12,7 @@ import numpy as np
 from qembed_sim._algebra import gf2, sparse
 from qembed_sim._algebra.paulis import PauliTable
 from qembed_sim._algebra.sparse import Array
-from qembed_sim._codes.blocks import block_code, qubit_blocks, restricted
+from qembed_sim._codes.blocks import block_code, qubit_blocks, restricted, unequal_distances
 from qembed_sim._codes.stabilizer_code import StabilizerCode
 from qembed_sim._embedding.surgery.bridges import BlockGadget, choose_port, port_holds
 from qembed_sim._embedding.surgery.cuts import PROOF_BUDGET
@@ -29,6 +29,27 @@ class _BlockShare(NamedTuple):
     qubits: Array
     owners: Array  # the operators that have a factor here
     designer: Designer  # on the block as a code of its own, for those factors
+
+
+def with_block_targets(designer: Designer) -> Designer:
+    """The designer with a target for each block, if a weak one would expose a strong one.
+
+    A fault that harms a block's other logical qubits is one of that block's own gadget. So a block
+    that has any keeps its distance, and the rest need only that of the weakest block touched.
+    """
+    code, distances = designer.code, unequal_distances(designer.code)
+    if distances is None:
+        return designer
+    labels, touched = qubit_blocks(code), designer.operators.letters.indices
+    weakest = int(distances[touched].min())
+    targets = np.full(code.n, weakest)
+    for block in np.unique(labels[touched]):
+        qubits = np.flatnonzero(labels == block)
+        if block_code(code, qubits).k > 1:
+            targets[qubits] = distances[qubits]
+    if targets.max() <= designer.target:
+        return designer
+    return replace(designer, target=weakest, block_targets=tuple(targets.tolist()))
 
 
 def modular_design(designer: Designer, labels: Array, max_face: int) -> GraphDesign:
@@ -153,6 +174,8 @@ def _shares(designer: Designer, labels: Array) -> tuple[dict[int, _BlockShare], 
                 operators=factors.take(is_kept),
                 family_edges=_renumbered(designer.family_edges, qubits),
             )
+            if designer.block_targets:
+                own = replace(own, target=designer.block_targets[qubits[0]], block_targets=())
             shares[block] = _BlockShare(qubits, np.flatnonzero(is_kept), own)
     touched = [[b for b in shares if row in shares[b].owners] for row in range(len(operators))]
     bridges = [Counter(itertools.chain(*itertools.pairwise(blocks))) for blocks in touched]

@@ -1,7 +1,9 @@
-"""Choosing a schedule: a family's own, the result of a search, or on large codes the greedy one."""
+"""Choosing a schedule: the better of a family's own and a search's, or else the greedy one."""
 
+import functools
 import itertools
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,8 +12,10 @@ from qembed_sim._codes.stabilizer_code import StabilizerCode, require_code
 from qembed_sim._embedding.embedding import Embedding
 from qembed_sim._extraction.bare.greedy import greedy_times
 from qembed_sim._extraction.bare.sat import GateOrder
-from qembed_sim._extraction.bare.search import ScheduleSearch
+from qembed_sim._extraction.bare.search import ScheduleSearch, better
 from qembed_sim._extraction.cache import solved_once
+from qembed_sim._extraction.failures import HookLoss
+from qembed_sim._extraction.hooks.blocks import stronger_parts
 from qembed_sim._extraction.schedule import (
     Schedule,
     anticommuting_gates,
@@ -33,12 +37,25 @@ _BOUND_BY_THE_PLAIN_ROUNDS = Shortfall(
 )
 
 
-def find_schedule(code: StabilizerCode, *, effort: int = 1, seed: int = 0) -> Schedule:
-    """A shallow schedule for the code's checks whose hook errors cost as little distance as can be.
+class Ordering(NamedTuple):
+    schedules: dict[RoundKind, Schedule]
+    shortfalls: list[Shortfall]
+    # What the search found of each round on its own. Those that it did not judge are left out.
+    losses: dict[RoundKind, tuple[HookLoss, ...]]
 
-    A family that knows its schedule gives that. Otherwise it is searched for, with distance before
-    depth; `distance(circuit)` tells what it reached. With the defaults, this is the schedule that
-    `to_circuit` uses in a memory. For the rounds of a measurement, use `experiment.schedules()`.
+
+class _Found(NamedTuple):
+    schedule: Schedule
+    losses: tuple[HookLoss, ...] | None = None
+    falls_short: bool = False  # of either distance of a CSS code
+
+
+def find_schedule(code: StabilizerCode, *, effort: int = 1, seed: int = 0) -> Schedule:
+    """A shallow schedule for the code's checks, whose hook errors cost little distance.
+
+    The search weighs depth against distance, and a family's own order is one of its candidates.
+    `distance(circuit)` tells what it reached. With the defaults, this is the schedule of a bare
+    memory. For the rounds of a measurement, use `experiment.schedules()`.
 
     Args:
         code: Any stabilizer code.
@@ -63,12 +80,12 @@ def find_schedule(code: StabilizerCode, *, effort: int = 1, seed: int = 0) -> Sc
         )
     code = require_code(code)
     effort, seed = _checked(effort, seed)
-    # A greedy or known schedule needs no logicals, which take long to find for a large code.
-    is_searched = code.family.gate_layers is None and is_searchable(code, effort)
+    # A schedule that is not searched needs no logicals, which take long to find for a large code.
+    is_searched = not code.family.is_best_order and is_searchable(code, effort)
     kind = plain_kind(code, with_logicals=is_searched)
-    schedule, shortfalls = _schedule_for(kind, effort=effort, seed=seed)
+    found, shortfalls = _schedule_for(kind, effort=effort, seed=seed)
     warn(*shortfalls)
-    return schedule
+    return found.schedule
 
 
 def schedules_for(
@@ -77,10 +94,10 @@ def schedules_for(
     *,
     effort: int = 1,
     seed: int = 0,
-) -> tuple[dict[RoundKind, Schedule], list[Shortfall]]:
+) -> Ordering:
     """A schedule for each kind of round, plain before merged, unless one is given."""
     effort, seed = _checked(effort, seed)
-    chosen, shortfalls = dict(given), []
+    chosen, shortfalls, losses = dict(given), [], {}
     with progress("scheduling rounds", len(kinds)) as advance:
         for kind in kinds:
             plain = kind.unmerged
@@ -88,14 +105,24 @@ def schedules_for(
             binding = kind.single_round is not None and plain in given
             if kind not in chosen:
                 unmerged = chosen[plain] if plain else None
-                chosen[kind], missed = _schedule_for(
+                found, missed = _schedule_for(
                     kind, unmerged, binding=binding, effort=effort, seed=seed
                 )
+                chosen[kind] = found.schedule
+                if found.losses is not None:
+                    losses[kind] = found.losses
                 shortfalls += missed
             if kind.single_round and plain and not binding:
                 chosen[plain] = _following(chosen[kind], chosen[plain])
             advance()
-    return chosen, shortfalls
+    return Ordering(chosen, shortfalls, losses)
+
+
+def family_schedule(kind: RoundKind) -> Schedule | None:
+    owners, qubits, _ = gates_of(kind.code.stabilizers)
+    if kind.known_layers is None or not len(owners):
+        return None
+    return from_times(kind.code, kind.known_layers[owners, qubits])
 
 
 def shallowest_schedule(kind: RoundKind, *, effort: int, seed: int) -> Schedule:
@@ -112,24 +139,23 @@ def _schedule_for(
     binding: bool = False,
     effort: int,
     seed: int,
-) -> tuple[Schedule, list[Shortfall]]:
+) -> tuple[_Found, list[Shortfall]]:
     """The schedule of a round. A merged round stays close to `unmerged`, that of the plain ones."""
     code, shortfalls = kind.code, []
-    owners, qubits, _ = gates_of(code.stabilizers)
-    if not len(owners):
-        return from_times(code, np.zeros(0)), []
-    if effort and kind.known_layers is not None:
-        return from_times(code, kind.known_layers[owners, qubits]), []
-    if is_searchable(code, effort):
-        found, loses_distance = _searched(kind, unmerged, binding=binding, effort=effort, seed=seed)
-        if binding and loses_distance:
+    if not code.stabilizers.letters.nnz:
+        return _Found(from_times(code, np.zeros(0)), ()), []
+    if is_searchable(code, effort) and not kind.is_best_order:
+        found = _searched(kind, unmerged, binding=binding, effort=effort, seed=seed)
+        if binding and found.falls_short:
             shortfalls.append(_BOUND_BY_THE_PLAIN_ROUNDS)
+    elif effort and (known := family_schedule(kind)):
+        found = _Found(known, () if kind.is_best_order else None)
     else:
-        found = _greedy(code, unmerged)
+        found = _Found(_greedy(code, unmerged))
         if effort:
             shortfalls.append(_too_large_to_search(code))
-    if found.code is not code:  # it was found for an equal code
-        found = from_times(code, found._times)
+    if found.schedule.code is not code:  # it was found for an equal code
+        found = found._replace(schedule=from_times(code, found.schedule._times))
     return found, shortfalls
 
 
@@ -148,16 +174,34 @@ def _greedy_times(code: StabilizerCode, unmerged: Schedule | None) -> Array:
 @solved_once
 def _searched(
     kind: RoundKind, unmerged: Schedule | None, *, binding: bool, effort: int, seed: int
-) -> tuple[Schedule, bool]:
-    """The best schedule found, and whether its hooks cost distance."""
-    cap, orders = kind.distance, []
-    if kind.unmerged is not None and unmerged is not None and unmerged.depth:
+) -> _Found:
+    plain, cap, parts = kind.unmerged, kind.distance, stronger_parts(kind)
+    caps, starts = {distance: distance for distance in parts}, [unmerged]
+    if plain is not None and unmerged is not None and unmerged.depth:
         # The plain rounds are part of the circuit, so no layer is spent on outdoing them.
-        cap = _distance_of(kind.unmerged, unmerged, cap=cap, effort=effort, seed=seed)
-        orders = _same_order(unmerged, _inherited(kind.code, unmerged.code))
-    search = ScheduleSearch(kind, cap=cap, effort=effort, seed=seed, binding=binding)
-    times = search.improve(_greedy_times(kind.code, unmerged), orders)
-    return from_times(kind.code, times), search.falls_short
+        cap = _distance_of(plain, unmerged, cap=cap, effort=effort, seed=seed)
+        for distance, part in stronger_parts(plain).items():
+            caps[distance] = _distance_of(part, unmerged, cap=distance, effort=effort, seed=seed)
+        # A family's order that lost in the plain rounds may still suit the merged ones better.
+        if kind.single_round is None and (known := family_schedule(plain)) not in (None, unmerged):
+            starts.append(known)
+    capped = [(part, caps[distance]) for distance, part in parts.items()]
+    new_search = functools.partial(
+        ScheduleSearch, kind, cap=cap, effort=effort, seed=seed, binding=binding, parts=capped
+    )
+    search = new_search()
+    if known := family_schedule(kind):
+        search.offer(known._times)
+    if known and search.falls_short:
+        # A search of its own goes as it would on the bare checks, so it finds no less than there.
+        rival = new_search()
+        rival.improve(_greedy_times(kind.code, None), [])
+        search = better(search, rival)
+    else:
+        for start in starts:
+            orders = [] if start is None else _same_order(start, _inherited(kind.code, start.code))
+            search.improve(_greedy_times(kind.code, start), orders)
+    return _Found(from_times(kind.code, search.best.times), search.best.losses, search.falls_short)
 
 
 @solved_once
@@ -165,7 +209,9 @@ def _distance_of(
     plain: RoundKind, schedule: Schedule, *, cap: int | None, effort: int, seed: int
 ) -> int:
     """The searched distance of a plain schedule, which every merge of a program asks for."""
-    return ScheduleSearch(plain, cap=cap, effort=effort, seed=seed).distance_of(schedule._times)
+    search = ScheduleSearch(plain, cap=cap, effort=effort, seed=seed)
+    search.offer(schedule._times)
+    return search.best.distance
 
 
 def _too_large_to_search(code: StabilizerCode) -> Shortfall:

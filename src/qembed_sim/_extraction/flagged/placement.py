@@ -7,6 +7,7 @@ The gates on the code's qubits are numbered first, as in a bare round. Then each
 which the first opens it and the second closes it.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -40,8 +41,10 @@ class Flagged(NamedTuple):
     faults: list[LightFault]  # those that are left
 
 
-def add_flags(search: LightFaultSearch, rounds: Rounds, effort: int) -> Flagged:
-    """The rounds with flags against each light fault found."""
+def add_flags(
+    search: LightFaultSearch, rounds: Rounds, effort: int, most: float = math.inf
+) -> Flagged:
+    """The rounds with flags against each light fault found, until the last has over `most`."""
     with progress("placing flags") as advance:
         faults = search.find(rounds)
         for _ in range(_PASSES * max(effort, 1)):
@@ -53,6 +56,8 @@ def add_flags(search: LightFaultSearch, rounds: Rounds, effort: int) -> Flagged:
                 for role, gates in enumerate(rounds)
             )
             advance(sum(map(len, chosen.values())))
+            if len(rounds[-1].flag_owners) > most:
+                break
             faults = search.find(rounds, thorough=False) or search.find(rounds)
     return Flagged(rounds, faults)
 

@@ -28,7 +28,7 @@ def flagged_rounds(
     """
     for kind in kinds:
         _require_size(kind, effort)
-    schedules, shortfalls = schedules_for(kinds, {}, effort=effort, seed=seed)
+    schedules, shortfalls, losses = schedules_for(kinds, {}, effort=effort, seed=seed)
     gates = {kind: bare_gates(schedules[kind]) for kind in kinds}
     plain, searched = kinds[0], [kind for kind in kinds if gates[kind].depth]
 
@@ -37,7 +37,10 @@ def flagged_rounds(
 
     with progress("judging bare rounds", len(searched)) as advance:
         for kind in searched:
-            if lightest_fault(kind, rounds_of(kind), effort=effort, seed=seed):
+            if kind.is_best_order and effort:
+                continue
+            is_known_short = kind is plain and losses.get(plain)
+            if is_known_short or lightest_fault(kind, rounds_of(kind), effort=effort, seed=seed):
                 break
             advance()
         else:

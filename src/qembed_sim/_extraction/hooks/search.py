@@ -4,6 +4,7 @@ import functools
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import Literal, TypeAlias
 
 import numpy as np
 
@@ -37,6 +38,9 @@ _SHARES = (0.1, 0.1, 0.3)  # of those faults in each sample, in turn
 _WITNESSES = 200
 _MOST_ROUNDS = 7  # of a timed model
 
+# How hard to look: a few trials, many, or many and then an exhaustive search.
+Care: TypeAlias = Literal["quick", "long", "exhaustive"]
+
 
 @dataclass(frozen=True)
 class LightFault:
@@ -45,6 +49,7 @@ class LightFault:
     sector: Sector
     weight: int
     target: int
+    distance: int  # the least target of any sector
     cuts: tuple[Cut, ...]
     splits: tuple[Split, ...]
 
@@ -54,14 +59,16 @@ class LightFault:
 
 
 @solved_once
-def lightest_fault(kind: RoundKind, rounds: Rounds, *, effort: int, seed: int) -> LightFault | None:
+def lightest_fault(
+    kind: RoundKind, rounds: Rounds, *, effort: int, seed: int, care: Care = "exhaustive"
+) -> LightFault | None:
     """The lightest logical fault found that is below the distance without hooks, if any.
 
     `rounds` holds the plain round's gates and, for a merge, the merged round's, with or without
     flags. The fault is one of a timed model, so their circuit has it too if it has the rounds.
     Finding none proves nothing.
     """
-    found = LightFaultSearch(kind, effort=effort, seed=seed).find_in_circuit(rounds)
+    found = LightFaultSearch(kind, effort=effort, seed=seed).find_in_circuit(rounds, care)
     return min(found, key=lambda fault: fault.weight, default=None)
 
 
@@ -103,18 +110,18 @@ class LightFaultSearch:
 
     def find(self, rounds: Rounds, *, thorough: bool = True) -> list[LightFault]:
         """Light faults of the untimed model, which has every one of the circuit's."""
-        return self._find(rounds, untimed(self.kind), thorough)
+        return self._find(rounds, untimed(self.kind), "exhaustive" if thorough else "quick")
 
-    def find_in_circuit(self, rounds: Rounds) -> list[LightFault]:
+    def find_in_circuit(self, rounds: Rounds, care: Care) -> list[LightFault]:
         """Light faults that timing does not expose. Finding one takes longer than in `find`."""
-        if not self.find(rounds):
+        if not self._find(rounds, untimed(self.kind), care):
             return []
         # Two rounds of a memory have most faults, but a short merge has some that a long one lacks.
         lengths = [min(max(self._targets.values()), _MOST_ROUNDS)]
         if self.kind.unmerged is None:
             lengths = sorted({2, *lengths})
         for length in lengths:
-            if found := self._find(rounds, timed(self.kind, length), thorough=True):
+            if found := self._find(rounds, timed(self.kind, length), care):
                 return found
         return []
 
@@ -123,29 +130,29 @@ class LightFaultSearch:
         for fault in faults:
             self._targets[fault.sector] = min(self._targets[fault.sector], fault.weight)
 
-    def _find(self, rounds: Rounds, timeline: Timeline, thorough: bool) -> list[LightFault]:
-        found = []
+    def _find(self, rounds: Rounds, timeline: Timeline, care: Care) -> list[LightFault]:
+        found, least = [], min(self._targets.values(), default=0)
         for sector, target in self._targets.items():
             faults = self._faults(rounds, timeline, sector)
-            for witness in self._witnesses(faults, target, thorough):
+            for witness in self._witnesses(faults, target, care):
                 cuts, splits = faults.cuts(witness), faults.splits(witness)
-                found.append(LightFault(sector, len(witness), target, cuts, splits))
+                found.append(LightFault(sector, len(witness), target, least, cuts, splits))
         # The targets were only searched for, and a fault of single errors corrects them.
         without_hooks = [fault for fault in found if not fault.cuts]
         if without_hooks and self.kind.single_round is None:
             self.settle_for(without_hooks)
-            return self._find(rounds, timeline, thorough)
+            return self._find(rounds, timeline, care)
         return found
 
-    def _witnesses(self, faults: Faults, below: int, thorough: bool) -> list[Array]:
+    def _witnesses(self, faults: Faults, below: int, care: Care) -> list[Array]:
         model = faults.model
-        stages = (*_QUICK_TRIALS, _MORE_TRIALS) if thorough else _QUICK_TRIALS
+        stages = _QUICK_TRIALS if care == "quick" else (*_QUICK_TRIALS, _MORE_TRIALS)
         for trials in stages:
             count, seed = self.allow(trials), int(self._rng.integers(2**31))
             found = find_witnesses(model, below=below, trials=count, seed=seed, limit=_WITNESSES)
             if found:
                 return found
-        if not thorough:
+        if care != "exhaustive":
             return []
         exact = ExactSearch(model)
         exact.deepen(below, self.allow(_STEPS))

@@ -27,6 +27,11 @@ from qembed_sim._support.errors import QembedError
 
 MAX_TARGETS = 2_000_000  # of a program, with its loops unrolled
 _IGNORED = ("TICK", "QUBIT_COORDS", "SHIFT_COORDS")
+_ANNOTATIONS = (*_IGNORED, "DETECTOR", "OBSERVABLE_INCLUDE")
+_TAGGED = (
+    "other tools tag a gate to mean another, as S[T] means T, and a program takes Clifford "
+    "operations alone; if a plain {name} is meant, remove the tag"
+)
 
 
 def read_program(
@@ -63,8 +68,22 @@ def _require_runnable(circuit: stim.Circuit, k: int) -> None:
             f"the program has {size:,} targets or observables once its loops are unrolled, and the "
             f"limit is {MAX_TARGETS:,}; shorten it"
         )
+    if not _has_operation(circuit):
+        raise QembedError(
+            "the program is empty: it has no gate, reset or measurement; for idle rounds alone, "
+            "use a memory"
+        )
     require_past_lookbacks(circuit)
     require_measurements_within(circuit.num_measurements, MAX_MEASUREMENTS)
+
+
+def _has_operation(block: stim.Circuit) -> bool:
+    return any(
+        _has_operation(item.body_copy())
+        if isinstance(item, stim.CircuitRepeatBlock)
+        else item.name not in _ANNOTATIONS and bool(item.targets_copy())
+        for item in block
+    )
 
 
 def _own_observables(reader: "_Reader", flows: Flows) -> list[Observable]:
@@ -99,6 +118,8 @@ def _checked_size(block: stim.Circuit, k: int, depth: int) -> int:
         size += max(1, len(targets))
         if is_noise(item):
             _refuse(item, "it is noise, which comes from to_circuit(noise); take it out")
+        if item.tag and item.name not in _ANNOTATIONS:
+            _refuse(item, _TAGGED.format(name=item.name))
         if any(target.is_sweep_bit_target for target in targets):
             _refuse(item, "sweep bits have no value here; write the Pauli, or leave it out")
         if item.name == "OBSERVABLE_INCLUDE" and any(t.qubit_value is not None for t in targets):

@@ -76,9 +76,11 @@ class Gadgets:
     def _build(self, paulis: tuple[int, ...]) -> LogicalGadget | None:
         operators = physical(self.plain.code, paulis)
         gadget, shortfalls = self.measurer.gadget(operators)
-        if len(paulis) > 1 and not all(each.is_default_limit for each in shortfalls):
+        # Nobody shaped this gadget, so a limit that nobody asked for is no news.
+        missed = [each for each in shortfalls if not each.is_default_limit]
+        if len(paulis) > 1 and missed:
             return None
-        self.shortfalls.extend(shortfalls)
+        self.shortfalls.extend(each for each in missed if each not in self.shortfalls)
         return _related(gadget, operators, self.plain)
 
 

@@ -9,14 +9,12 @@ import numpy as np
 
 from qembed_sim._algebra.paulis import PauliTable
 from qembed_sim._algebra.sparse import Array
-from qembed_sim._codes.blocks import block_code, qubit_blocks, restricted
+from qembed_sim._codes.blocks import block_code, qubit_blocks, restricted, unequal_distances
 from qembed_sim._codes.family_facts import FamilyFacts
-from qembed_sim._codes.stabilizer_code import StabilizerCode, code_faults
+from qembed_sim._codes.stabilizer_code import StabilizerCode
 from qembed_sim._embedding.embedding import Gadget
 from qembed_sim._embedding.gluing import widened
 from qembed_sim._embedding.surgery.build import build_gadget
-from qembed_sim._embedding.surgery.designer import trials_for
-from qembed_sim._faults.search import find_witnesses
 from qembed_sim._protocol.layout import FlagOwners, Layout, shared_layout
 from qembed_sim._support.errors import Shortfall
 
@@ -52,13 +50,13 @@ class FreshGadgets:
 
     def distance_for(self, operators: PauliTable) -> int:
         """The least searched distance of the blocks that are touched; 0 if all are equal."""
-        if len(set(self._distances[self._distances <= self.code.n].tolist())) <= 1:
-            return 0
-        return int(self._distances[self._blocks[operators.letters.indices]].min())
+        distances = unequal_distances(self.code)
+        return 0 if distances is None else int(distances[operators.letters.indices].min())
 
     def gadget(self, operators: PauliTable) -> tuple[Gadget, list[Shortfall]]:
         code, own = self.code, self.distance_for(operators)
-        if own <= self._distances.min():
+        distances = unequal_distances(code)
+        if distances is None or own == distances.min():
             return build_gadget(code, operators, **self.options)
         qubits = np.flatnonzero(np.isin(self._blocks, self._blocks[operators.letters.indices]))
         place = {qubit: index for index, qubit in enumerate(qubits.tolist())}
@@ -74,16 +72,3 @@ class FreshGadgets:
     @cached_property
     def _blocks(self) -> Array:
         return qubit_blocks(self.code)
-
-    @cached_property
-    def _distances(self) -> Array:
-        """By block. One with no logical qubit, and the only one of a code, gets more than n."""
-        found = np.full(self._blocks.max() + 1, self.code.n + 1)
-        if len(found) == 1:
-            return found
-        for block in range(len(found)):
-            part = block_code(self.code, np.flatnonzero(self._blocks == block))
-            if part.k:
-                witnesses = find_witnesses(code_faults(part)[0], trials=trials_for(part, 500))
-                found[block] = min([part.basis.weights().min(), *map(len, witnesses)])
-        return found

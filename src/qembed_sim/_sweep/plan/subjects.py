@@ -15,7 +15,7 @@ import stim
 from qembed_sim._certify.loss import DistanceCheck
 from qembed_sim._codes.families.catalogue import FAMILIES
 from qembed_sim._formats.load import is_family
-from qembed_sim._recipes.build import Builder, load_source
+from qembed_sim._recipes.build import Builder, Design, load_source
 from qembed_sim._recipes.keys import Recipe
 from qembed_sim._recipes.settle import recorded_settings
 from qembed_sim._results.task import Built, Decoding, Task
@@ -92,18 +92,27 @@ def check_early(source: Source, recipe: Recipe) -> None:
         source.builder.program(recipe)
 
 
-def build_subject(source: Source, variant: Variant) -> Subject:
-    builder, recipe = source.builder, variant.recipe
-    settings, name = recorded_settings(recipe), source.name
+def series_settings(recipe: Recipe) -> dict[str, Any]:
+    """The settings that the codes of one fit share."""
+    settings = recorded_settings(recipe)
     if recipe.size == "embedded":  # each spacing is a code of its own, and they share a fit
-        for key in _SIZING_KEYS:
-            settings.pop(key, None)
-            if key not in recipe.idle and getattr(recipe, key) is not None:
-                name += f" {key}={getattr(recipe, key)}"
+        return {key: value for key, value in settings.items() if key not in _SIZING_KEYS}
+    return settings
+
+
+def build_subject(source: Source, variant: Variant, design: Design) -> Subject:
+    """The design's recipe is the variant's, with the scheme that runs in the place of `auto`."""
+    builder, recipe = source.builder, design.recipe
+    settings, name = series_settings(recipe), source.name
+    for key in _SIZING_KEYS:
+        if key not in recipe.idle | settings.keys() and getattr(recipe, key) is not None:
+            name += f" {key}={getattr(recipe, key)}"
+    if variant.varied.get("extraction") == "auto":  # which keeps it apart from the one it took
+        settings["extraction_rule"] = "auto"
     if recipe.program is not None:
         settings["program_hash"] = fingerprint(builder.program(recipe))
 
-    design, size = builder.design(recipe), builder.size(recipe)
+    size = builder.size(recipe)
     experiment, is_complex = design.experiment, recipe.noise == "fault_complex"
     reference_p = _REFERENCE_P / max([1, *(recipe.rates or {}).values()])
     reference = design.circuit(reference_p)
@@ -114,8 +123,10 @@ def build_subject(source: Source, variant: Variant) -> Subject:
         )
     blocks = 2 if recipe.method == "bell" else 1
     embedding = builder.embedding(recipe)
-    has_more_rounds = recipe.task == "program" or (
-        recipe.task == "memory" and experiment.num_merges
+    # Code-capacity noise strikes in one round, and a fault complex has the merged rounds alone.
+    has_more_rounds = experiment.num_merges and recipe.noise not in (
+        "code_capacity",
+        "fault_complex",
     )
     built = Built(
         code=name,
@@ -141,7 +152,7 @@ def build_subject(source: Source, variant: Variant) -> Subject:
         file_stem=file_stem({"code": source.short_name, "d": size.d} | variant.varied),
         varied=variant.varied,
         failure_kinds={} if is_complex else experiment.failure_kinds,
-        check_distance=functools.partial(design.check_distance, reference, size.d),
+        check_distance=functools.partial(design.check_distance, reference, reference_p, size.d),
     )
 
 

@@ -16,12 +16,13 @@ from qembed_sim._support.errors import QembedError
 from qembed_sim._support.progress import progress
 from qembed_sim._sweep.plan.circuit_files import circuit_subject
 from qembed_sim._sweep.plan.decoders import fitted, named_decoders, resolve
+from qembed_sim._sweep.plan.designs import Designs
 from qembed_sim._sweep.plan.jobs import Direct, Job, Rare, heading_of
 from qembed_sim._sweep.plan.memory import MemoryCount
 from qembed_sim._sweep.plan.spec import Spec, require_few_tasks
 from qembed_sim._sweep.plan.subjects import Subject, about, build_subject, check_early, load_sources
 from qembed_sim._sweep.plan.sweep_file import SweepFile
-from qembed_sim._sweep.plan.variants import variants_by_source
+from qembed_sim._sweep.plan.variants import Variant, variants_by_source
 
 
 @dataclass(frozen=True)
@@ -49,8 +50,8 @@ def plan_jobs(
     with progress("building circuits", circuits) as advance:
         for name, make in makers:
             announce(f"building {name}")
+            subject = make()
             with about(name):
-                subject = make()
                 series = families.setdefault(subject.family, {}).setdefault(subject.series, [])
                 for point in _points(subject, spec, memory):
                     series.append(point)
@@ -81,7 +82,7 @@ def _subject_makers(sweep: SweepFile) -> list[tuple[str, Callable[[], Subject]]]
         variants = variants_by_source(sweep, ["circuit"])["circuit"]
         require_few_tasks(len(sweep.circuit_names) * len(variants), "the sweep has at least")
         return [
-            (variant.describe(name), functools.partial(circuit_subject, sweep, name, variant))
+            (variant.describe(name), functools.partial(_finished, sweep, name, variant))
             for name in sweep.circuit_names
             for variant in variants
         ]
@@ -92,10 +93,22 @@ def _subject_makers(sweep: SweepFile) -> list[tuple[str, Callable[[], Subject]]]
     pairs = [(source, variant) for source in sources for variant in by_kind[source.builder.kind]]
     for source, variant in pairs:
         check_early(source, variant.recipe)
+    designs = Designs(pairs)
+
+    def built(index: int) -> Subject:
+        (source, variant), design = pairs[index], designs.take(index)
+        with about(variant.describe(source.name)):
+            return build_subject(source, variant, design)
+
     return [
-        (variant.describe(source.name), functools.partial(build_subject, source, variant))
-        for source, variant in pairs
+        (variant.describe(source.name), functools.partial(built, index))
+        for index, (source, variant) in enumerate(pairs)
     ]
+
+
+def _finished(sweep: SweepFile, name: str, variant: Variant) -> Subject:
+    with about(variant.describe(name)):
+        return circuit_subject(sweep, name, variant)
 
 
 def _points(subject: Subject, spec: Spec, memory: MemoryCount) -> Iterator[_Point]:
