@@ -339,6 +339,19 @@ def test_published_sd6(table):
     assert row["rate"] == pytest.approx(0.0379, abs=0.035)  # that of Strilanc/honeycomb_threshold
 
 
+def test_published_bravyi(table):
+    arguments = "--shots 20 --iterations 20"
+    [row] = table("benchmarks/published_bravyi.py", arguments, "compiler/bravyi.csv")
+    assert row["failures"] < 6 and row["published_per_round"] == pytest.approx(4.6e-3, rel=0.01)
+
+
+def test_default_circuits(table):
+    arguments = "--cases xzzx:d=3 --tasks memory --p 0.02"
+    rows = table("benchmarks/default_circuits.py", arguments, "flags/defaults.csv")
+    assert column(rows, "choice") == ["auto", "bare", "flagged", "family", "searched"]
+    assert rows[0]["scheme"] == "bare" and rows[0]["ratio_low"] < 1
+
+
 def test_rates(table):
     arguments = "--code repetition:d=3 --rounds 1 --p 0.03"
     [row] = table("benchmarks/rates.py", arguments, "rates/speed.csv")

@@ -47,10 +47,29 @@ def test_embeddings_open_and_are_saved_alike(name, tmp_path):
 UNCHANGED_DECODERS = ("matching", "correlated_matching")
 
 
+def with_old_defaults(sweep):
+    """The upgrade steps of the changelog that give the old circuits."""
+    sweep = sweep.replace('noise = "sd6"', 'noise = "sd6"\ngates = "controlled"')
+    return sweep.replace('["default", "flagged"]', '["bare", "flagged"]')
+
+
+@pytest.mark.parametrize(
+    ("sweep", "name", "changed"),
+    [(STORED_1_0 / "sweep.toml", "folder", "gates"), (STORED_1_1 / "counts.toml", "counts", "")],
+)
+def test_counts_of_an_old_default_stay_apart(sweep, name, changed, tmp_path):
+    copy = shutil.copytree(sweep.parent, tmp_path / "stored")
+    before = on_disk(copy / name)
+    with pytest.warns(qe.QembedWarning, match=f"not part of this sweep.*{changed}"):
+        results = run_here(copy / sweep.name, copy / name)
+    assert not before.keys() & {each.strong_id for each in results}
+    assert before.items() <= on_disk(copy / name).items()
+
+
 @pytest.mark.parametrize(("sweep", "name"), SWEEPS, ids=[name for _, name in SWEEPS])
 def test_counts_go_on_under_an_unchanged_decoder_and_stay_apart_otherwise(sweep, name, tmp_path):
     copy = shutil.copytree(sweep.parent, tmp_path / "stored")
-    (copy / sweep.name).write_text(sweep.read_text().replace("= 200", "= 250"))
+    (copy / sweep.name).write_text(with_old_defaults(sweep.read_text()).replace("= 200", "= 250"))
     text, before = (copy / name / "stats.csv").read_text(), on_disk(copy / name)
     with warnings.catch_warnings(record=True, action="always") as caught:
         results = run_here(copy / sweep.name, copy / name)
@@ -98,7 +117,7 @@ def test_the_counts_of_autos_old_choice_go_on_under_its_name(tmp_path, monkeypat
     monkeypatch.chdir(STORED_1_0)
     copy = shutil.copytree(STORED_1_0 / "folder", tmp_path / "stored")
     old = {key for key, each in on_disk(copy).items() if each.decoder == "auto"}
-    spec = tomllib.loads((STORED_1_0 / "sweep.toml").read_text())
+    spec = tomllib.loads(with_old_defaults((STORED_1_0 / "sweep.toml").read_text()))
     spec["decoders"] = [{"decoder": "correlated_matching", "single_faults": True}]
     with pytest.warns(qe.QembedWarning, match="not part of this sweep"):
         assert {each.strong_id for each in run_here(spec, copy)} == old

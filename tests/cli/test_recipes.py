@@ -16,7 +16,7 @@ P = 0.002
 CIRCUIT, PHENOMENOLOGICAL = qe.NoiseModel.circuit(P), qe.NoiseModel.phenomenological(P)
 FOUR = qe.StabilizerCode.from_stabilizers(["XXXX", "ZZZZ"])
 FIVE, SURFACE = qe.codes.five_qubit(), qe.codes.unrotated_surface(3)
-MEMORY = {"task": "memory", "codes": "unrotated_surface:d=3", "rounds": 2, "noise": "sd6"}
+MEMORY = {"task": "memory", "codes": "unrotated_surface:d=3", "rounds": 2, "noise": "circuit"}
 LAYERS = MEMORY | {"codes": "four.txt", "noise": "phenomenological"}
 MEASURE = MEMORY | {"task": "measure", "noise": "phenomenological"}
 SURGERY = MEASURE | {"codes": "five_qubit", "logical": "Y0"}
@@ -40,7 +40,8 @@ def memory(code=SURFACE, noise=CIRCUIT, rounds=2, basis=None, **options):
 
 
 def measure(gadget, **options):
-    return qe.logical_measurement(gadget, rounds=2, **options).to_circuit(PHENOMENOLOGICAL)
+    experiment = qe.logical_measurement(gadget, rounds=2, extraction="bare", **options)
+    return experiment.to_circuit(PHENOMENOLOGICAL)
 
 
 def surgery(code=FIVE, operator=None, **options):
@@ -48,7 +49,8 @@ def surgery(code=FIVE, operator=None, **options):
 
 
 def scheduled(code, **options):
-    return memory(code, schedule=qe.find_schedule(code, **options))
+    experiment = qe.memory(code, rounds=2, extraction="bare")
+    return experiment.to_circuit(CIRCUIT, schedule=qe.find_schedule(code, **options))
 
 
 def lifted():
@@ -76,8 +78,8 @@ CASES = [
     ),
     (
         MEMORY | {"codes": "five_qubit"},
-        {"extraction": "flagged"},
-        lambda: qe.memory(FIVE, rounds=2, extraction="flagged").to_circuit(CIRCUIT),
+        {"extraction": "bare"},
+        lambda: qe.memory(FIVE, rounds=2, extraction="bare").to_circuit(CIRCUIT),
     ),
     (MEMORY | {"codes": "five_qubit"}, {"basis": "Z"}, lambda: memory(FIVE, basis="Z")),
     (
@@ -112,7 +114,7 @@ CASES = [
     ),
     (MEMORY, {"schedule_effort": 0}, lambda: scheduled(SURFACE, effort=0)),
     (
-        MEMORY | {"codes": "cyclic:d=5"},
+        MEMORY | {"codes": "cyclic:d=5", "extraction": "bare"},
         {"schedule_seed": 1},
         lambda: scheduled(qe.codes.cyclic(5), seed=1),
     ),
@@ -260,11 +262,11 @@ def test_noise_writes_what_apply_gives(capsys):
 @pytest.mark.parametrize(
     ("flags", "notice"),
     [
-        ("five_qubit", "at most 2"),
-        ("five_qubit --skip_distance", ""),
-        ("five_qubit --extraction flagged", ""),
+        ("five_qubit --extraction bare", "at most 2"),
+        ("five_qubit --extraction bare --skip_distance", ""),
+        ("five_qubit", ""),
         ("rotated_surface:d=3", ""),
-        ("five.txt", "at most 2"),
+        ("five.txt --extraction bare", "at most 2"),
     ],
 )
 def test_gen_says_when_distance_is_lost(flags, notice, capsys):

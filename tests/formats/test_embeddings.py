@@ -89,7 +89,7 @@ def test_an_embedding_comes_back_whole(tmp_path, kind):
 def test_a_loaded_gadget_gets_the_same_schedule():
     noise = qe.NoiseModel.circuit(0.001)
     gadgets = qe.load_embedding(VERSION_1), built("surface")
-    loaded, made = (qe.logical_measurement(each, rounds=2).to_circuit(noise) for each in gadgets)
+    loaded, made = (qe.logical_measurement(each, rounds=3).to_circuit(noise) for each in gadgets)
     assert loaded == made
     assert (gadgets[0].target_distance, gadgets[0].proved_up_to) == (3, 3)
 

@@ -13,6 +13,7 @@ from qembed_sim._results.json_files import DISTANCES, ESTIMATES
 
 pytestmark = pytest.mark.filterwarnings("error::qembed_sim.QembedWarning")
 HOOKED = {"task": "memory", "codes": ["five_qubit"], "noise": "sd6", "p": [0, 0.01], "max_shots": 5}
+HOOKED |= {"extraction": "bare"}
 
 
 def test_lost_distance_is_announced_recorded_and_searched_once(tmp_path, capsys, monkeypatch):

@@ -107,7 +107,7 @@ def build_subject(source: Source, variant: Variant, design: Design) -> Subject:
     for key in _SIZING_KEYS:
         if key not in recipe.idle | settings.keys() and getattr(recipe, key) is not None:
             name += f" {key}={getattr(recipe, key)}"
-    if variant.varied.get("extraction") == "auto":  # which keeps it apart from the one it took
+    if "extraction" in variant.varied and variant.recipe.extraction == "auto":  # beside its choice
         settings["extraction_rule"] = "auto"
     if recipe.program is not None:
         settings["program_hash"] = fingerprint(builder.program(recipe))
