@@ -1,4 +1,4 @@
-"""Choosing a schedule: the better of a family's own and a search's, or else the greedy one."""
+"""Choosing a schedule: the better of a family's own and a search's, by the code's size."""
 
 import functools
 import itertools
@@ -11,6 +11,7 @@ from qembed_sim._algebra.sparse import Array
 from qembed_sim._codes.stabilizer_code import StabilizerCode, require_code
 from qembed_sim._embedding.embedding import Embedding
 from qembed_sim._extraction.bare.greedy import greedy_times
+from qembed_sim._extraction.bare.large import is_light, shallow_times
 from qembed_sim._extraction.bare.sat import GateOrder
 from qembed_sim._extraction.bare.search import ScheduleSearch, better
 from qembed_sim._extraction.cache import solved_once
@@ -30,6 +31,8 @@ from qembed_sim._support.progress import progress
 # The largest search at effort 1, in gates and in pairs of gates on one qubit or check by layers.
 _MAX_GATES = 10_000
 _MAX_CLAUSES = 2_000_000
+# Beyond this many gates and up to this mean weight, it starts from the order of a large code.
+_FEW_GATES, _LATTICE_WEIGHT = 1500, 4.5
 
 _BOUND_BY_THE_PLAIN_ROUNDS = Shortfall(
     "with the given schedule of the plain rounds, hook errors lower the circuit distance of this "
@@ -59,8 +62,8 @@ def find_schedule(code: StabilizerCode, *, effort: int = 1, seed: int = 0) -> Sc
 
     Args:
         code: Any stabilizer code.
-        effort: Multiplies the search's budget, and the size of code that is searched. With 0, and
-            beyond that size, the schedule is a greedy one that ignores hooks.
+        effort: Multiplies the search's budget, and the size of code that is searched. Beyond that
+            size, hooks are judged only from nearby. With 0 the schedule is greedy and ignores them.
         seed: The same code, effort and seed give the same schedule.
 
     Returns:
@@ -150,6 +153,8 @@ def _schedule_for(
             shortfalls.append(_BOUND_BY_THE_PLAIN_ROUNDS)
     elif effort and (known := family_schedule(kind)):
         found = _Found(known, () if kind.is_best_order else None)
+    elif is_light(code.stabilizers, effort) and not binding:
+        found = _Found(_shallow(code, effort=effort, seed=seed))
     else:
         found = _Found(_greedy(code, unmerged))
         if effort:
@@ -157,6 +162,20 @@ def _schedule_for(
     if found.schedule.code is not code:  # it was found for an equal code
         found = found._replace(schedule=from_times(code, found.schedule._times))
     return found, shortfalls
+
+
+@solved_once
+def _shallow(code: StabilizerCode, *, effort: int, seed: int) -> Schedule:
+    greedy = greedy_times(code.stabilizers)
+    # At the same depth, an order that minds hooks is still the better one.
+    times = shallow_times(code.stabilizers, below=int(greedy.max()) + 2, effort=effort, seed=seed)
+    return from_times(code, greedy if times is None else times)
+
+
+def _is_mostly_lattice(code: StabilizerCode, effort: int) -> bool:
+    checks = code.stabilizers
+    is_large = checks.letters.nnz > _FEW_GATES
+    return is_large and checks.weights().mean() <= _LATTICE_WEIGHT and is_light(checks, effort)
 
 
 @solved_once
@@ -198,6 +217,8 @@ def _searched(
         rival.improve(_greedy_times(kind.code, None), [])
         search = better(search, rival)
     else:
+        if kind.single_round is None and _is_mostly_lattice(kind.code, effort):
+            search.offer(_shallow(kind.code, effort=effort, seed=seed)._times)
         for start in starts:
             orders = [] if start is None else _same_order(start, _inherited(kind.code, start.code))
             search.improve(_greedy_times(kind.code, start), orders)
