@@ -50,6 +50,7 @@ UNCHANGED_DECODERS = ("matching", "correlated_matching")
 def with_old_defaults(sweep):
     """The upgrade steps of the changelog that give the old circuits."""
     sweep = sweep.replace('noise = "sd6"', 'noise = "sd6"\ngates = "controlled"')
+    sweep = sweep.replace('["gadget.json"]', '["gadget.json"]\nextraction = "bare"')
     return sweep.replace('["default", "flagged"]', '["bare", "flagged"]')
 
 

@@ -114,9 +114,9 @@ CASES = [
     ),
     (MEMORY, {"schedule_effort": 0}, lambda: scheduled(SURFACE, effort=0)),
     (
-        MEMORY | {"codes": "cyclic:d=5", "extraction": "bare"},
+        MEMORY | {"codes": "color:d=5", "extraction": "bare"},
         {"schedule_seed": 1},
-        lambda: scheduled(qe.codes.cyclic(5), seed=1),
+        lambda: scheduled(qe.codes.color(5), seed=1),
     ),
     (
         LAYERS,

@@ -189,3 +189,50 @@ def test_gate_orders_keep_a_strong_blocks_distance(basis):
     circuit = qe.memory(code, rounds=3, basis=basis, extraction="bare").to_circuit(CIRCUIT)
     strong_alone = stim.DetectorErrorModel(str(circuit.detector_error_model()).replace(" L1", ""))
     assert qe.distance(strong_alone).lower == 5
+
+
+BARE_QUBIT = qe.StabilizerCode.from_stabilizers(["I"])
+
+
+def watching(circuit, observables):
+    """The circuit without its other observables."""
+    kept = stim.Circuit()
+    for each in circuit.flattened():
+        if each.name != "OBSERVABLE_INCLUDE" or each.gate_args_copy()[0] in observables:
+            kept.append(each)
+    return kept
+
+
+def test_an_operator_on_a_weak_block_does_not_weaken_the_outcome_of_another():
+    code = qe.codes.rotated_surface(5) + BARE_QUBIT
+    gadget = qe.surgery(code, [code.logical("Y0"), code.logical("Z1")])
+    circuit = qe.logical_measurement(gadget, rounds=5).to_circuit(
+        qe.NoiseModel.phenomenological(0.01)
+    )
+    assert qe.distance(watching(circuit, [0, 2])).lower == 5
+
+
+def test_a_strong_block_gets_its_flags_beside_a_weak_one():
+    code, noise = qe.codes.five_qubit() + BARE_QUBIT, qe.NoiseModel.circuit(1e-3)
+    default = qe.memory(code, rounds=3)
+    assert default.extraction == "flagged"
+    assert qe.distance(watching(default.to_circuit(noise), [0, 2])).lower == 3
+    with pytest.warns(qe.QembedWarning, match="for a stronger block is at most 2, not 3"):
+        bare = qe.memory(code, rounds=3, extraction="bare").to_circuit(noise)
+    assert qe.distance(watching(bare, [0, 2])).upper == 2
+
+
+def test_a_weak_block_does_not_hide_too_few_rounds():
+    code = qe.codes.rotated_surface(5) + BARE_QUBIT
+    experiment = qe.logical_measurement(qe.surgery(code, code.logical("Z0")), rounds=2)
+    with pytest.warns(
+        qe.QembedWarning, match="stronger block is at most 2, not 5, because too few"
+    ):
+        experiment.to_circuit(qe.NoiseModel.phenomenological(0.01))
+
+
+def test_hooks_are_no_certain_loss_under_pure_dephasing():
+    bare = qe.memory(qe.codes.five_qubit(), rounds=3, extraction="bare")
+    with pytest.warns(qe.QembedWarning, match="may be as low as 2"):
+        circuit = bare.to_circuit(qe.NoiseModel.circuit(1e-3, bias=float("inf")))
+    assert qe.distance(circuit).lower > 2

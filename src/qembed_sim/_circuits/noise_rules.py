@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import TypeAlias
 
+import stim
+
 Channel: TypeAlias = tuple[str, ...]  # Stim instructions without their targets
 
 
@@ -21,6 +23,12 @@ class NoiseRules:
     after_measure: Channel = ()
     reset_flip: float = 0
     result_flip: float = 0
+
+    @property
+    def has_every_gate_error(self) -> bool:
+        """Whether any Pauli can follow a two-qubit gate. Under pure dephasing most cannot."""
+        channels = [stim.CircuitInstruction(f"{text} 0 1") for text in self.two_qubit]
+        return any(all(channel.gate_args_copy()) for channel in channels)
 
 
 def instruction(name: str, *arguments: float) -> str:

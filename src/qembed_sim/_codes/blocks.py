@@ -66,6 +66,11 @@ def unequal_distances(code: StabilizerCode) -> Array | None:
     return np.asarray(found[labels]) if np.ptp(found) else None
 
 
+def outcome_distances(distances: Array, operators: PauliTable) -> list[int]:
+    """For each operator, the least of the `unequal_distances` on its qubits."""
+    return [int(distances[qubits].min()) for qubits in sparse.supports(operators.letters)]
+
+
 def _searched_distance(block: StabilizerCode) -> int:
     if not block.k:
         return 0

@@ -9,12 +9,10 @@ from qembed_sim._extraction.cache import solved_once
 from qembed_sim._extraction.failures import HookLoss, affordable_depth
 from qembed_sim._extraction.flagged.placement import add_flags
 from qembed_sim._extraction.hooks.model import Rounds
-from qembed_sim._extraction.hooks.search import LightFaultSearch, sector_distances
+from qembed_sim._extraction.hooks.search import MOST_DISTANCE, LightFaultSearch, sector_distances
 from qembed_sim._extraction.round_gates import RoundGates
 from qembed_sim._protocol.steps import RoundKind
 
-# Beyond this distance the lightest faults are a small part of the failures, and flags only cost.
-MOST_DISTANCE = 11
 _TRIALS = 20  # of the search for a code's distance
 
 

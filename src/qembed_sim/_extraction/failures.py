@@ -23,6 +23,7 @@ class HookLoss(NamedTuple):
     weight: int
     distance: int
     sector: Sector
+    is_of_part: bool = False  # of blocks that are stronger than the whole code
 
 
 def log_failures(depth: float, reached: int, distance: int, most: int | None = None) -> float:

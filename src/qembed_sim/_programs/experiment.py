@@ -285,8 +285,7 @@ class Experiment:
         if self._basis is not None:  # errors of the basis's own letter go unseen
             losses = [each for each in losses if each.sector != (LETTERS.index(self._basis),)]
             sees_all &= self.code.is_css
-        hooks, can_misread = min(losses, default=None), rules.result_flip > 0
-        return lost_distance(self._script, hooks, has_wrong_results=can_misread, sees_all=sees_all)
+        return lost_distance(self._script, min(losses, default=None), rules, sees_all=sees_all)
 
     def _observables_of(self, kind: str) -> list[int]:
         return [index for index, own in enumerate(self.observable_kinds) if own == kind]

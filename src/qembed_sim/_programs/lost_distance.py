@@ -2,6 +2,10 @@
 
 from typing import NamedTuple
 
+from qembed_sim._circuits.noise_rules import NoiseRules
+from qembed_sim._codes.blocks import outcome_distances, unequal_distances
+from qembed_sim._embedding.embedding import Gadget
+from qembed_sim._embedding.surgery.designer import MAX_SEARCHED_QUBITS
 from qembed_sim._extraction.failures import HookLoss
 from qembed_sim._programs.physical.script import Script
 
@@ -23,11 +27,13 @@ class LostDistance(NamedTuple):
     cause: str
     remedy: str
     is_certain: bool = True  # that the circuit's own observables and rounds show the fault
+    is_of_part: bool = False  # whether a weaker block has lighter faults anyway
 
     def __str__(self) -> str:
         bound = "is at most" if self.is_certain else "may be as low as"
+        scope = " for a stronger block" if self.is_of_part else ""
         return (
-            f"the circuit's fault distance {bound} {self.at_most}, not {self.expected}"
+            f"the circuit's fault distance{scope} {bound} {self.at_most}, not {self.expected}"
             f"{_BECAUSE[self.cause]}; {self.remedy}"
         )
 
@@ -37,22 +43,38 @@ def more_rounds(wanted: int, rounds: int) -> str:
 
 
 def lost_distance(
-    script: Script, hooks: HookLoss | None, *, has_wrong_results: bool, sees_all: bool
+    script: Script, hooks: HookLoss | None, rules: NoiseRules, *, sees_all: bool
 ) -> LostDistance | None:
     """The greater loss: to hooks, or to a merge whose every round can misread one vertex."""
     short = [
         (merge.rounds, wanted)
         for merge in script.merges
-        if has_wrong_results
+        if rules.result_flip > 0
         and merge.merged.kind.single_round is None
-        and merge.rounds < (wanted := merge.merged.gadget.target_distance or 0)
+        and merge.rounds < (wanted := _outcome_distance(merge.merged.gadget))
     ]
     rounds, wanted = min(short, default=(0, 0))
     if hooks is not None and (not short or hooks.weight < rounds):
         remedy = AGAINST_HOOKS["bare"]
         if short:
             remedy += f", and {more_rounds(wanted, rounds)}"
-        return LostDistance(hooks.weight, hooks.distance, "hooks", remedy, sees_all)
+        is_certain = sees_all and rules.has_every_gate_error
+        return LostDistance(
+            hooks.weight, hooks.distance, "hooks", remedy, is_certain, hooks.is_of_part
+        )
     if short:
-        return LostDistance(rounds, wanted, "rounds", more_rounds(wanted, rounds), sees_all)
+        is_of_part = all(
+            rounds >= (merge.merged.gadget.target_distance or 0) for merge in script.merges
+        )
+        remedy = more_rounds(wanted, rounds)
+        return LostDistance(rounds, wanted, "rounds", remedy, sees_all, is_of_part)
     return None
+
+
+def _outcome_distance(gadget: Gadget) -> int:
+    """The rounds that its strongest outcome needs, which a weak block elsewhere does not lower."""
+    kept, source = gadget.target_distance or 0, gadget.source
+    distances = unequal_distances(source) if source.n <= MAX_SEARCHED_QUBITS else None
+    if distances is None or kept != distances.min():
+        return kept
+    return max(outcome_distances(distances, gadget.cone.measured))

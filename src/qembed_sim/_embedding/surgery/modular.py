@@ -12,7 +12,13 @@ import numpy as np
 from qembed_sim._algebra import gf2, sparse
 from qembed_sim._algebra.paulis import PauliTable
 from qembed_sim._algebra.sparse import Array
-from qembed_sim._codes.blocks import block_code, qubit_blocks, restricted, unequal_distances
+from qembed_sim._codes.blocks import (
+    block_code,
+    outcome_distances,
+    qubit_blocks,
+    restricted,
+    unequal_distances,
+)
 from qembed_sim._codes.stabilizer_code import StabilizerCode
 from qembed_sim._embedding.surgery.bridges import BlockGadget, choose_port, port_holds
 from qembed_sim._embedding.surgery.cuts import PROOF_BUDGET
@@ -35,18 +41,23 @@ def with_block_targets(designer: Designer) -> Designer:
     """The designer with a target for each block, if a weak one would expose a strong one.
 
     A fault that harms a block's other logical qubits is one of that block's own gadget. So a block
-    that has any keeps its distance, and the rest need only that of the weakest block touched.
+    that has any keeps its distance. The rest need only that of the outcomes that rest on them, and
+    an outcome is as strong as the weakest block that its operator touches.
     """
     code, distances = designer.code, unequal_distances(designer.code)
     if distances is None:
         return designer
-    labels, touched = qubit_blocks(code), designer.operators.letters.indices
-    weakest = int(distances[touched].min())
+    labels, operators = qubit_blocks(code), designer.operators
+    outcomes = outcome_distances(distances, operators)
+    weakest = min(outcomes)
     targets = np.full(code.n, weakest)
-    for block in np.unique(labels[touched]):
-        qubits = np.flatnonzero(labels == block)
-        if block_code(code, qubits).k > 1:
-            targets[qubits] = distances[qubits]
+    for outcome, touched in zip(outcomes, sparse.supports(operators.letters), strict=True):
+        for block in np.unique(labels[touched]):
+            qubits = np.flatnonzero(labels == block)
+            has_others = block_code(code, qubits).k > 1
+            targets[qubits] = np.maximum(
+                targets[qubits], distances[qubits] if has_others else outcome
+            )
     if targets.max() <= designer.target:
         return designer
     return replace(designer, target=weakest, block_targets=tuple(targets.tolist()))
@@ -56,11 +67,12 @@ def modular_design(designer: Designer, labels: Array, max_face: int) -> GraphDes
     """Each operator's graph has a piece in every block that it touches, bridged to the next."""
     shares, negative = _shares(designer, labels)
     modules = {block: _module(share.designer) for block, share in shares.items()}
+    targets = {block: share.designer.target for block, share in shares.items()}
     budget = PROOF_BUDGET * designer.effort
     while True:
         operators = _joined(designer.code.n, shares, modules, negative)
         skeleton = designer.skeleton(operators, labels)
-        edges, ports = _bridged(skeleton, modules, designer, max_face)
+        edges, ports = _bridged(skeleton, modules, targets, designer.max_weight, max_face)
         weak = {block for block, port in ports if port_holds(modules[block], port, budget) is False}
         if not weak:
             evidence = _joint_evidence(modules, ports, designer.target, budget)
@@ -227,7 +239,11 @@ def _joined(
 
 
 def _bridged(
-    skeleton: Skeleton, modules: dict[int, BlockGadget], designer: Designer, max_face: int
+    skeleton: Skeleton,
+    modules: dict[int, BlockGadget],
+    targets: dict[int, int],
+    max_weight: int,
+    max_face: int,
 ) -> tuple[list[Edge], list[Port]]:
     """The whole graph, with the edges between blocks first, and each bridge's two ports."""
     inner: list[Edge] = []
@@ -237,12 +253,13 @@ def _bridged(
     lacking = sorted({pair for _, pair in skeleton.defects}.difference(inner))
     inner += [pair for pair in lacking if not skeleton.is_crossing(pair)]
     foreign = [vertex for vertex, pair in skeleton.defects if vertex not in pair]
-    free = designer.max_weight - 1 - np.bincount(foreign, minlength=skeleton.size)
+    free = max_weight - 1 - np.bincount(foreign, minlength=skeleton.size)
 
     crossing: list[Edge] = []
     ports = []
     for ends in _bridge_ends(skeleton):
-        size, rows = min(designer.target, *map(len, ends)), []
+        target = min(targets[int(skeleton.blocks[vertices[0]])] for vertices in ends)
+        size, rows = min(target, *map(len, ends)), []
         for vertices in ends:
             room = (free - degrees(skeleton.size, inner + crossing)).tolist()
             port, added = choose_port(vertices, inner, room, size, max_face)

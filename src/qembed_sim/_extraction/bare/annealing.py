@@ -1,8 +1,8 @@
 """Compiled annealing of a round's layers, in time proportional to its gates.
 
 No move lets two gates collide: a gate changes layers with the whole chain of gates that would be in
-its way. What is left to mend are *defects*: pairs of checks that disturb each other, and checks with a
-hook that shortens a logical fault.
+its way. What is left to mend are *defects*: pairs of checks that disturb each other, and checks
+with a hook that shortens a logical fault.
 """
 
 from typing import NamedTuple
@@ -217,16 +217,15 @@ def _gate_near(problem: Problem, state: State, defect: int) -> int:
 @jit()
 def mend(
     problem: Problem, state: State, least_harm: float, seed: int, budget: int, signals: Array
-) -> int:
-    """Move gates near the defects until none is left, ever more boldly. Gives the number of moves."""
+) -> None:
+    """Move gates near the defects ever more boldly, until none is left."""
     np.random.seed(seed)
     for check in range(len(state.costs)):
         _judge(problem, state, check, least_harm)
     for step in range(budget):
         if signals[HALT] or not state.count[0]:
-            return step
+            return
         signals[LEFT] = budget - step
         defect = state.defects[int(np.random.random() * state.count[0])]
         gate = _gate_near(problem, state, defect)
         _try(problem, state, gate, _MILD + (_FIERCE - _MILD) * step / budget, least_harm)
-    return budget

@@ -10,6 +10,7 @@ import numpy as np
 
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._extraction.cache import solved_once
+from qembed_sim._extraction.hooks.blocks import stronger_parts
 from qembed_sim._extraction.hooks.listing import faults_of_rounds
 from qembed_sim._extraction.hooks.model import (
     BETWEEN_GATES,
@@ -27,6 +28,9 @@ from qembed_sim._faults.exact import ExactSearch
 from qembed_sim._faults.model import FaultModel, single_qubit_errors
 from qembed_sim._faults.search import find_witnesses
 from qembed_sim._protocol.steps import RoundKind
+
+# Beyond this distance the lightest faults are a small part of the failures, and flags only cost.
+MOST_DISTANCE = 11
 
 # What effort 1 allows. A round of more than `_SMALL` gates gets less, as each step costs more.
 _SMALL = 2000
@@ -49,7 +53,8 @@ class LightFault:
     sector: Sector
     weight: int
     target: int
-    distance: int  # the least target of any sector
+    distance: int  # the least target of any sector of its part
+    part: int  # 0 for the whole code, or else the distance of one of its `stronger_parts`
     cuts: tuple[Cut, ...]
     splits: tuple[Split, ...]
 
@@ -99,10 +104,18 @@ class LightFaultSearch:
         self.kind = kind
         self._share = max(effort, 1) * min(1, _SMALL / kind.code.stabilizers.letters.nnz)
         self._rng = np.random.default_rng(seed)
+        parts = stronger_parts(kind)
+        watched = {0: kind} | {each: parts[each] for each in parts if each <= MOST_DISTANCE}
         # A thorough search often follows a quick one of the same rounds, in up to two sectors.
-        self._faults = functools.lru_cache(2)(functools.partial(faults_of_rounds, HookModel(kind)))
+        self._faults = {
+            part: functools.lru_cache(2)(functools.partial(faults_of_rounds, HookModel(own)))
+            for part, own in watched.items()
+        }
         trials = self.allow(_MORE_TRIALS)
-        self._targets = dict(sector_distances(kind, cap=kind.distance, trials=trials, seed=seed))
+        self._targets = {
+            part: dict(sector_distances(own, cap=own.distance, trials=trials, seed=seed))
+            for part, own in watched.items()
+        }
 
     def allow(self, amount: int) -> int:
         """A budget, scaled by the effort and the size."""
@@ -117,7 +130,8 @@ class LightFaultSearch:
         if not self._find(rounds, untimed(self.kind), care):
             return []
         # Two rounds of a memory have most faults, but a short merge has some that a long one lacks.
-        lengths = [min(max(self._targets.values()), _MOST_ROUNDS)]
+        most = max(target for own in self._targets.values() for target in own.values())
+        lengths = [min(most, _MOST_ROUNDS)]
         if self.kind.unmerged is None:
             lengths = sorted({2, *lengths})
         for length in lengths:
@@ -128,15 +142,20 @@ class LightFaultSearch:
     def settle_for(self, faults: Iterable[LightFault]) -> None:
         """From here on, look only for faults that are lighter than these."""
         for fault in faults:
-            self._targets[fault.sector] = min(self._targets[fault.sector], fault.weight)
+            targets = self._targets[fault.part]
+            targets[fault.sector] = min(targets[fault.sector], fault.weight)
 
     def _find(self, rounds: Rounds, timeline: Timeline, care: Care) -> list[LightFault]:
-        found, least = [], min(self._targets.values(), default=0)
-        for sector, target in self._targets.items():
-            faults = self._faults(rounds, timeline, sector)
-            for witness in self._witnesses(faults, target, care):
-                cuts, splits = faults.cuts(witness), faults.splits(witness)
-                found.append(LightFault(sector, len(witness), target, least, cuts, splits))
+        found = []
+        for part, targets in self._targets.items():
+            least = min(targets.values(), default=0)
+            for sector, target in targets.items():
+                faults = self._faults[part](rounds, timeline, sector)
+                for witness in self._witnesses(faults, target, care):
+                    cuts, splits = faults.cuts(witness), faults.splits(witness)
+                    found.append(
+                        LightFault(sector, len(witness), target, least, part, cuts, splits)
+                    )
         # The targets were only searched for, and a fault of single errors corrects them.
         without_hooks = [fault for fault in found if not fault.cuts]
         if without_hooks and self.kind.single_round is None:
