@@ -323,6 +323,17 @@ def test_layer_decoders(table):
     assert column(rows, "decoder") == ["layers", "relay"] and max(column(rows, "failures")) < 4
 
 
+def test_layers_speed(table):
+    arguments = "--spacing 1 --rounds 2 --shots 4"
+    [row] = table("benchmarks/layers_speed.py", arguments, "decoders/layers_speed.csv")
+    assert (row["rounds"], row["shots"], row["failures"]) == (2, 4, 0)
+
+
+def test_large_schedules(table):
+    [row] = table("benchmarks/large_schedules.py", "--cases four_css:2", "schedules/large.csv")
+    assert (row["layers"], row["proved"], row["witness"]) == (5, 4, 4)
+
+
 def test_layers(table, threads_for_processes):
     [row] = table("benchmarks/layers.py", "--cases five_qubit", "layers/scaling.csv")
     assert row["qubits"] == 709 and row["peak_megabytes"] > 0

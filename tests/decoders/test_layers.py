@@ -1,12 +1,16 @@
+import dataclasses
+
 import numpy as np
 import pytest
 import stim
 
 import qembed_sim as qe
-from qembed_sim._decoders.relay import chains, sparse_osd
-from qembed_sim._decoders.relay.solutions import members_of, swap_cost, toggle, weight_of
+from qembed_sim._decoders.registry import AutoDecoder, choose_decoder
+from qembed_sim._decoders.relay import chains, slabs, sparse_osd
+from qembed_sim._decoders.relay.solutions import swap_cost, toggle, weight_of
 from qembed_sim._faults.model import FaultModel
 from qembed_sim._stim.error_model import error_model
+from qembed_sim._sweep.plan.decoders import resolve
 
 
 def set_up(dem):
@@ -33,13 +37,14 @@ def test_sparse_osd_explains_every_syndrome_that_has_a_solution_and_refuses_the_
     possible = {tuple(row) for row in sets @ checks.T % 2}
     for syndrome in rng.integers(0, 2, (60, ready.detectors), np.uint8):
         beliefs = rng.integers(-50, 50, ready.parts, np.int16)
-        arguments = ready.graph, ready.labels, syndrome, beliefs, int(rng.integers(1, 12))
+        order, first = np.argsort(beliefs), int(rng.integers(1, 12))
+        parts = sparse_osd.solve(
+            ready.graph, ready.labels, syndrome, order, ready.graph.weights, first
+        )
         if tuple(syndrome) in possible:
-            parts = members_of(sparse_osd.solve(*arguments))
             assert np.array_equal(checks[:, parts].sum(axis=1) % 2, syndrome)
         else:
-            with pytest.raises(qe.QembedError):
-                sparse_osd.solve(*arguments)
+            assert parts is None
 
 
 def test_sparse_osd_takes_the_lighter_way_round_a_ring_whatever_the_beliefs():
@@ -47,8 +52,12 @@ def test_sparse_osd_takes_the_lighter_way_round_a_ring_whatever_the_beliefs():
     ready, _ = set_up(stim.DetectorErrorModel(ring))
     syndrome = np.array([1, 0, 0, 1, 0, 0, 0], np.uint8)
     for beliefs in np.random.default_rng(0).integers(-50, 50, (10, 7), np.int16):
-        solution = sparse_osd.solve(ready.graph, ready.labels, syndrome, beliefs, 7)
-        assert members_of(solution).tolist() == [0, 1, 2]
+        order, costs = np.argsort(beliefs), ready.graph.weights
+        assert sorted(sparse_osd.solve(ready.graph, ready.labels, syndrome, order, costs, 7)) == [
+            0,
+            1,
+            2,
+        ]
 
 
 @pytest.mark.parametrize("erasure", [0, 0.2])
@@ -83,3 +92,34 @@ def test_layers_fails_no_more_often_than_relay_near_the_threshold_of_a_layer_cod
     assert (ours != flips).sum() < 1.2 * (theirs != flips).sum() < 0.8 * np.count_nonzero(flips)
     reordered = layers(bit_packed_detection_event_data=events[:20][::-1])
     assert np.array_equal(reordered[::-1], ours[:20])
+
+
+def layer_model(p, rounds):
+    four = qe.StabilizerCode.from_stabilizers(["XXXX", "ZZZZ"])
+    code = qe.layer_code(four, form="css", spacing=2).code
+    return error_model(qe.memory(code, rounds=rounds).to_circuit(qe.NoiseModel.circuit(p)))
+
+
+def test_windows_and_slabs_fail_about_as_often_as_the_whole_model(monkeypatch):
+    dem = layer_model(0.005, rounds=24)
+    events, flips, _ = dem.compile_sampler(seed=0).sample(192, bit_packed=True)
+
+    def failures(**settings):
+        decoder = dataclasses.replace(qe.sinter_decoders()["layers"], **settings)
+        decode = decoder.compile_decoder_for_dem(dem=dem).decode_shots_bit_packed
+        return (decode(bit_packed_detection_event_data=events) != flips).any(axis=1).sum()
+
+    whole = failures()
+    assert 5 < whole < 48
+    assert failures(window=12) < 1.5 * whole
+    monkeypatch.setattr(slabs, "_LEAST_KEPT", 0)
+    assert failures() < 1.5 * whole
+
+
+def test_auto_takes_layers_only_where_every_shot_is_crowded():
+    quiet, noisy, small = layer_model(1e-4, 6), layer_model(5e-3, 6), layer_model(5e-3, 2)
+    bicycle = qe.memory(qe.codes.bb72(), rounds=16).to_circuit(qe.NoiseModel.circuit(5e-3))
+    choices = [choose_decoder(each) for each in (noisy, quiet, small, error_model(bicycle))]
+    assert choices == ["layers", "relay", "relay", "relay"]
+    for family, choice in (([small, noisy], "layers"), ([quiet, noisy], "relay")):
+        assert resolve("auto", AutoDecoder(), [family])[0].settings()["algorithm"] == choice

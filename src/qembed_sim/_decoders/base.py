@@ -27,6 +27,7 @@ class Decoder(sinter.Decoder):  # type: ignore[misc]
     _algorithm: ClassVar[str]
     # Raise this with any change that can alter an answer, so that sweeps do not mix old and new.
     _revision: ClassVar[int] = 1
+    _least_batch: ClassVar[int] = 1  # fewer shots would take about as long
 
     def _require_integers(self, **minimums: int) -> None:
         """Check these fields, and make plain ints of them: JSON takes no NumPy integers."""

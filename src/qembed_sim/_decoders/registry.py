@@ -17,6 +17,7 @@ from qembed_sim._decoders.matching import (
 from qembed_sim._decoders.matching.matchable import is_matchable
 from qembed_sim._decoders.reference import BpLsdDecoder, BpOsdDecoder
 from qembed_sim._decoders.relay import ACCURATE, BEST, LayersDecoder, RelayDecoder
+from qembed_sim._decoders.relay.crowding import suits_layers
 from qembed_sim._decoders.windows.stretches import with_short_loops
 from qembed_sim._stim.size import require_unrollable
 from qembed_sim._support.errors import QembedError, require_choice
@@ -75,6 +76,10 @@ def choose_decoder(dem: stim.DetectorErrorModel, *, as_if_large: bool = False) -
     model = heralded.without_heralds() if heralded else dem
     is_small = model.num_detectors <= MAX_SMALL_DETECTORS and not is_graph(model)
     matches = not is_long and (as_if_large or not is_small) and is_matchable(model)
+    if not (matches or heralded) and suits_layers(
+        with_short_loops(dem, passes=3), dem.num_detectors
+    ):
+        return "layers"
     return _choice(matches=matches, heralds=heralded is not None)
 
 
@@ -88,7 +93,7 @@ def sized_for(decoder: Decoder, dem: stim.DetectorErrorModel) -> Decoder:
     errors = require_unrollable(dem).errors
     if isinstance(decoder, RelayDecoder) and decoder.min_confidence is None:
         return dataclasses.replace(decoder, window=decoder.window or SWEEP_WINDOW)
-    if isinstance(decoder, AutoDecoder):
+    if isinstance(decoder, AutoDecoder | LayersDecoder):
         return decoder
     raise QembedError(
         f"the model has {errors:,} errors, and a decoder without windows takes at most "
@@ -97,7 +102,7 @@ def sized_for(decoder: Decoder, dem: stim.DetectorErrorModel) -> Decoder:
 
 
 def common_choice(names: Iterable[str]) -> str:
-    """The one choice that suits models for which `auto` would make these."""
+    """The one choice that suits models for which `auto` would make these. It is never `layers`."""
     chosen = set(names)
     return _choice(
         matches=all(name.endswith("matching") for name in chosen),
@@ -115,7 +120,8 @@ def _choice(*, matches: bool, heralds: bool) -> str:
 AUTO_CHOICES: dict[str, Decoder] = {
     "checked_matching": CheckedMatchingDecoder(),
     "relay": RelayDecoder(),
-    # On a model without heralds, these two answer as the two above.
+    "layers": LayersDecoder(),
+    # On a model without heralds, these two answer as the first two.
     "heralded_matching": CheckedMatchingDecoder(heralds=True),
     "heralded_relay": RelayDecoder(heralds=True),
 }
@@ -126,8 +132,9 @@ class AutoDecoder(Decoder):
     _algorithm = "auto"
 
     def settings(self) -> dict[str, Any]:
-        # The other choices are these two with `heralds` set.
-        choices = {name: AUTO_CHOICES[name].settings() for name in ("checked_matching", "relay")}
+        # The other choices are two of these with `heralds` set.
+        names = "checked_matching", "relay", "layers"
+        choices = {name: AUTO_CHOICES[name].settings() for name in names}
         return dict(sorted((super().settings() | choices).items()))
 
     def _takes_windows(self) -> bool:

@@ -9,7 +9,7 @@ import stim
 from qembed_sim._algebra import sparse
 from qembed_sim._algebra.paulis import PauliTable
 from qembed_sim._algebra.sparse import Array, Matrix
-from qembed_sim._stim.errors_text import flipped_by, merge_errors, read_errors, write_model
+from qembed_sim._stim.errors_text import read_table, write_model
 
 # Guesses which faults are wrong results. That is slow, so it is called only where it is needed.
 TimeHint = Callable[[], Array | None]
@@ -51,18 +51,34 @@ class FaultModel:
         Suggested decompositions are undone. Errors with equal detectors but different observables
         stay apart, and those that never happen or flip nothing are dropped.
         """
-        merged = merge_errors((p, flipped_by(targets)) for p, targets in read_errors(dem))
-        kept = {effect: p for effect, p in merged.items() if effect and p > 0}
-
-        def rows(kind: str, count: int) -> Matrix:
-            flipped = ([int(t[1:]) for t in effect if t[0] == kind] for effect in kept)
-            return sparse.mod2(sparse.from_supports(flipped, count).T)
-
-        return FaultModel(
-            rows("D", dem.num_detectors),
-            rows("L", dem.num_observables),
-            np.array(list(kept.values()), np.float64),
+        probabilities, sizes, targets = read_table(dem)
+        errors, is_detector = np.repeat(np.arange(len(sizes)), sizes), targets >= 0
+        lit = targets[is_detector], errors[is_detector]
+        flipped = -1 - targets[~is_detector], errors[~is_detector]
+        listed = FaultModel(
+            sparse.from_entries(*lit, (dem.num_detectors, len(sizes))),
+            sparse.from_entries(*flipped, (dem.num_observables, len(sizes))),
+            probabilities,
         )
+        return listed._merged()
+
+    def _merged(self) -> "FaultModel":
+        hashes = self.effect_hashes()
+        order = np.argsort(hashes, kind="stable")
+        starts = np.flatnonzero(np.diff(hashes[order], prepend=~hashes[order[:1]]))
+        ends, chances = np.append(starts[1:], len(order)), self.probabilities[order]
+        merged = chances[starts]
+        open_runs, step = np.flatnonzero(starts + 1 < ends[: len(starts)]), 1
+        while open_runs.size:
+            earlier, p = merged[open_runs], chances[starts[open_runs] + step]
+            merged[open_runs] = p * (1 - earlier) + earlier * (1 - p)
+            step += 1
+            open_runs = open_runs[starts[open_runs] + step < ends[open_runs]]
+        firsts = order[starts]
+        kept = np.flatnonzero((merged > 0) & (hashes[firsts] != 0))
+        kept = kept[np.argsort(firsts[kept])]
+        model = self.take(firsts[kept])
+        return FaultModel(sparse.mod2(model.checks), sparse.mod2(model.observables), merged[kept])
 
     def to_dem(self) -> stim.DetectorErrorModel:
         """Error j of the result is fault j."""

@@ -48,7 +48,7 @@ class DirectSampler:
         self._decoder = decoder.compile_decoder_for_dem(dem=model)
         self._observables = circuit.num_observables
         self._most = max(1, min(MAX_BATCH, _MAX_EVENTS // max(circuit.num_detectors, 1)))
-        self._batch = 1  # it grows for as long as batches are quick
+        self._batch = least_batch(decoder)  # it grows for as long as batches are quick
 
     def sample(self, limits: Limits, seconds: float, seed: int) -> sinter.AnonTaskStats:
         """Counts up to either limit, or those that there are after about so many seconds."""
@@ -94,6 +94,10 @@ class Shots:
 
     def __call__(self, sampler: DirectSampler) -> sinter.AnonTaskStats:
         return sampler.sample(self.limits, self.seconds, self.seed)
+
+
+def least_batch(decoder: sinter.Decoder) -> int:
+    return int(getattr(decoder, "_least_batch", 1))
 
 
 def decode(decoder: sinter.CompiledDecoder, events: Array, observables: int) -> Array:

@@ -9,7 +9,10 @@ from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from typing import Any, NamedTuple, TypeVar
 
+import numpy as np
 import stim
+
+from qembed_sim._algebra.sparse import Array
 
 Key = TypeVar("Key", bound=Hashable)
 # A probability, and targets as Stim writes them: "D0 D1 ^ D2 L0".
@@ -18,6 +21,7 @@ Error = tuple[float, str]
 SLICE = 20_000  # instructions at a time, so that a large model is never held twice
 _DETECTOR = re.compile(r"detector\((.*?)\) D(\d+)")
 _ERROR = re.compile(r"error\((.*?)\) ?(.*)")
+_AS_NUMBERS = str.maketrans("DL^", " - ")
 
 
 class Effect(NamedTuple):
@@ -37,6 +41,30 @@ def written_errors(dem: stim.DetectorErrorModel) -> Iterator[Error]:
     for text in _texts(dem):
         for p, targets in _ERROR.findall(text):
             yield float(p), targets
+
+
+class ErrorTable(NamedTuple):
+    """Error i has the next `sizes[i]` targets: d for detector d, and -1 - o for observable o."""
+
+    probabilities: Array
+    sizes: Array
+    targets: Array
+
+
+def read_table(dem: stim.DetectorErrorModel) -> ErrorTable:
+    """The errors of `read_errors`, without a Python object for each target."""
+    parts = [(np.zeros(0), np.zeros(0, np.int64), np.zeros(0, np.int64))]
+    for text in _texts(dem.flattened()):
+        if found := _ERROR.findall(text):
+            chances, targets = zip(*found, strict=True)
+            # As floats, L0 is -0 and keeps its sign, and NaN can mark where an error ends.
+            spelled = " nan ".join([*targets, ""]).translate(_AS_NUMBERS)
+            numbers = np.fromstring(spelled, sep=" ")
+            is_end = np.isnan(numbers)
+            sizes = np.diff(np.flatnonzero(is_end), prepend=-1) - 1
+            named = (numbers - np.signbit(numbers))[~is_end].astype(np.int64)
+            parts.append((np.array(chances, np.float64), sizes, named))
+    return ErrorTable(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def read_detectors(dem: stim.DetectorErrorModel) -> Iterator[tuple[int, list[float]]]:

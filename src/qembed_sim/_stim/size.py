@@ -16,7 +16,7 @@ MAX_FLATTENED = 30_000_000  # operations of a circuit that is nested deeper, and
 MAX_ITEMS = 10_000_000  # errors, detectors or observables; unrolling more takes gigabytes
 MAX_TARGETS = 30_000_000
 _REMARKS = re.compile(r"\[[^\]\n]*\]|#.*")  # tags and comments, which may hold braces
-_BRACES = re.compile(r"(?:(\d+)\s*)?\{|\}")
+_BRACES = re.compile(r"[{}]")
 
 
 @dataclass(frozen=True)
@@ -35,13 +35,14 @@ def unrolled(subject: stim.Circuit | stim.DetectorErrorModel) -> UnrolledSize:
     passes = [1]  # through each loop that is open, counting those around it
     operations = errors = targets = depth = 0
     for block, brace in _blocks(text):
-        operations += passes[-1] * (block.count("\n") + block.count(" "))
+        opens = brace is not None and brace[0] == "{"
+        operations += passes[-1] * (block.count("\n") + block.count(" ") - opens)
         errors += passes[-1] * block.count("error(")
         targets += passes[-1] * block.count(" D")
         if brace is None:
             break
-        if brace[1]:
-            passes.append(passes[-1] * int(brace[1]))
+        if opens:
+            passes.append(passes[-1] * int(block.rsplit(maxsplit=1)[-1]))
         else:
             passes.pop()
         depth = max(depth, len(passes) - 1)

@@ -131,7 +131,9 @@ class RelayDecoder(ChainSettings, Decoder):
         )
         if self.window is None:
             return compile_whole(dem)
-        return WindowedPredictor(dem, self.window, lambda model: compile_whole(model.to_dem()))
+        return WindowedPredictor(
+            dem, self.window, self.window // 2, lambda model: compile_whole(model.to_dem())
+        )
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -139,17 +141,26 @@ class LayersDecoder(Decoder):
     """For models that are matchable but for their seams, as layer codes are."""
 
     solutions: int = 2  # runs of OSD
-    chains: int = 4  # whose beliefs are averaged for each run
+    chains: int = 3  # whose beliefs are averaged for each run
+    window: int = 48  # rounds that are decoded together; the last quarter is decoded again
 
     _algorithm = "layers"
+    _least_batch = 32  # one for each lane
+    _revision = 2
 
     def __post_init__(self) -> None:
-        self._require_integers(solutions=1, chains=1)
+        self._require_integers(solutions=1, chains=1, window=2)
+
+    def _takes_windows(self) -> bool:
+        return True
 
     def _compile(self, dem: stim.DetectorErrorModel) -> Predict:
         from qembed_sim._decoders.relay.layers import LayersPredictor  # imports numba
 
-        return LayersPredictor(FaultModel.from_dem(dem), self.solutions, self.chains)
+        def compile_window(model: FaultModel) -> Predict:
+            return LayersPredictor(model, self.solutions, self.chains, dem.num_observables)
+
+        return WindowedPredictor(dem, self.window, 3 * self.window // 4, compile_window)
 
 
 ACCURATE = RelayDecoder(solutions=4, chains=128, legs=32)

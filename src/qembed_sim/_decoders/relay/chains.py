@@ -67,7 +67,7 @@ class Chains:
         self.parts_of = np.zeros((model.num_faults, 2), np.int64)  # a part is listed twice
         self.parts_of[parts] = np.arange(len(parts))[:, None]
         self.parts_of[pairs[:, 0]] = self.parts_of[pairs[:, 1:], 0]
-        self.parts = len(parts)
+        self.parts, self.part_faults = len(parts), parts
         self.erasable_parts = self.parts_of[:erasable, 0]
         self.checks = model.checks
         self.widest = np.bincount(model.checks.indices).max()  # the most detectors of a fault

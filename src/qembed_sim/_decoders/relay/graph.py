@@ -41,7 +41,7 @@ def build_graph(model: FaultModel, pairs: Array) -> tuple[Graph, Array]:
     """The graph, and the fault that each of its parts is."""
     # Parts with equally many partners go together, which makes the loops over them predictable.
     counts = np.bincount(pairs[:, 1:].ravel(), minlength=model.num_faults)
-    parts = np.setdiff1d(np.arange(model.num_faults), pairs[:, 0])
+    parts = np.flatnonzero(np.bincount(pairs[:, 0], minlength=model.num_faults) == 0)
     parts = parts[np.argsort(-counts[parts], kind="stable")]
     place = np.zeros(model.num_faults, np.uint32)
     place[parts] = np.arange(len(parts))

@@ -3,7 +3,10 @@
 There no chain converges, so none is run for long. The mean beliefs of a few short ones rank the
 parts well enough that OSD needs only the likeliest. Its choice on the seams, the parts with more
 than two detectors, is completed by matching on the rest, and all guesses are recombined.
+One run of OSD is often wrong in a large model, so a shot gets more until a wave of them agrees.
 """
+
+import functools
 
 import numpy as np
 import pymatching
@@ -11,40 +14,48 @@ import scipy.sparse as sp
 
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._decoders.base import in_chunks, pack_bits, refuse_foreign_syndrome, unpack_bits
-from qembed_sim._decoders.relay import sparse_osd
+from qembed_sim._decoders.relay import slabs
 from qembed_sim._decoders.relay.chains import Batch, Chains, hash_syndromes
 from qembed_sim._decoders.relay.parts import likeliest_faults
 from qembed_sim._decoders.relay.recombination import recombine
 from qembed_sim._decoders.relay.settings import ChainSettings
-from qembed_sim._decoders.relay.solutions import OBSERVABLES, weigh
-from qembed_sim._faults.model import FaultModel
+from qembed_sim._decoders.relay.solutions import OBSERVABLES, PREDICTION, weigh
+from qembed_sim._faults.model import FaultModel, fingerprints
 from qembed_sim._support.interrupts import restoring_interrupts
 
 ITERATIONS = 8
-MEMORY = (0.2, 0.7)
-FIRST_PARTS = 0.7  # that OSD tries, for each detector
+WAVES = 4  # of `solutions` runs each, at most
+MEMORY = (0.0, 0.25)  # weak, since a strong one makes beliefs swing, and their mean ranks worse
+MATCHED_DENSITY = 0.04  # of events; in a fuller shot, matching finds nothing that the chains miss
 
 
 class LayersPredictor:
     """Decodes batches. A shot meets the same chains in any batch."""
 
-    def __init__(self, model: FaultModel, solutions: int, chains: int) -> None:
+    def __init__(self, model: FaultModel, solutions: int, chains: int, logicals: int) -> None:
+        """The first `logicals` observables tell solutions apart. A window has further ones."""
         self.model = model = likeliest_faults(model)
         if not model.num_faults:
             return
         settings = ChainSettings(solutions=1, chains=1, iterations=ITERATIONS)
         self.chains = Chains(model, settings, erasable=0)
-        self.groups = [
-            [self.chains.next_group(1, [MEMORY]) for _ in range(chains)] for _ in range(solutions)
-        ]
+        self.chains.labels[:, PREDICTION] = fingerprints(model.observables[:logicals], 1).view(
+            np.int64
+        )[self.chains.part_faults]
+        self.solutions, self.chains_a_run = solutions, chains
+        # Later waves have few shots, so their chains share a group, which fills the lanes.
+        sizes = [[1] * chains] * solutions + [[chains]] * (WAVES - 1) * solutions
+        self.groups = [[self.chains.next_group(size, [MEMORY]) for size in run] for run in sizes]
         graph, shape = self.chains.graph, (self.chains.detectors, self.chains.parts)
         entries = np.ones(len(graph.part_detectors), np.uint8)
         checks = sp.csc_matrix((entries, graph.part_detectors, graph.part_starts), shape)
+        # Each run of OSD has its joints elsewhere, so that another is right where it is careless.
+        self.slabs = [
+            slabs.cut_into_slabs(graph, checks, run / solutions) for run in range(solutions)
+        ]
         self.is_edge = np.diff(graph.part_starts) <= 2
         self.seams = checks[:, ~self.is_edge].tocsr()
-        self.matching = pymatching.Matching.from_check_matrix(
-            checks[:, self.is_edge], weights=graph.weights[self.is_edge]
-        )
+        self.edges = checks[:, self.is_edge]
 
     @restoring_interrupts()
     def __call__(self, events: Array) -> Array:
@@ -63,43 +74,78 @@ class LayersPredictor:
         return flips
 
     def _decode(self, batch: Batch) -> Array:
-        chains, shots = self.chains, len(batch.syndromes)
-        workspace = chains.new_workspace()
-        first = 1 + int(FIRST_PARTS * chains.detectors)
-        guesses, solved = [], []
-        for groups in self.groups:
-            beliefs = np.zeros((shots, chains.parts), np.int32)
-            for group in groups:
-                ended = chains.run(group, workspace, batch, beliefs=True)
-                beliefs += ended.beliefs
-                guesses.append(ended.parts)
-                solved.append(ended.solved)
-            means = (beliefs // len(groups)).astype(np.int16)
-            solutions = [
-                sparse_osd.solve(chains.graph, chains.labels, syndrome, mean, first)
-                for syndrome, mean in zip(batch.syndromes, means, strict=True)
-            ]
-            guesses.append(np.array(solutions))
-            solved.append(np.ones(shots, bool))
+        chains, erased = self.chains, batch.erased_words()
+        guesses, solved = self._wave(0, batch)
         guesses.append(self._matched(batch.syndromes, guesses[-1]))
         # Where one fault explains a shot, nothing is left for matching to improve.
         singles, faults = chains.single_faults(hash_syndromes(batch.syndromes))
         guesses[-1][singles] = chains.guesses_of(faults)
-        solved.append(np.ones(shots, bool))
+        solved.append(np.ones(len(erased), bool))
+        best = self._recombined(guesses, solved, erased)
 
-        erased = batch.erased_words()
+        shots, votes = np.arange(len(best)), self._votes(guesses, erased)
+        for wave in range(1, WAVES):
+            predictions = self._labels(best[shots], erased[shots])[:, PREDICTION]
+            shots = shots[(votes != predictions).any(axis=0)]
+            if not shots.size:
+                break
+            rest = chains.batch(batch.syndromes[shots], np.zeros((len(shots), 0)))
+            guesses, solved = self._wave(wave, rest)
+            votes = self._votes(guesses, erased[shots])
+            best[shots] = self._recombined(
+                [*guesses, best[shots]], [*solved, solved[-1]], erased[shots]
+            )
+        return self._labels(best, erased)[:, OBSERVABLES:].copy()
+
+    def _wave(self, wave: int, batch: Batch) -> tuple[list[Array], list[Array]]:
+        """Each run's chains' guesses and then its solution, and which of them explain the shot."""
+        chains, shots = self.chains, len(batch.syndromes)
+        workspace = chains.new_workspace()
+        guesses, solved = [], []
+        for run, own_slabs in enumerate(self.slabs, wave * self.solutions):
+            beliefs = np.zeros((shots, chains.parts), np.int32)
+            for group in self.groups[run]:
+                ended = chains.run(group, workspace, batch, beliefs=True)
+                for chain in range(group.size):
+                    beliefs += ended.beliefs[chain :: group.size]
+                    guesses.append(ended.parts[chain :: group.size])
+                    solved.append(ended.solved[chain :: group.size])
+            means = (beliefs // self.chains_a_run).astype(np.int16)
+            solutions = [
+                slabs.solve(chains.graph, own_slabs, chains.labels, syndrome, mean)
+                for syndrome, mean in zip(batch.syndromes, means, strict=True)
+            ]
+            guesses.append(np.array(solutions))
+            solved.append(np.ones(shots, bool))
+        return guesses, solved
+
+    def _votes(self, guesses: list[Array], erased: Array) -> Array:
+        """Runs by shots: the prediction of each solution of a wave."""
+        solutions = guesses[self.chains_a_run :: self.chains_a_run + 1]
+        return np.array([self._labels(each, erased)[:, PREDICTION] for each in solutions])
+
+    def _labels(self, solutions: Array, erased: Array) -> Array:
+        return np.asarray(weigh(self.chains.graph, self.chains.labels, solutions, erased)[1])
+
+    def _recombined(self, guesses: list[Array], solved: list[Array], erased: Array) -> Array:
         by_shot = zip(np.stack(guesses, axis=1), np.stack(solved, axis=1), erased, strict=True)
-        best = np.array([recombine(chains.graph, chains.labels, *shot)[0] for shot in by_shot])
-        return weigh(chains.graph, chains.labels, best, erased)[1][:, OBSERVABLES:].copy()
+        graph, labels = self.chains.graph, self.chains.labels
+        return np.array([recombine(graph, labels, *shot)[0] for shot in by_shot])
 
     def _matched(self, syndromes: Array, solutions: Array) -> Array:
         """The solutions with their seams kept, and the lightest edges that go with those."""
         result = solutions.copy()
-        if self.is_edge.any():
-            present = unpack_bits(solutions.view(np.uint8), self.chains.parts)
-            rest = syndromes ^ present[:, ~self.is_edge] @ self.seams.T % 2
-            present[:, self.is_edge] = self.matching.decode_batch(
-                rest[:, : self.matching.num_detectors]
+        shots = np.flatnonzero(syndromes.mean(axis=1) <= MATCHED_DENSITY)
+        if self.is_edge.any() and shots.size:
+            present = unpack_bits(solutions[shots].view(np.uint8), self.chains.parts)
+            rest = syndromes[shots] ^ present[:, ~self.is_edge] @ self.seams.T % 2
+            present[:, self.is_edge] = self._matching.decode_batch(
+                rest[:, : self._matching.num_detectors]
             )
-            result.view(np.uint8)[:, : (self.chains.parts + 7) // 8] = pack_bits(present)
+            result.view(np.uint8)[shots, : (self.chains.parts + 7) // 8] = pack_bits(present)
         return result
+
+    @functools.cached_property
+    def _matching(self) -> pymatching.Matching:
+        weights = self.chains.graph.weights[self.is_edge]
+        return pymatching.Matching.from_check_matrix(self.edges, weights=weights)

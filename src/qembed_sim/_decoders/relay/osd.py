@@ -65,6 +65,13 @@ def ordered_statistics(
 
 
 @jit()
+def unexplained(graph: Graph, syndrome: Array, order: Array) -> Array:
+    """A detector from each of some sets whose parity no parts give. None if there is a solution."""
+    _, free, answer, _, _ = _eliminate(graph, syndrome, order)
+    return members_of(answer & free)
+
+
+@jit()
 def _eliminate(
     graph: Graph, syndrome: Array, order: Array
 ) -> tuple[Array, Array, Array, Array, int]:

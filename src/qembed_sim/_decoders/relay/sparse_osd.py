@@ -10,10 +10,12 @@ import numpy as np
 
 from qembed_sim._algebra.jit import jit
 from qembed_sim._algebra.sparse import Array
-from qembed_sim._decoders.base import refuse_foreign_syndrome
 from qembed_sim._decoders.relay import osd
 from qembed_sim._decoders.relay.graph import Graph
-from qembed_sim._decoders.relay.solutions import root_of, toggle
+from qembed_sim._decoders.relay.solutions import root_of
+
+# The parts that a cluster without a solution gains: a few, and a share of its detectors.
+LEAST_GROWTH, GROWTH = 4, 0.5
 
 
 class Core(NamedTuple):
@@ -25,32 +27,79 @@ class Core(NamedTuple):
     starts: Array
     junctions: Array  # of each bundle; one that is listed twice cancels
     syndrome: Array  # on the junctions
+    detectors: Array  # that the junctions are
+    unexplained: Array  # other detectors, which no choice of bundles explains
 
 
-def solve(graph: Graph, labels: Array, syndrome: Array, beliefs: Array, first: int) -> Array:
-    """A light solution, as bits. It keeps to about the `first` likeliest parts if they suffice."""
-    order = np.argsort(beliefs, kind="stable")
-    costs = osd.costs_given(graph, np.flatnonzero(beliefs < 0))
+def solve(
+    graph: Graph, labels: Array, syndrome: Array, order: Array, costs: Array, first: int
+) -> Array | None:
+    """The parts of a light solution, if any. They are among about the `first` if those suffice.
+
+    Where they do not, only the clusters that fail get more. To take more everywhere would join the
+    clusters into one, in which an event can be explained from far away.
+    """
+    ranks = _likeliest(graph, syndrome, order, first)
     while True:
-        parts = _likeliest(graph, syndrome, order, first)
-        is_possible, core = _reduced(graph, syndrome, parts, costs)
-        flipped = np.zeros((1, len(core.costs) // 64 + 1), np.int64)
+        parts = order[ranks]
+        core = _reduced(graph, syndrome, parts, costs)
         small = graph._replace(part_starts=core.starts, part_detectors=core.junctions)
-        if is_possible and osd.ordered_statistics(
-            small, core.syndrome, np.arange(len(core.costs)), core.costs, labels, flipped
-        ):
+        bundles = np.arange(len(core.costs))
+        stuck = core.detectors[osd.unexplained(small, core.syndrome, bundles)]
+        if not stuck.size and not core.unexplained.size:
+            flipped = np.zeros((1, len(core.costs) // 64 + 1), np.int64)
+            osd.ordered_statistics(small, core.syndrome, bundles, core.costs, labels, flipped)
             flips = np.unpackbits(flipped.view(np.uint8), bitorder="little")  # the last is unused
-            solution = np.zeros((len(order) + 63) // 64, np.int64)
-            toggle(solution, parts[core.present != flips[core.bundles]])
-            return solution
-        if first >= len(order):
-            refuse_foreign_syndrome()
-        first += 1 + first // 2
+            return np.asarray(parts[core.present != flips[core.bundles]])
+        stuck = np.concatenate([stuck, core.unexplained])
+        wider = _widened(graph, order, ranks, stuck, len(syndrome), GROWTH)
+        if len(wider) == len(ranks):
+            return None
+        ranks = wider
+
+
+@jit()
+def _widened(
+    graph: Graph, order: Array, ranks: Array, stuck: Array, size: int, growth: float
+) -> Array:
+    """These places in `order`, and the next few that touch the cluster of each stuck detector."""
+    starts, detectors = graph.part_starts, graph.part_detectors
+    roots, is_chosen = np.arange(size), np.zeros(len(order), np.bool_)
+    for rank in ranks:
+        is_chosen[rank], part = True, order[rank]
+        joined = root_of(roots, np.int64(detectors[starts[part]]))
+        for edge in range(starts[part] + 1, starts[part + 1]):
+            roots[root_of(roots, np.int64(detectors[edge]))] = joined
+    members = np.zeros(size, np.int64)
+    for detector in range(size):
+        roots[detector] = root_of(roots, detector)
+        members[roots[detector]] += 1
+    wanted = np.zeros(size, np.int64)
+    for root in roots[stuck]:
+        wanted[root] = LEAST_GROWTH + int(growth * members[root])
+    left = wanted.sum()
+    for rank, part in enumerate(order):
+        if not left:
+            break
+        for edge in range(starts[part], starts[part + 1]):
+            root = roots[detectors[edge]]
+            if wanted[root] and not is_chosen[rank]:
+                is_chosen[rank] = True
+                wanted[root] -= 1
+                left -= 1
+    return np.flatnonzero(is_chosen)
+
+
+@jit()
+def flip_detectors(graph: Graph, parts: Array, syndrome: Array) -> None:
+    for part in parts:
+        for edge in range(graph.part_starts[part], graph.part_starts[part + 1]):
+            syndrome[graph.part_detectors[edge]] ^= 1
 
 
 @jit()
 def _likeliest(graph: Graph, syndrome: Array, order: Array, first: int) -> Array:
-    """The `first` parts of `order`, and later ones while they touch a cluster that needs them.
+    """The `first` places of `order`, and later ones while they touch a cluster that needs them.
 
     A cluster does if it holds an odd number of events, and no part that could explain one alone.
     """
@@ -66,7 +115,7 @@ def _likeliest(graph: Graph, syndrome: Array, order: Array, first: int) -> Array
             root = root_of(roots, np.int64(detectors[edge]))
             is_wanted |= is_odd[root] and not has_outlet[root]
         if is_wanted:
-            chosen[count] = part
+            chosen[count] = index
             count += 1
             joined = root_of(roots, np.int64(detectors[starts[part]]))
             needy -= is_odd[joined] and not has_outlet[joined]
@@ -83,8 +132,8 @@ def _likeliest(graph: Graph, syndrome: Array, order: Array, first: int) -> Array
 
 
 @jit()
-def _reduced(graph: Graph, syndrome: Array, parts: Array, costs: Array) -> tuple[bool, Core]:
-    """Whether all detectors but the junctions can be explained, and the problem on those."""
+def _reduced(graph: Graph, syndrome: Array, parts: Array, costs: Array) -> Core:
+    """The problem that is left on the junctions, once the other detectors are explained."""
     starts, detectors = graph.part_starts, graph.part_detectors
     degrees, sums = np.zeros(len(syndrome), np.int64), np.zeros(len(syndrome), np.int64)
     for index, part in enumerate(parts):
@@ -122,13 +171,11 @@ def _reduced(graph: Graph, syndrome: Array, parts: Array, costs: Array) -> tuple
         ends[count] = size
 
     places, on_junctions = np.zeros(len(left), np.uint32), np.zeros_like(left)
-    is_possible, rows = True, 0
+    rows = 0
     for detector in range(len(left)):
         if degrees[detector] > 2:
             places[detector], on_junctions[rows] = rows, left[detector]
             rows += 1
-        elif left[detector]:
-            is_possible = False
     firsts, junctions = np.zeros(count + 1, np.uint32), np.empty(degrees.sum(), np.uint32)
     bundle_costs, entries = np.zeros(count), 0
     for bundle in range(count):
@@ -140,7 +187,8 @@ def _reduced(graph: Graph, syndrome: Array, parts: Array, costs: Array) -> tuple
                     junctions[entries] = places[detectors[edge]]
                     entries += 1
         firsts[bundle + 1], bundle_costs[bundle] = entries, abs(changes[found])
-    return is_possible, Core(present, bundles, bundle_costs, firsts, junctions, on_junctions[:rows])
+    lists = np.flatnonzero(degrees > 2), np.flatnonzero((degrees <= 2) & (left != 0))
+    return Core(present, bundles, bundle_costs, firsts, junctions, on_junctions[:rows], *lists)
 
 
 @jit()

@@ -1,7 +1,7 @@
 """Decoding a long model a few rounds at a time.
 
 A window holds the faults that begin in its rounds, cut off at its end. Those that begin in its
-older half are committed: what they flip, of the observables and of the detectors after that half,
+older part are committed: what they flip, of the observables and of the detectors after that part,
 is what the window's own model calls its observables. So any decoder can decode a window.
 """
 
@@ -31,7 +31,7 @@ class _Contents(NamedTuple):
     """All that decides a window's model. Detectors count from the window's start."""
 
     passes: tuple[tuple[Stretch, int], ...]
-    committed: int  # the detectors of the older half
+    committed: int  # the detectors of the older part
     size: int
 
 
@@ -64,7 +64,10 @@ class _Tolerant:
 class WindowedPredictor:
     """Decodes batches, window after window. Equal windows share one decoder."""
 
-    def __init__(self, dem: stim.DetectorErrorModel, rounds: int, compile_window: Compile) -> None:
+    def __init__(
+        self, dem: stim.DetectorErrorModel, rounds: int, step: int, compile_window: Compile
+    ) -> None:
+        """Each window has `rounds` rounds, and commits the first `step` of them."""
         self.observables = dem.num_observables
         by_digest: dict[bytes, _Tolerant] = {}
 
@@ -81,7 +84,7 @@ class WindowedPredictor:
             return by_digest[digest], model.observables.shape[0]
 
         self.windows: list[_PlacedWindow] = []
-        for start, contents in _cut(dem, rounds):
+        for start, contents in _cut(dem, rounds, step):
             decoder, outputs = decoder_of(contents)
             # Nothing is carried into the first window, so what it refuses is not of this model.
             predict = decoder if self.windows else decoder.strict
@@ -108,7 +111,7 @@ def _sum(left: Array, right: Array) -> Array:
     return total
 
 
-def _cut(dem: stim.DetectorErrorModel, rounds: int) -> Iterator[tuple[int, _Contents]]:
+def _cut(dem: stim.DetectorErrorModel, rounds: int, step: int) -> Iterator[tuple[int, _Contents]]:
     passes = read_passes(dem)
     starts = find_rounds(passes, dem.num_detectors).tolist()
     faulty = [(stretch, offset) for stretch, offset, _ in passes if stretch.first.size]
@@ -117,13 +120,13 @@ def _cut(dem: stim.DetectorErrorModel, rounds: int) -> Iterator[tuple[int, _Cont
     # Made to grow, so that the passes near a window are found by bisection.
     low_onwards = np.minimum.accumulate(low[::-1])[::-1]
     high_so_far = np.maximum.accumulate(high)
-    for first in range(0, len(starts), rounds // 2):
+    for first in range(0, len(starts), step):
         is_last = first + rounds >= len(starts) - 1
         start = starts[first]
         if is_last:
             middle = end = starts[-1]
         else:
-            middle, end = starts[first + rounds // 2], starts[first + rounds]
+            middle, end = starts[first + step], starts[first + rounds]
         near = range(np.searchsorted(high_so_far, start), np.searchsorted(low_onwards, end))
         inside = [faulty[index] for index in near if low[index] < end and high[index] >= start]
         moved = tuple((stretch, offset - start) for stretch, offset in inside)

@@ -18,7 +18,7 @@ _LONGEST_CHAIN = 12
 _HARM = 0.7
 _EARLY = 0.03  # of each layer from a check's first gate on; with overlap, its qubit is reset late
 _HOT, _COLD = 0.45, 0.16
-_MILD, _FIERCE = 0.4, 0.55  # near a defect, where more heat disturbs little else
+_MILD, _FIERCE = 0.5, 0.65  # near a defect, where more heat disturbs little else
 _FURTHER = 0.4  # the chance of each further step away from a defect
 
 

@@ -28,6 +28,8 @@ _SOLVER_LOAD, _SOLVER_GATES, _CONFLICTS = 5, 200_000, 3000
 _COOLING, _GLANCE, _MENDING = 30, 5, 100
 _FEW_GATES = 30_000  # a smaller round gets up to ten times the moves for each
 _HOPELESS = 0.03  # defects for each gate, after the glance
+# In a wide lattice, defects take long to meet. With more left than these, it gets another layer.
+_MANY_GATES, _LAST_DEFECTS = 120_000, 6
 
 
 def is_light(checks: PauliTable, effort: int) -> bool:
@@ -82,7 +84,10 @@ def _annealed(checks: PauliTable, harms: Harms, below: int, effort: int, seed: i
         if run(mend, np.inf, sweeps=_GLANCE) > _HOPELESS * gates:
             continue
         # A few shortcuts cost less than another layer would.
-        if not run(mend, SHORTCUT, sweeps=_MENDING) or not run(mend, np.inf, sweeps=_MENDING):
+        left = run(mend, SHORTCUT, sweeps=_MENDING)
+        if left and (gates <= _MANY_GATES or left <= _LAST_DEFECTS * effort):
+            left = run(mend, np.inf, sweeps=_MENDING)
+        if not left:
             return np.asarray(state.times, np.int64)
     return None
 

@@ -58,8 +58,13 @@ def resolve(
         return decoder, Decoding(name, _settings(decoder))
     # One choice for the family: curves from two decoders would cross at no decoder's threshold,
     # and of two designs the one with the better decoder would win.
-    is_large = any(each.num_detectors > MAX_SMALL_DETECTORS for models in family for each in models)
+    most = max(model.num_detectors for models in family for model in models)
+    is_large = most > MAX_SMALL_DETECTORS
     choice = common_choice(_best_choice(models, as_if_large=is_large) for models in family)
+    # Far below threshold `layers` is the worse, so every p of the largest code must call for it.
+    largest = [model for models in family for model in models if model.num_detectors == most]
+    if choice == "relay" and all(choose_decoder(model) == "layers" for model in largest):
+        choice = "layers"
     return AUTO_CHOICES[choice], Decoding(name, _settings(AUTO_CHOICES[choice]), choice)
 
 
@@ -71,7 +76,7 @@ def entry_for(settings: Any) -> str | None:
         return None
     usual = _settings(preset)
     changed = {key: value for key, value in settings.items() if value != usual.get(key)}
-    if changed.keys() & {"revision", "relay"}:  # its own, or that of a decoder within it
+    if changed.keys() & {"revision", "relay", "layers"}:  # its own, or that of a decoder within it
         return None
     words = [f"{key} = {json.dumps(value)}" for key, value in ({"decoder": name} | changed).items()]
     return f"{{ {', '.join(words)} }}"

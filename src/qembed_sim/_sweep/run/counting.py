@@ -9,7 +9,7 @@ import sinter
 
 from qembed_sim._results.ledger import Ledger
 from qembed_sim._results.store import relabelled
-from qembed_sim._sampling.direct import MAX_BATCH, DirectSampler, Limits, Shots
+from qembed_sim._sampling.direct import MAX_BATCH, DirectSampler, Limits, Shots, least_batch
 from qembed_sim._sweep.plan.jobs import Direct, Job
 
 
@@ -42,7 +42,8 @@ class Counting:
         size = min(wanted / workers, max(MAX_BATCH, 8 * done.shots))
         if affordable := seconds * max(self._latest_speed, _speed(done)):
             size = min(max(size, min(affordable / 8, MAX_BATCH)), affordable)
-        shots = min(math.ceil(size), wanted - self._promised)
+        least = least_batch(self.job.decoder)
+        shots = min(least * math.ceil(size / least), wanted - self._promised)
         self._promised += shots
         seed = secrets.randbits(64)  # never a counter, which a resumed run would repeat
         return Shots(Limits(shots, limits.errors - done.errors), 2 * seconds, seed)
