@@ -2,7 +2,6 @@
 
 import tempfile
 import time
-import warnings
 from pathlib import Path
 
 import stim
@@ -37,12 +36,11 @@ def against_reference(path, shots):
 
 def write_large(name):
     """From the code to a file of ten rounds."""
-    warnings.simplefilter("ignore", qe.QembedWarning)  # that the schedule is greedy
     code = qe.load_code(name.removeprefix(LAYERED))
     if name.startswith(LAYERED):
         code = qe.layer_code(code).code
     start = time.process_time()
-    experiment = qe.memory(code, rounds=10)
+    experiment = qe.memory(code, rounds=10, schedule_effort=0 if name.startswith(LAYERED) else 1)
     with tempfile.TemporaryDirectory() as folder:
         experiment.to_circuit(qe.NoiseModel.si1000(1e-3)).to_file(Path(folder) / "large.stim")
     seconds = time.process_time() - start

@@ -39,18 +39,18 @@ class State(NamedTuple):
     costs: Array  # by check
     defects: Array  # those that are present come first
     places: Array  # of each in that list
-    count: Array  # of those that are present
+    present: Array  # how many are
     chain: Array  # scratch
 
 
 @jit(inline="always")
 def _toggle(state: State, defect: int) -> None:
-    place, edge = state.places[defect], state.count[0]
+    place, edge = state.places[defect], state.present[0]
     if place < edge:
         edge -= 1
-        state.count[0] = edge
+        state.present[0] = edge
     else:
-        state.count[0] = edge + 1
+        state.present[0] = edge + 1
     other = state.defects[edge]
     state.defects[edge], state.defects[place] = defect, other
     state.places[other], state.places[defect] = place, edge
@@ -82,7 +82,7 @@ def _judge(problem: Problem, state: State, check: int, least_harm: float) -> Non
             mask |= problem.bits[gate]
             is_defect |= problem.harms[start + mask] >= least_harm
     defect = len(problem.members) - len(state.costs) + check
-    if is_defect != (state.places[defect] < state.count[0]):
+    if is_defect != (state.places[defect] < state.present[0]):
         _toggle(state, defect)
 
 
@@ -168,9 +168,9 @@ def _try(problem: Problem, state: State, gate: int, temperature: float, least_ha
     length = _chain(problem, state, gate, time, _LONGEST_CHAIN)
     if not length:
         return
-    before = state.count[0]
+    before = state.present[0]
     _relayer(problem, state, length, own + time, True)
-    allowed = -temperature * np.log(1 - np.random.random()) - (state.count[0] - before)
+    allowed = -temperature * np.log(1 - np.random.random()) - (state.present[0] - before)
     for index in range(length):
         moved = state.chain[index]
         check = problem.ends[moved, 0]
@@ -223,9 +223,9 @@ def mend(
     for check in range(len(state.costs)):
         _judge(problem, state, check, least_harm)
     for step in range(budget):
-        if signals[HALT] or not state.count[0]:
+        if signals[HALT] or not state.present[0]:
             return
         signals[LEFT] = budget - step
-        defect = state.defects[int(np.random.random() * state.count[0])]
+        defect = state.defects[int(np.random.random() * state.present[0])]
         gate = _gate_near(problem, state, defect)
         _try(problem, state, gate, _MILD + (_FIERCE - _MILD) * step / budget, least_harm)

@@ -76,7 +76,7 @@ def _annealed(checks: PauliTable, harms: Harms, below: int, effort: int, seed: i
         """The number of defects that the kernel leaves."""
         own_seed, label = int(rng.integers(2**31)), f"ordering gates in {depth} layers"
         run_within(kernel, problem, state, *arguments, own_seed, budget=sweeps * moves, label=label)
-        return int(state.count[0])
+        return int(state.present[0])
 
     for depth in range(_least_depth(checks), below):
         state = first_state(problem, len(checks) + checks.n, depth, int(rng.integers(2**31)))
