@@ -6,7 +6,7 @@ import stim
 
 import qembed_sim as qe
 from qembed_sim._decoders.registry import AutoDecoder, choose_decoder
-from qembed_sim._decoders.relay import chains, slabs, sparse_osd
+from qembed_sim._decoders.relay import chains, sparse_osd
 from qembed_sim._decoders.relay.solutions import swap_cost, toggle, weight_of
 from qembed_sim._faults.model import FaultModel
 from qembed_sim._stim.error_model import error_model
@@ -100,7 +100,7 @@ def layer_model(p, rounds):
     return error_model(qe.memory(code, rounds=rounds).to_circuit(qe.NoiseModel.circuit(p)))
 
 
-def test_windows_and_slabs_fail_about_as_often_as_the_whole_model(monkeypatch):
+def test_windows_fail_about_as_often_as_the_whole_model():
     dem = layer_model(0.005, rounds=24)
     events, flips, _ = dem.compile_sampler(seed=0).sample(192, bit_packed=True)
 
@@ -112,8 +112,6 @@ def test_windows_and_slabs_fail_about_as_often_as_the_whole_model(monkeypatch):
     whole = failures()
     assert 5 < whole < 48
     assert failures(window=12) < 1.5 * whole
-    monkeypatch.setattr(slabs, "_LEAST_KEPT", 0)
-    assert failures() < 1.5 * whole
 
 
 def test_auto_takes_layers_only_where_every_shot_is_crowded():

@@ -14,18 +14,19 @@ import scipy.sparse as sp
 
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._decoders.base import in_chunks, pack_bits, refuse_foreign_syndrome, unpack_bits
-from qembed_sim._decoders.relay import slabs
+from qembed_sim._decoders.relay import osd, sparse_osd
 from qembed_sim._decoders.relay.chains import Batch, Chains, hash_syndromes
 from qembed_sim._decoders.relay.parts import likeliest_faults
 from qembed_sim._decoders.relay.recombination import recombine
 from qembed_sim._decoders.relay.settings import ChainSettings
-from qembed_sim._decoders.relay.solutions import OBSERVABLES, PREDICTION, weigh
+from qembed_sim._decoders.relay.solutions import OBSERVABLES, PREDICTION, toggle, weigh
 from qembed_sim._faults.model import FaultModel, fingerprints
 from qembed_sim._support.interrupts import restoring_interrupts
 
 ITERATIONS = 8
 WAVES = 4  # of `solutions` runs each, at most
 MEMORY = (0.0, 0.25)  # weak, since a strong one makes beliefs swing, and their mean ranks worse
+FIRST_PARTS = 0.2  # that OSD tries, for each detector; few enough to form small clusters
 MATCHED_DENSITY = 0.04  # of events; in a fuller shot, matching finds nothing that the chains miss
 
 
@@ -49,10 +50,6 @@ class LayersPredictor:
         graph, shape = self.chains.graph, (self.chains.detectors, self.chains.parts)
         entries = np.ones(len(graph.part_detectors), np.uint8)
         checks = sp.csc_matrix((entries, graph.part_detectors, graph.part_starts), shape)
-        # Each run of OSD has its joints elsewhere, so that another is right where it is careless.
-        self.slabs = [
-            slabs.cut_into_slabs(graph, checks, run / solutions) for run in range(solutions)
-        ]
         self.is_edge = np.diff(graph.part_starts) <= 2
         self.seams = checks[:, ~self.is_edge].tocsr()
         self.edges = checks[:, self.is_edge]
@@ -102,22 +99,30 @@ class LayersPredictor:
         chains, shots = self.chains, len(batch.syndromes)
         workspace = chains.new_workspace()
         guesses, solved = [], []
-        for run, own_slabs in enumerate(self.slabs, wave * self.solutions):
+        for groups in self.groups[wave * self.solutions :][: self.solutions]:
             beliefs = np.zeros((shots, chains.parts), np.int32)
-            for group in self.groups[run]:
+            for group in groups:
                 ended = chains.run(group, workspace, batch, beliefs=True)
                 for chain in range(group.size):
                     beliefs += ended.beliefs[chain :: group.size]
                     guesses.append(ended.parts[chain :: group.size])
                     solved.append(ended.solved[chain :: group.size])
             means = (beliefs // self.chains_a_run).astype(np.int16)
-            solutions = [
-                slabs.solve(chains.graph, own_slabs, chains.labels, syndrome, mean)
-                for syndrome, mean in zip(batch.syndromes, means, strict=True)
-            ]
-            guesses.append(np.array(solutions))
+            guesses.append(np.array(list(map(self._solved, batch.syndromes, means))))
             solved.append(np.ones(shots, bool))
         return guesses, solved
+
+    def _solved(self, syndrome: Array, beliefs: Array) -> Array:
+        """A light solution, as bits."""
+        graph, order = self.chains.graph, np.argsort(beliefs, kind="stable")
+        costs = osd.costs_given(graph, np.flatnonzero(beliefs < 0))
+        first = 1 + int(FIRST_PARTS * len(syndrome))
+        parts = sparse_osd.solve(graph, self.chains.labels, syndrome, order, costs, first)
+        if parts is None:
+            refuse_foreign_syndrome()
+        solution = np.zeros(self.chains.words, np.int64)
+        toggle(solution, parts)
+        return solution
 
     def _votes(self, guesses: list[Array], erased: Array) -> Array:
         """Runs by shots: the prediction of each solution of a wave."""

@@ -91,13 +91,6 @@ def _widened(
 
 
 @jit()
-def flip_detectors(graph: Graph, parts: Array, syndrome: Array) -> None:
-    for part in parts:
-        for edge in range(graph.part_starts[part], graph.part_starts[part + 1]):
-            syndrome[graph.part_detectors[edge]] ^= 1
-
-
-@jit()
 def _likeliest(graph: Graph, syndrome: Array, order: Array, first: int) -> Array:
     """The `first` places of `order`, and later ones while they touch a cluster that needs them.
 
