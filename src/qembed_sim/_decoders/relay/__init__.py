@@ -142,6 +142,7 @@ class LayersDecoder(Decoder):
 
     solutions: int = 2  # runs of OSD
     chains: int = 3  # whose beliefs are averaged for each run
+    iterations: int = 8  # of each chain
     window: int = 48  # rounds that are decoded together; the last quarter is decoded again
 
     _algorithm = "layers"
@@ -149,7 +150,7 @@ class LayersDecoder(Decoder):
     _revision = 2
 
     def __post_init__(self) -> None:
-        self._require_integers(solutions=1, chains=1, window=2)
+        self._require_integers(solutions=1, chains=1, iterations=1, window=2)
 
     def _takes_windows(self) -> bool:
         return True
@@ -158,7 +159,9 @@ class LayersDecoder(Decoder):
         from qembed_sim._decoders.relay.layers import LayersPredictor  # imports numba
 
         def compile_window(model: FaultModel) -> Predict:
-            return LayersPredictor(model, self.solutions, self.chains, dem.num_observables)
+            return LayersPredictor(
+                model, self.solutions, self.chains, self.iterations, dem.num_observables
+            )
 
         return WindowedPredictor(dem, self.window, 3 * self.window // 4, compile_window)
 

@@ -17,15 +17,17 @@ from qembed_sim._decoders.base import in_chunks, pack_bits, refuse_foreign_syndr
 from qembed_sim._decoders.relay import osd, sparse_osd
 from qembed_sim._decoders.relay.chains import Batch, Chains, hash_syndromes
 from qembed_sim._decoders.relay.parts import likeliest_faults
+from qembed_sim._decoders.relay.propagation import ChainGroup
 from qembed_sim._decoders.relay.recombination import recombine
 from qembed_sim._decoders.relay.settings import ChainSettings
 from qembed_sim._decoders.relay.solutions import OBSERVABLES, PREDICTION, toggle, weigh
 from qembed_sim._faults.model import FaultModel, fingerprints
 from qembed_sim._support.interrupts import restoring_interrupts
 
-ITERATIONS = 8
+LATER_ITERATIONS = 32  # at least, in the waves after the first
 WAVES = 4  # of `solutions` runs each, at most
-MEMORY = (0.0, 0.25)  # weak, since a strong one makes beliefs swing, and their mean ranks worse
+# Of short chains and of long ones. A stronger memory makes beliefs swing, and their mean rank worse.
+MEMORY, LONG_MEMORY = (0.0, 0.25), (-0.1, 0.25)
 FIRST_PARTS = 0.2  # that OSD tries, for each detector; few enough to form small clusters
 MATCHED_DENSITY = 0.04  # of events; in a fuller shot, matching finds nothing that the chains miss
 
@@ -33,26 +35,35 @@ MATCHED_DENSITY = 0.04  # of events; in a fuller shot, matching finds nothing th
 class LayersPredictor:
     """Decodes batches. A shot meets the same chains in any batch."""
 
-    def __init__(self, model: FaultModel, solutions: int, chains: int, logicals: int) -> None:
+    def __init__(
+        self, model: FaultModel, solutions: int, chains: int, iterations: int, logicals: int
+    ) -> None:
         """The first `logicals` observables tell solutions apart. A window has further ones."""
         self.model = model = likeliest_faults(model)
         if not model.num_faults:
             return
-        settings = ChainSettings(solutions=1, chains=1, iterations=ITERATIONS)
+        settings = ChainSettings(solutions=1, chains=1, iterations=iterations)
         self.chains = Chains(model, settings, erasable=0)
         self.chains.labels[:, PREDICTION] = fingerprints(model.observables[:logicals], 1).view(
             np.int64
         )[self.chains.part_faults]
         self.solutions, self.chains_a_run = solutions, chains
         # Later waves have few shots, so their chains share a group, which fills the lanes.
-        sizes = [[1] * chains] * solutions + [[chains]] * (WAVES - 1) * solutions
-        self.groups = [[self.chains.next_group(size, [MEMORY]) for size in run] for run in sizes]
+        later = max(iterations, LATER_ITERATIONS)
+        self.groups = [
+            [self._group(1, iterations) for _ in range(chains)] for _ in range(solutions)
+        ]
+        self.groups += [[self._group(chains, later)] for _ in range((WAVES - 1) * solutions)]
         graph, shape = self.chains.graph, (self.chains.detectors, self.chains.parts)
         entries = np.ones(len(graph.part_detectors), np.uint8)
         checks = sp.csc_matrix((entries, graph.part_detectors, graph.part_starts), shape)
         self.is_edge = np.diff(graph.part_starts) <= 2
         self.seams = checks[:, ~self.is_edge].tocsr()
         self.edges = checks[:, self.is_edge]
+
+    def _group(self, size: int, iterations: int) -> ChainGroup:
+        memory = MEMORY if iterations < LATER_ITERATIONS else LONG_MEMORY
+        return self.chains.next_group(size, [memory])._replace(iterations=iterations)
 
     @restoring_interrupts()
     def __call__(self, events: Array) -> Array:
