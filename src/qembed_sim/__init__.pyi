@@ -13,12 +13,14 @@ from ._drawing.draw import draw as draw
 from ._embedding.ancilla import AncillaComplex as AncillaComplex
 from ._embedding.embedding import Embedding as Embedding
 from ._embedding.embedding import Gadget as Gadget
+from ._embedding.extractor.hardware import Extractor as Extractor
 from ._embedding.fast import fast_surgery as fast_surgery
 from ._embedding.gluing import symplectic_cone as symplectic_cone
 from ._embedding.layers.layer_code import layer_code as layer_code
 from ._embedding.layers.reduce_weight import reduce_weight as reduce_weight
 from ._embedding.surgery.build import surgery as surgery
 from ._extraction.bare.scheduler import find_schedule as find_schedule
+from ._extraction.fixed.build import extractor as extractor
 from ._extraction.schedule import Schedule as Schedule
 from ._fits.fit import fit_threshold as fit_threshold
 from ._fits.report import ThresholdFit as ThresholdFit

@@ -102,7 +102,7 @@ def test_a_loaded_layer_code_is_drawn_as_layers(tmp_path):
 @pytest.mark.parametrize(
     ("kind", "part", "key", "value", "message"),
     [
-        ("surface", None, "version", 2, "version 2 embedding file.*upgrade"),
+        ("surface", None, "version", 3, "version 3 embedding file.*upgrade"),
         ("surface", None, "source", None, "source is None: expected a JSON object"),
         ("surface", "cone", "x_checks", [[True]], r"cone, x_checks\[0\]\[0\] is True"),
         ("surface", None, "cone", None, 'either "cone" or "grid"'),

@@ -2,59 +2,17 @@
 
 import random
 
-import numpy as np
 import pytest
 import stim
+from random_programs import assert_same_affine_space, dimension, random_program, sampled
 from support import EIGHT_THREE_THREE, random_code
 
 import qembed_sim as qe
-from qembed_sim._algebra import gf2, sparse
 from qembed_sim._circuits.gate_sets import GATE_SETS
 from qembed_sim._stim.size import parse_stim
 
-UNITARIES = [g for g in stim.gate_data().values() if g.is_unitary and not g.takes_pauli_targets]
 PHENOMENOLOGICAL = qe.NoiseModel.phenomenological(0.001)
 CNOT = "RX 1\nMPP Z0*Z1\nTICK\nMPP X1*X2\nM 1\nCX rec[-3] 2 rec[-1] 2\nCZ rec[-2] 0\n"
-
-
-def random_program(k, seed, length=14):
-    rng = np.random.default_rng(seed)
-
-    def product():
-        qubits = rng.choice(k, rng.integers(1, k + 2))  # a qubit may come twice, with one letter
-        letters = rng.choice(list("XYZ"), k)
-        return "*".join(f"{rng.choice(['', '!'])}{letters[q]}{q}" for q in qubits)
-
-    def line():
-        a, b = rng.permutation(k)[[0, -1]]
-        gate = UNITARIES[rng.integers(len(UNITARIES))]
-        options = [
-            f"{gate.name} {a} {b}" if gate.is_single_qubit_gate or k > 1 else f"H {a}",
-            f"{rng.choice(['SPP', 'SPP_DAG'])} {product()}",
-            f"{rng.choice(['R', 'RX', 'RY'])} {a}",
-            f"{rng.choice(['M', 'MX', 'MY', 'MR', 'MRX', 'MRY'])} !{a} {b}",
-            f"MPP {product()} {product()}",
-            f"{rng.choice(['MXX', 'MYY', 'MZZ'])} {a} !{b}" if k > 1 else "MPAD 0",
-            f"{rng.choice(['CX', 'CY', 'CZ'])} rec[-1] {a}",
-            f"{rng.choice(['XCZ', 'YCZ', 'CZ'])} {a} rec[-1]",
-        ]
-        return options[rng.choice(8, p=[0.25, 0.05, 0.1, 0.15, 0.2, 0.05, 0.1, 0.1])]
-
-    lines = [line() for _ in range(length)]
-    lines[3] = f"REPEAT 2 {{\n{lines[3]}\n{line()}\n}}"
-    return stim.Circuit("\n".join(["MPAD 1", *lines, "M 0 0"]))
-
-
-def dimension(shots):
-    return gf2.rank(sparse.mod2((shots ^ shots[0]).astype(np.uint8)))
-
-
-def assert_same_affine_space(first, second):
-    assert dimension(first) == dimension(second) == dimension(np.vstack([first, second]))
-
-
-def sampled(circuit):
-    return circuit.compile_sampler(seed=1).sample(200)
 
 
 def bell_pairs(k):

@@ -1,11 +1,10 @@
-"""The compiler with parts other than its defaults: measurers, hardware and detectors."""
+"""The compiler with parts other than its defaults: measurers and detectors."""
 
 from dataclasses import replace
 
 import numpy as np
 import pytest
 import stim
-from support import fault_probabilities
 
 import qembed_sim as qe
 from qembed_sim._algebra import sparse
@@ -22,7 +21,6 @@ from qembed_sim._programs.logical.reader import read_program
 from qembed_sim._programs.physical.lowering import Pace, lower
 from qembed_sim._programs.physical.measurer import FreshGadgets
 from qembed_sim._programs.program import program_experiment
-from qembed_sim._protocol.layout import Layout, Placement
 from qembed_sim._protocol.steps import plain_kind
 from qembed_sim._support.errors import Shortfall
 
@@ -63,59 +61,6 @@ def test_a_list_of_instructions_runs_without_a_stim_circuit():
     experiment = experiment_of(program, FreshGadgets(CODE))
     assert results_of(experiment)[:, 1].all()
     assert qe.distance(experiment.to_circuit(qe.NoiseModel.phenomenological(0.01))).upper == 3
-
-
-class Scattered(FreshGadgets):
-    """Hardware on shuffled qubits with gaps, where each gadget has ancillas of its own."""
-
-    def lay_out(self, flag_owners, references):
-        free = iter(np.random.default_rng(0).permutation(200).tolist())
-
-        def take(count):
-            return np.array([next(free) for _ in range(count)], np.int64)
-
-        data, checks, placements = take(self.code.n), take(len(self.code.stabilizers)), {}
-        for kind, owners in flag_owners.items():
-            placements[kind] = Placement(
-                np.append(data, take(kind.code.n - len(data))),
-                np.append(checks, take(len(kind.code.stabilizers) - len(checks))),
-                take(len(owners)),
-            )
-        on_data = {int(q): [q, 0] for each in placements.values() for q in each.data}
-        used = {int(q) for each in placements.values() for q in each.qubits(with_flags=True)}
-        helpers = {q: [q, 1] for q in sorted(used - on_data.keys())}
-        places = np.column_stack([checks, np.ones(len(checks))])
-        return Layout(placements, take(references), on_data, helpers, places)
-
-
-@pytest.mark.filterwarnings("ignore:even with flags")
-@pytest.mark.parametrize(("scheme", "is_ideal"), [("bare", True), ("flagged", False)])
-@pytest.mark.parametrize(
-    "options",
-    [
-        {"noise": qe.NoiseModel.circuit(0.001), "overlap": True},
-        {"noise": qe.NoiseModel.si1000(0.001)},
-        {"noise": qe.NoiseModel.phenomenological(0.01, channel="bit_flip"), "gates": "cx"},
-        {"noise": qe.NoiseModel.phenomenological(0.01)},
-    ],
-)
-def test_a_program_runs_on_the_qubits_of_its_hardware(options, scheme, is_ideal):
-    program = read_program(CIRCUIT, k=1, ideal_boundaries=is_ideal)
-    usual = experiment_of(program, FreshGadgets(CODE), scheme=scheme)
-    moved = experiment_of(program, Scattered(CODE), scheme=scheme)
-    circuit = moved.to_circuit(**options)
-    assert fault_probabilities(circuit) == pytest.approx(
-        fault_probabilities(usual.to_circuit(**options))
-    )
-    results = moved.logical_results(circuit.without_noise().compile_sampler(seed=0).sample(64))
-    assert (results[:, [0, 2]] == [1, 0]).all() and 0 < results[:, 1].mean() < 1
-
-    used = {t.qubit_value for line in circuit.flattened() for t in line.targets_copy()} - {None}
-    layout = moved.to_circuit().get_final_qubit_coordinates()
-    assert len(layout) == moved.num_qubits > usual.num_qubits
-    assert all(place[0] == qubit for qubit, place in layout.items())
-    padding = {0} if scheme == "flagged" else set()  # `MPAD 0` names no qubit
-    assert len(used - layout.keys() - padding) == (1 if is_ideal else 0)  # the reference
 
 
 def test_a_measurer_is_asked_once_and_its_shortfalls_come_back_as_data():

@@ -36,6 +36,11 @@ def inner(function: Function) -> Function:
     return jit(no_cpython_wrapper=True)(function)
 
 
+def borrowing(function: Function) -> Function:
+    """For an `inner` loop that makes no array, and so need not count references."""
+    return jit(no_cpython_wrapper=True, _nrt=False)(function)
+
+
 class _Compiling(event.Listener):  # type: ignore[misc]
     """Shows progress while one of our loops is compiled, which happens once for an install."""
 

@@ -10,6 +10,7 @@ from qembed_sim._algebra.sparse import Array
 from qembed_sim._certify.result import Distance, SearchEffort, WitnessedBounds
 from qembed_sim._codes.stabilizer_code import StabilizerCode, code_faults
 from qembed_sim._embedding.embedding import Gadget, gadget_faults
+from qembed_sim._embedding.extractor.hardware import Extractor
 from qembed_sim._faults.exact import INSPECTION
 from qembed_sim._faults.model import FaultModel, single_qubit_errors
 from qembed_sim._support.errors import QembedError
@@ -74,6 +75,27 @@ def of_gadget(gadget: Gadget, effort: SearchEffort, supplied: int | None) -> Dis
         f"d >= {source.lower} is {source.lower_reason}"
     )
     return replace(result, lower=inherited, lower_reason=reason, assumed_distance=assumed)
+
+
+def of_extractor(extractor: Extractor, effort: SearchEffort, supplied: int | None) -> Distance:
+    """The least d(G) of its operators. The witness is one for the first or the last generator."""
+    source, certified = of_code(extractor.source, effort, supplied), extractor.proved_up_to
+    generators, searches = extractor._wiring.generators, []
+    for row in sorted({0, len(generators) - 1}):
+        model, errors = gadget_faults(extractor.gadget(generators[row]))
+        start = _known_logical(extractor.source, model)
+        found = replace(effort, budget=0).bound(model, start=start)
+        searches.append(_report("the least d(G)", found, errors))
+    reason = (
+        f"the cuts of the extractor's graph show d(G) >= min({certified}, d) for every operator, "
+        f"and the code's distance d >= {source.lower} is {source.lower_reason}"
+    )
+    return replace(
+        min(searches, key=lambda each: each.upper),
+        lower=min(certified, source.lower),
+        lower_reason=reason,
+        assumed_distance=source.assumed_distance,
+    )
 
 
 def _known_logical(code: StabilizerCode, model: FaultModel) -> Array | None:

@@ -3,10 +3,11 @@
 import stim
 
 from qembed_sim._certify.circuits import of_circuit, of_error_model
-from qembed_sim._certify.codes import of_code, of_gadget
+from qembed_sim._certify.codes import of_code, of_extractor, of_gadget
 from qembed_sim._certify.result import Distance, SearchEffort
 from qembed_sim._codes.stabilizer_code import StabilizerCode
 from qembed_sim._embedding.embedding import Embedding, Gadget
+from qembed_sim._embedding.extractor.hardware import Extractor
 from qembed_sim._faults.exact import BUDGET
 from qembed_sim._programs.fault_complex import FaultComplex
 from qembed_sim._support.errors import QembedError, require_integer
@@ -14,7 +15,12 @@ from qembed_sim._support.progress import working
 
 
 def distance(
-    x: StabilizerCode | Embedding | FaultComplex | stim.Circuit | stim.DetectorErrorModel,
+    x: StabilizerCode
+    | Embedding
+    | Extractor
+    | FaultComplex
+    | stim.Circuit
+    | stim.DetectorErrorModel,
     *,
     trials: int | None = None,
     budget: int = BUDGET,
@@ -25,7 +31,8 @@ def distance(
 
     Args:
         x: A code; an embedding, for the paper's d(G) if it measures something and otherwise for
-            the distance of its output code; a fault complex; a circuit; or an error model.
+            the distance of its output code; an extractor, for the least d(G) of its operators; a
+            fault complex; a circuit; or an error model.
         trials: The effort of the randomized search for a witness. The default is 500, and fewer on
             large models.
         budget: The steps that the exhaustive search may spend on the lower bound; 0 skips it.
@@ -62,6 +69,8 @@ def distance(
 def _of_any(x: object, effort: SearchEffort, code_distance: int | None) -> Distance:
     if isinstance(x, StabilizerCode):
         return of_code(x, effort, code_distance)
+    if isinstance(x, Extractor):
+        return of_extractor(x, effort, code_distance)
     if isinstance(x, Gadget):
         return of_gadget(x, effort, code_distance)
     if not isinstance(x, Embedding | FaultComplex | stim.Circuit | stim.DetectorErrorModel):

@@ -20,7 +20,7 @@ from qembed_sim._faults.model import FaultModel
 from qembed_sim._faults.search import find_witnesses
 from qembed_sim._programs.experiment import Experiment
 from qembed_sim._programs.fault_complex import FaultComplex
-from qembed_sim._programs.lost_distance import AGAINST_HOOKS, LostDistance, more_rounds
+from qembed_sim._programs.lost_distance import LostDistance, against_hooks, more_rounds
 from qembed_sim._stim.size import unrolled
 from qembed_sim._support.errors import QembedError
 
@@ -132,7 +132,7 @@ def _diagnose(
     rounds = min((each.rounds for each in experiment.timeline if each.operators), default=expected)
     lacks_rounds = rounds < expected and no_hooks < data_only
     if found < no_hooks:
-        remedy = AGAINST_HOOKS[experiment.extraction]
+        remedy = against_hooks(experiment._script, experiment.extraction)
         if lacks_rounds:
             remedy += f", and {more_rounds(expected, rounds)}"
         return DistanceCheck(expected, found, "hooks", remedy)

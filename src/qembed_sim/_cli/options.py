@@ -82,7 +82,8 @@ def settled(args: argparse.Namespace, source: str, also_used: Collection[str] = 
                 f"measure in the new code, write --embed {given['method']} in place of --method"
             )
         given["embed"] = given.pop("method")
-    is_measuring = source == "gadget" or given.keys() & {"method", "logical", "operator"}
+    has_method = given.get("method") not in (None, "extractor")
+    is_measuring = source == "gadget" or has_method or given.keys() & {"logical", "operator"}
     task = "measure" if is_measuring else "memory"
     if "program" in given:
         task = "program"

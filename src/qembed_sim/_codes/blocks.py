@@ -61,7 +61,7 @@ def unequal_distances(code: StabilizerCode) -> Array | None:
         return None
     found = np.zeros(labels.max() + 1, np.int64)
     for block in range(len(found)):
-        found[block] = _searched_distance(block_code(code, np.flatnonzero(labels == block)))
+        found[block] = searched_distance(block_code(code, np.flatnonzero(labels == block)))
     found[found == 0] = found.max()
     return np.asarray(found[labels]) if np.ptp(found) else None
 
@@ -71,7 +71,8 @@ def outcome_distances(distances: Array, operators: PauliTable) -> list[int]:
     return [int(distances[qubits].min()) for qubits in sparse.supports(operators.letters)]
 
 
-def _searched_distance(block: StabilizerCode) -> int:
+@lru_cache(maxsize=64)
+def searched_distance(block: StabilizerCode) -> int:
     if not block.k:
         return 0
     lightest = int(block.basis.weights().min())

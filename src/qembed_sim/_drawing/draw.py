@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from qembed_sim._codes.stabilizer_code import StabilizerCode
 from qembed_sim._embedding.embedding import Embedding
+from qembed_sim._embedding.extractor.hardware import Extractor
 from qembed_sim._embedding.layers.assemble import LayerEmbedding
 from qembed_sim._programs.experiment import Experiment
 from qembed_sim._support.errors import QembedError
@@ -16,14 +17,15 @@ if TYPE_CHECKING:
 
 
 def draw(
-    x: StabilizerCode | Embedding | Experiment, path: str | os.PathLike[str] | None = None
+    x: StabilizerCode | Embedding | Extractor | Experiment,
+    path: str | os.PathLike[str] | None = None,
 ) -> "Figure":
     """Draw a code, an embedding or an experiment.
 
     A code is drawn as its Tanner graph, a layer code or a weight reduction as its layers in three
     dimensions, and any other embedding as its ancilla on the data code. Codes without coordinates
     are laid out automatically. An experiment is drawn as which logical operator is measured when.
-    See docs/pictures.md.
+    An extractor is drawn as its graph and its couplers. See docs/pictures.md.
 
     Args:
         x: A code, what a construction returned, or an experiment.
@@ -51,12 +53,14 @@ def draw(
 
 
 def _figure_of(x: object) -> "Figure":
-    from qembed_sim._drawing import gadget, layers, tanner, timeline  # they import matplotlib
+    from qembed_sim._drawing import extractor, gadget, layers, tanner, timeline  # need matplotlib
 
     if isinstance(x, LayerEmbedding):
         return layers.draw_layers(x)
     if isinstance(x, Embedding):
         return gadget.draw_gadget(x)
+    if isinstance(x, Extractor):
+        return extractor.draw_extractor(x)
     if isinstance(x, StabilizerCode):
         return tanner.draw_code(x)
     if isinstance(x, Experiment):

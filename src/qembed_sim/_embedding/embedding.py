@@ -1,11 +1,13 @@
 """The result of a construction."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
 import stim
 
-from qembed_sim._algebra import sparse
+from qembed_sim._algebra import gf2, sparse
 from qembed_sim._algebra.paulis import PauliLike, PauliTable, describe, describe_first
 from qembed_sim._codes.blocks import crossing
 from qembed_sim._codes.stabilizer_code import StabilizerCode, quick_parameters
@@ -196,6 +198,44 @@ def require_logicals(code: StabilizerCode, paulis: PauliTable) -> None:
             f"{describe(paulis[row])} is no logical operator: it anticommutes with check {check} "
             f"({describe(code.stabilizers[check])}); code.logical('Y0') gives one that is"
         )
+
+
+def measurable(code: StabilizerCode, operator: PauliLike | Iterable[PauliLike]) -> PauliTable:
+    """One operator or several as a table, if they are commuting, independent logicals."""
+    operators = PauliTable.parse(
+        [operator] if isinstance(operator, PauliLike) else operator, code.n
+    )
+    if not len(operators):
+        raise QembedError(
+            "the list of operators is empty; give at least one, as code.logical('Y0')"
+        )
+    require_logicals(code, operators)
+
+    def name(row: int) -> str:
+        return f"operator {row} ({describe(operators[row])})"
+
+    classes = operators.anticommutation(code.basis)
+    trivial = np.flatnonzero(sparse.row_weights(classes) == 0)
+    if trivial.size:
+        row = int(trivial[0])
+        kind = "a stabilizer, up to sign" if operators.weights()[row] else "the identity"
+        remedy = "give a logical such as code.logical('Y0')" if code.k else "this code has k = 0"
+        raise QembedError(f"{name(row)} is {kind}, so there is nothing to measure; {remedy}")
+    clashes = operators.anticommutation(operators)
+    if clashes.nnz:
+        first, second = sparse.first_entry(clashes)
+        raise QembedError(
+            f"{name(first)} and {name(second)} anticommute, so one merge cannot measure both; "
+            "measure them one after the other"
+        )
+    dependencies = sparse.supports(gf2.relations(classes))
+    if dependencies:
+        *others, last = dependencies[0]
+        raise QembedError(
+            f"the operators are dependent: up to stabilizers and sign, {name(last)} equals "
+            f"{' times '.join(map(name, others))}; drop it, as its outcome follows from the rest"
+        )
+    return operators
 
 
 def gadget_operators(gadget: Gadget) -> tuple[PauliTable, PauliTable]:

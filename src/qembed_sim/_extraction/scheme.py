@@ -114,11 +114,14 @@ class Scheme:
             )
         effort = self.choice.effort if effort is None else effort
         seed = self.choice.seed if seed is None else seed
+        return self._ordering(given, effort, seed)
+
+    def _ordering(self, given: Mapping[RoundKind, Schedule], effort: int, seed: int) -> Ordering:
         return schedules_for(self.needed, given, effort=effort, seed=seed)
 
     @cached_property
     def _bare(self) -> Gates:
-        return _bare_gates(self.schedules({}))
+        return _bare_gates(self._ordering({}, self.choice.effort, self.choice.seed))
 
     @cached_property
     def _overlapped(self) -> Gates:
@@ -127,7 +130,7 @@ class Scheme:
         is_fast = any(kind.single_round is not None for kind in self.needed)
         if known is None or plain.is_best_order or is_fast or not self.choice.effort:
             return self._bare
-        return _bare_gates(self.schedules({plain: known}))
+        return _bare_gates(self._ordering({plain: known}, self.choice.effort, self.choice.seed))
 
     @cached_property
     def _flagged(self) -> Gates:

@@ -326,12 +326,12 @@ class Experiment:
 
     @cached_property
     def _scheme(self) -> Scheme:
-        return Scheme(self._choice, self._script.kinds)
+        return self._script.scheme(self._choice)
 
     # Flags add qubits and records, so the first use of the next two has the scheme choose them.
     @cached_property
     def _layout(self) -> Layout:
-        return self._script.hardware(self._scheme.flag_owners(), self._script.references)
+        return self._script.lay_out(self._scheme.flag_owners())
 
     @cached_property
     def _transcript(self) -> Transcript:

@@ -9,7 +9,7 @@ from qembed_sim._embedding.surgery.designer import MAX_SEARCHED_QUBITS
 from qembed_sim._extraction.failures import HookLoss
 from qembed_sim._programs.physical.script import Script
 
-AGAINST_HOOKS = {
+_AGAINST_HOOKS = {
     "bare": 'to keep it, use extraction="flagged" (--extraction flagged), which can pay at low p',
     "flagged": "the flags fell short, so raise schedule_effort or try another schedule_seed",
 }
@@ -38,6 +38,15 @@ class LostDistance(NamedTuple):
         )
 
 
+def against_hooks(script: Script, scheme: str) -> str:
+    hardware = script.extractor
+    if hardware is not None and not len(hardware._flag_owners):
+        return "to keep it, build the extractor with flags (--flags yes), which can pay at low p"
+    if hardware is not None and scheme == "flagged":
+        return "the extractor's flags fell short, so build it with more effort or max_degree"
+    return _AGAINST_HOOKS[scheme]
+
+
 def more_rounds(wanted: int, rounds: int) -> str:
     return f"use {wanted} rounds in place of {rounds}"
 
@@ -55,7 +64,7 @@ def lost_distance(
     ]
     rounds, wanted = min(short, default=(0, 0))
     if hooks is not None and (not short or hooks.weight < rounds):
-        remedy = AGAINST_HOOKS["bare"]
+        remedy = against_hooks(script, "bare")
         if short:
             remedy += f", and {more_rounds(wanted, rounds)}"
         is_certain = sees_all and rules.has_every_gate_error

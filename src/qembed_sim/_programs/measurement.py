@@ -6,6 +6,7 @@ from qembed_sim._algebra import sparse
 from qembed_sim._algebra.paulis import PauliTable
 from qembed_sim._codes.logicals import split_basis
 from qembed_sim._embedding.embedding import Gadget, require_gadget
+from qembed_sim._embedding.extractor.hardware import FixedGadget
 from qembed_sim._extraction.scheme import DEFAULT_SCHEME, SchemeChoice
 from qembed_sim._programs.experiment import MAX_ROUNDS, Experiment
 from qembed_sim._programs.physical.merge import Merge, MergedRound
@@ -29,7 +30,7 @@ def logical_measurement(
     """Measure a gadget's operators: one plain round, `rounds` merged rounds, one plain round.
 
     Args:
-        embedding: What `surgery`, `fast_surgery` or `symplectic_cone` returned.
+        embedding: A gadget, from `surgery`, `fast_surgery`, `symplectic_cone` or an extractor.
         rounds: The number of merged rounds.
         ancilla: "hold" keeps the ancillas through the merge. "reset" is the paper's algorithm,
             which prepares and reads them in every round; its outcome gets worse as d grows.
@@ -59,6 +60,7 @@ def logical_measurement(
     plain = plain_kind(gadget.source)
     merged = MergedRound(gadget, plain, is_single=rounds == 1)
     start, merge, end = _watched_merge(merged, rounds, ancilla)
+    extractor = gadget.extractor if isinstance(gadget, FixedGadget) else None
     m, k = len(gadget.cone.measured), gadget.source.k
     others, outcomes = 2 * (k - m), tuple((index,) for index in range(m))
     return Experiment(
@@ -66,7 +68,9 @@ def logical_measurement(
         rounds=rounds,
         observable_kinds=("outcome",) * m + ("agreement",) * m + ("other",) * others,
         observable_results=outcomes + outcomes + ((),) * others,
-        _script=Script(plain, (start, Idle(1), merge, Idle(1), end), references=k),
+        _script=Script(
+            plain, (start, Idle(1), merge, Idle(1), end), references=k, extractor=extractor
+        ),
         _tracker=SignTracker.reading(range(2 * k, 2 * k + m)),  # after the first boundary's 2k
         _choice=choice,
     )

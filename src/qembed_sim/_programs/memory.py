@@ -2,6 +2,7 @@
 
 from qembed_sim._algebra import sparse
 from qembed_sim._codes.stabilizer_code import StabilizerCode, require_code
+from qembed_sim._embedding.extractor.hardware import Extractor
 from qembed_sim._extraction.scheme import DEFAULT_SCHEME, SchemeChoice
 from qembed_sim._programs.experiment import MAX_ROUNDS, Experiment
 from qembed_sim._programs.logical.instructions import (
@@ -14,7 +15,7 @@ from qembed_sim._programs.logical.instructions import (
     z_on,
 )
 from qembed_sim._programs.physical.lowering import Pace, lower
-from qembed_sim._programs.physical.measurer import FreshGadgets
+from qembed_sim._programs.physical.measurer import measurer_for
 from qembed_sim._programs.physical.script import Script
 from qembed_sim._programs.physical.segments import IdealEnd, IdealStart, Idle, bell_pairs
 from qembed_sim._programs.physical.signs import SignTracker
@@ -31,6 +32,7 @@ def memory(
     rounds: int,
     basis: str | None = None,
     extraction: str = DEFAULT_SCHEME,
+    extractor: Extractor | None = None,
     schedule_effort: int = 1,
     schedule_seed: int = 0,
 ) -> Experiment:
@@ -44,6 +46,7 @@ def memory(
             otherwise each boundary measures the k logicals by surgery, for d merged rounds.
         extraction: "flagged" adds flag qubits where hook errors would cost distance, "bare" adds
             none, and "auto" adds them if they pay.
+        extractor: Fixed hardware to run on, whose numbering and flags it then has.
         schedule_effort: A factor on the search for the order of gates.
         schedule_seed: The seed of that search.
 
@@ -63,13 +66,14 @@ def memory(
     plain = plain_kind(require_code(code))
     rounds = require_integer("rounds", rounds, minimum=1, maximum=MAX_ROUNDS)
     choice = SchemeChoice(extraction, schedule_effort, schedule_seed)
+    measurer = measurer_for(code, extractor, {})
     if basis is None:
-        return _ideal_memory(plain, rounds, choice)
+        return _ideal_memory(plain, rounds, choice, extractor)
     require_choice("basis", basis, "XZ")
     boundaries = transversal_boundaries(code, basis)
     if boundaries is None:
         program = _memory_program(code.k, rounds, basis)
-        lowered = lower(program, plain, FreshGadgets(code), Pace())
+        lowered = lower(program, plain, measurer, Pace())
         warn(*lowered.shortfalls)
         return program_experiment(program, lowered, choice, rounds)
     start, end = boundaries
@@ -78,14 +82,16 @@ def memory(
         rounds=rounds,
         observable_kinds=("logical",) * code.k,
         observable_results=tuple((index,) for index in range(code.k)),
-        _script=Script(plain, (start, idle, end)),
+        _script=Script(plain, (start, idle, end), extractor=extractor),
         _tracker=SignTracker.reading(range(code.k)),
         _choice=choice,
         _basis=basis,
     )
 
 
-def _ideal_memory(plain: RoundKind, rounds: int, choice: SchemeChoice) -> Experiment:
+def _ideal_memory(
+    plain: RoundKind, rounds: int, choice: SchemeChoice, extractor: Extractor | None
+) -> Experiment:
     k = plain.code.k
     pairs, observed = (bell_pairs(plain.code.basis),), Observed.in_order(sparse.identity(2 * k))
     idle = Idle(rounds, capacity_noise=True)
@@ -94,7 +100,7 @@ def _ideal_memory(plain: RoundKind, rounds: int, choice: SchemeChoice) -> Experi
         rounds=rounds,
         observable_kinds=("logical",) * (2 * k),
         observable_results=((),) * (2 * k),
-        _script=Script(plain, segments, references=k),
+        _script=Script(plain, segments, references=k, extractor=extractor),
         _tracker=SignTracker.reading(range(0)),
         _choice=choice,
     )

@@ -6,12 +6,13 @@ from typing import Any
 import stim
 
 from qembed_sim._codes.stabilizer_code import StabilizerCode, require_code
+from qembed_sim._embedding.extractor.hardware import Extractor
 from qembed_sim._extraction.scheme import DEFAULT_SCHEME, SchemeChoice
 from qembed_sim._programs.experiment import MAX_ROUNDS, Experiment
 from qembed_sim._programs.logical.instructions import LogicalProgram
 from qembed_sim._programs.logical.reader import read_program
 from qembed_sim._programs.physical.lowering import Lowered, Pace, lower, most_measurements
-from qembed_sim._programs.physical.measurer import FreshGadgets
+from qembed_sim._programs.physical.measurer import measurer_for
 from qembed_sim._protocol.steps import plain_kind
 from qembed_sim._support.errors import QembedError, require_choice, require_integer, warn
 from qembed_sim._support.progress import working
@@ -39,6 +40,7 @@ def logical_program(
     rounds: int,
     boundaries: str = "noisy",
     extraction: str = DEFAULT_SCHEME,
+    extractor: Extractor | None = None,
     modular: bool = False,
     share_merges: bool = True,
     idle_rounds: int = 1,
@@ -60,6 +62,7 @@ def logical_program(
             reference, and they are a basis of the program's flows, so that any error shows.
         extraction: "flagged" adds flag qubits where hook errors would cost distance, "bare" adds
             none, and "auto" adds them if they pay.
+        extractor: Fixed hardware to run on. Without one, each operator gets its own gadget.
         modular: Build a gadget in each block, and join them by bridges.
         share_merges: Whether commuting targets of one instruction may share a merge.
         idle_rounds: The plain rounds between two merges.
@@ -92,6 +95,7 @@ def logical_program(
     options = _checked_options(surgery_options)
     if modular:
         options["modular"] = True
+    measurer = measurer_for(code, extractor, options)
     if code.k == 0:
         raise QembedError("the code has k = 0, so it has no logical qubit to run a program on")
 
@@ -103,7 +107,7 @@ def logical_program(
             most_measurements=most_measurements(code),
         )
         pace = Pace(merged_rounds=rounds, idle_rounds=idle_rounds, share_merges=share_merges)
-        lowered = lower(logical, plain_kind(code), FreshGadgets(code, options), pace)
+        lowered = lower(logical, plain_kind(code), measurer, pace)
     warn(*lowered.shortfalls)
     if not any(each.results or each.final_pauli for each in logical.observables):
         warn(_NOTHING_TO_OBSERVE)

@@ -1,6 +1,6 @@
 """Which qubits of the circuit each kind of round runs on."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -56,10 +56,6 @@ class Layout:
         return np.concatenate([plain.data, self.references])
 
 
-# Lays out every kind of round with its flags, the plain one first, and a number of references.
-Hardware: TypeAlias = Callable[[FlagOwners, int], Layout]
-
-
 def shared_layout(flag_owners: FlagOwners, references: int) -> Layout:
     """The hardware that is wired anew for each round: the ancillas of one merge serve the next.
 
@@ -69,7 +65,7 @@ def shared_layout(flag_owners: FlagOwners, references: int) -> Layout:
     codes = [kind.code for kind in reversed(list(flag_owners))]
     qubit_places, _ = places(max(codes, key=lambda code: code.n))
     _, check_places = places(max(codes, key=lambda code: len(code.stabilizers)))
-    flag_places = _beside(check_places, max(flag_owners.values(), key=len))
+    flag_places = beside(check_places, max(flag_owners.values(), key=len))
     first_check = len(qubit_places) + references
     first_flag = first_check + len(check_places)
     placements = {
@@ -96,16 +92,23 @@ def places(code: StabilizerCode) -> tuple[Array, Array]:
     checks = check_positions(code)
     if code.coordinates is not None and checks is not None:
         return code.coordinates, checks
-    count = len(code.stabilizers)
+    return on_two_lines(code.n, len(code.stabilizers))
+
+
+def on_two_lines(qubits: int, checks: int) -> tuple[Array, Array]:
     return (
-        np.column_stack([np.arange(code.n), np.zeros(code.n)]),
-        np.column_stack([np.arange(count), np.ones(count)]),
+        np.column_stack([np.arange(qubits), np.zeros(qubits)]),
+        np.column_stack([np.arange(checks), np.ones(checks)]),
     )
 
 
-def _beside(positions: Array, owners: Array) -> Array:
+def beside(positions: Array, owners: Array) -> Array:
     """A place for each flag, a little to one side of its check and of that check's other flags."""
-    order = np.argsort(owners, kind="stable")
-    ranks = np.empty(len(owners))
-    ranks[order] = np.arange(len(owners)) - np.searchsorted(owners[order], owners[order])
-    return np.asarray(positions[owners] + 0.1 * (1 + ranks[:, None]))
+    return np.asarray(positions[owners] + 0.1 * (1 + ranks(owners)[:, None]))
+
+
+def ranks(owners: Array) -> Array:
+    """For each flag, the earlier flags of its check."""
+    order, found = np.argsort(owners, kind="stable"), np.empty(len(owners), np.int64)
+    found[order] = np.arange(len(owners)) - np.searchsorted(owners[order], owners[order])
+    return found

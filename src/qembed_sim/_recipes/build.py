@@ -2,20 +2,23 @@
 
 import functools
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 import stim
 
+from qembed_sim._algebra.paulis import PauliLike
 from qembed_sim._certify.dispatch import distance
 from qembed_sim._certify.loss import DistanceCheck, check_distance
 from qembed_sim._codes.stabilizer_code import StabilizerCode
 from qembed_sim._embedding.embedding import Embedding, Gadget
+from qembed_sim._embedding.extractor.hardware import Extractor
 from qembed_sim._embedding.fast import fast_surgery
 from qembed_sim._embedding.layers.layer_code import layer_code
 from qembed_sim._embedding.layers.reduce_weight import reduce_weight
 from qembed_sim._embedding.surgery.build import surgery
+from qembed_sim._extraction.fixed.build import extractor
 from qembed_sim._formats.load import is_family, load_code
 from qembed_sim._programs.experiment import Experiment
 from qembed_sim._programs.fault_complex import FaultComplex
@@ -32,6 +35,7 @@ from qembed_sim._support.progress import working
 
 MAX_QUICKLY_SEARCHED = 1000  # qubits of a code whose distance `gen` looks for unasked
 
+_FLAGS = {"auto": None, "yes": True, "no": False}
 _Made = TypeVar("_Made")
 
 
@@ -69,7 +73,8 @@ class Design:
 
     def with_extraction(self, name: str) -> "Design":
         experiment = replace(self.experiment, _choice=replace(self.experiment._choice, name=name))
-        return Design(replace(self.recipe, extraction=name), experiment)
+        # An extractor without flags stays bare, whatever its family takes.
+        return Design(replace(self.recipe, extraction=experiment.extraction), experiment)
 
     def _compile(self, p: float) -> tuple[stim.Circuit, Callable[[], LostDistance | None]]:
         recipe, noise = self.recipe, noise_at(self.recipe, p)
@@ -82,7 +87,7 @@ class Design:
 
 def load_source(
     name: PathLike, hz: PathLike | None, format: str | None, max_qubits: int | None
-) -> StabilizerCode | Embedding:
+) -> StabilizerCode | Embedding | Extractor:
     """What `load_code` reads, or a saved embedding of at most `max_qubits` qubits."""
     if is_family(name):
         return load_code(name, hz, format=format)
@@ -113,9 +118,11 @@ class Builder:
         folder: Where the path of a program starts.
     """
 
-    def __init__(self, source: StabilizerCode | Embedding, folder: PathLike = "") -> None:
-        self._saved = source if isinstance(source, Embedding) else None
-        self.code = source.source if isinstance(source, Embedding) else source
+    def __init__(
+        self, source: StabilizerCode | Embedding | Extractor, folder: PathLike = ""
+    ) -> None:
+        self._saved = None if isinstance(source, StabilizerCode) else source
+        self.code = source if isinstance(source, StabilizerCode) else source.source
         self._folder = folder
         self._made: dict[str, Any] = {}
 
@@ -124,12 +131,14 @@ class Builder:
         """The `source` of its recipes."""
         if self._saved is None:
             return "code"
+        if isinstance(self._saved, Extractor):
+            return "extractor"
         return "gadget" if isinstance(self._saved, Gadget) else "embedding"
 
     def embedding(self, recipe: Recipe) -> Embedding | None:
         """What the code is turned into before anything is measured."""
         if recipe.embed is None:
-            return self._saved if self.kind == "embedding" else None
+            return None if isinstance(self._saved, Gadget | Extractor) else self._saved
         construct = layer_code if recipe.embed == "layer" else reduce_weight
         return self._once(construct, self.code, **recipe.options("embed"))
 
@@ -137,21 +146,32 @@ class Builder:
         embedding = self.embedding(recipe)
         return self.code if embedding is None else embedding.code
 
+    def extractor(self, recipe: Recipe) -> Extractor | None:
+        if recipe.method != "extractor":
+            return self._saved if isinstance(self._saved, Extractor) else None
+        options = recipe.options("extractor") | {"flags": _FLAGS[recipe.flags]}
+        if recipe.group:
+            options["logicals"] = self._lifted(recipe, map(self.code.logical, recipe.group))
+        return self._once(extractor, self.data_code(recipe), **options)
+
     def gadget(self, recipe: Recipe) -> Gadget:
         if isinstance(self._saved, Gadget):
             return self._saved
         code = self.data_code(recipe)
-        if recipe.method != "surgery":
+        if recipe.method in ("fold", "bell"):
             options = recipe.options("fast_surgery")
             return self._once(fast_surgery, code, method=recipe.method, **options)
-        operators: list[Any] = recipe.operator or list(map(self.code.logical, recipe.logical or []))
-        if embedding := self.embedding(recipe):
-            operators = list(map(embedding.lift, operators))
+        named = recipe.operator or map(self.code.logical, recipe.logical or [])
+        operators = self._lifted(recipe, named)
+        if hardware := self.extractor(recipe):
+            return hardware.gadget(operators)
         return self._once(surgery, code, operator=operators, **recipe.options("surgery"))
 
-    def construction(self, recipe: Recipe) -> Embedding | None:
+    def construction(self, recipe: Recipe) -> Embedding | Extractor | None:
         """The last thing that the recipe builds on the code."""
-        return self.gadget(recipe) if recipe.task == "measure" else self.embedding(recipe)
+        if recipe.task == "measure":
+            return self.gadget(recipe)
+        return self.extractor(recipe) or self.embedding(recipe)
 
     def size(self, recipe: Recipe) -> CodeSize:
         return self._once(_size, self._sized_code(recipe))
@@ -180,12 +200,17 @@ class Builder:
         if recipe.task == "measure":
             experiment = logical_measurement(self.gadget(recipe), **options)
         elif recipe.task == "program":
-            shape = recipe.options("surgery")
+            options["extractor"] = hardware = self.extractor(recipe)
+            shape = {} if hardware else recipe.options("surgery")
             options |= {"modular": shape.pop("modular", False), "surgery_options": shape}
             experiment = logical_program(self.data_code(recipe), self.program(recipe), **options)
         else:
-            experiment = memory(self.data_code(recipe), **options)
+            experiment = memory(self.data_code(recipe), extractor=self.extractor(recipe), **options)
         return Design(recipe, experiment)
+
+    def _lifted(self, recipe: Recipe, operators: Iterable[PauliLike]) -> list[PauliLike]:
+        embedding = self.embedding(recipe)
+        return list(map(embedding.lift, operators) if embedding else operators)
 
     def _sized_code(self, recipe: Recipe) -> StabilizerCode:
         return self.data_code(recipe) if recipe.size == "embedded" else self.code

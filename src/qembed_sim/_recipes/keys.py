@@ -42,7 +42,7 @@ def _key(default: Any, group: str, help: str, needs: Needs, *passed_to: str, **m
     return dataclasses.field(default=default, metadata={"key": key})
 
 
-_BUILT: Needs = {"source": ("code", "embedding", "gadget")}
+_BUILT: Needs = {"source": ("code", "embedding", "gadget", "extractor")}
 _NO_GADGET: Needs = {"source": ("code", "embedding")}
 _EMBEDDED: Needs = {**_NO_GADGET, "embed": (*EMBEDDINGS, "saved")}
 _CIRCUIT: Needs = {**_BUILT, "noise": (None, *MODELS)}
@@ -50,6 +50,13 @@ _GATES: Needs = {**_CIRCUIT, "gates": tuple(name for name in GATE_SETS if name !
 _MEASURE: Needs = {**_NO_GADGET, "task": ("measure",)}
 _SURGERY: Needs = {**_MEASURE, "method": ("surgery",)}
 _ANY_SURGERY: Needs = {**_SURGERY, "task": ("measure", "program")}
+_OPERATOR: Needs = {
+    "source": ("code", "embedding", "extractor"),
+    "task": ("measure",),
+    "method": ("surgery", "extractor", "saved"),
+}
+_EXTRACTOR: Needs = {**_NO_GADGET, "method": ("extractor",)}
+_SEARCH: Needs = {**_NO_GADGET, "method": ("surgery", "extractor")}
 _PROGRAM: Needs = {**_BUILT, "task": ("program",)}
 
 
@@ -61,6 +68,11 @@ def _surgery(default: Any, help: str, needs: Needs = _ANY_SURGERY, **more: Any) 
     return _key(default, "construction", f"surgery: {help}", needs, "surgery", **more)
 
 
+def _search(default: Any, help: str, **more: Any) -> Any:
+    calls = "surgery", "extractor"
+    return _key(default, "construction", f"{', '.join(calls)}: {help}", _SEARCH, *calls, **more)
+
+
 def _embedding(default: Any, help: str, *methods: str, **more: Any) -> Any:
     needs: Needs = {"source": ("code",), "embed": methods}
     return _key(default, "construction", f"{', '.join(methods)}: {help}", needs, "embed", **more)
@@ -70,7 +82,8 @@ def _embedding(default: Any, help: str, *methods: str, **more: Any) -> Any:
 class Recipe:
     """Which construction, experiment, schedule and noise are meant. `settle` makes one."""
 
-    # What it is applied to: a "code", a saved "embedding" or "gadget", or a finished "circuit".
+    # What it is applied to: a "code", a finished "circuit", or a saved "embedding", "gadget" or
+    # "extractor".
     source: str = "code"
     # The keys that have no effect here. They hold their defaults.
     idle: frozenset[str] = frozenset()
@@ -122,22 +135,26 @@ class Recipe:
     spacing: int = _embedding(1, "enlarge the grid by this factor", "layer")
     height: int | None = _embedding(None, "more levels, which buy distance", "reduce_weight")
     max_qubits: int | None = _key(
-        None, "construction", "refuse a larger embedding", {**_EMBEDDED, **_BUILT}, "embed"
+        None,
+        "construction",
+        "refuse a larger embedding",
+        {**_EMBEDDED, "source": ("code", "embedding", "gadget")},
+        "embed",
     )
 
     method: str = _key(
         "surgery", "construction", "how to measure (--logical and --operator imply surgery)",
-        _MEASURE, choices=("surgery", "fold", "bell"),
+        _MEASURE, choices=("surgery", "fold", "bell", "extractor"),
     )  # fmt: skip
     logical: list[str] | None = _key(
         None, "construction",
         "a logical product to measure, such as X0*Y1; repeat it to measure several at once",
-        _SURGERY, metavar="Y0",
+        _OPERATOR, metavar="Y0",
     )  # fmt: skip
     operator: list[str] | None = _key(
         None, "construction",
         "a physical Pauli to measure; write --operator=-XYXII for a minus sign",
-        _SURGERY, metavar="XYXII",
+        _OPERATOR, metavar="XYXII",
     )  # fmt: skip
     split: bool = _surgery(False, "the paper's form, with two vertices per Y")
     keep_representative: bool = _surgery(False, "do not look for a lighter operator")
@@ -149,11 +166,23 @@ class Recipe:
     )
     prove: bool = _surgery(False, "add edges until expansion proves the distance")
     faces: str = _surgery("cycles", "how cycles are filled", choices=("cycles", "parsimonious"))
-    distance: int | None = _surgery(None, "the code's distance, if you know it", metavar="D")
+    distance: int | None = _search(None, "the code's distance, if you know it", metavar="D")
     max_weight: int | None = _surgery(None, "the check weight and degree to stay within")
-    effort: int = _surgery(1, "a factor on the length of every search")
-    seed: int = _surgery(0, "the seed of the randomized searches")
+    effort: int = _search(1, "a factor on the length of every search")
+    seed: int = _search(0, "the seed of the randomized searches")
     modular: bool = _surgery(False, "a gadget in each block, joined by bridges")
+    group: list[str] | None = _key(
+        None, "construction",
+        "extractor: a logical product; repeat it, and only their products can be measured",
+        _EXTRACTOR, metavar="X0",
+    )  # fmt: skip
+    max_degree: int | None = _key(
+        None, "construction", "extractor: the most couplers on a qubit", _EXTRACTOR, "extractor"
+    )
+    flags: str = _key(
+        "auto", "construction", "extractor: whether it has flag qubits", _EXTRACTOR,
+        choices=("auto", "yes", "no"),
+    )  # fmt: skip
     involution: list[int] | None = _key(
         None, "construction", "fold: the image of each qubit", {**_MEASURE, "method": ("fold",)},
         "fast_surgery", metavar="0,2,1",

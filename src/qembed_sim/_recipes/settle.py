@@ -14,6 +14,7 @@ from qembed_sim._support.errors import QembedError, require_choice
 _SOURCES = {
     "embedding": "a saved embedding",
     "gadget": "a saved gadget",
+    "extractor": "a saved extractor",
     "circuit": "a finished circuit",
 }
 
@@ -45,8 +46,12 @@ def settle(given: Mapping[str, Any], source: str) -> Recipe:
     for name, key in KEYS.items():
         if all(in_effect.get(other) in allowed for other, allowed in key.needs.items()):
             values[name] = in_effect[name] = _filled(name, given, values)
-        elif name == "embed" and source in ("embedding", "gadget"):
+        elif (name == "embed" and source in ("embedding", "gadget")) or (
+            name == "method" and source == "extractor"
+        ):
             in_effect[name] = "saved"
+        elif name == "method" and given.get(name) == "extractor" and source in key.needs["source"]:
+            values[name] = in_effect[name] = "extractor"  # which runs any task
         elif name == "method" and values.get("task") == "program":
             in_effect[name] = "surgery"
     return Recipe(source, frozenset(KEYS.keys() - values.keys()), **values)
@@ -109,7 +114,7 @@ def recorded_settings(recipe: Recipe) -> dict[str, Any]:
     entries.pop("max_qubits", None)  # a limit, which changes no circuit
     for name, rate in entries.pop("rates", {}).items():
         entries[name if name == "erasure" else f"rates.{name}"] = rate
-    for name in entries.keys() & {"logical", "operator"}:
+    for name in entries.keys() & {"logical", "operator", "group"}:
         entries[name] = " ".join(entries[name])
     if "rounds" in entries:
         entries["rounds_rule"] = entries.pop("rounds")

@@ -26,7 +26,7 @@ from qembed_sim._support.interrupts import restoring_interrupts
 
 LATER_ITERATIONS = 32  # at least, in the waves after the first
 WAVES = 4  # of `solutions` runs each, at most
-# Of short chains and of long ones. A stronger memory makes beliefs swing, and their mean rank worse.
+# Of short chains and of long ones. A stronger memory makes beliefs swing, and so rank worse.
 MEMORY, LONG_MEMORY = (0.0, 0.25), (-0.1, 0.25)
 FIRST_PARTS = 0.2  # that OSD tries, for each detector; few enough to form small clusters
 MATCHED_DENSITY = 0.04  # of events; in a fuller shot, matching finds nothing that the chains miss

@@ -4,13 +4,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import lru_cache
 
-import numpy as np
-
-from qembed_sim._algebra import gf2, sparse
-from qembed_sim._algebra.paulis import PauliLike, PauliTable, describe
+from qembed_sim._algebra.paulis import PauliLike
 from qembed_sim._codes.blocks import qubit_blocks, trials_for
 from qembed_sim._codes.stabilizer_code import StabilizerCode, code_faults, require_code
-from qembed_sim._embedding.embedding import Gadget, gadget_faults, require_logicals
+from qembed_sim._embedding.embedding import Gadget, gadget_faults, measurable
 from qembed_sim._embedding.surgery.cells import gadget_of, with_parsimonious_faces
 from qembed_sim._embedding.surgery.designer import (
     MAX_SEARCHED_QUBITS,
@@ -126,7 +123,7 @@ def build_gadget(
     seed: int = 0,
 ) -> tuple[Gadget, list[Shortfall]]:
     """What `surgery` gives, and what it would warn of."""
-    operators = _measurable(require_code(code), operator)
+    operators = measurable(require_code(code), operator)
     require_choice("faces", faces, FACES)
     flags = {
         "split": split,
@@ -278,41 +275,3 @@ def _lightest(model: FaultModel, below: int, trials: int, seed: int) -> int:
     """The weight of the lightest logical fault found, or `below` if none is lighter."""
     found = find_witnesses(model, below=below, trials=trials, seed=seed)
     return len(found[0]) if found else below
-
-
-def _measurable(code: StabilizerCode, operator: PauliLike | Iterable[PauliLike]) -> PauliTable:
-    """One operator or several as a table, if they are commuting, independent logicals."""
-    operators = PauliTable.parse(
-        [operator] if isinstance(operator, PauliLike) else operator, code.n
-    )
-    if not len(operators):
-        raise QembedError(
-            "the list of operators is empty; give at least one, as code.logical('Y0')"
-        )
-    require_logicals(code, operators)
-
-    def name(row: int) -> str:
-        return f"operator {row} ({describe(operators[row])})"
-
-    classes = operators.anticommutation(code.basis)
-    trivial = np.flatnonzero(sparse.row_weights(classes) == 0)
-    if trivial.size:
-        row = int(trivial[0])
-        kind = "a stabilizer, up to sign" if operators.weights()[row] else "the identity"
-        remedy = "give a logical such as code.logical('Y0')" if code.k else "this code has k = 0"
-        raise QembedError(f"{name(row)} is {kind}, so there is nothing to measure; {remedy}")
-    clashes = operators.anticommutation(operators)
-    if clashes.nnz:
-        first, second = sparse.first_entry(clashes)
-        raise QembedError(
-            f"{name(first)} and {name(second)} anticommute, so one merge cannot measure both; "
-            "measure them one after the other"
-        )
-    dependencies = sparse.supports(gf2.relations(classes))
-    if dependencies:
-        *others, last = dependencies[0]
-        raise QembedError(
-            f"the operators are dependent: up to stabilizers and sign, {name(last)} equals "
-            f"{' times '.join(map(name, others))}; drop it, as its outcome follows from the rest"
-        )
-    return operators

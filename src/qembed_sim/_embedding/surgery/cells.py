@@ -8,7 +8,7 @@ import numpy as np
 
 from qembed_sim._algebra import sparse
 from qembed_sim._algebra.sparse import Array, Matrix
-from qembed_sim._codes.stabilizer_code import check_positions
+from qembed_sim._codes.stabilizer_code import StabilizerCode, check_positions
 from qembed_sim._embedding.ancilla import AncillaComplex
 from qembed_sim._embedding.embedding import Gadget
 from qembed_sim._embedding.gluing import symplectic_cone
@@ -83,7 +83,8 @@ def gadget_of(ancilla: AncillaGraph, *, assume_exact: bool) -> Gadget:
     skeleton, edges = ancilla.skeleton, ancilla.edges
     code, vertices = skeleton.code, len(ancilla.origins)
     copies = vertices - skeleton.size  # they touch no data
-    qubits_at, checks_at = _positions(ancilla)
+    anchors = np.asarray(skeleton.qubits)[ancilla.origins].tolist()
+    qubits_at, checks_at = positions_beside(code, anchors, edges, ancilla.faces) or (None, None)
     made = symplectic_cone(
         code,
         AncillaComplex(
@@ -99,22 +100,21 @@ def gadget_of(ancilla: AncillaGraph, *, assume_exact: bool) -> Gadget:
     return Gadget(code, replace(made.code, check_coordinates=checks_at), made.cone)
 
 
-def _positions(ancilla: AncillaGraph) -> tuple[Array | None, Array | None]:
-    """The merged code's qubit and check coordinates.
+def positions_beside(
+    code: StabilizerCode, anchors: list[int], pairs: list[Edge], cycles: list[list[int]]
+) -> tuple[Array, Array] | None:
+    """The qubit and check coordinates of a code with a graph, whose vertices have these qubits.
 
-    The ancilla is a copy of the operator's support, set a little to one side. Nothing new shares
-    its place.
+    Each vertex is set a little to one side of its qubit. Nothing new shares its place.
     """
-    code = ancilla.skeleton.code
     qubits, checks = code.coordinates, check_positions(code)
     if qubits is None or checks is None:
-        return None, None
-    support = qubits[ancilla.skeleton.qubits]
-    gaps = np.diff(np.sort(support, axis=0), axis=0)
+        return None
+    gaps = np.diff(np.sort(qubits[anchors], axis=0), axis=0)
     spacing = gaps[gaps > 1e-6].min() if np.any(gaps > 1e-6) else 2.0
-    vertices = support[ancilla.origins] - spacing / 4
-    edges = vertices[np.array(ancilla.edges, np.int64).reshape(-1, 2)].mean(axis=1)
-    faces = np.array([edges[face].mean(axis=0) for face in ancilla.faces])
+    vertices = qubits[anchors] - spacing / 4
+    edges = vertices[np.array(pairs, np.int64).reshape(-1, 2)].mean(axis=1)
+    faces = np.array([edges[face].mean(axis=0) for face in cycles])
     # Places are compared in whole steps, which rounding cannot blur.
     step = spacing / 8
     taken = {*map(tuple, np.rint(np.vstack([qubits, checks]) / step).astype(np.int64).tolist())}

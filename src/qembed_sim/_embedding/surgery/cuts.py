@@ -112,11 +112,6 @@ class CutProver:
             # count against its size: a vertex of the port adds one edge to the cut, and one here.
             counts[list(port)] = 2
             sizes[owners[-1]] *= 4
-        place = np.full(len(owners), -1)
-        place[order] = np.arange(len(order))
-        ends = np.sort(place[np.array(edges, np.int64).reshape(-1, 2)], axis=1)
-        ends = ends[ends[:, 0] >= 0]
-        ends = ends[np.argsort(ends[:, 0], kind="stable")]
         table = self._syndromes if patience else _no_syndromes()
         letters = skeleton.gluing.letters
         faults = (letters.data.astype(np.int64) - 1) * self.code.n + letters.indices
@@ -124,15 +119,8 @@ class CutProver:
         effects = table.effects[faults[order]] if patience else np.zeros((len(order), 0), np.uint64)
         unsettled = np.zeros_like(effects)
         unsettled[:-1] = np.bitwise_or.accumulate(effects[:0:-1], axis=0)[::-1]
-        graph = Ordered(
-            starts=np.searchsorted(ends[:, 0], np.arange(len(order) + 1)),
-            later=ends[:, 1].copy(),
-            owners=owners[order],
-            counts=counts[order],
-            sizes=sizes,
-            effects=effects,
-            settled=~unsettled,
-        )
+        starts, later = _later_neighbours(len(owners), edges, order)
+        graph = Ordered(starts, later, owners[order], counts[order], sizes, effects, ~unsettled)
         arguments = graph, table, self.target, patience, _CUTS_PER_CALL
         found, needs, work, guessed = run_within(
             weak_cuts, *arguments, budget=budget, label="examining a gadget's cuts"
@@ -179,6 +167,33 @@ class CutProver:
             faults=np.array([fault for faults in tried for fault in faults], np.int64),
             qubits=np.arange(len(errors)) % self.code.n,
         )
+
+
+def expansion_verdict(edges: list[Edge], counts: Array, target: int, budget: int) -> CutVerdict:
+    """The cuts of a connected graph that have fewer edges than the target and than either side has
+    `counts`."""
+    from qembed_sim._embedding.surgery.cut_kernel import Ordered, weak_cuts
+
+    size = len(counts)
+    order = _tight_order(size, edges, [list(range(size))], start=0)
+    owners, nothing = np.zeros(size, np.int64), np.zeros((size, 0), np.uint64)
+    sizes = np.array([counts.sum()], np.int64)
+    graph = Ordered(
+        *_later_neighbours(size, edges, order), owners, counts[order], sizes, nothing, nothing
+    )
+    arguments = graph, _no_syndromes(), target, 0, _CUTS_PER_CALL
+    found, needs, work, _ = run_within(weak_cuts, *arguments, budget=budget, label="examining cuts")
+    return CutVerdict(found[:, np.argsort(order)], needs, work, not len(needs) and work <= budget)
+
+
+def _later_neighbours(size: int, edges: list[Edge], order: Array) -> tuple[Array, Array]:
+    """The first two fields of `Ordered`, for the vertices of `order`."""
+    place = np.full(size, -1)
+    place[order] = np.arange(len(order))
+    ends = np.sort(place[np.array(edges, np.int64).reshape(-1, 2)], axis=1)
+    ends = ends[ends[:, 0] >= 0]
+    ends = ends[np.argsort(ends[:, 0], kind="stable")]
+    return np.searchsorted(ends[:, 0], np.arange(len(order) + 1)), ends[:, 1].copy()
 
 
 def _no_syndromes() -> "Syndromes":

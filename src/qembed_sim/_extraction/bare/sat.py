@@ -21,6 +21,17 @@ GateOrder: TypeAlias = list[tuple[int, int]]
 # blocks it is the check's Pauli on either. A middle block is one gate, whose own fault adds a
 # different letter on its qubit.
 Hook: TypeAlias = tuple[tuple[int, ...], ...]
+# The gates of two checks on each qubit where they anticommute. The first leads an even number.
+Crossing: TypeAlias = tuple[tuple[int, int], ...]
+
+
+def crossings_of(checks: PauliTable) -> list[Crossing]:
+    owners = gates_of(checks)[0].tolist()
+    found: defaultdict[tuple[int, int], list[tuple[int, int]]] = defaultdict(list)
+    for firsts, seconds in anticommuting_gates(checks):
+        for first, second in zip(firsts.tolist(), seconds.tolist(), strict=True):
+            found[owners[first], owners[second]].append((first, second))
+    return [tuple(pairs) for pairs in found.values()]
 
 
 def hooks_of(cuts: Iterable[Cut]) -> tuple[Hook, ...]:
@@ -65,10 +76,16 @@ class Formula:
     """Gates of one class share their layer. Without a symmetry each gate is a class of its own.
 
     After the gates of `checks` come those of flags, of which `flag_controls` gives the checks.
+    `crossings` take the place of those that the checks' letters give.
     """
 
     def __init__(
-        self, checks: PauliTable, classes: Array, depth: int, flag_controls: Sequence[int] = ()
+        self,
+        checks: PauliTable,
+        classes: Array,
+        depth: int,
+        flag_controls: Sequence[int] = (),
+        crossings: Iterable[Crossing] | None = None,
     ) -> None:
         from pysat.solvers import Cadical195
 
@@ -88,7 +105,7 @@ class Formula:
         self._preferred: list[int] = []  # those that have not been dropped
         self._place_each_gate()
         self._forbid_collisions(checks, flag_controls)
-        self._require_even_crossings(checks)
+        self._require_even(crossings_of(checks) if crossings is None else crossings)
 
     def close(self) -> None:
         self._solver.delete()
@@ -181,14 +198,13 @@ class Formula:
                 if len(group) == len(self._at[0]):  # implied, but slow for a solver to derive
                     self._add(layer)
 
-    def _require_even_crossings(self, checks: PauliTable) -> None:
-        owners = gates_of(checks)[0].tolist()
-        crossings: defaultdict[tuple[int, int], list[int]] = defaultdict(list)
-        for firsts, seconds in anticommuting_gates(checks):
-            for first, second in zip(firsts.tolist(), seconds.tolist(), strict=True):
-                ahead = self._before(self._classes[first], self._classes[second])
-                crossings[owners[first], owners[second]].append(ahead)
-        for parity, *middle, last in sorted({tuple(sorted(each)) for each in crossings.values()}):
+    def _require_even(self, crossings: Iterable[Crossing]) -> None:
+        classes = self._classes
+        leads = {
+            tuple(sorted(self._before(classes[first], classes[second]) for first, second in each))
+            for each in crossings
+        }
+        for parity, *middle, last in sorted(leads):
             for term in middle:
                 total = next(self._fresh)
                 for a, b in itertools.product((1, -1), repeat=2):

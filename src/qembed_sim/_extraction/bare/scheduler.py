@@ -220,7 +220,7 @@ def _searched(
         if kind.single_round is None and _is_mostly_lattice(kind.code, effort):
             search.offer(_shallow(kind.code, effort=effort, seed=seed)._times)
         for start in starts:
-            orders = [] if start is None else _same_order(start, _inherited(kind.code, start.code))
+            orders = [] if start is None else same_order(start, _inherited(kind.code, start.code))
             search.improve(_greedy_times(kind.code, start), orders)
     return _Found(from_times(kind.code, search.best.times), search.best.losses, search.falls_short)
 
@@ -247,7 +247,7 @@ def _too_large_to_search(code: StabilizerCode) -> Shortfall:
 def _following(merged: Schedule, plain: Schedule) -> Schedule:
     """`plain` if `merged` keeps its order, or else the plain gates in the order of `merged`."""
     inherited = _inherited(merged.code, plain.code)
-    pairs = itertools.chain.from_iterable(_same_order(plain, inherited))
+    pairs = itertools.chain.from_iterable(same_order(plain, inherited))
     if all(merged._times[early] < merged._times[late] for early, late in pairs):
         return plain
     owners, qubits, _ = gates_of(plain.code.stabilizers)
@@ -260,7 +260,7 @@ def _inherited(merged: StabilizerCode, plain: StabilizerCode) -> Array:
     return np.flatnonzero((owners < len(plain.stabilizers)) & (qubits < plain.n))
 
 
-def _same_order(schedule: Schedule, renamed: Array) -> list[GateOrder]:
+def same_order(schedule: Schedule, renamed: Array) -> list[GateOrder]:
     """For each check, the order of its gates among themselves and against those of other checks."""
     checks, times = schedule.code.stabilizers, schedule._times
     owners = gates_of(checks)[0]

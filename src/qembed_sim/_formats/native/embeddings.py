@@ -5,16 +5,19 @@ import re
 from dataclasses import replace
 from typing import Any
 
+from qembed_sim._codes.stabilizer_code import StabilizerCode
 from qembed_sim._embedding.embedding import Embedding, Gadget
+from qembed_sim._embedding.extractor.hardware import Extractor, FixedGadget
 from qembed_sim._embedding.layers.assemble import LayerEmbedding
 from qembed_sim._embedding.layers.grid import MAX_QUBITS
 from qembed_sim._embedding.surgery.given import require_target_distance, with_proof_again
 from qembed_sim._formats.file_checks import prefixing_errors
 from qembed_sim._formats.foreign.json_files import json_records
+from qembed_sim._formats.foreign.pauli_text import sparse_strings
 from qembed_sim._formats.interpret import validated
 from qembed_sim._formats.limits import read_bytes, require_within
 from qembed_sim._formats.load import file_name
-from qembed_sim._formats.native import codes, cones
+from qembed_sim._formats.native import codes, cones, extractors
 from qembed_sim._formats.read import file_text
 from qembed_sim._formats.records import (
     OwnRecord,
@@ -27,11 +30,13 @@ from qembed_sim._formats.records import (
 from qembed_sim._support.errors import QembedError, Shortfall, require_integer, warn
 from qembed_sim._support.files import decode_text, write_text
 
-VERSION = 1
+VERSION = 2  # which adds extractors; anything else is still written as version 1
 _CLAIMS = ("target_distance", "proved_up_to", "expansion")
-_CHECKSUMMED = ("source", "cone", "grid", *_CLAIMS)
+_CHECKSUMMED = {1: ("source", "cone", "grid", *_CLAIMS), 2: ("source", "extractor", "measured")}
 # The format, or what comes first once a tool has sorted the keys.
-_MARK = re.compile(r'"qembed_sim\.embedding"|"cone":\s*{\s*"ancilla_qubits"|"grid":\s*{\s*"floor"')
+_MARK = re.compile(
+    r'"qembed_sim\.embedding"|"cone":\s*{\s*"ancilla_qubits"|"grid":\s*{\s*"floor"|"extractor":\s*{\s*"timetables"'
+)
 _GLANCE = 4096  # bytes
 # An unchanged file's proof was finished once, perhaps at a high effort. An edited one's may not be.
 _EFFORTS_IF_UNCHANGED = (1, 4, 16, 64)
@@ -50,8 +55,17 @@ class _Version1(OwnRecord):
     checksum: str | None = None
 
 
-def save_embedding(embedding: Embedding, path: str | os.PathLike[str]) -> None:
-    """Write a gadget, a layer code or any other embedding as JSON, replacing the file atomically.
+class _Version2(OwnRecord):
+    format: str
+    version: Whole
+    extractor: extractors.ExtractorRecord
+    measured: list[str] | None = None  # in the file of one of its gadgets
+    source: dict[str, Any]
+    checksum: str | None = None
+
+
+def save_embedding(embedding: Embedding | Extractor, path: str | os.PathLike[str]) -> None:
+    """Write a gadget, a layer code, an extractor or any other embedding as JSON, atomically.
 
     Args:
         embedding: What a construction returned.
@@ -70,26 +84,34 @@ def save_embedding(embedding: Embedding, path: str | os.PathLike[str]) -> None:
     ...     qe.load_embedding(path).code == gadget.code
     True
     """
-    if not isinstance(embedding, Embedding):
+    if not isinstance(embedding, Embedding | Extractor):
         fix = "use save_code" if hasattr(embedding, "stabilizers") else "give it first, then a path"
         raise QembedError(f"expected an Embedding, not a {type(embedding).__name__}; {fix}")
     name, source = file_name(path, "the file"), embedding.source
     require_within(name, qubits=source.n, rows=len(source.stabilizers))
-    record: dict[str, Any] = {"format": codes.EMBEDDING_FORMAT, "version": VERSION}
-    if isinstance(embedding, Gadget):
-        record |= {claim: getattr(embedding, claim) for claim in _CLAIMS}
-    if isinstance(embedding, LayerEmbedding):
-        record["grid"] = cones.grid_record(embedding)
-    else:
-        record["cone"] = cones.cone_record(embedding)
+    record = {"format": codes.EMBEDDING_FORMAT, **_parts(embedding)}
     record["source"] = codes.code_record(source)
-    record["checksum"] = checksum(record, _CHECKSUMMED)
+    record["checksum"] = checksum(record, _CHECKSUMMED[record["version"]])
     text = dumped(record) + "\n"
     require_within(name, bytes=len(text))
     write_text(name, text)
 
 
-def load_embedding(path: str | os.PathLike[str], *, max_qubits: int = MAX_QUBITS) -> Embedding:
+def _parts(embedding: Embedding | Extractor) -> dict[str, Any]:
+    if isinstance(embedding, Extractor):
+        return {"version": 2, "extractor": extractors.extractor_record(embedding)}
+    if isinstance(embedding, FixedGadget):
+        return _parts(embedding.extractor) | {"measured": sparse_strings(embedding.cone.measured)}
+    if isinstance(embedding, LayerEmbedding):
+        return {"version": 1, "grid": cones.grid_record(embedding)}
+    claims = _CLAIMS if isinstance(embedding, Gadget) else ()
+    stated = {claim: getattr(embedding, claim) for claim in claims}
+    return {"version": 1, **stated, "cone": cones.cone_record(embedding)}
+
+
+def load_embedding(
+    path: str | os.PathLike[str], *, max_qubits: int = MAX_QUBITS
+) -> Embedding | Extractor:
     """Read what `save_embedding` wrote. The cone's conditions, and any proof, are checked again.
 
     Args:
@@ -97,7 +119,8 @@ def load_embedding(path: str | os.PathLike[str], *, max_qubits: int = MAX_QUBITS
         max_qubits: A larger output is refused before anything is built.
 
     Returns:
-        An embedding that gives the same code and circuits: a `Gadget`, if it measures something.
+        An embedding that gives the same code and circuits: a `Gadget`, if it measures something,
+        or an `Extractor`.
         A `QembedWarning` tells if the file was edited, or if a proof could not be made again.
 
     Raises:
@@ -114,11 +137,48 @@ def load_embedding(path: str | os.PathLike[str], *, max_qubits: int = MAX_QUBITS
     name = file_name(path, "the file")
     max_qubits = require_integer("max_qubits", max_qubits, minimum=1)
     value = _json_object(name)
-    known_version(name, value, "embedding", VERSION)
-    record = parse_record(name, _Version1, value)
-    is_unchanged = record.checksum == checksum(value, _CHECKSUMMED)
+    version = known_version(name, value, "embedding", VERSION)
+    record: _Version1 | _Version2
+    record = (
+        parse_record(name, _Version1, value)
+        if version == 1
+        else parse_record(name, _Version2, value)
+    )
+    is_unchanged = record.checksum == checksum(value, _CHECKSUMMED[version])
     source, shortfalls = validated(codes.read_code_record(f"{name}, source", record.source))
     warn(*record.unknown_keys(name), *shortfalls)
+    if isinstance(record, _Version1):
+        loaded: Embedding | Extractor = _read_embedding(
+            name, source, record, is_unchanged, max_qubits
+        )
+    else:
+        loaded = _read_extractor(name, source, record, is_unchanged)
+    if record.checksum is not None and not is_unchanged:
+        warn(
+            f"{name} was changed after it was saved, but still holds an embedding; if that was "
+            'meant, set "checksum" to null'
+        )
+    return loaded
+
+
+def _read_extractor(
+    name: str, source: StabilizerCode, record: _Version2, is_unchanged: bool
+) -> Extractor | Gadget:
+    effort = (_EFFORTS_IF_UNCHANGED if is_unchanged else _EFFORTS_IF_EDITED)[-1]
+    warn(*record.extractor.unknown_keys(f"{name}, extractor"))
+    with prefixing_errors(name):
+        extractor, dropped = extractors.read_extractor(
+            source, record.extractor, effort, is_unchanged=is_unchanged
+        )
+        warn(*(f"{name}: {each}" for each in dropped))
+        if record.measured is None:
+            return extractor
+        return extractor.gadget(codes.read_paulis("measured", record.measured, source.n))
+
+
+def _read_embedding(
+    name: str, source: StabilizerCode, record: _Version1, is_unchanged: bool, max_qubits: int
+) -> Embedding:
     if record.cone is not None and record.grid is None:
         warn(*record.cone.unknown_keys(f"{name}, cone"))
         with prefixing_errors(f"{name}, cone"):
@@ -134,11 +194,6 @@ def load_embedding(path: str | os.PathLike[str], *, max_qubits: int = MAX_QUBITS
             embedding, dropped = _with_claims(embedding, record, is_unchanged)
         if dropped:
             warn(f"{name}: {dropped}")
-    if record.checksum is not None and not is_unchanged:
-        warn(
-            f"{name} was changed after it was saved, but still holds an embedding; if that was "
-            'meant, set "checksum" to null'
-        )
     return embedding
 
 

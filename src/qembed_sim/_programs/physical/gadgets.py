@@ -52,11 +52,8 @@ class Gadgets:
             self.share_merges
             and not any(anticommute(pauli, target.pauli, self.plain.code.k) for pauli in paulis)
             and combination(target.pauli, paulis) is None
-            and self._distance(paulis[0]) == self._distance(target.pauli)
+            and self.measurer.can_share(physical(self.plain.code, [*paulis, target.pauli]))
         )
-
-    def _distance(self, pauli: int) -> int:
-        return self.measurer.distance_for(self.plain.code.basis.take(list(bits(pauli))))
 
     def _together(self, run: list[Target]) -> Iterator[tuple[LogicalGadget, list[Target]]]:
         """One merge for commuting targets if it keeps the distance, or else those of each half."""

@@ -101,7 +101,7 @@ def lower(program: LogicalProgram, plain: RoundKind, measurer: Measurer, pace: P
         segments.insert(0, ProductStart(Sites.along("Z", np.arange(code.n)), known=nothing))
     segments.append(CountObservables(len(program.observables)))
     references = code.k if is_ideal else 0
-    script = Script(plain, tuple(segments), references, measurer.lay_out)
+    script = Script(plain, tuple(segments), references, measurer.extractor)
     return Lowered(script, tracker, gadgets.shortfalls)
 
 

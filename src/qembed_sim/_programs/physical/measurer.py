@@ -13,10 +13,11 @@ from qembed_sim._codes.blocks import block_code, qubit_blocks, restricted, unequ
 from qembed_sim._codes.family_facts import FamilyFacts
 from qembed_sim._codes.stabilizer_code import StabilizerCode
 from qembed_sim._embedding.embedding import Gadget
+from qembed_sim._embedding.extractor.hardware import Extractor, require_extractor
 from qembed_sim._embedding.gluing import widened
 from qembed_sim._embedding.surgery.build import build_gadget
-from qembed_sim._protocol.layout import FlagOwners, Layout, shared_layout
-from qembed_sim._support.errors import Shortfall
+from qembed_sim._programs.physical.fixed import FixedGadgets
+from qembed_sim._support.errors import QembedError, Shortfall
 
 
 class Measurer(typing.Protocol):
@@ -28,11 +29,12 @@ class Measurer(typing.Protocol):
         If a gadget for several falls short, they are asked for again in halves.
         """
 
-    def distance_for(self, operators: PauliTable) -> int:
-        """What their gadget aims at. Only operators for which it is equal share a merge."""
+    def can_share(self, operators: PauliTable) -> bool:
+        """Whether these commuting Paulis may be asked for together."""
 
-    def lay_out(self, flag_owners: FlagOwners, references: int) -> Layout:
-        """Its `Hardware`. The code of a merged round is the very `code` of one of its gadgets."""
+    @property
+    def extractor(self) -> Extractor | None:
+        """The hardware that its gadgets run on, if that is fixed."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,17 +46,20 @@ class FreshGadgets:
 
     code: StabilizerCode
     options: Mapping[str, typing.Any] = field(default_factory=dict)  # for `surgery`
+    extractor: None = None
 
-    def lay_out(self, flag_owners: FlagOwners, references: int) -> Layout:
-        return shared_layout(flag_owners, references)
+    def can_share(self, operators: PauliTable) -> bool:
+        """Only if their gadgets would aim at the same distance."""
+        rows = range(len(operators))
+        return len({self._distance_for(operators[row : row + 1]) for row in rows}) == 1
 
-    def distance_for(self, operators: PauliTable) -> int:
+    def _distance_for(self, operators: PauliTable) -> int:
         """The least searched distance of the blocks that are touched; 0 if all are equal."""
         distances = unequal_distances(self.code)
         return 0 if distances is None else int(distances[operators.letters.indices].min())
 
     def gadget(self, operators: PauliTable) -> tuple[Gadget, list[Shortfall]]:
-        code, own = self.code, self.distance_for(operators)
+        code, own = self.code, self._distance_for(operators)
         distances = unequal_distances(code)
         if distances is None or own == distances.min():
             return build_gadget(code, operators, **self.options)
@@ -72,3 +77,16 @@ class FreshGadgets:
     @cached_property
     def _blocks(self) -> Array:
         return qubit_blocks(self.code)
+
+
+def measurer_for(
+    code: StabilizerCode, extractor: object, options: Mapping[str, typing.Any]
+) -> Measurer:
+    """On the caller's extractor if there is one, and else with these options for `surgery`."""
+    if extractor is None:
+        return FreshGadgets(code, options)
+    if options:
+        raise QembedError(
+            f"an extractor's gadgets are fixed, so {min(options)} has no effect; leave it out"
+        )
+    return FixedGadgets(require_extractor(extractor, code))

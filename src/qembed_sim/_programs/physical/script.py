@@ -6,11 +6,15 @@ from functools import cached_property
 import numpy as np
 import stim
 
+from qembed_sim._embedding.extractor.hardware import Extractor, FixedGadget
+from qembed_sim._extraction.fixed.scheme import FixedScheme
+from qembed_sim._extraction.scheme import Scheme, SchemeChoice
 from qembed_sim._programs.logical.instructions import Purpose
+from qembed_sim._programs.physical.fixed import fixed_layout
 from qembed_sim._programs.physical.merge import Merge
 from qembed_sim._programs.physical.segments import Idle, Segment
 from qembed_sim._programs.physical.transcript import Transcript, types_of
-from qembed_sim._protocol.layout import FlagOwners, Hardware, Layout, shared_layout
+from qembed_sim._protocol.layout import FlagOwners, Layout, shared_layout
 from qembed_sim._protocol.recorder import Recorder
 from qembed_sim._protocol.steps import DETECTOR_KINDS, Labels, RoundKind
 from qembed_sim._support.progress import progress
@@ -38,7 +42,7 @@ class Script:
     plain: RoundKind
     segments: tuple[Segment, ...]
     references: int = 0  # the noiseless qubits of ideal boundaries
-    hardware: Hardware = shared_layout
+    extractor: Extractor | None = None  # without one, the hardware is wired anew for each merge
 
     @cached_property
     def merges(self) -> list[Merge]:
@@ -60,6 +64,21 @@ class Script:
                 periods.append(Period("idle", start, each.rounds))
                 start += each.rounds
         return tuple(periods)
+
+    def scheme(self, choice: SchemeChoice) -> Scheme:
+        if self.extractor is None:
+            return Scheme(choice, self.kinds)
+        return FixedScheme(choice, self.kinds, self.extractor, self._fixed_gadgets)
+
+    def lay_out(self, flag_owners: FlagOwners) -> Layout:
+        if self.extractor is None:
+            return shared_layout(flag_owners, self.references)
+        return fixed_layout(self.extractor, self._fixed_gadgets, flag_owners, self.references)
+
+    @cached_property
+    def _fixed_gadgets(self) -> dict[RoundKind, FixedGadget]:
+        rounds = (each.merged for each in self.merges)
+        return {each.kind: each.gadget for each in rounds if isinstance(each.gadget, FixedGadget)}
 
     def write(self, flag_owners: FlagOwners, layout: Layout) -> Transcript:
         checks = self.plain.code.stabilizers

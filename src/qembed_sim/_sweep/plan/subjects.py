@@ -84,10 +84,9 @@ def load_sources(sweep: SweepFile) -> list[Source]:
 
 def check_early(source: Source, recipe: Recipe) -> None:
     """Check what is quick to check, before anything slow is built."""
-    if recipe.logical:
-        with about(source.name):
-            for product in recipe.logical:
-                source.builder.code.logical(product)
+    with about(source.name):
+        for product in (*(recipe.logical or ()), *(recipe.group or ())):
+            source.builder.code.logical(product)
     if recipe.program is not None:
         source.builder.program(recipe)
 

@@ -1,0 +1,1 @@
+"""Rounds on an extractor, whose couplers and flags are settled before any operator is."""
