@@ -23,6 +23,7 @@ PICTURES = {
     "y_gadget": lambda: y_gadget(split=False),
     "y_gadget_split": lambda: y_gadget(split=True),
     "timeline": cnot,
+    "extractor": lambda: qe.extractor(qe.codes.bb72()),
 }
 
 

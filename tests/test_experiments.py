@@ -334,6 +334,14 @@ def test_large_schedules(table):
     assert (row["layers"], row["proved"], row["witness"]) == (5, 4, 4)
 
 
+def test_extractors_and_their_rates(table):
+    [size] = table("benchmarks/extractors.py", "--cases five_qubit", "extractors/sizes.csv")
+    assert (size["proved_up_to"], size["qubits"]) == (3, 9 + size["added_qubits"])
+    arguments = "--cases five_qubit --shots 256"
+    [rate] = table("benchmarks/extractor_rates.py", arguments, "extractors/rates.csv")
+    assert rate["shots"] == 256 and rate["failures"] < 25
+
+
 def test_layers(table, threads_for_processes):
     [row] = table("benchmarks/layers.py", "--cases five_qubit", "layers/scaling.csv")
     assert row["qubits"] == 709 and row["peak_megabytes"] > 0

@@ -48,6 +48,10 @@ def surgery(code=FIVE, operator=None, **options):
     return measure(qe.surgery(code, operator or code.logical("Y0"), **options))
 
 
+def on_extractor(logicals=None, **options):
+    return measure(qe.extractor(FIVE, logicals, **options).gadget(FIVE.logical("Y0")))
+
+
 def scheduled(code, **options):
     experiment = qe.memory(code, rounds=2, extraction="bare")
     return experiment.to_circuit(CIRCUIT, schedule=qe.find_schedule(code, **options))
@@ -157,6 +161,12 @@ CASES = [
         SURGERY | {"codes": "cyclic:d=7"},
         {"max_weight": 4, "effort": 2},
         lambda: surgery(qe.codes.cyclic(7), max_weight=4, effort=2),
+    ),
+    (SURGERY, {"method": "extractor"}, lambda: on_extractor()),
+    (
+        SURGERY | {"method": "extractor"},
+        {"group": ["Y0"], "flags": "no", "max_degree": 5},
+        lambda: on_extractor([FIVE.logical("Y0")], flags=False, max_degree=5),
     ),
     (MEASURE | {"method": "fold"}, {"meta_checks": False}, lambda: fold(meta_checks=False)),
     (

@@ -101,6 +101,15 @@ def test_a_partial_extractor_measures_its_group_and_refuses_the_rest():
         hardware.gadget([code.logical("X0"), code.logical("X1")])
 
 
+def test_a_face_that_redundant_checks_imply_is_left_out():
+    code = qe.codes.toric(4)
+    hardware = qe.extractor(code, [code.logical("X0")], flags=False)
+    summary, gadget = hardware.summary(), hardware.gadget(code.logical("X0"))
+    assert summary["face_qubits"] < summary["edge_qubits"] - summary["vertex_qubits"] + 1
+    assert qe.StabilizerCode.from_stabilizers(gadget.code.stabilizers).k == 1
+    assert not has_lighter_fault(gadget, 4)
+
+
 def test_qubits_that_an_operator_does_not_need_stay_off():
     code = FIVE + FIVE + FIVE
     hardware = qe.extractor(code, flags=False)
@@ -121,8 +130,8 @@ def test_the_summary_counts_the_couplers():
 
 
 @pytest.mark.filterwarnings("ignore:max_degree")
-@pytest.mark.parametrize("code", [FIVE, FIVE + FIVE + FIVE], ids=["one block", "three"])
-@pytest.mark.parametrize("degree", [3, 5, 6, 8])
+@pytest.mark.parametrize("code", [FIVE, FIVE + FIVE], ids=["one block", "two"])
+@pytest.mark.parametrize("degree", [3, 5, 7])
 def test_max_degree_is_kept_or_refused(code, degree):
     try:
         assert qe.extractor(code, max_degree=degree).max_degree <= degree

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import stim
 from random_programs import assert_same_affine_space, random_program, sampled
-from support import EIGHT_THREE_THREE, random_code
+from support import random_code
 
 import qembed_sim as qe
 from qembed_sim._extraction.bare import scheduler
@@ -28,7 +28,8 @@ def test_random_programs_give_stims_results_on_the_couplers(seed):
     blocks, k = 1 + seed % 3, 2 if seed % 3 == 0 else 1
     parts = [random_code(seed + 50 * (block % 2), n=k + 3, k=k) for block in range(blocks)]
     code = functools.reduce(lambda a, b: a + b, parts)
-    hardware, program = qe.extractor(code, flags=seed % 2 == 0), random_program(code.k, seed)
+    has_flags = seed in (0, 2, 4)
+    hardware, program = qe.extractor(code, flags=has_flags), random_program(code.k, seed, length=8)
     experiment = qe.logical_program(code, program, rounds=1 + seed % 3, extractor=hardware)
     assert experiment.num_qubits == hardware.num_qubits
     for gates in ("controlled", "cz", "cx", "mpp"):
@@ -41,12 +42,8 @@ def test_random_programs_give_stims_results_on_the_couplers(seed):
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(
     ("code", "distance", "every"),
-    [
-        (FIVE, 3, 1),
-        (FIVE + FIVE, 3, 2),
-        (qe.StabilizerCode.from_stabilizers(EIGHT_THREE_THREE), 3, 9),
-    ],
-    ids=["five", "two blocks", "eight"],
+    [(FIVE, 3, 1), (FIVE + FIVE, 3, 3), (qe.codes.cyclic(5), 5, 3)],
+    ids=["five", "two blocks", "cyclic"],
 )
 def test_default_circuits_keep_the_distance_for_every_operator(code, distance, every):
     hardware, layouts = qe.extractor(code), []

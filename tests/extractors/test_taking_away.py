@@ -16,15 +16,20 @@ def circuit_of(gadget):
     return qe.logical_measurement(gadget, rounds=3).to_circuit(qe.NoiseModel.circuit(1e-3))
 
 
+@pytest.fixture(scope="module")
+def built():
+    return qe.extractor(CODE)
+
+
 @pytest.fixture
-def saved(tmp_path):
-    qe.save_embedding(qe.extractor(CODE), path := tmp_path / "x.json")
+def saved(built, tmp_path):
+    qe.save_embedding(built, path := tmp_path / "x.json")
     return path
 
 
 @pytest.mark.filterwarnings("error")
-def test_a_saved_extractor_and_a_saved_gadget_give_the_same_circuits(saved):
-    built, loaded, wanted = qe.extractor(CODE), qe.load_embedding(saved), CODE.logical("Y0*X1")
+def test_a_saved_extractor_and_a_saved_gadget_give_the_same_circuits(built, saved):
+    loaded, wanted = qe.load_embedding(saved), CODE.logical("Y0*X1")
     assert (loaded.couplers, loaded.proved_up_to) == (built.couplers, 3)
     assert circuit_of(loaded.gadget(wanted)) == circuit_of(built.gadget(wanted))
     qe.save_embedding(built.gadget(-wanted), saved)

@@ -45,13 +45,18 @@ def _add_graph(axes: Axes, wiring: Wiring) -> None:
         row, column = divmod(index, columns)
         centre = 2.9 * np.array([columns - 1 - column if row % 2 else column, -row])
         size = len(site.unit.vertices)
-        angles = np.pi / 2 - 2 * np.pi * np.arange(size) / size
+        angles = 1.0 - 2 * np.pi * np.arange(size) / size
         points.append(centre + np.column_stack([np.cos(angles), np.sin(angles)]) * (size > 1))
     vertices = np.vstack(points)
     lines = vertices[np.array(wiring.edges, np.int64).reshape(-1, 2)]
     own = sum(len(unit.edges) for unit in wiring.units)
     add_lines(axes, lines[:own], ANCILLA, 1.4, label="edge: a qubit")
-    add_lines(axes, lines[own:], DEFECT, 1.1, label="edge of a bridge")
+    # Two edges of a bridge may join the same vertices, so each is bent by another amount.
+    starts, stops = lines[own:, :1], lines[own:, 1:]
+    bends = 0.07 * (np.arange(len(starts))[:, None, None] % 3 - 1) * (stops - starts)[..., ::-1]
+    along = np.linspace(0, 1, 13)[:, None]
+    arcs = starts + along * (stops - starts) + 4 * along * (1 - along) * bends * [-1, 1]
+    add_lines(axes, arcs, DEFECT, 1.1, label="edge of a bridge")
     label = "vertex: a check qubit, on the data qubits named"
     add_points(axes, vertices, s=45, c=INK, marker="s", zorder=3, label=label)
     if len(vertices) <= _MOST_LABELLED:

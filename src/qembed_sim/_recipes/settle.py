@@ -17,6 +17,8 @@ _SOURCES = {
     "extractor": "a saved extractor",
     "circuit": "a finished circuit",
 }
+# The keys that a saved source has settled.
+_SAVED = {"embed": ("embedding", "gadget"), "method": ("extractor",)}
 
 
 @dataclass(frozen=True)
@@ -46,9 +48,7 @@ def settle(given: Mapping[str, Any], source: str) -> Recipe:
     for name, key in KEYS.items():
         if all(in_effect.get(other) in allowed for other, allowed in key.needs.items()):
             values[name] = in_effect[name] = _filled(name, given, values)
-        elif (name == "embed" and source in ("embedding", "gadget")) or (
-            name == "method" and source == "extractor"
-        ):
+        elif source in _SAVED.get(name, ()):
             in_effect[name] = "saved"
         elif name == "method" and given.get(name) == "extractor" and source in key.needs["source"]:
             values[name] = in_effect[name] = "extractor"  # which runs any task

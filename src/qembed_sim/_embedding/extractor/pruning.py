@@ -10,9 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qembed_sim._algebra import sparse
-from qembed_sim._algebra.bitmasks import bits
-from qembed_sim._algebra.paulis import PauliTable
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._embedding.extractor.unit import Unit
 from qembed_sim._embedding.surgery.cuts import expansion_verdict
@@ -34,29 +31,15 @@ def whole(unit: Unit) -> Part:
     return Part(*(np.arange(len(each)) for each in (unit.vertices, unit.edges, unit.faces)))
 
 
-def product(unit: Unit, choice: int) -> PauliTable:
-    """Of the generators in this mask, without a sign."""
-    chosen = sparse.from_supports([bits(choice)], len(unit.generators))
-    return PauliTable.positive(sparse.multiply(chosen, unit.generators.matrix))
-
-
-def deformation(unit: Unit, choice: int) -> list[list[int]]:
-    """For that product, the edges on which each check gains a Z."""
-    return [
-        [index for index, flow in flows.items() if (flow & choice).bit_count() % 2]
-        for flows in unit.flows
-    ]
-
-
 @lru_cache(maxsize=1024)
 def needed_part(unit: Unit, choice: int, rungs: int) -> Part:
-    """For that product, where a bridge in use has so many rungs."""
+    """For the product of the generators in this mask, where a bridge in use has so many rungs."""
     if unit.proved < unit.target:
         return whole(unit)
-    touched = [unit.vertex_of[qubit] for qubit in product(unit, choice).letters.indices.tolist()]
+    touched = [unit.vertex_of[qubit] for qubit in unit.product(choice).letters.indices.tolist()]
     size = len(unit.vertices)
     counts = np.maximum(_tally(touched, size), _tally(unit.path[:rungs], size))
-    kept = {index for route in deformation(unit, choice) for index in route}
+    kept = {index for route in unit.deformation(choice) for index in route}
     kept.update(index for step in unit.steps[: max(rungs - 1, 0)] for index in step)
     sides = np.eye(len(counts), dtype=np.uint8)
     for _ in range(_ATTEMPTS):

@@ -2,6 +2,7 @@
 
 import copy
 import itertools
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import lru_cache
 
@@ -10,6 +11,7 @@ import numpy as np
 from qembed_sim._algebra.paulis import PauliTable
 from qembed_sim._codes.stabilizer_code import StabilizerCode
 from qembed_sim._embedding.extractor.annealer import Annealer, Wish
+from qembed_sim._embedding.extractor.implied import without_implied_faces
 from qembed_sim._embedding.extractor.ports import FEW_GENERATORS, few_ports
 from qembed_sim._embedding.extractor.unit import PROOF_BUDGET, Unit, proved_expansion
 from qembed_sim._support.errors import QembedError
@@ -23,7 +25,7 @@ _NEARLY = 6  # broken limits, after which a longer run is worth a try
 _STEPS, _FULL_SIZE = 80_000, 20  # for each vertex, in a graph of at least so many
 _HOT, _WARM = 0.4, 0.3
 # A tight degree leaves few graphs, and a slow run from the heat finds them best.
-_LONG_RUNS, _LONGER = 9, 5
+_LONG_RUNS, _LONG, _RETRY = 8, 8, 3  # how many, and two lengths in ordinary runs
 
 
 @lru_cache(maxsize=32)  # equal blocks share a design
@@ -41,15 +43,16 @@ def design_unit(
     load, rng = max(code.max_weight, code.max_degree), np.random.default_rng(seed)
     first = max(load + (2 if len(generators) <= FEW_GENERATORS else 3), _LEAST_DEGREE)
     last = min(max_degree or first + _MORE_DEGREES, first + _MORE_DEGREES)
-    for degree, fine in itertools.product(range(max(min(first, last), load), last + 1), _FINES):
+    is_tight = last < first
+    degrees = range(max(min(first, last), load), last + 1)
+    for degree, fine in itertools.product(degrees, _FINES[::-1] if is_tight else _FINES):
         chosen = few_ports(code, generators, degree, fine, effort, rng)
         if code.stabilizers.degrees()[chosen.letters.indices].max() >= degree:
             continue
         for sharing in _SHARINGS:
             wish = Wish(code, chosen, target, degree, sharing, bridges)
-            long_runs = _LONG_RUNS if degree < first else 0
-            if unit := _smallest(wish, rng, effort, long_runs):
-                return _with_proof(unit, effort)
+            if unit := _smallest(wish, rng, effort, _LONG_RUNS if is_tight else 0):
+                return without_implied_faces(_with_proof(unit, effort), rng)
     raise QembedError(
         f"no extractor of degree {last} was found that keeps distance {target} on the "
         f"[[{code.n}, {code.k}]] block, whose own qubits have up to {load} couplers; raise "
@@ -68,26 +71,24 @@ def _smallest(wish: Wish, rng: np.random.Generator, effort: int, long_runs: int)
     # With fewer edges the cuts lack some, and with more the vertices have no room to move them.
     start = min(int(size * (counts.mean() + 3) / 2), wish.most_edges - size // 8)
 
-    def reaches(edges: int, hot: float, retries: int) -> bool:
-        nonlocal long_runs
+    def reaches(edges: int, hot: float, lengths: Iterable[int]) -> bool:
+        """By an ordinary run or, if that came near, by runs of these lengths."""
         advance()
-        if annealer.reach(edges, hot, steps):
-            return True
-        for _ in range(retries if annealer.excess <= _NEARLY else 0):
-            long_runs -= 1
-            if annealer.reach(edges, _HOT, _LONGER * steps):
-                return True
-        return False
+        return annealer.reach(edges, hot, steps) or (
+            annealer.excess <= _NEARLY
+            and any(annealer.reach(edges, _HOT, length * steps) for length in lengths)
+        )
 
     with progress(f"graphs tried at degree {wish.degree}") as advance:
         starts = dict.fromkeys([max(start, fewest), wish.most_edges])
-        edges = next((edges for edges in starts if reaches(edges, _HOT, retries=1)), None)
+        edges = next((edges for edges in starts if reaches(edges, _HOT, [_RETRY])), None)
         if edges is None:
             return None
         best, stride, tries = copy.deepcopy(annealer), max(1, edges // 12), 2
+        spare = itertools.repeat(_LONG, long_runs)
         while tries and edges > fewest:
             fewer = max(edges - stride, fewest)
-            if reaches(fewer, _WARM, retries=min(long_runs, 3)):
+            if reaches(fewer, _WARM, spare if stride == 1 else ()):
                 best, edges = copy.deepcopy(annealer), fewer
             elif stride > 1:
                 stride //= 2

@@ -12,7 +12,7 @@ from qembed_sim._codes.blocks import restricted
 from qembed_sim._codes.logicals import logical_action
 from qembed_sim._embedding.ancilla import AncillaComplex
 from qembed_sim._embedding.embedding import Gadget
-from qembed_sim._embedding.extractor.pruning import deformation, needed_part, product
+from qembed_sim._embedding.extractor.pruning import needed_part
 from qembed_sim._embedding.extractor.wiring import Wiring
 from qembed_sim._embedding.gluing import symplectic_cone
 from qembed_sim._support.errors import QembedError
@@ -57,9 +57,9 @@ def select(wiring: Wiring, operators: PauliTable) -> Selection:
     for own_columns, choices in zip(columns, spans, strict=True):
         for index, choice in choices.items():
             unit, qubits, checks, _, first_edge, _ = wiring.sites[index]
-            for check, route in zip(checks.tolist(), deformation(unit, choice), strict=True):
+            for check, route in zip(checks.tolist(), unit.deformation(choice), strict=True):
                 routes[check] = [first_edge + each for each in route]
-            letters = product(unit, choice).matrix.indices
+            letters = unit.product(choice).matrix.indices
             own_columns += np.concatenate([qubits, code.n + qubits])[letters].tolist()
     measured = _signed_like(operators, sparse.from_supports(columns, 2 * code.n), wiring)
     ports = sparse.from_supports(wiring.vertices, code.n)[vertices]

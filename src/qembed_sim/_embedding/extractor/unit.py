@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from qembed_sim._algebra import gf2, sparse
+from qembed_sim._algebra.bitmasks import bits
 from qembed_sim._algebra.paulis import PauliTable
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._codes.stabilizer_code import StabilizerCode
@@ -73,6 +74,18 @@ class Unit:
             for a, b in itertools.pairwise(self.path)
         ]
 
+    def product(self, choice: int) -> PauliTable:
+        """Of the generators in this mask, without a sign."""
+        chosen = sparse.from_supports([bits(choice)], len(self.generators))
+        return PauliTable.positive(sparse.multiply(chosen, self.generators.matrix))
+
+    def deformation(self, choice: int) -> list[list[int]]:
+        """For that product, the edges on which each check gains a Z."""
+        return [
+            [index for index, flow in flows.items() if (flow & choice).bit_count() % 2]
+            for flows in self.flows
+        ]
+
 
 def _carried(sources: dict[int, int], route: dict[int, Edge]) -> dict[int, int] | None:
     """The flows along a spanning forest of the route that cancel the sources, if there are any."""
@@ -109,7 +122,7 @@ def proved_expansion(edges: list[Edge], counts: Array, target: int, budget: int)
 
 
 def require_sound(unit: Unit) -> None:
-    """Refuse a unit from outside that would not measure its group."""
+    """Refuse a unit from outside whose parts do not fit together."""
     code, size = unit.code, len(unit.vertices)
     require_logicals(code, unit.generators)
     classes = unit.generators.anticommutation(code.basis)
@@ -129,9 +142,6 @@ def require_sound(unit: Unit) -> None:
     for face, own in enumerate(unit.faces):
         if not own or (degrees(size, [unit.edges[index] for index in own]) % 2).any():
             raise QembedError(f"face {face} is no cycle")
-    rank = gf2.rank(sparse.from_supports(unit.faces, len(unit.edges)))
-    if not rank == len(unit.faces) == len(unit.edges) - size + 1:
-        raise QembedError("the faces must be a basis of the graph's cycles")
     known = {*unit.edges, *((vertex, vertex) for vertex in range(size))}
     steps = itertools.starmap(edge, itertools.pairwise(unit.path[:1] + unit.path))
     if not known.issuperset(steps) or (np.bincount(unit.path, minlength=size) > unit.counts).any():

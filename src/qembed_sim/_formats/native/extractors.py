@@ -9,6 +9,7 @@ from qembed_sim._algebra import sparse
 from qembed_sim._codes.blocks import block_code, qubit_blocks
 from qembed_sim._codes.stabilizer_code import StabilizerCode
 from qembed_sim._embedding.extractor.hardware import Extractor, Flags, Timetable
+from qembed_sim._embedding.extractor.implied import require_all_cycles
 from qembed_sim._embedding.extractor.unit import (
     PROOF_BUDGET,
     Unit,
@@ -120,6 +121,7 @@ def _read_unit(code: StabilizerCode, record: _UnitRecord, *, is_bridged: bool) -
         target=record.target_distance,
     )
     require_sound(unit)
+    require_all_cycles(unit)
     rungs = min(unit.target, int(unit.counts.sum()))
     if is_bridged and len(unit.path) < rungs:
         raise QembedError(f"the path must have {rungs} vertices, one for each rung of a bridge")
