@@ -1,5 +1,6 @@
 """A long error model as stretches of faults, with the body of each loop stored once."""
 
+import itertools
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,7 +13,9 @@ from qembed_sim._algebra import sparse
 from qembed_sim._algebra.sparse import Array, Matrix
 from qembed_sim._faults.model import FaultModel
 from qembed_sim._stim.errors_text import SLICE, read_detectors
+from qembed_sim._support.errors import QembedError
 
+MAX_PASSES = 5_000_000  # each takes some hundred bytes
 AXES = 6  # the coordinates among which the time is looked for
 _END_MARK = stim.DetectorErrorModel(f"detector({', '.join('0' * AXES)}) D0")
 
@@ -42,7 +45,7 @@ class Pass(NamedTuple):
 
 def read_passes(dem: stim.DetectorErrorModel) -> list[Pass]:
     passes, offset, coordinate_offset = [], 0, np.zeros(AXES)
-    for stretch in _stretches(dem, dem.num_observables):
+    for stretch in _within_limit(_stretches(dem, dem.num_observables)):
         passes.append(Pass(stretch, offset, coordinate_offset))
         offset += stretch.shift
         coordinate_offset = coordinate_offset + stretch.coordinate_shift
@@ -57,12 +60,22 @@ def with_short_loops(dem: stim.DetectorErrorModel, passes: int) -> stim.Detector
     )
 
 
+def _within_limit(stretches: Iterator[Stretch]) -> list[Stretch]:
+    listed = list(itertools.islice(stretches, MAX_PASSES + 1))
+    if len(listed) > MAX_PASSES:
+        raise QembedError(
+            f"the model's loops have more than {MAX_PASSES:,} passes, which is the limit for "
+            "decoding in windows; use fewer rounds"
+        )
+    return listed
+
+
 def _stretches(dem: stim.DetectorErrorModel, observables: int) -> Iterator[Stretch]:
     start = 0
     for index, instruction in enumerate(dem):
         if isinstance(instruction, stim.DemRepeatBlock):
             yield _read(dem[start:index], observables)
-            body = list(_stretches(instruction.body_copy(), observables))
+            body = _within_limit(_stretches(instruction.body_copy(), observables))
             for _ in range(instruction.repeat_count):
                 yield from body
             start = index + 1
