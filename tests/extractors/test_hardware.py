@@ -103,8 +103,8 @@ def test_a_partial_extractor_measures_its_group_and_refuses_the_rest():
 
 def test_a_face_that_redundant_checks_imply_is_left_out():
     code = qe.codes.toric(4)
-    hardware = qe.extractor(code, [code.logical("X0")], flags=False)
-    summary, gadget = hardware.summary(), hardware.gadget(code.logical("X0"))
+    hardware = qe.extractor(code, [code.logical("Y0")], flags=False)
+    summary, gadget = hardware.summary(), hardware.gadget(code.logical("Y0"))
     assert summary["face_qubits"] < summary["edge_qubits"] - summary["vertex_qubits"] + 1
     assert qe.StabilizerCode.from_stabilizers(gadget.code.stabilizers).k == 1
     assert not has_lighter_fault(gadget, 4)

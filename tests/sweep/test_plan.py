@@ -59,7 +59,7 @@ def metadata(spec):
         (SMALL | {"rounds": True}, "rounds"),
         (SMALL | {"task": None}, "task is missing"),
         (SMALL | {"p": None}, "p is missing"),
-        (SMALL | {"seed": 1}, 'seed applies only with task = "measure"'),
+        (SMALL | {"seed": 1}, 'seed applies only with method = "surgery" or "extractor"'),
         (SMALL | {"split": False}, "split applies only"),
         (SMALL | {"method": "layer"}, "unknown method"),
         (SMALL | {"embed": "reduce_weight", "spacing": 2}, 'only with embed = "layer"'),

@@ -96,6 +96,7 @@ def test_the_curves_of_a_sweep_share_its_memory(monkeypatch):
 
 def test_a_long_run_is_decoded_in_windows_or_refused_with_its_size():
     spec = SMALL | {"codes": "toric:d=3", "noise": "sd6", "channel": None, "rounds": 200_000}
+    spec |= {"p": [0.001]}
     [job] = plan_jobs(read_sweep(spec | {"decoders": "auto"}))
     assert job.task.metadata["auto_window"] == job.decoder.window > 0
     with pytest.raises(qe.QembedError, match="93,600,000 errors"):
