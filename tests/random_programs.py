@@ -46,3 +46,31 @@ def assert_same_affine_space(first, second):
 
 def sampled(circuit):
     return circuit.compile_sampler(seed=1).sample(200)
+
+
+def random_block_program(size, blocks, k, seed, length=12):
+    """Gates, resets and readouts of the first `blocks` blocks of that size, among other lines."""
+    rng = np.random.default_rng(seed)
+
+    def qubits(block):
+        return (block * size + np.arange(size)).tolist()
+
+    def listed(block):
+        return " ".join(map(str, rng.permutation(qubits(block))))
+
+    def line():
+        a, b = rng.permutation(blocks)[:2]
+        pairs = " ".join(f"{c} {t}" for c, t in zip(qubits(a), qubits(b), strict=True))
+        options = [
+            f"CX[transversal] {pairs}",
+            f"{rng.choice(['R', 'RX'])} {listed(a)}",
+            f"{rng.choice(['M', 'MX', 'MR', 'MRX'])} {listed(a)}",
+            f"{rng.choice(['M', 'R', 'MRX'])} {listed(a)} {listed(b)}",
+            f"{rng.choice(['H', 'X', 'S'])} {listed(a)}",
+            f"{rng.choice(['CX', 'SWAP'])} {pairs}",
+            str(random_program(k, rng.integers(10**6), length=4)[1:-1][-1:]),
+        ]
+        return options[rng.choice(7, p=[0.25, 0.12, 0.15, 0.06, 0.1, 0.05, 0.27])]
+
+    ending = f"{rng.choice(['M', 'MX'])} " + " ".join(map(str, np.flatnonzero(rng.random(k) < 0.8)))
+    return stim.Circuit("\n".join(["MPAD 1", *(line() for _ in range(length)), ending]))

@@ -95,3 +95,20 @@ def fault_probabilities(circuit):
             effect, (p,) = frozenset(map(str, line.targets_copy())), line.args_copy()
             found[effect] = p + found.get(effect, 0) * (1 - 2 * p)
     return found
+
+
+def locally_rotated(code, seed):
+    """The checks after a seeded single-qubit Clifford on each qubit, which changes signs too."""
+    rng = np.random.default_rng(seed)
+    gates = [g.name for g in stim.gate_data().values() if g.is_unitary and g.is_single_qubit_gate]
+    circuit = stim.Circuit("\n".join(f"{rng.choice(sorted(gates))} {q}" for q in range(code.n)))
+    return qe.StabilizerCode.from_stabilizers([each.after(circuit) for each in code.stabilizers])
+
+
+def remixed(code, seed):
+    """The same group, from seeded products of the checks."""
+    rng, checks = np.random.default_rng(seed), list(code.stabilizers)
+    for _ in range(4 * len(checks)):
+        first, second = rng.choice(len(checks), 2, replace=False)
+        checks[first] *= checks[second]
+    return qe.StabilizerCode.from_stabilizers([each for each in checks if each.weight])

@@ -19,6 +19,7 @@ from qembed_sim._protocol.layout import Layout, Positions
 from qembed_sim._protocol.steps import (
     DETECTOR_KINDS,
     DETECTOR_TYPES,
+    Coupling,
     Detectors,
     IdealMeasurement,
     Observables,
@@ -81,6 +82,8 @@ class _Writer:
             if isinstance(step, Round):
                 text, prepared = self._round(step, prepared)
                 lines.append(text)
+            elif isinstance(step, Coupling):
+                lines += self._coupling(step)
             elif isinstance(step, IdealMeasurement):
                 products = rounds.measure_products(step.paulis, self.layout.boundary_qubits)
                 lines += noisy_layer([products], np.zeros(0), NoiseRules())
@@ -111,6 +114,16 @@ class _Writer:
                 text += "\nMPAD" + " 0" * flags
             self.written[key] = text, prepared
         return self.written[key]
+
+    def _coupling(self, step: Coupling) -> Iterator[str]:
+        plain = self.layout.plain
+        live = plain.qubits(with_flags=self.style.runs_flags)
+        if self.style.gate_set == "mpp":
+            live = plain.data
+        events = rounds.coupling_events(step, self.style.gate_set).placed(plain.data)
+        for time in events.span:
+            if layer := events.layer(time):
+                yield from noisy_layer(layer, live, self.style.noise)
 
     def _round_of_products(self, step: Round) -> str:
         placement = self.layout.placements[step.kind]

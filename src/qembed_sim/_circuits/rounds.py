@@ -16,7 +16,7 @@ from qembed_sim._circuits.bases import OWN_BASIS, TO_X, TO_Z, basis_changes, tur
 from qembed_sim._circuits.noise_pass import Kind, Operation, listed
 from qembed_sim._extraction.round_gates import RoundGates
 from qembed_sim._extraction.schedule import gates_of
-from qembed_sim._protocol.steps import Round, Sites
+from qembed_sim._protocol.steps import Coupling, Round, Sites
 
 _X, _Y, _Z = (LETTERS.index(letter) for letter in "XYZ")
 
@@ -143,6 +143,22 @@ def gate_events(step: Round, gates: RoundGates, gate_set: str, *, has_data_noise
         measurements=_table(layers[-1], measured.qubits, measured.letters, inverted),
         data_noise=(noise_layer, Operation(data_noise_kind(step), (), np.arange(n))),
     )
+
+
+def coupling_events(step: Coupling, gate_set: str) -> Events:
+    """One layer of gates between data qubits, and the turns that the gate set needs around it."""
+    qubits = np.array([step.controls.qubits, step.targets.qubits])
+    letters = np.array([step.controls.letters, step.targets.letters])
+    is_reversed = (letters[0] != _Z) & (letters[1] == _Z)  # the gate is symmetric in its letters
+    qubits, letters = (np.where(is_reversed, each[::-1], each) for each in (qubits, letters))
+    bases = np.array([TO_Z[letters[0]], np.full(qubits.shape[1], OWN_BASIS)])
+    if gate_set in ("cx", "cz"):
+        bases[1] = (TO_X if gate_set == "cx" else TO_Z)[letters[1]]
+        letters[1] = _X if gate_set == "cx" else _Z
+    turned, turned_to = qubits[bases != OWN_BASIS], bases[bases != OWN_BASIS]
+    turns = _table(0, turned, OWN_BASIS, turned_to), _table(2, turned, turned_to, OWN_BASIS)
+    no_resets, no_measurements = np.zeros((0, 3), np.int64), np.zeros((0, 4), np.int64)
+    return Events(no_resets, np.vstack(turns), _table(1, *qubits, letters[1]), no_measurements)
 
 
 def _bases_along_z(sites: Sites, count: int) -> Array:

@@ -16,7 +16,14 @@ _CELL_INCHES = 0.22
 _STRIP_WIDTH = 56  # cells; a longer experiment goes on in a strip below
 _MAX_ROWS = 240  # in all strips together
 _ALL_QUBITS = 32  # with more logical qubits, those that nothing measures are left out
-_BANDS = {"prepare": "#D7EFE3", "measure": "#E4E6EA", "read": "#FBEBC8"}
+_BANDS = {
+    "prepare": "#D7EFE3",
+    "measure": "#E4E6EA",
+    "read": "#FBEBC8",
+    "prepare_block": "#A9DCC2",
+    "read_block": "#F5D58C",
+    "transversal_cx": "#DCD3F2",
+}
 
 
 class _Slot(NamedTuple):
@@ -71,7 +78,7 @@ def _add_legend(figure: Figure, periods: list[Period]) -> None:
             if any(pauli.pauli_indices(letter) for pauli in period.operators):
                 colours[letter] = colour
     if colours:
-        handles = [Patch(color=colours[name], label=name) for name in sorted(colours)]
+        handles = [Patch(color=colours[name], label=name.replace("_", " ")) for name in sorted(colours)]
         figure.legend(
             handles=handles, loc="outside lower center", ncols=len(handles), frameon=False
         )

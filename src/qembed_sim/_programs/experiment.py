@@ -295,12 +295,13 @@ class Experiment:
         if self._script.references:
             return
         kinds = [period.kind for period in self.timeline if period.kind != "idle"]
-        measures_once = kinds.count("measure") == 1 and kinds[-1] == "measure"
+        measuring = [kind for kind in kinds if kind in ("measure", "read_block")]
+        measures_once = len(measuring) == 1 and kinds[-1:] == measuring
         if "read" not in kinds and not measures_once:
             raise QembedError(
                 "code-capacity noise strikes once, so with noisy boundaries it suits only a "
-                "program that prepares and then measures in one merge; use phenomenological "
-                "noise, or boundaries='ideal'"
+                "program that prepares and then measures once; use phenomenological noise, or "
+                "boundaries='ideal'"
             )
 
     def _own_records(self, given: npt.ArrayLike, circuit: stim.Circuit | None, axes: int) -> Array:

@@ -11,11 +11,13 @@ from qembed_sim._programs.logical.instructions import (
     Observable,
     Target,
     Wait,
+    first_reset,
     x_on,
     z_on,
 )
-from qembed_sim._programs.physical.lowering import Pace, lower
+from qembed_sim._programs.physical.lowering import lower
 from qembed_sim._programs.physical.measurer import measurer_for
+from qembed_sim._programs.physical.rounds import Pace
 from qembed_sim._programs.physical.script import Script
 from qembed_sim._programs.physical.segments import IdealEnd, IdealStart, Idle, bell_pairs
 from qembed_sim._programs.physical.signs import SignTracker
@@ -113,8 +115,8 @@ def _memory_program(k: int, rounds: int, basis: str) -> LogicalProgram:
         own, other = x_on(qubit), z_on(qubit, k)
         if basis == "Z":
             own, other = other, own
-        prepare.append(Target(own, undo=other))
-        read.append(Target(own, result=qubit))
+        prepare.append(first_reset(own, other))
+        read.append(Target(own, result=qubit, named=own))
     instructions = Measure("prepare", tuple(prepare)), Wait(rounds), Measure("read", tuple(read))
     observables = tuple(Observable("logical", frozenset([qubit])) for qubit in range(k))
     return LogicalProgram(k, instructions, observables)

@@ -11,8 +11,9 @@ from qembed_sim._extraction.scheme import DEFAULT_SCHEME, SchemeChoice
 from qembed_sim._programs.experiment import MAX_ROUNDS, Experiment
 from qembed_sim._programs.logical.instructions import LogicalProgram
 from qembed_sim._programs.logical.reader import read_program
-from qembed_sim._programs.physical.lowering import Lowered, Pace, lower, most_measurements
+from qembed_sim._programs.physical.lowering import Lowered, lower, most_measurements
 from qembed_sim._programs.physical.measurer import measurer_for
+from qembed_sim._programs.physical.rounds import Pace
 from qembed_sim._protocol.steps import plain_kind
 from qembed_sim._support.errors import QembedError, require_choice, require_integer, warn
 from qembed_sim._support.progress import working
@@ -43,6 +44,7 @@ def logical_program(
     extractor: Extractor | None = None,
     modular: bool = False,
     share_merges: bool = True,
+    transversal: bool = True,
     idle_rounds: int = 1,
     surgery_options: Mapping[str, Any] | None = None,
     schedule_effort: int = 1,
@@ -50,7 +52,8 @@ def logical_program(
 ) -> Experiment:
     """Run a Clifford circuit on a code's logical qubits, by surgery; see docs/programs.md.
 
-    Unitaries and feedback are tracked in software. Each measurement and reset is a merge.
+    Unitaries and feedback are tracked in software, but `CX[transversal]` is a physical gate. Whole
+    blocks are prepared and read qubit by qubit, and any other measurement or reset is a merge.
 
     Args:
         code: Any stabilizer code, or several blocks joined by +.
@@ -65,7 +68,8 @@ def logical_program(
         extractor: Fixed hardware to run on. Without one, each operator gets its own gadget.
         modular: Build a gadget in each block, and join them by bridges.
         share_merges: Whether commuting targets of one instruction may share a merge.
-        idle_rounds: The plain rounds between two merges.
+        transversal: With False, whole blocks are prepared and read by merges too.
+        idle_rounds: The plain rounds between two merges, transversal gates or readouts.
         surgery_options: Further arguments for each call of `surgery`, such as `max_weight`.
         schedule_effort: A factor on the search for the order of gates.
         schedule_seed: The seed of that search.
@@ -75,8 +79,8 @@ def logical_program(
 
     Raises:
         QembedError: If an option is invalid or the program is empty or too long; and for noise,
-            a tagged gate, a qubit beyond k, or a detector or observable that is random, with the
-            instruction named.
+            an unknown tag, a transversal gate that the code lacks, a qubit beyond k, or a detector
+            or observable that is random, with the instruction named.
 
     >>> import stim, qembed_sim as qe
     >>> program = stim.Circuit("H 0\\nS 0\\nMY !0")
@@ -92,6 +96,7 @@ def logical_program(
     choice = SchemeChoice(extraction, schedule_effort, schedule_seed)
     _require_switch("modular", modular)
     _require_switch("share_merges", share_merges)
+    _require_switch("transversal", transversal)
     options = _checked_options(surgery_options)
     if modular:
         options["modular"] = True
@@ -106,7 +111,7 @@ def logical_program(
             ideal_boundaries=boundaries == "ideal",
             most_measurements=most_measurements(code),
         )
-        pace = Pace(merged_rounds=rounds, idle_rounds=idle_rounds, share_merges=share_merges)
+        pace = Pace(rounds, idle_rounds, share_merges, transversal)
         lowered = lower(logical, plain_kind(code), measurer, pace)
     warn(*lowered.shortfalls)
     if not any(each.results or each.final_pauli for each in logical.observables):

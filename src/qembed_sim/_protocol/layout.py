@@ -43,6 +43,10 @@ class Layout:
         """All but the references."""
         return len(self.data_positions) + len(self.helper_positions)
 
+    @property
+    def plain(self) -> Placement:
+        return next(iter(self.placements.values()))
+
     def helpers(self, *, with_flags: bool) -> Positions:
         if with_flags:
             return self.helper_positions
@@ -52,8 +56,7 @@ class Layout:
     @property
     def boundary_qubits(self) -> Array:
         """What an ideal measurement acts on: the data, and then the references."""
-        plain = next(iter(self.placements.values()))
-        return np.concatenate([plain.data, self.references])
+        return np.concatenate([self.plain.data, self.references])
 
 
 def shared_layout(flag_owners: FlagOwners, references: int) -> Layout:

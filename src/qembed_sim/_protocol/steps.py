@@ -90,6 +90,14 @@ class Round:
 
 
 @dataclass(frozen=True, eq=False)
+class Coupling:
+    """A noisy layer between rounds: each target takes its letter if its control's letter is -1."""
+
+    controls: Sites
+    targets: Sites
+
+
+@dataclass(frozen=True, eq=False)
 class IdealMeasurement:
     """A time boundary: a noiseless measurement of signed Paulis on data, and then on references."""
 
@@ -148,4 +156,4 @@ class Repeat:
     count: int
 
 
-Step: TypeAlias = Round | IdealMeasurement | Detectors | Observables | Repeat
+Step: TypeAlias = Round | Coupling | IdealMeasurement | Detectors | Observables | Repeat

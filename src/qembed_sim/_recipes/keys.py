@@ -218,8 +218,11 @@ class Recipe:
     share_merges: bool = _key(
         True, "experiment", "program: give each target a merge of its own", _PROGRAM, "program"
     )
+    transversal: bool = _key(
+        True, "experiment", "program: prepare and read whole blocks by merges", _PROGRAM, "program"
+    )
     idle_rounds: int = _key(
-        1, "experiment", "program: the plain rounds between two merges", _PROGRAM, "program"
+        1, "experiment", "program: the plain rounds between two operations", _PROGRAM, "program"
     )
     extraction: str = _key(
         "auto", "experiment", "flagged adds flag qubits against hooks, and auto only if they pay",

@@ -4,8 +4,12 @@ Its unitaries have been commuted away, so every Pauli acts on the logical qubits
 start. A Pauli is an int, with a bit for each factor: X_0 to X_{k-1}, and then Z_0 to Z_{k-1}.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
+
+import numpy as np
+import stim
 
 from qembed_sim._support.errors import QembedError
 
@@ -23,6 +27,9 @@ class Target:
     result: int | None = None  # its place in the program's record
     inverted: bool = False  # whether the record has the opposite of the outcome
     undo: int = 0  # the Pauli that a reset applies after the outcome -1
+    # `pauli` and `undo` as the program writes them, after the unitaries so far.
+    named: int = 0
+    named_undo: int = 0
 
 
 @dataclass(frozen=True)
@@ -46,7 +53,16 @@ class Wait:
     rounds: int
 
 
-Instruction: TypeAlias = Measure | Conditional | Wait
+@dataclass(frozen=True, eq=False)
+class Transversal:
+    """CNOTs that are to be done physically. Their logical effect is commuted away like any other."""
+
+    pairs: tuple[tuple[int, int], ...]  # each control with its target
+    paulis: Mapping[int, tuple[int, int]]  # the X and the Z of each of those qubits, just before
+    text: str
+
+
+Instruction: TypeAlias = Measure | Conditional | Wait | Transversal
 
 
 @dataclass(frozen=True)
@@ -72,16 +88,22 @@ class LogicalProgram:
 
     @property
     def num_measurements(self) -> int:
-        """The Paulis that are measured, those of resets included."""
-        return sum(len(each.targets) for each in self.instructions if isinstance(each, Measure))
+        """The Paulis that are measured, those of resets included, and the transversal CNOTs."""
+        count = sum(len(each.pairs) for each in self.instructions if isinstance(each, Transversal))
+        return count + sum(len(m.targets) for m in self.instructions if isinstance(m, Measure))
 
 
 def require_measurements_within(count: int, limit: int) -> None:
     if count > limit:
         raise QembedError(
-            f"the program has {count:,} measurements and resets, and the limit for this code is "
-            f"{limit:,}; shorten it"
+            f"the program has {count:,} measurements, resets and transversal gates, and the limit "
+            f"for this code is {limit:,}; shorten it"
         )
+
+
+def first_reset(pauli: int, undo: int) -> Target:
+    """A reset that no unitary comes before."""
+    return Target(pauli, undo=undo, named=pauli, named_undo=undo)
 
 
 def x_on(qubit: int) -> int:
@@ -90,6 +112,27 @@ def x_on(qubit: int) -> int:
 
 def z_on(qubit: int, k: int) -> int:
     return 1 << (k + qubit)
+
+
+def qubits_of(pauli: int, k: int) -> int:
+    """A bit for each qubit that it acts on."""
+    return (pauli | pauli >> k) & ((1 << k) - 1)
+
+
+def on_logicals(pauli: int, k: int) -> int:
+    """The Pauli without its factors on the references."""
+    return pauli & ((1 << (2 * k)) - 1)
+
+
+def as_int(pauli: stim.PauliString) -> int:
+    packed = np.packbits(np.concatenate(pauli.to_numpy()), bitorder="little")
+    return int.from_bytes(packed.tobytes(), "little")
+
+
+def as_pauli_string(pauli: int, k: int) -> stim.PauliString:
+    packed = np.frombuffer(pauli.to_bytes((2 * k + 7) // 8, "little"), np.uint8)
+    factors = np.unpackbits(packed, count=2 * k, bitorder="little").astype(bool)
+    return stim.PauliString.from_numpy(xs=factors[:k], zs=factors[k:])
 
 
 def partners(pauli: int, k: int) -> int:

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NoReturn
 
-import numpy as np
 import stim
 
 from qembed_sim._programs.logical.flows import Flows
@@ -17,6 +16,9 @@ from qembed_sim._programs.logical.instructions import (
     Observable,
     Purpose,
     Target,
+    Transversal,
+    as_int,
+    first_reset,
     require_measurements_within,
     x_on,
     z_on,
@@ -118,7 +120,12 @@ def _checked_size(block: stim.Circuit, k: int, depth: int) -> int:
         size += max(1, len(targets))
         if is_noise(item):
             _refuse(item, "it is noise, which comes from to_circuit(noise); take it out")
-        if item.tag and item.name not in _ANNOTATIONS:
+        if _is_transversal(item):
+            if item.name != "CX":
+                _refuse(item, "only CX can be transversal; without the tag, a gate is free")
+            if not all(target.is_qubit_target for target in targets):
+                _refuse(item, "a physical gate acts on qubits; take the tag off feedback")
+        elif item.tag and item.name not in _ANNOTATIONS:
             _refuse(item, _TAGGED.format(name=item.name))
         if any(target.is_sweep_bit_target for target in targets):
             _refuse(item, "sweep bits have no value here; write the Pauli, or leave it out")
@@ -128,6 +135,11 @@ def _checked_size(block: stim.Circuit, k: int, depth: int) -> int:
         if qubit >= k and item.name not in (*_IGNORED, "MPAD"):
             _refuse(item, f"the code has k = {k}, so no logical qubit {qubit}; add a block: a + b")
     return size
+
+
+def _is_transversal(instruction: stim.CircuitInstruction) -> bool:
+    is_tagged: bool = instruction.tag.strip().lower() == "transversal"
+    return is_tagged and instruction.name not in _ANNOTATIONS
 
 
 def _unrolled(block: stim.Circuit) -> Iterator[stim.CircuitInstruction]:
@@ -160,7 +172,7 @@ class _Reader:
     def preparation(self) -> Measure:
         """The reset to |0> of each qubit whose initial state matters."""
         qubits = sorted(q for q, is_reset in self._starts_with_reset.items() if not is_reset)
-        return Measure("prepare", tuple(Target(z_on(q, self.k), undo=x_on(q)) for q in qubits))
+        return Measure("prepare", tuple(first_reset(z_on(q, self.k), x_on(q)) for q in qubits))
 
     def read(self, instruction: stim.CircuitInstruction) -> None:
         gate = stim.gate_data(instruction.name)
@@ -169,6 +181,8 @@ class _Reader:
         elif instruction.name == "OBSERVABLE_INCLUDE":
             self.observables[int(instruction.gate_args_copy()[0])] ^= self._results(instruction)
         elif gate.is_unitary:
+            if _is_transversal(instruction):
+                self._transversal(instruction)
             for group in instruction.target_groups():
                 self._touch(group, by_reset=False)
                 self._unitary(instruction, group)
@@ -176,6 +190,14 @@ class _Reader:
             targets = [self._target(instruction, group) for group in instruction.target_groups()]
             purpose: Purpose = "measure" if gate.produces_measurements else "prepare"
             self.instructions.append(Measure(purpose, tuple(targets)))
+
+    def _transversal(self, instruction: stim.CircuitInstruction) -> None:
+        pairs = tuple((first.value, second.value) for first, second in instruction.target_groups())
+        paulis = {
+            qubit: (self._single("X", qubit), self._single("Z", qubit))
+            for qubit in {qubit for pair in pairs for qubit in pair}
+        }
+        self.instructions.append(Transversal(pairs, paulis, excerpt(instruction)))
 
     def _unitary(self, instruction: stim.CircuitInstruction, group: list[stim.GateTarget]) -> None:
         name, controls = instruction.name, [t for t in group if t.is_measurement_record_target]
@@ -190,7 +212,7 @@ class _Reader:
             letters = name.replace("C", "").rjust(2, "Z")  # CX is ZCX, and so on
             if letters[1 - side] != "Z":
                 _refuse(instruction, "a result can control a Pauli, but cannot be its target")
-            pauli = self._conjugated(stim.PauliString(f"{letters[side]}{group[side].value}"))[0]
+            pauli = self._single(letters[side], group[side].value)
             self.instructions.append(Conditional(pauli, self._result(instruction, controls[0])))
 
     def _target(self, instruction: stim.CircuitInstruction, group: list[stim.GateTarget]) -> Target:
@@ -202,13 +224,15 @@ class _Reader:
             return Target(0, result=result, inverted=bool(group[0].value))
         self._touch(group, by_reset=result is None)
         letter = basis_of(instruction)
-        pauli, negative = self._conjugated(self._product(instruction, group, letter))
+        product = self._product(instruction, group, letter)
+        pauli, negative = self._conjugated(product)
         inverted = sum(target.is_inverted_result_target for target in group) % 2 == 1
-        undo = 0
+        undo = named_undo = 0
         if gate.is_reset:
-            other = "Z" if letter == "X" else "X"
-            undo = self._conjugated(stim.PauliString(f"{other}{group[0].value}"))[0]
-        return Target(pauli, negative, result, inverted, undo)
+            qubit = group[0].value
+            undo = self._single("Z" if letter == "X" else "X", qubit)
+            named_undo = z_on(qubit, self.k) if letter == "X" else x_on(qubit)
+        return Target(pauli, negative, result, inverted, undo, as_int(product), named_undo)
 
     def _product(
         self, instruction: stim.CircuitInstruction, group: list[stim.GateTarget], letter: str
@@ -226,8 +250,10 @@ class _Reader:
         if self._inverse is None:
             self._inverse = self._unitaries.current_inverse_tableau()
         image = self._inverse(stim.PauliString(self.k) * pauli)
-        packed = np.packbits(np.concatenate(image.to_numpy()), bitorder="little")
-        return int.from_bytes(packed.tobytes(), "little"), image.sign == -1
+        return as_int(image), image.sign == -1
+
+    def _single(self, letter: str, qubit: int) -> int:
+        return self._conjugated(stim.PauliString(f"{letter}{qubit}"))[0]
 
     def _touch(self, group: list[stim.GateTarget], *, by_reset: bool) -> None:
         for target in group:

@@ -12,7 +12,7 @@ from qembed_sim._extraction.scheme import Scheme, SchemeChoice
 from qembed_sim._programs.logical.instructions import Purpose
 from qembed_sim._programs.physical.fixed import fixed_layout
 from qembed_sim._programs.physical.merge import Merge
-from qembed_sim._programs.physical.segments import Idle, Segment
+from qembed_sim._programs.physical.segments import BlockOperation, Event, Idle, Segment
 from qembed_sim._programs.physical.transcript import Transcript, types_of
 from qembed_sim._protocol.layout import FlagOwners, Layout, shared_layout
 from qembed_sim._protocol.recorder import Recorder
@@ -25,13 +25,15 @@ class Period:
     """A stretch of noisy rounds in which one thing is done.
 
     Attributes:
-        kind: "idle", or what a merge is for: "prepare", "measure" or "read".
+        kind: "idle", or what a merge is for: "prepare", "measure" or "read". An operation on whole
+            blocks takes no round, and is "prepare_block", "read_block" or "transversal_cx".
         start: The noisy rounds before it.
         rounds: Its length.
         operators: What the merge measures, up to sign, as Paulis on the code's logical qubits.
+            For whole blocks, their basis; for a CNOT, each control's Z times its target's X.
     """
 
-    kind: Purpose
+    kind: Purpose | BlockOperation
     start: int
     rounds: int
     operators: tuple[stim.PauliString, ...] = ()
@@ -63,6 +65,8 @@ class Script:
             elif isinstance(each, Idle):
                 periods.append(Period("idle", start, each.rounds))
                 start += each.rounds
+            elif isinstance(each, Event):
+                periods.append(Period(each.kind, start, 0, each.operators))
         return tuple(periods)
 
     def scheme(self, choice: SchemeChoice) -> Scheme:

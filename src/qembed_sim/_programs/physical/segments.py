@@ -4,14 +4,17 @@ import typing
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+import stim
 
 from qembed_sim._algebra import sparse
 from qembed_sim._algebra.paulis import PauliTable
-from qembed_sim._algebra.sparse import Matrix
+from qembed_sim._algebra.sparse import Array, Matrix
 from qembed_sim._programs.physical.transcript import Observed, Transcript
 from qembed_sim._protocol.parities import Parities
 from qembed_sim._protocol.recorder import first_members
 from qembed_sim._protocol.steps import Round, Sites
+
+BlockOperation: typing.TypeAlias = typing.Literal["prepare_block", "read_block", "transversal_cx"]
 
 
 class Segment(typing.Protocol):
@@ -55,25 +58,28 @@ class IdealEnd:
 
 @dataclass(frozen=True, eq=False)
 class ProductStart:
-    """Have the next round prepare each data qubit. That fixes the `known` sums of checks."""
+    """Have the next round prepare some data qubits. It can compare the `known` sums of checks."""
 
     sites: Sites
     known: Matrix
+    kept: Array | None = None  # marks the checks on other qubits, whose last values still hold
 
     def write(self, transcript: Transcript) -> None:
         transcript.reset, transcript.known = self.sites, self.known
+        if transcript.checks is not None:
+            assert self.kept is not None
+            rows, shape = np.flatnonzero(self.kept), (len(self.kept),) * 2
+            transcript.checks = transcript.checks.combined(sparse.from_entries(rows, rows, shape))
 
 
 @dataclass(frozen=True, eq=False)
 class ProductEnd:
-    """Use a readout of each data qubit, which the last idle round has made.
-
-    Its signals are the logicals that are observed.
-    """
+    """Use the readouts of data qubits that the last idle round has made."""
 
     known: Matrix  # the sums of checks that the readouts give
-    supports: Matrix  # those sums by their qubits
-    observed: Observed
+    supports: Matrix  # those sums by the readouts
+    signals: Matrix  # by the readouts
+    observed: Observed  # of the signals
 
     def write(self, transcript: Transcript) -> None:
         assert transcript.checks is not None and transcript.readouts is not None
@@ -81,8 +87,19 @@ class ProductEnd:
             self.supports
         )
         transcript.detect(parities, first_members(self.known))
-        transcript.observe(transcript.readouts, self.observed)
-        transcript.signals.append(transcript.readouts.combined(self.observed.choices))
+        transcript.signals.append(transcript.readouts.combined(self.signals))
+        transcript.observe(transcript.signals[-1], self.observed)
+
+
+@dataclass(frozen=True)
+class Event:
+    """A mark for the timeline, of an operation on whole blocks."""
+
+    kind: BlockOperation
+    operators: tuple[stim.PauliString, ...]
+
+    def write(self, transcript: Transcript) -> None:
+        """The segments beside it do the work."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,13 +114,13 @@ class Idle:
         count, plain = len(transcript.plain.code.stabilizers), Round(transcript.plain)
 
         def compared(before: Parities | None, step: Round = plain) -> Parities:
+            known = transcript.known
             now = transcript.run(step)
-            if before is None:
-                transcript.detect(
-                    now[:count].combined(transcript.known), first_members(transcript.known)
-                )
+            changes = now[:count] if before is None else now[:count] + before
+            if known is None:
+                transcript.detect_changes(changes)
             else:
-                transcript.detect_changes(now[:count] + before)
+                transcript.detect(changes.combined(known), first_members(known))
             return now
 
         if self.rounds == 1 or not len(self.readout):

@@ -40,14 +40,14 @@ class Transcript:
     labels: Labels  # of the plain round's checks
     checks: Parities | None = None  # None before the first round on a product state
     reset: Sites = field(default_factory=Sites)  # what the next round has to prepare
-    known: Matrix | None = None  # the sums of checks that this preparation fixes
+    known: Matrix | None = None  # with a preparation, the sums of checks that it can compare
     readouts: Parities | None = None  # of the data, once it has been read
     merges: list[MergeRecords] = field(default_factory=list)
     signals: list[Parities] = field(default_factory=list)  # what a `SignTracker` reads, in order
 
     def run(self, step: Round) -> Parities:
         step = replace(step, reset=self.reset + step.reset)
-        self.reset = Sites()
+        self.reset, self.known = Sites(), None
         return self.recorder.run(step)
 
     def detect_changes(self, changes: Parities) -> None:
