@@ -6,7 +6,11 @@ from ._certify.one_round.report import SurgeryReport as SurgeryReport
 from ._certify.one_round.report import surgery_report as surgery_report
 from ._certify.result import Distance as Distance
 from ._circuits.noise import NoiseModel as NoiseModel
+from ._codes.automorphisms.group import Automorphism as Automorphism
+from ._codes.automorphisms.group import Automorphisms as Automorphisms
+from ._codes.automorphisms.group import automorphisms as automorphisms
 from ._codes.stabilizer_code import StabilizerCode as StabilizerCode
+from ._codes.subsystem_code import SubsystemCode as SubsystemCode
 from ._decoders.registry import sinter_decoders as sinter_decoders
 from ._decoders.relay import RelayDecoder as RelayDecoder
 from ._drawing.draw import draw as draw

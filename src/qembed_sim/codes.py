@@ -14,8 +14,10 @@ from qembed_sim._codes.families.products import (
     generalized_bicycle,
     gross,
     hypergraph_product,
+    lifted_product,
 )
 from qembed_sim._codes.families.small import cyclic, five_qubit, shor, steane
+from qembed_sim._codes.families.subsystem import bacon_shor, shyps, subsystem_surface
 from qembed_sim._codes.families.topological import (
     color,
     repetition,
@@ -26,6 +28,7 @@ from qembed_sim._codes.families.topological import (
 )
 
 __all__ = [
+    "bacon_shor",
     "bb72",
     "bb90",
     "bb108",
@@ -37,10 +40,13 @@ __all__ = [
     "generalized_bicycle",
     "gross",
     "hypergraph_product",
+    "lifted_product",
     "repetition",
     "rotated_surface",
     "shor",
+    "shyps",
     "steane",
+    "subsystem_surface",
     "toric",
     "unrotated_surface",
     "xzzx",

@@ -93,3 +93,26 @@ def test_generalized_bicycle_codes_have_their_published_parameters():
     assert qe.load_code(f"{other.family.name}+steane") == other + qe.codes.steane()
     with pytest.raises(qe.QembedError, match="b must be a polynomial in x alone"):
         qe.codes.generalized_bicycle(5, "1+x", "1+y")
+
+
+def test_a_lifted_product_has_its_published_parameters():
+    """The [[544, 80]] code of Xu et al., arXiv:2308.08648."""
+    exponents = [[0, 0, 0, 0, 0], [0, 2, 4, 7, 11], [0, 3, 10, 14, 15]]
+    code = qe.codes.lifted_product(16, [[f"x^{e}" for e in row] for row in exponents])
+    assert (code.n, code.k, code.max_weight) == (544, 80, 8)
+
+
+def test_a_lifted_product_holds_the_simpler_products():
+    plain = qe.codes.lifted_product(1, [[1, 1, 0], [0, 1, 1]], [[1, 1], [1, 0], [0, 1]])
+    assert plain == qe.codes.hypergraph_product("110/011", "11/10/01")
+    bicycle = qe.load_code("lifted_product:l=6,m=6,a=x^3+y+y^2,b=y^3+x^5+x^4")
+    assert bicycle == qe.codes.bb72()
+
+
+@pytest.mark.parametrize(
+    ("matrix", "message"),
+    [([["1", "x"], ["x"]], "equally long"), ([[0, 2]], "no polynomial"), ("1;z", "the term 'z'")],
+)
+def test_a_faulty_matrix_of_polynomials_is_refused(matrix, message):
+    with pytest.raises(qe.QembedError, match=message):
+        qe.codes.lifted_product(5, matrix)

@@ -141,7 +141,9 @@ def test_the_gate_is_one_noisy_layer_between_the_data_qubits(gates):
     ],
 )
 def test_merges_beside_whole_block_operations_keep_the_distance(text, idle_rounds):
-    experiment = program_on("rotated_surface:d=3+rotated_surface:d=3", text, idle_rounds=idle_rounds)
+    experiment = program_on(
+        "rotated_surface:d=3+rotated_surface:d=3", text, idle_rounds=idle_rounds
+    )
     assert qe.distance(experiment.to_circuit(qe.NoiseModel.phenomenological(1e-3))).lower == 3
 
 

@@ -43,7 +43,7 @@ def _searched(code: StabilizerCode, effort: SearchEffort) -> Distance:
 
 def _of_idle_qubits(code: StabilizerCode) -> Distance | None:
     """Distance 1 if a qubit is in no check. A typo can leave too many of those to find a basis."""
-    idle = np.flatnonzero(np.bincount(code.stabilizers.letters.indices, minlength=code.n) == 0)
+    idle = np.flatnonzero(code._measured.stabilizers.degrees() == 0)
     if not len(idle):
         return None
     source = f"looking for idle qubits, which are in no check: there are {len(idle):,}"

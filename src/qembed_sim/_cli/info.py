@@ -18,8 +18,7 @@ def run(args: argparse.Namespace) -> None:
     facts: dict[str, object] = {
         "n": code.n,
         "k": code.k,
-        "checks": len(code.stabilizers),
-        "redundant_checks": len(code.stabilizers) - (code.n - code.k),
+        **_counts(code),
         "max_weight": code.max_weight,
         "max_degree": code.max_degree,
         "css": code.is_css,
@@ -29,6 +28,14 @@ def run(args: argparse.Namespace) -> None:
         for index, (x, z) in enumerate(code.logicals):
             facts |= {f"X{index}": str(x), f"Z{index}": str(z)}
     print_facts(facts, as_json=args.json)
+
+
+def _counts(code: "qe.StabilizerCode") -> dict[str, int]:
+    checks = len(code.stabilizers)
+    if isinstance(code, qe.SubsystemCode):
+        gauge = {"gauge_qubits": code.gauge_qubits, "gauge_generators": len(code.gauge)}
+        return gauge | {"stabilizers": checks}
+    return {"checks": checks, "redundant_checks": checks - (code.n - code.k)}
 
 
 def print_facts(facts: dict[str, object], *, as_json: bool) -> None:

@@ -17,6 +17,7 @@ from qembed_sim._support.progress import say
 COMMANDS = {
     "codes": "list the built-in code families",
     "info": "show a code's parameters",
+    "automorphisms": "find the permutations with single-qubit gates that keep a code",
     "embed": "build a merged, layer or weight-reduced code",
     "gen": "write a Stim circuit",
     "noise": "put circuit noise on a noiseless .stim circuit",

@@ -10,8 +10,8 @@ from qembed_sim._support.errors import QembedError
 
 MAX_FAMILY_QUBITS = 2_000_000
 MUST_COMMUTE = (
-    "all checks of a code must commute, so the gauge generators of a subsystem code are not "
-    "supported"
+    "all checks of a code must commute; for the gauge generators of a subsystem code, use "
+    'SubsystemCode.from_gauge, or for a file format="gauge" (--format gauge)'
 )
 
 

@@ -206,18 +206,23 @@ class StabilizerCode:
     @property
     def max_weight(self) -> int:
         """The most qubits that one check acts on."""
-        return int(self.stabilizers.weights().max(initial=0))
+        return int(self._measured.stabilizers.weights().max(initial=0))
 
     @property
     def max_degree(self) -> int:
         """The most checks that act on one qubit."""
-        return int(self.stabilizers.degrees().max(initial=0))
+        return int(self._measured.stabilizers.degrees().max(initial=0))
 
     @property
     def is_css(self) -> bool:
         """Whether every check, as written, is made of Xs alone or of Zs alone."""
-        checks = self.stabilizers
+        checks = self._measured.stabilizers
         return not np.any((sparse.row_weights(checks.x) > 0) & (sparse.row_weights(checks.z) > 0))
+
+    @property
+    def _measured(self) -> "StabilizerCode":
+        """The code with the checks that a round measures. Only a subsystem code has others."""
+        return self
 
     @cached_property
     def basis(self) -> PauliTable:
@@ -331,14 +336,28 @@ def checked_code(
     )
 
 
-def require_code(value: object) -> StabilizerCode:
+def require_code(value: object, *, or_subsystem: bool = False) -> StabilizerCode:
     """Refuse what is no code, naming the likely fixes."""
-    if isinstance(value, StabilizerCode):
-        return value
-    raise QembedError(
-        f"expected a StabilizerCode, not a {type(value).__name__}; make one with load_code(...), "
-        "or for an embedding pass its .code"
-    )
+    if not isinstance(value, StabilizerCode):
+        raise QembedError(
+            f"expected a StabilizerCode, not a {type(value).__name__}; make one with "
+            "load_code(...), or for an embedding pass its .code"
+        )
+    if is_subsystem(value) and not or_subsystem:
+        raise QembedError(
+            f"this needs a stabilizer code, and {value!r} is a subsystem code; those have "
+            "memories, distances, and surgery with its logical measurement"
+        )
+    if is_subsystem(value) and not value.is_css:
+        raise QembedError(
+            f"{value!r} is a merged code, whose gauge generators are not CSS; use its gadget in "
+            "logical_measurement"
+        )
+    return value
+
+
+def is_subsystem(code: StabilizerCode) -> bool:
+    return code._measured is not code
 
 
 def code_faults(code: StabilizerCode) -> tuple[FaultModel, PauliTable]:

@@ -1,6 +1,7 @@
 """The one entry point for pictures."""
 
 import os
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from qembed_sim._codes.stabilizer_code import StabilizerCode
@@ -58,11 +59,11 @@ def _figure_of(x: object) -> "Figure":
     if isinstance(x, LayerEmbedding):
         return layers.draw_layers(x)
     if isinstance(x, Embedding):
-        return gadget.draw_gadget(x)
+        return gadget.draw_gadget(replace(x, source=x.source._measured, code=x.code._measured))
     if isinstance(x, Extractor):
         return extractor.draw_extractor(x)
     if isinstance(x, StabilizerCode):
-        return tanner.draw_code(x)
+        return tanner.draw_code(x._measured)
     if isinstance(x, Experiment):
         return timeline.draw_timeline(x)
     raise QembedError(

@@ -78,7 +78,9 @@ def _add_legend(figure: Figure, periods: list[Period]) -> None:
             if any(pauli.pauli_indices(letter) for pauli in period.operators):
                 colours[letter] = colour
     if colours:
-        handles = [Patch(color=colours[name], label=name.replace("_", " ")) for name in sorted(colours)]
+        handles = [
+            Patch(color=colours[name], label=name.replace("_", " ")) for name in sorted(colours)
+        ]
         figure.legend(
             handles=handles, loc="outside lower center", ncols=len(handles), frameon=False
         )

@@ -1,8 +1,9 @@
 """The result of a construction."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 import stim
@@ -10,7 +11,8 @@ import stim
 from qembed_sim._algebra import gf2, sparse
 from qembed_sim._algebra.paulis import PauliLike, PauliTable, describe, describe_first
 from qembed_sim._codes.blocks import crossing
-from qembed_sim._codes.stabilizer_code import StabilizerCode, quick_parameters
+from qembed_sim._codes.stabilizer_code import StabilizerCode, is_subsystem, quick_parameters
+from qembed_sim._codes.subsystem_code import GaugeChecks, merged_with
 from qembed_sim._embedding.cone import Cone
 from qembed_sim._faults.model import FaultModel, single_qubit_errors
 from qembed_sim._support.errors import QembedError
@@ -156,15 +158,15 @@ class Gadget(Embedding):
     @property
     def crossing_qubits(self) -> tuple[int, ...]:
         """The ancillas, as qubits of `code`, that checks on different blocks act on."""
-        return tuple(crossing(self.source, self.code)[0].tolist())
+        return tuple(crossing(self.source._measured, self.code._measured)[0].tolist())
 
     @property
     def crossing_checks(self) -> tuple[int, ...]:
         """The checks of `code` that lie in no one block: in a surgery, the faces between blocks."""
-        return tuple(crossing(self.source, self.code)[1].tolist())
+        return tuple(crossing(self.source._measured, self.code._measured)[1].tolist())
 
     def _summary(self) -> dict[str, object]:
-        qubits, checks = crossing(self.source, self.code)
+        qubits, checks = crossing(self.source._measured, self.code._measured)
         proof = f"d(G) ≥ min({self.proved_up_to}, d)" if self.proved_up_to else "nothing"
         return {
             "measures": describe_first(self.cone.measured, 4),
@@ -173,6 +175,17 @@ class Gadget(Embedding):
             "distance found": self.target_distance,
             "proved": proof,
         }
+
+
+_Made = TypeVar("_Made", bound=Embedding)
+
+
+def on_whole_code(embedding: _Made) -> _Made:
+    """What was glued to a subsystem code's gauge generators, as an embedding of that code."""
+    if not isinstance(embedding.source, GaugeChecks):
+        return embedding
+    source = embedding.source.of
+    return replace(embedding, source=source, code=merged_with(source, embedding.code))
 
 
 def require_gadget(value: object) -> Gadget:
@@ -191,12 +204,16 @@ def require_gadget(value: object) -> Gadget:
 
 def require_logicals(code: StabilizerCode, paulis: PauliTable) -> None:
     """Refuse a Pauli that anticommutes with a check, naming the check."""
-    clashes = paulis.anticommutation(code.stabilizers)
+    checks = code._measured.stabilizers
+    clashes = paulis.anticommutation(checks)
     if clashes.nnz:
         row, check = sparse.first_entry(clashes)
+        kind, name = (
+            ("bare logical", "gauge generator") if is_subsystem(code) else ("logical", "check")
+        )
         raise QembedError(
-            f"{describe(paulis[row])} is no logical operator: it anticommutes with check {check} "
-            f"({describe(code.stabilizers[check])}); code.logical('Y0') gives one that is"
+            f"{describe(paulis[row])} is no {kind} operator: it anticommutes with {name} {check} "
+            f"({describe(checks[check])}); code.logical('Y0') gives one that is"
         )
 
 
@@ -244,8 +261,9 @@ def gadget_operators(gadget: Gadget) -> tuple[PauliTable, PauliTable]:
     The checks are the deformed data checks and the faces. The observables are the lifts of the
     measured operators, then the merged code's logical basis.
     """
-    cone = gadget.cone
-    watched = gadget.code.stabilizers.take(cone.watched_rows)
+    cone, data = gadget.cone, len(gadget.source.stabilizers)
+    checks = gadget.code.stabilizers
+    watched = checks.take(np.r_[:data, data + len(cone.gluing) : len(checks)])
     return watched, PauliTable.stack([cone.lift(cone.measured), gadget.code.basis])
 
 

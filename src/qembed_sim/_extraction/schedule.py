@@ -24,7 +24,8 @@ class Schedule:
 
     Each layer is a list of pairs (check, qubit), with one pair in all for each qubit of each check.
     A layer uses no check and no qubit twice. Of the qubits on which two checks anticommute, each
-    must reach an even number first. Empty layers are dropped.
+    must reach an even number first. Empty layers are dropped. In a subsystem code the checks are
+    its `gauge`, and this holds for the later of the two.
 
     Args:
         code: The code whose checks are measured.
@@ -43,7 +44,8 @@ class Schedule:
     """
 
     def __init__(self, code: StabilizerCode, layers: Iterable[Iterable[Sequence[int]]]) -> None:
-        self._adopt(require_code(code), _times_of(code.stabilizers, layers))
+        code = require_code(code, or_subsystem=True)._measured
+        self._adopt(code, _times_of(code.stabilizers, layers))
 
     def _adopt(self, code: StabilizerCode, times: Array) -> None:
         _require_no_collision(code.stabilizers, times)
@@ -200,7 +202,7 @@ def _at_one_time(ends: Array, times: Array) -> list[int]:
 def _require_even_crossings(checks: PauliTable, times: Array) -> None:
     owners, qubits, _ = gates_of(checks)
     for first, second in anticommuting_gates(checks):
-        ahead = times[first] < times[second]
+        ahead = times[second] < times[first]
         first, second = first[ahead], second[ahead]
         odd = sparse.from_entries(owners[first], owners[second], (len(checks), len(checks)))
         if odd.nnz:
@@ -208,6 +210,6 @@ def _require_even_crossings(checks: PauliTable, times: Array) -> None:
             where = qubits[first[(owners[first] == a) & (owners[second] == b)]].tolist()
             raise QembedError(
                 f"checks {a} ({describe(checks[a])}) and {b} ({describe(checks[b])}) disturb each "
-                f"other: of the qubits on which they anticommute, check {a} comes first on "
+                f"other: of the qubits on which they anticommute, check {b} comes first on "
                 f"{where}, an odd number; swap their order on one of those qubits"
             )

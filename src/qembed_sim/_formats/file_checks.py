@@ -46,6 +46,7 @@ class FileChecks:
     usual_order: str | None = None  # of a bare matrix, where its format has one
     half: HalfLabel | None = None  # of a bare matrix that the file calls Hx or Hz
     is_alist: bool = False
+    is_gauge: bool = False  # whether the rows are a subsystem code's, and so need not commute
     transposed: "FileChecks | None" = None  # an alist file's other reading, unless one was chosen
     basis: PauliTable | None = None
     coordinates: Array | None = None
@@ -125,6 +126,7 @@ def css_pair(x: FileChecks, z: FileChecks) -> FileChecks:
         PauliTable.positive(sparse.block_diagonal([x.rows, z.rows])),
         lambda row: x.places(row) if row < count else z.places(row - count),
         x.stated + z.stated,
+        is_gauge=x.is_gauge,
         shortfalls=x.shortfalls + z.shortfalls,
     )
 

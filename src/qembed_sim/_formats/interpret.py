@@ -10,7 +10,14 @@ from qembed_sim._algebra import gf2, sparse
 from qembed_sim._algebra.paulis import PauliTable, describe
 from qembed_sim._codes.conditions import MUST_COMMUTE
 from qembed_sim._codes.stabilizer_code import StabilizerCode, checked_code
-from qembed_sim._formats.file_checks import FileChecks, Stated, css_pair, first_few
+from qembed_sim._codes.subsystem_code import MUST_BE_CSS, SubsystemCode, first_mixed
+from qembed_sim._formats.file_checks import (
+    FileChecks,
+    Stated,
+    css_pair,
+    first_few,
+    prefixing_errors,
+)
 from qembed_sim._formats.limits import require_checkable, require_within
 from qembed_sim._formats.native.codes import with_family
 from qembed_sim._formats.options import Options, spelled
@@ -53,7 +60,8 @@ def lone_reading(found: FileChecks, options: Options) -> FileChecks:
             f"qubit; if it is the Hx of a CSS code, drop the format and give Hz with {_HZ}"
         )
     other = "interleaved" if order == "symplectic" else "symplectic"
-    if found.transposed is None and not _commutes(even[0]) and _commutes(_ordered(found, other)):
+    is_lone = found.transposed is None and not found.is_gauge
+    if is_lone and not _commutes(even[0]) and _commutes(_ordered(found, other)):
         raise QembedError(f"{_first_clash(even[0])}. The rows commute with {spelled(other)}")
     return _only_valid(even)
 
@@ -80,7 +88,9 @@ def paired_reading(x: FileChecks, z: FileChecks, options: Options) -> FileChecks
 
 
 def validated(found: FileChecks) -> LoadedCode:
-    if found.intact:  # it was a code when saved, and eliminating a large one again takes minutes
+    if found.is_gauge:
+        code, shortfalls = _subsystem_code(found)
+    elif found.intact:  # it was a code when saved, and eliminating a large one again takes minutes
         code = StabilizerCode(found.rows, found.basis, found.coordinates, found.check_coordinates)
         shortfalls = found.shortfalls
     else:
@@ -123,7 +133,8 @@ def _ordered(found: FileChecks, order: str) -> FileChecks:
 
 
 def _commutes(found: FileChecks) -> bool:
-    return _first_clash(found) is None
+    """Gauge generators need not, but they must be CSS."""
+    return first_mixed(found.rows) is None if found.is_gauge else _first_clash(found) is None
 
 
 def _is_quantum(found: FileChecks) -> bool:
@@ -186,6 +197,19 @@ def _checked_in_full(found: FileChecks) -> LoadedCode:
         code = _checked(found)
     for claim in found.stated:
         if claim.k is not None and claim.n in (None, code.n):
+            found = found.noting(_compare(claim, "k", claim.k, code.k))
+    return LoadedCode(code, found.shortfalls)
+
+
+def _subsystem_code(found: FileChecks) -> LoadedCode:
+    gauge: PauliTable = found.rows
+    if (row := first_mixed(gauge)) is not None:
+        raise QembedError(f"{found.places(row)}: {describe(gauge[row])} {MUST_BE_CSS}")
+    with prefixing_errors(found.path):
+        code = SubsystemCode.from_gauge(gauge, logicals=found.basis, coordinates=found.coordinates)
+    for claim in found.stated:
+        found = found.noting(_compare(claim, "n", claim.n, code.n))
+        if claim.n in (None, code.n):
             found = found.noting(_compare(claim, "k", claim.k, code.k))
     return LoadedCode(code, found.shortfalls)
 

@@ -26,7 +26,8 @@ def load_code(
     A file's content decides how it is read. `format` settles what the content leaves open, with
     words divided by commas: "symplectic" ([X|Z]) or "interleaved" for a lone 0/1 matrix,
     "columns_first" or "rows_first" for an alist file, and "code=2" to choose among several codes,
-    counted from 0. docs/formats.md lists the formats.
+    counted from 0. With "gauge" the rows are the gauge generators of a subsystem code.
+    docs/formats.md lists the formats.
 
     Args:
         source: A family's name, or a file.

@@ -11,6 +11,7 @@ _WORDS = {
     **dict.fromkeys(["json", "pauli", "matrix", "alist", "mtx", "npy", "npz", "mat"], "kind"),
     **dict.fromkeys(["symplectic", "interleaved"], "order"),
     **dict.fromkeys(["columns_first", "rows_first"], "sizes"),
+    "gauge": "rows",
 }
 
 
@@ -20,6 +21,7 @@ class Options:
     order: str | None = None  # of the columns of a lone 0/1 matrix
     sizes: str | None = None  # which size comes first in an alist file
     code: int | None = None  # which of several codes
+    is_gauge: bool = False  # whether the rows are the gauge generators of a subsystem code
 
 
 def parse_format(text: str | None) -> Options:
@@ -38,7 +40,7 @@ def parse_format(text: str | None) -> Options:
             raise QembedError(f"format {text!r} contradicts itself; give one {field} only")
     code = int(chosen["code"]) if "code" in chosen else None
     return Options(
-        kind=chosen.get("kind"), order=chosen.get("order"), sizes=chosen.get("sizes"), code=code
+        chosen.get("kind"), chosen.get("order"), chosen.get("sizes"), code, "rows" in chosen
     )
 
 

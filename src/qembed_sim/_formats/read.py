@@ -1,5 +1,6 @@
 """Reading a code's files, each with the reader that its content calls for."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -39,6 +40,8 @@ def read_code(path: str, hz: str | None, options: Options) -> LoadedCode:
         raise QembedError(
             f"{spelled(options.sizes)} is for alist files, and {path} is none; drop it"
         )
+    if options.is_gauge:
+        files = [_as_gauge(each) for each in files]
     with working("checking the code"):
         if hz is None:
             return validated(lone_reading(files[0], options))
@@ -47,6 +50,11 @@ def read_code(path: str, hz: str | None, options: Options) -> LoadedCode:
         swapped = f"{path} is read as Hx and {hz} as Hz; swap them if their names are right"
         shortfalls += (Shortfall(swapped),)
     return LoadedCode(code, shortfalls)
+
+
+def _as_gauge(found: FileChecks) -> FileChecks:
+    other = found.transposed and _as_gauge(found.transposed)
+    return replace(found, is_gauge=True, transposed=other)
 
 
 def file_text(path: str, data: bytes) -> str:

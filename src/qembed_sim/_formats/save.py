@@ -3,8 +3,10 @@
 import os
 from pathlib import Path
 
+from qembed_sim._algebra.paulis import PauliTable
 from qembed_sim._codes.logicals import standard_basis
 from qembed_sim._codes.stabilizer_code import StabilizerCode, require_code
+from qembed_sim._codes.subsystem_code import SubsystemCode
 from qembed_sim._formats.foreign.arrays import write_npz
 from qembed_sim._formats.foreign.matrix_market import matrix_market_text
 from qembed_sim._formats.foreign.pauli_text import pauli_text
@@ -29,7 +31,7 @@ def save_code(
     Matrix Market has no signs; losing signs or a logical basis gives a `QembedWarning`.
 
     Args:
-        code: Any stabilizer code.
+        code: Any code. Of a subsystem code the gauge generators are written, and only JSON says so.
         path: The file to write.
         format: The format, where the suffix is not to choose it.
 
@@ -45,7 +47,8 @@ def save_code(
     ...     qe.load_code(path) == qe.codes.toric(3)
     True
     """
-    checks, name = require_code(code).stabilizers, file_name(path, "the file")
+    checks = require_code(code, or_subsystem=True)._measured.stabilizers
+    name = file_name(path, "the file")
     kind = output_format(name, format)
     require_within(name, qubits=code.n, rows=len(checks))
     if lost := _losses(code, kind):
@@ -76,13 +79,17 @@ def output_format(path: str | os.PathLike[str], format: str | None = None) -> st
     return _BY_SUFFIX[suffix]
 
 
+def _basis_when_read(code: StabilizerCode) -> PauliTable:
+    if isinstance(code, SubsystemCode):
+        return SubsystemCode.from_gauge(code.gauge).basis
+    return standard_basis(code.stabilizers)
+
+
 def _losses(code: StabilizerCode, kind: str) -> list[str]:
     lost = []
-    if kind == "mtx" and code.stabilizers.negative.any():
+    if kind == "mtx" and code._measured.stabilizers.negative.any():
         lost.append("the minus signs of the checks")
     given = None if kind == "json" else code._basis
-    if given is not None and (
-        code.n > _LARGEST_COMPARED or given != standard_basis(code.stabilizers)
-    ):
+    if given is not None and (code.n > _LARGEST_COMPARED or given != _basis_when_read(code)):
         lost.append("the logical basis, so that a name such as Y0 may change its meaning")
     return lost

@@ -16,7 +16,8 @@ from qembed_sim._circuits.gate_sets import choose_gates, choose_overlap
 from qembed_sim._circuits.heralds import is_herald
 from qembed_sim._circuits.noise import NoiseModel, rules_of
 from qembed_sim._circuits.noise_rules import NoiseRules
-from qembed_sim._codes.stabilizer_code import StabilizerCode
+from qembed_sim._codes.stabilizer_code import StabilizerCode, require_code
+from qembed_sim._codes.subsystem_code import whole_code
 from qembed_sim._embedding.embedding import Gadget
 from qembed_sim._extraction.schedule import Schedule
 from qembed_sim._extraction.scheme import Gates, Scheme, SchemeChoice
@@ -64,7 +65,7 @@ class Experiment:
     @property
     def code(self) -> StabilizerCode:
         """The data code."""
-        return self._script.plain.code
+        return whole_code(self._script.plain.code)
 
     @property
     def timeline(self) -> tuple[Period, ...]:
@@ -194,6 +195,7 @@ class Experiment:
                 would be too large.
         """
         self._refuse_for_programs("a fault complex", "use to_circuit with phenomenological noise")
+        require_code(self.code)
         return build_fault_complex(self.embedding or self.code, self.rounds, sector)
 
     def logical_results(

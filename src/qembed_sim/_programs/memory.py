@@ -41,7 +41,7 @@ def memory(
     """Keep the logical qubits through `rounds` noisy rounds of syndrome extraction.
 
     Args:
-        code: Any stabilizer code.
+        code: Any stabilizer code, or a subsystem code.
         rounds: The number of idle rounds.
         basis: With None the time boundaries are ideal. With "X" or "Z" they are noisy: the qubits
             are prepared and read one by one if single-qubit Cliffords make the code CSS, and
@@ -65,7 +65,7 @@ def memory(
     >>> qe.memory(qe.load_code("xzzx:d=3"), rounds=3, basis="Z").to_circuit().num_observables
     1
     """
-    plain = plain_kind(require_code(code))
+    plain = plain_kind(require_code(code, or_subsystem=True))
     rounds = require_integer("rounds", rounds, minimum=1, maximum=MAX_ROUNDS)
     choice = SchemeChoice(extraction, schedule_effort, schedule_seed)
     measurer = measurer_for(code, extractor, {})

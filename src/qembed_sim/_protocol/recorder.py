@@ -29,6 +29,7 @@ class Recorder:
         self.num_records = 0
         self._flag_owners = flag_owners
         self._flags: tuple[Parities, Array] | None = None  # the last round's, with their owners
+        self._related: tuple[Parities, Array] | None = None  # its relations, with a check of each
 
     def measure_ideally(self, paulis: PauliTable) -> Parities:
         self.steps.append(IdealMeasurement(paulis))
@@ -38,18 +39,21 @@ class Recorder:
         """The outcomes of the round's checks, followed by its readouts."""
         self.steps.append(step)
         outcomes = self._record(len(step.kind.code.stabilizers) + len(step.readout))
-        owners = self._flag_owners[step.kind]
+        owners, relations = self._flag_owners[step.kind], step.kind.relations
+        if relations is not None and relations.nnz:
+            checks = outcomes[: relations.shape[1]]
+            self._related = checks.combined(relations), first_members(relations)
         if len(owners):
             self._flags = self._record(len(owners)), owners
         return outcomes
 
     def detect(self, parities: Parities, labels: Labels, checks: Labels) -> None:
-        """Declare a round's detectors, and after them its flags, which sit at their `checks`."""
-        if self._flags is not None:
-            flags, owners = self._flags
-            parities = parities.followed_by(flags)
-            labels += checks[owners].of_kind("flag")
-            self._flags = None
+        """Declare a round's detectors, then its relations and flags, which sit at `checks`."""
+        for kind, own in (("meta", self._related), ("flag", self._flags)):
+            if own is not None:
+                parities = parities.followed_by(own[0])
+                labels += checks[own[1]].of_kind(kind)
+        self._related = self._flags = None
         self.steps.append(Detectors(self._lookbacks(parities), labels))
 
     def observe(self, parities: Parities, indices: Array) -> None:

@@ -5,7 +5,7 @@ those are. Every compilation makes the same records in the same order, so an ind
 all of them.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TypeAlias
 
@@ -15,6 +15,7 @@ from qembed_sim._algebra import sparse
 from qembed_sim._algebra.paulis import LETTERS, PauliTable
 from qembed_sim._algebra.sparse import Array, Matrix
 from qembed_sim._codes.stabilizer_code import StabilizerCode
+from qembed_sim._codes.subsystem_code import SubsystemCode
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +58,7 @@ class RoundKind:
     # In fast surgery: a round's meta-checks, and the outcomes that rest on it alone, by checks.
     single_round: tuple[Matrix, Matrix] | None = None
     check_sums: Matrix | None = None  # the `detectors`, if they are not the checks themselves
+    relations: Matrix | None = None  # sums of checks that are certain in each round on its own
 
     @cached_property
     def detectors(self) -> Matrix:
@@ -70,9 +72,16 @@ def plain_kind(code: StabilizerCode, *, with_logicals: bool = True) -> RoundKind
     """The rounds of a code on its own, with what its family knows about them."""
     logicals = code.basis if with_logicals else code.stabilizers[:0]
     facts = code.family
-    return RoundKind(
-        code, code.stabilizers, logicals, facts.distance, facts.gate_layers, facts.is_best_order
-    )
+    known = facts.distance, facts.gate_layers, facts.is_best_order
+    return with_gauge(RoundKind(code, code.stabilizers, logicals, *known))
+
+
+def with_gauge(kind: RoundKind) -> RoundKind:
+    """A subsystem code's round measures its gauge generators, and its detectors are their sums."""
+    code = kind.code
+    if not isinstance(code, SubsystemCode):
+        return kind
+    return replace(kind, code=code._measured, check_sums=code._sums, relations=code._relations)
 
 
 @dataclass(frozen=True, eq=False)

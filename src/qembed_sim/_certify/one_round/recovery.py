@@ -6,6 +6,7 @@ import numpy as np
 import numpy.typing as npt
 
 from qembed_sim._algebra.sparse import Array, Matrix, identity
+from qembed_sim._codes.stabilizer_code import require_code
 from qembed_sim._decoders.registry import sinter_decoders
 from qembed_sim._faults.model import FaultModel
 from qembed_sim._programs.experiment import Experiment
@@ -71,6 +72,7 @@ def two_stage_recovery(experiment: Experiment, measurements: npt.ArrayLike) -> R
             f"expected rows of {experiment.num_measurements} measurement bits, not an array of "
             f"shape {shots.shape}; pass circuit.compile_sampler().sample(shots)"
         )
+    require_code(experiment.code)
     cone = experiment.embedding.cone
     ancilla, bits = cone.ancilla, shots.astype(bool)
     merged = bits[:, experiment._merged_start :]

@@ -11,6 +11,7 @@ from qembed_sim._algebra.sparse import Array, Matrix
 from qembed_sim._certify.dispatch import distance
 from qembed_sim._certify.result import Distance
 from qembed_sim._circuits.noise import NoiseModel
+from qembed_sim._codes.stabilizer_code import require_code
 from qembed_sim._embedding.cone import Cone
 from qembed_sim._embedding.embedding import Gadget, require_gadget
 from qembed_sim._faults.bounds import bound_distance
@@ -84,6 +85,7 @@ def surgery_report(gadget: Gadget, *, noise: NoiseModel | None = None) -> Surger
     one-round fault distance: at least 3 (proved), at most 3
     """
     cone = require_gadget(gadget).cone
+    require_code(gadget.source)
     ancilla = cone.ancilla
     noise = NoiseModel.phenomenological(0.001) if noise is None else noise
     faces, cycles = cone.all_faces(), gf2.kernel(ancilla.x_checks)

@@ -4,7 +4,7 @@ import inspect
 import re
 from collections.abc import Callable
 
-from qembed_sim._codes.families import products, small, topological
+from qembed_sim._codes.families import products, small, subsystem, topological
 from qembed_sim._codes.stabilizer_code import StabilizerCode
 from qembed_sim._support.errors import QembedError, require_choice
 
@@ -27,6 +27,10 @@ _BUILDERS: tuple[Callable[..., StabilizerCode], ...] = (
     products.bivariate_bicycle,
     products.generalized_bicycle,
     products.hypergraph_product,
+    products.lifted_product,
+    subsystem.bacon_shor,
+    subsystem.subsystem_surface,
+    subsystem.shyps,
 )
 FAMILIES = {builder.__name__: builder for builder in _BUILDERS}
 # A + before a name joins two blocks; one before 1, x^2 or xy belongs to a polynomial.

@@ -1,5 +1,6 @@
-"""Bicycle and hypergraph product codes. They use the standard logical basis."""
+"""Bicycle, hypergraph product and lifted product codes. They use the standard logical basis."""
 
+import itertools
 import re
 from collections.abc import Iterable
 from dataclasses import replace
@@ -171,6 +172,74 @@ def hypergraph_product(h1: Any, h2: Any = None) -> StabilizerCode:
     hx = sparse.hstack([kron(first, unit(n2)), kron(unit(r1), second.T)])
     hz = sparse.hstack([kron(unit(n1), second), kron(first.T, unit(r2))])
     return StabilizerCode.from_css(hx, hz)
+
+
+def lifted_product(l: int, a: Any, b: Any = None, m: int = 1) -> StabilizerCode:  # noqa: E741
+    """The lifted product of two matrices of polynomials, or of one with itself.
+
+    Hx = [a (x) I | I (x) b*] and Hz = [I (x) b | a* (x) I], where * transposes a matrix and
+    inverts x and y. With l = m = 1 this is `hypergraph_product`.
+
+    Args:
+        l: The order of x.
+        a: Rows of entries such as "1+x^2", 1 or 0; or one text, with "/" between its rows and ";"
+            between the entries of a row.
+        b: Another matrix; by default a.
+        m: The order of y.
+
+    Returns:
+        The code, in the standard logical basis.
+
+    Raises:
+        QembedError: If a matrix or a polynomial cannot be read, or the code would be too large.
+
+    >>> lifted_product(7, [["1", "x"], ["x^3", "1+x"]]) == lifted_product(7, "1;x/x^3;1+x")
+    True
+    """
+    sides = require_integer("l", l, minimum=1), require_integer("m", m, minimum=1)
+    first = _polynomials(a, "a")
+    second = first if b is None else _polynomials(b, "b")
+    (r1, n1), (r2, n2) = ((len(rows), len(rows[0])) for rows in (first, second))
+    require_size(sides[0] * sides[1] * (n1 * n2 + r1 * r2))
+
+    def lifted(rows: list[list[str]], before: int, after: int) -> Matrix:
+        """I (x) the matrix (x) I, with a block for each polynomial."""
+        blocks = [
+            sparse.kron(
+                sparse.kron(
+                    sparse.from_entries([i], [j], (len(rows), len(row))), sparse.identity(after)
+                ),
+                sum(_monomials(entry, *sides)),
+            )
+            for i, row in enumerate(rows)
+            for j, entry in enumerate(row)
+            if entry != "0"
+        ]
+        size = after * sides[0] * sides[1]
+        nothing = sparse.zeros(len(rows) * size, len(rows[0]) * size)
+        return sparse.kron(sparse.identity(before), sum(blocks, nothing))
+
+    hx = sparse.hstack([lifted(first, 1, n2), lifted(second, r1, 1).T])
+    hz = sparse.hstack([lifted(second, n1, 1), lifted(first, 1, r2).T])
+    return StabilizerCode.from_css(hx, hz)
+
+
+def _polynomials(matrix: Any, name: str) -> list[list[str]]:
+    rows = [row.split(";") for row in matrix.split("/")] if isinstance(matrix, str) else matrix
+    table = np.array(rows, object)
+    if table.ndim != 2 or not table.size:
+        raise QembedError(
+            f"{name} must have equally long rows of polynomials, such as [['1', 'x'], ['x^2', 0]] "
+            f"or '1;x/x^2;0', not {matrix!r:.80}"
+        )
+    entries = [[str(entry).strip() for entry in row] for row in table.tolist()]
+    for entry in itertools.chain(*entries):
+        if re.fullmatch(r"-?\d+", entry) and entry not in ("0", "1"):
+            raise QembedError(
+                f"{name} has the entry {entry}, which is no polynomial; write an exponent e as "
+                "'x^e', and an empty block as 0"
+            )
+    return entries
 
 
 def _published(name: str, distance: int, code: StabilizerCode) -> StabilizerCode:

@@ -6,7 +6,12 @@ from functools import lru_cache
 
 from qembed_sim._algebra.paulis import PauliLike
 from qembed_sim._codes.blocks import qubit_blocks, trials_for
-from qembed_sim._codes.stabilizer_code import StabilizerCode, code_faults, require_code
+from qembed_sim._codes.stabilizer_code import (
+    StabilizerCode,
+    code_faults,
+    is_subsystem,
+    require_code,
+)
 from qembed_sim._embedding.embedding import Gadget, gadget_faults, measurable
 from qembed_sim._embedding.surgery.cells import gadget_of, with_parsimonious_faces
 from qembed_sim._embedding.surgery.designer import (
@@ -51,7 +56,7 @@ def surgery(
     numbered after the data qubits.
 
     Args:
-        code: The data code.
+        code: The data code. In a subsystem code, the operator must be a bare logical.
         operator: A signed Pauli on the physical qubits, or a list of commuting, independent ones.
         split: Use the paper's form, in which a Y has two vertices joined by a defect edge.
         keep_representative: Measure the operator as it is, and not a lighter product of it with
@@ -123,7 +128,7 @@ def build_gadget(
     seed: int = 0,
 ) -> tuple[Gadget, list[Shortfall]]:
     """What `surgery` gives, and what it would warn of."""
-    operators = measurable(require_code(code), operator)
+    operators = measurable(require_code(code, or_subsystem=not modular), operator)
     require_choice("faces", faces, FACES)
     flags = {
         "split": split,
@@ -163,7 +168,7 @@ def build_gadget(
         seed=seed,
     )
     with working("building the gadget"):
-        if distance is None and edges is None and designer.is_small:
+        if distance is None and edges is None and designer.is_small and not is_subsystem(code):
             designer = with_block_targets(designer)
         design = _design(
             designer, edges, graph, modular=modular, parsimonious=faces == "parsimonious"

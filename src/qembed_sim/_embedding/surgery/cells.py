@@ -10,7 +10,7 @@ from qembed_sim._algebra import sparse
 from qembed_sim._algebra.sparse import Array, Matrix
 from qembed_sim._codes.stabilizer_code import StabilizerCode, check_positions
 from qembed_sim._embedding.ancilla import AncillaComplex
-from qembed_sim._embedding.embedding import Gadget
+from qembed_sim._embedding.embedding import Gadget, on_whole_code
 from qembed_sim._embedding.gluing import symplectic_cone
 from qembed_sim._embedding.surgery.faces import cut_face, short_cycles
 from qembed_sim._embedding.surgery.graphs import Edge, degrees, neighbours, path_between
@@ -97,7 +97,7 @@ def gadget_of(ancilla: AncillaGraph, *, assume_exact: bool) -> Gadget:
         coordinates=qubits_at,
         assume_exact=assume_exact,
     )
-    return Gadget(code, replace(made.code, check_coordinates=checks_at), made.cone)
+    return on_whole_code(Gadget(code, replace(made.code, check_coordinates=checks_at), made.cone))
 
 
 def positions_beside(

@@ -13,7 +13,7 @@ from qembed_sim._algebra import gf2
 from qembed_sim._algebra.paulis import PauliTable
 from qembed_sim._algebra.sparse import Array, Matrix
 from qembed_sim._codes.blocks import trials_for
-from qembed_sim._codes.stabilizer_code import StabilizerCode
+from qembed_sim._codes.stabilizer_code import StabilizerCode, is_subsystem
 from qembed_sim._embedding.embedding import gadget_faults
 from qembed_sim._embedding.surgery import expanders, matchable
 from qembed_sim._embedding.surgery.cells import AncillaGraph, gadget_of, with_cycle_faces
@@ -256,11 +256,13 @@ class Designer:
 
     @cached_property
     def _relations(self) -> Matrix | None:
-        return gf2.relations(self.code.stabilizers.matrix) if self.is_small else None
+        if is_subsystem(self.code) or not self.is_small:
+            return None
+        return gf2.relations(self.code.stabilizers.matrix)
 
     @cached_property
     def _is_graphlike(self) -> bool:
-        return matchable.is_graphlike(self.code.stabilizers)
+        return not is_subsystem(self.code) and matchable.is_graphlike(self.code.stabilizers)
 
     @property
     def is_small(self) -> bool:

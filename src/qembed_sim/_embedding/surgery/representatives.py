@@ -50,7 +50,7 @@ def light_representatives(
         errors = errors.take(allowed)
     # Only the operator's class commutes with all other logicals and flips its partner.
     partner, others = split_basis(code.basis, operator)
-    guards = PauliTable.stack([code.stabilizers, operator, others])
+    guards = PauliTable.stack([code._measured.stabilizers, operator, others])
     model = FaultModel.from_paulis(errors, guards, partner)
     found = find_witnesses(model, trials=trials, seed=seed, limit=8 * limit)
     rows = sparse.multiply(sparse.from_supports(found, len(errors)), errors.matrix)

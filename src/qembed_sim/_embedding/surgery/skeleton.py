@@ -92,6 +92,7 @@ def build_skeleton(
     qubit_blocks: Array | None = None,
 ) -> Skeleton:
     """The skeleton in which a check may take detours if it then weighs at most `detours_up_to`."""
+    code = code._measured  # every gauge generator has to commute with the vertices
     entries = operators.letters.tocoo()
     vertices = []  # each one's operator, qubit and letter
     for owner, qubit, letter in np.column_stack([entries.row, entries.col, entries.data]).tolist():

@@ -154,7 +154,7 @@ def first_state(problem: Problem, nodes: int, depth: int, seed: int) -> State:
     for gate in range(gates):
         for at in range(problem.starts[gate], problem.starts[gate + 1]):
             rival = problem.rivals[at]
-            if gate < rival and state.times[gate] < state.times[rival]:
+            if gate < rival and state.times[rival] < state.times[gate]:
                 _toggle(state, problem.pairs[at])
     for check in range(len(state.costs)):
         _judge(problem, state, check, np.inf)

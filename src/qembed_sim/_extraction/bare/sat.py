@@ -21,7 +21,7 @@ GateOrder: TypeAlias = list[tuple[int, int]]
 # blocks it is the check's Pauli on either. A middle block is one gate, whose own fault adds a
 # different letter on its qubit.
 Hook: TypeAlias = tuple[tuple[int, ...], ...]
-# The gates of two checks on each qubit where they anticommute. The first leads an even number.
+# The gates of two checks on each qubit where they anticommute. The second leads an even number.
 Crossing: TypeAlias = tuple[tuple[int, int], ...]
 
 
@@ -204,7 +204,13 @@ class Formula:
             tuple(sorted(self._before(classes[first], classes[second]) for first, second in each))
             for each in crossings
         }
-        for parity, *middle, last in sorted(leads):
+        for terms in sorted(leads):
+            if len(terms) == 1:  # gauge generators that meet on one qubit
+                self._add(terms)
+                continue
+            parity, *middle, last = terms
+            if len(terms) % 2:  # the first leads all the others, an odd number
+                last = -last
             for term in middle:
                 total = next(self._fresh)
                 for a, b in itertools.product((1, -1), repeat=2):

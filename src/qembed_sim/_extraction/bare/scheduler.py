@@ -81,10 +81,10 @@ def find_schedule(code: StabilizerCode, *, effort: int = 1, seed: int = 0) -> Sc
             f"find_schedule takes a code, not {code!r}; pass its .code for a memory, or use "
             "logical_measurement(gadget, rounds=...).schedules() for the rounds of a measurement"
         )
-    code = require_code(code)
+    code = require_code(code, or_subsystem=True)
     effort, seed = _checked(effort, seed)
     # A schedule that is not searched needs no logicals, which take long to find for a large code.
-    is_searched = not code.family.is_best_order and is_searchable(code, effort)
+    is_searched = not code.family.is_best_order and is_searchable(code._measured, effort)
     kind = plain_kind(code, with_logicals=is_searched)
     found, shortfalls = _schedule_for(kind, effort=effort, seed=seed)
     warn(*shortfalls)

@@ -325,8 +325,8 @@ def _combinations(sector: Sector, is_timed: bool, num_gates: int, num_places: in
 def _detectors(kind: RoundKind) -> tuple[Matrix, PauliTable, Array]:
     """Each detector as a sum of the round's checks and as a Pauli, and whether it is watched.
 
-    Only a merge's vertices are not watched. Last come the watched checks that the round does not
-    measure: they see its errors, and none of its checks can misread them.
+    Only a merge's vertices are not watched. Then come the watched checks that the round does not
+    measure: they see its errors, and none of its checks can misread them. Last come its relations.
     """
     measured = sparse.multiply(kind.detectors, kind.code.stabilizers.matrix)
     watched = kind.watched_checks.matrix
@@ -337,7 +337,12 @@ def _detectors(kind: RoundKind) -> tuple[Matrix, PauliTable, Array]:
     if kind.unmerged is not None:
         is_watched[: len(ours)] = np.isin(ours, theirs, kind="sort")
     sums = sparse.vstack([kind.detectors, sparse.zeros(others.shape[0], kind.detectors.shape[1])])
-    return sums, PauliTable.positive(sparse.vstack([measured, others])), is_watched
+    operators = sparse.vstack([measured, others])
+    if kind.relations is not None:
+        sums = sparse.vstack([sums, kind.relations])
+        operators = sparse.vstack([operators, kind.relations @ kind.code.stabilizers.matrix])
+        is_watched = np.pad(is_watched, (0, kind.relations.shape[0]), constant_values=True)
+    return sums, PauliTable.positive(operators), is_watched
 
 
 def _ordered_pairs(qubits: Array, times: Array) -> tuple[Array, Array]:

@@ -16,7 +16,7 @@ from qembed_sim._algebra.sparse import Array, Matrix
 from qembed_sim._codes.conditions import parse_coordinates
 from qembed_sim._codes.families.catalogue import block_names, family_code
 from qembed_sim._codes.family_facts import FamilyFacts
-from qembed_sim._codes.stabilizer_code import StabilizerCode
+from qembed_sim._codes.stabilizer_code import StabilizerCode, is_subsystem
 from qembed_sim._extraction.schedule import from_times, gates_of
 from qembed_sim._formats.file_checks import (
     FileChecks,
@@ -40,7 +40,7 @@ from qembed_sim._formats.records import (
 from qembed_sim._support.errors import QembedError, Shortfall
 
 CODE_FORMAT, EMBEDDING_FORMAT = "qembed_sim.code", "qembed_sim.embedding"
-VERSION = 2
+VERSION = 3  # only a subsystem code needs it; others are written as version 2
 _CHECKSUMMED = ("n", "k", "checks", "logicals")
 
 
@@ -86,19 +86,25 @@ class _Version2(_Version1):
     family: FamilyRecord | None = None
 
 
+class _Version3(_Version2):
+    gauge: bool  # whether the checks are gauge generators
+
+
 def code_record(code: StabilizerCode) -> dict[str, Any]:
     given = code._basis
     k_is_cheap = given is not None or 2 * code.n * len(code.stabilizers) <= gf2.PACKED_BITS
     record: dict[str, Any] = {
         "format": CODE_FORMAT,
-        "version": VERSION,
+        "version": 3 if is_subsystem(code) else 2,
         "n": code.n,
         "k": code.k if k_is_cheap else None,
-        "checks": sparse_strings(code.stabilizers),
+        "checks": sparse_strings(code._measured.stabilizers),
         "logicals": None if given is None else pair_strings(given),
         **coordinates_record(code),
         "family": _family_record(code),
     }
+    if is_subsystem(code):
+        record["gauge"] = True
     return record | {"checksum": checksum(record, _CHECKSUMMED)}
 
 
@@ -114,7 +120,7 @@ def coordinates_record(code: StabilizerCode) -> dict[str, Any]:
 
 def read_code_record(where: str, value: dict[str, Any]) -> FileChecks:
     version = known_version(where, value, "code", VERSION)
-    record = parse_record(where, _Version1 if version == 1 else _Version2, value)
+    record = parse_record(where, (_Version1, _Version2, _Version3)[version - 1], value)
     require_within(where, qubits=record.n)
     stated = (Stated(where, record.n, record.k),)
     found = parse_checks(where, record.checks, by_index(f"{where}, checks"), stated)
@@ -126,7 +132,8 @@ def read_code_record(where: str, value: dict[str, Any]) -> FileChecks:
         coordinates=at_qubits,
         check_coordinates=at_checks,
         family=record.family if isinstance(record, _Version2) else None,
-        intact=record.checksum == checksum(value, _CHECKSUMMED),
+        is_gauge=isinstance(record, _Version3) and record.gauge,
+        intact=version < 3 and record.checksum == checksum(value, _CHECKSUMMED),
     ).noting(record.unknown_keys(where))
 
 
@@ -141,6 +148,8 @@ def read_paulis(where: str, texts: list[str], n: int, places: Places | None = No
 
 def _family_record(code: StabilizerCode) -> dict[str, Any] | None:
     facts, layers = code.family, None
+    if is_subsystem(code) and len(block_names(facts.name or "")) > 1:
+        return None  # its generators are sorted by type, so loading could not verify its blocks
     if facts.gate_layers is not None:
         owners, qubits, _ = gates_of(code.stabilizers)
         times = np.asarray(facts.gate_layers[owners, qubits], np.int64)

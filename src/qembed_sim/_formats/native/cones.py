@@ -11,7 +11,7 @@ from qembed_sim._algebra.paulis import PauliTable, describe
 from qembed_sim._codes.blocks import restricted
 from qembed_sim._codes.stabilizer_code import StabilizerCode
 from qembed_sim._embedding.ancilla import AncillaComplex
-from qembed_sim._embedding.embedding import Embedding
+from qembed_sim._embedding.embedding import Embedding, on_whole_code
 from qembed_sim._embedding.gluing import symplectic_cone
 from qembed_sim._embedding.layers.assemble import LayerEmbedding, assemble
 from qembed_sim._embedding.layers.grid import NO_PLANE, Grid, Pivots, require_fitting, require_room
@@ -67,7 +67,7 @@ def cone_record(embedding: Embedding) -> dict[str, Any]:
 
 
 def read_cone(source: StabilizerCode, record: ConeRecord, max_qubits: int) -> Embedding:
-    size = record.ancilla_qubits
+    source, size = source._measured, record.ancilla_qubits
     if source.n + size > max_qubits:
         raise QembedError(
             f"the output would have {source.n + size:,} qubits, past the limit of {max_qubits:,}; "
@@ -101,7 +101,8 @@ def read_cone(source: StabilizerCode, record: ConeRecord, max_qubits: int) -> Em
         found = ", ".join(map(describe, made.cone.measured[:4])) or "nothing"
         raise QembedError(f'the ancilla measures {found}, which is not what "measured" lists')
     qubits, checks = record.positions(made.code.stabilizers)
-    return replace(made, code=replace(made.code, coordinates=qubits, check_coordinates=checks))
+    placed = replace(made.code, coordinates=qubits, check_coordinates=checks)
+    return on_whole_code(replace(made, code=placed))
 
 
 def grid_record(embedding: LayerEmbedding) -> dict[str, Any]:

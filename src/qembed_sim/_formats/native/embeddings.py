@@ -5,7 +5,7 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from qembed_sim._codes.stabilizer_code import StabilizerCode
+from qembed_sim._codes.stabilizer_code import StabilizerCode, require_code
 from qembed_sim._embedding.embedding import Embedding, Gadget
 from qembed_sim._embedding.extractor.hardware import Extractor, FixedGadget
 from qembed_sim._embedding.layers.assemble import LayerEmbedding
@@ -168,7 +168,7 @@ def _read_extractor(
     warn(*record.extractor.unknown_keys(f"{name}, extractor"))
     with prefixing_errors(name):
         extractor, dropped = extractors.read_extractor(
-            source, record.extractor, effort, is_unchanged=is_unchanged
+            require_code(source), record.extractor, effort, is_unchanged=is_unchanged
         )
         warn(*(f"{name}: {each}" for each in dropped))
         if record.measured is None:
@@ -186,7 +186,7 @@ def _read_embedding(
     elif record.grid is not None and record.cone is None:
         warn(*record.grid.unknown_keys(f"{name}, grid"))
         with prefixing_errors(f"{name}, grid"):
-            embedding = cones.read_grid(source, record.grid, max_qubits)
+            embedding = cones.read_grid(require_code(source), record.grid, max_qubits)
     else:
         raise QembedError(f'{name}: expected either "cone" or "grid"')
     if isinstance(embedding, Gadget):

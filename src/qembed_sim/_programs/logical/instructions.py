@@ -55,7 +55,7 @@ class Wait:
 
 @dataclass(frozen=True, eq=False)
 class Transversal:
-    """CNOTs that are to be done physically. Their logical effect is commuted away like any other."""
+    """CNOTs to be done physically. Their logical effect is commuted away like any other."""
 
     pairs: tuple[tuple[int, int], ...]  # each control with its target
     paulis: Mapping[int, tuple[int, int]]  # the X and the Z of each of those qubits, just before

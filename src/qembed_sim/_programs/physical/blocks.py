@@ -1,8 +1,8 @@
 """A code's blocks as a program sees them, and the logical basis that it works in.
 
-Where single-qubit Cliffords make a block CSS, each of its logicals is taken to be made of one letter
-on each qubit. Preparing, reading and coupling the qubits one by one then acts on those logicals
-exactly. With any other representatives, the random values of some checks would come in too.
+Where single-qubit Cliffords make a block CSS, each of its logicals is taken to be of one type.
+Preparing, reading and coupling the qubits one by one then acts on those logicals exactly. With any
+other representatives, the random values of some checks would come in too.
 """
 
 from dataclasses import dataclass

@@ -16,6 +16,7 @@ from qembed_sim._embedding.embedding import Gadget
 from qembed_sim._embedding.extractor.hardware import Extractor, require_extractor
 from qembed_sim._embedding.gluing import widened
 from qembed_sim._embedding.surgery.build import build_gadget
+from qembed_sim._embedding.surgery.moved import GadgetOrbits
 from qembed_sim._programs.physical.fixed import FixedGadgets
 from qembed_sim._support.errors import QembedError, Shortfall
 
@@ -42,6 +43,7 @@ class FreshGadgets:
     """The measurer that designs a gadget for each set of operators, by `surgery`.
 
     A gadget keeps the distance of the blocks that it touches, however weak the other blocks are.
+    Where an automorphism takes an earlier gadget's operators to the new ones, it is moved instead.
     """
 
     code: StabilizerCode
@@ -59,6 +61,19 @@ class FreshGadgets:
         return 0 if distances is None else int(distances[operators.letters.indices].min())
 
     def gadget(self, operators: PauliTable) -> tuple[Gadget, list[Shortfall]]:
+        if moved := self._orbits.moved_to(operators):
+            return moved, []
+        gadget, shortfalls = self._designed(operators)
+        is_good = all(each.is_default_limit for each in shortfalls)
+        if is_good and not self.options.get("keep_representative"):
+            self._orbits.add(gadget)
+        return gadget, shortfalls
+
+    @cached_property
+    def _orbits(self) -> GadgetOrbits:
+        return GadgetOrbits(self.code)
+
+    def _designed(self, operators: PauliTable) -> tuple[Gadget, list[Shortfall]]:
         code, own = self.code, self._distance_for(operators)
         distances = unequal_distances(code)
         if distances is None or own == distances.min():

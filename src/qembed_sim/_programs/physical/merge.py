@@ -14,7 +14,7 @@ from qembed_sim._programs.physical.transcript import MergeRecords, Observed, Tra
 from qembed_sim._protocol.layout import places
 from qembed_sim._protocol.parities import Parities
 from qembed_sim._protocol.recorder import as_detectors, first_members
-from qembed_sim._protocol.steps import DETECTOR_KINDS, Labels, Round, RoundKind, Sites
+from qembed_sim._protocol.steps import DETECTOR_KINDS, Labels, Round, RoundKind, Sites, with_gauge
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,13 +33,9 @@ class MergedRound:
     def kind(self) -> RoundKind:
         gadget, cone = self.gadget, self.gadget.cone
         watched, logicals = gadget_operators(gadget)
-        merged = RoundKind(
-            gadget.code, watched, logicals, gadget.target_distance, unmerged=self.plain
+        merged = with_gauge(
+            RoundKind(gadget.code, watched, logicals, gadget.target_distance, unmerged=self.plain)
         )
-        if self.plain.check_sums is not None:  # vertices and faces are detectors on their own
-            added = sparse.identity(self.size - len(self.data))
-            sums = sparse.block_diagonal([self.plain.check_sums, added])
-            merged = replace(merged, check_sums=sums)
         if not cone.meta_relations.nnz:
             return merged
         # Over several rounds the outcomes are repeated, and do not rest on the meta-checks alone.
@@ -62,7 +58,7 @@ class MergedRound:
         ]
         kinds = [DETECTOR_KINDS.index(kind) for kind in ("data", "vertex", "face")]
         return Labels(
-            places(self.gadget.code)[1],
+            places(self.gadget.code._measured)[1],
             np.arange(self.size),
             np.repeat(kinds, [len(each) for each in types]),
             np.concatenate(types),
@@ -87,7 +83,7 @@ class MergedRound:
 
     @property
     def size(self) -> int:
-        return len(self.gadget.code.stabilizers)
+        return len(self.gadget.code._measured.stabilizers)
 
     @property
     def data(self) -> Array:

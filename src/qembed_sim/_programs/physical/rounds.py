@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
@@ -44,6 +45,7 @@ class Assembly:
     is_ideal: bool
     _segments: list[Segment] = field(default_factory=list)
     _waiting: dict[Block, Basis] = field(default_factory=dict)
+    _needs_gap: bool = False
 
     def segments(self, stretches: Sequence[Stretch]) -> list[Segment]:
         """All but the ideal boundaries, next to which there are plain rounds too."""
@@ -60,9 +62,8 @@ class Assembly:
             else:
                 self._operate(stretch, capacity_noise=stretch is struck)
         last = Idle(max(1, self.pace.idle_rounds), capacity_noise=struck is None)
-        if not self._segments or isinstance(self._segments[-1], CnotLayer):
-            self._idle(last)
-        elif self.is_ideal and (self.pace.idle_rounds or self._waiting):
+        is_open = not self._segments or isinstance(self._segments[-1], CnotLayer)
+        if is_open or (self.is_ideal and (self.pace.idle_rounds or self._waiting)):
             self._idle(last)
         return self._segments
 
@@ -142,16 +143,16 @@ class Assembly:
             for qubit in block.logicals.tolist()
         )
 
+    @cached_property
+    def _named(self) -> list[stim.PauliString]:
+        return list(logical_action(self.code.basis, self.basis))
+
     def _coupled(self, layer: CnotLayer) -> tuple[stim.PauliString, ...]:
         return tuple(
             self._named[self.code.k + control] * self._named[target]
             for pair in layer.pairs
             for control, target in zip(pair.control.logicals, pair.target.logicals, strict=True)
         )
-
-    def __post_init__(self) -> None:
-        self._named = list(logical_action(self.code.basis, self.basis))
-        self._needs_gap = False
 
 
 def observed(users: Users, first: int, count: int) -> Observed:

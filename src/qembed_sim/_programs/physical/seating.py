@@ -1,7 +1,7 @@
 """Which logical operator of the code each of a program's Paulis has become.
 
 A program's Paulis act on the logical qubits as they are at the start. A physical gate moves them
-among the code's operators, and so does a fresh choice of meaning for a block that was just prepared.
+among the code's operators, and so does a new choice of meaning for a block just prepared.
 Paulis are ints, as in the logical instructions.
 """
 

@@ -12,7 +12,7 @@ from qembed_sim._codes.local_css import css_letters, site_paulis
 from qembed_sim._codes.stabilizer_code import StabilizerCode
 from qembed_sim._programs.physical.segments import ProductEnd, ProductStart
 from qembed_sim._programs.physical.transcript import Observed
-from qembed_sim._protocol.steps import Sites
+from qembed_sim._protocol.steps import Sites, plain_kind
 
 
 def transversal_boundaries(
@@ -24,12 +24,15 @@ def transversal_boundaries(
         return None
     own, other = letters[::-1] if basis == "Z" else letters
     known, supports = diagonal_checks(code.stabilizers, site_paulis(own), site_paulis(other))
+    known = sparse.multiply(known, plain_kind(code).detectors)
     logicals = diagonal_logicals(code, site_paulis(own), site_paulis(other), basis)
     start = ProductStart(Sites(np.arange(code.n), own), known)
     return start, ProductEnd(known, supports, logicals, Observed.in_order(sparse.identity(code.k)))
 
 
-def diagonal_checks(checks: PauliTable, own: PauliTable, other: PauliTable) -> tuple[Matrix, Matrix]:
+def diagonal_checks(
+    checks: PauliTable, own: PauliTable, other: PauliTable
+) -> tuple[Matrix, Matrix]:
     """The sums of checks that readouts reveal, and the qubits of each."""
     off_basis, in_basis = checks.anticommutation(own), checks.anticommutation(other)
     every, is_off = sparse.identity(len(checks)), sparse.row_weights(off_basis) > 0

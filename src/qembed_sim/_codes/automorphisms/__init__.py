@@ -1,0 +1,1 @@
+"""The qubit permutations with single-qubit Cliffords that keep a code."""
