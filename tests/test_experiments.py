@@ -353,6 +353,24 @@ def test_programs(table, threads_for_processes):
     assert long["merges"] - short["merges"] == 4 and long["detectors"] > short["detectors"]
 
 
+def test_transversal(table):
+    arguments = "--cases cnot_3 --shots 1024"
+    [row] = table("benchmarks/transversal.py", arguments, "programs/transversal.csv")
+    assert (row["qubits"], row["rounds"], row["proved_distance"]) == (34, 2, 3)
+
+
+def test_automorphisms(table):
+    [row] = table("benchmarks/automorphisms.py", "--cases bb90", "codes/automorphisms.csv")
+    assert (row["order"], row["logical_order"]) == (360, 72)
+
+
+def test_a_bacon_shor_memory_agrees_with_the_published_one(table):
+    arguments = "--cases bacon_shor:d=3 --sizes 5 --failures 300"
+    [row] = table("benchmarks/subsystem.py", arguments, "codes/bacon_shor.csv")
+    assert row["rate"] == pytest.approx(row["published_rate"], rel=0.3)
+    assert column(read_rows("results/codes/subsystem_distances.csv"), "proved_distance") == [3, 3]
+
+
 def test_published_sd6(table):
     [row] = table("benchmarks/published_sd6.py", "--cases cx --shots 500", "compiler/sd6.csv")
     assert row["rate"] == pytest.approx(0.0379, abs=0.035)  # that of Strilanc/honeycomb_threshold

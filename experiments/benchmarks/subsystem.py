@@ -1,10 +1,11 @@
 """The circuit distances of subsystem codes, and Bacon-Shor memories beside published ones."""
 
 import itertools
+from functools import partial
 
+import pymatching
 import stim
 from common import (
-    compile_decoder,
     error_model,
     failure_counts,
     new_parser,
@@ -16,8 +17,8 @@ import qembed_sim as qe
 
 CASES = [f"{name}:d={d}" for name in ("bacon_shor", "subsystem_surface") for d in (3, 5)]
 CASES += ["shyps:r=3"]
-# Failures and shots by d, of X memories of 4d rounds at p = 0.001, decoded by PyMatching: Gidney
-# and Bacon, arXiv:2305.12046, from assets/stats.csv of Strilanc/more-bacon-less-threshold.
+# Failures and shots by d, of X memories of 4d rounds at p = 0.001, decoded by PyMatching. They are
+# Gidney and Bacon's, from assets/stats.csv of Strilanc/more-bacon-less-threshold at df98313.
 PUBLISHED = {3: (1009, 14_581), 5: (1024, 148_315), 7: (1034, 287_418), 9: (1027, 632_443)}
 P = 0.001
 
@@ -75,7 +76,8 @@ def with_pair_measurements(d):
 
 def beside_published(d, failures):
     circuit = with_pair_measurements(d)
-    decode = compile_decoder("matching", error_model(circuit))
+    matching = pymatching.Matching.from_detector_error_model(error_model(circuit))
+    decode = partial(matching.decode_batch, bit_packed_shots=True, bit_packed_predictions=True)
     counts = sample_failures(circuit, decode, batch=10_000, max_failures=failures)
     theirs = {f"published_{key}": value for key, value in failure_counts(*PUBLISHED[d]).items()}
     return {"d": d, **failure_counts(*counts), **theirs}

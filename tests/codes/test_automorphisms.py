@@ -66,7 +66,7 @@ def assert_acts_as_stated(code, generator):
 
 @pytest.mark.parametrize(
     ("name", "order", "logical_order"),
-    [  # The orders of Sayginel et al., arXiv:2409.18175; the last is 2^26.
+    [  # The bicycle codes' orders are those in the notebooks of hsayginel/autqec.
         ("five_qubit", 360, 6),
         ("steane", 1008, 6),
         ("eight_qubit", 168, 168),

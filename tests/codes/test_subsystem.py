@@ -131,8 +131,7 @@ def test_a_schedule_that_mixes_the_phases_is_refused():
         qe.Schedule(code, layers[::-1])
 
 
-def test_bacon_shor_fails_as_published_under_bit_flips():
-    """Napp and Preskill, arXiv:1209.0794: a majority vote on the parities of the columns."""
+def test_under_bit_flips_bacon_shor_fails_as_a_majority_vote_on_its_columns():
     d, p, shots = 5, 0.03, 100_000
     odd = (1 - (1 - 2 * p) ** d) / 2
     exact = sum(math.comb(d, w) * odd**w * (1 - odd) ** (d - w) for w in range(3, d + 1))

@@ -34,6 +34,7 @@ def unwritten(keys: dict[str, Any]) -> dict[str, Any]:
         found["total_rounds"] = keys["rounds"] + 2  # a plain round on each side of the merge
     if keys.get("task") == "program":
         found |= {"boundaries": "noisy", "share_merges": True, "idle_rounds": 1}
+        found["transversal"] = False
     return found
 
 

@@ -74,7 +74,7 @@ def logical_order(group: LetterGroup, basis: PauliTable, effort: float) -> tuple
 def _orbits(actions: Sequence[Action], size: int, budget: int) -> tuple[dict[int, int], list[int]]:
     """A number for each Pauli in the basis operators' orbits, and those of the operators."""
     points: dict[int, int] = {}
-    starts = []
+    starts: list[int] = []
     for start in (1 << bit for bit in range(size)):
         orbit = [] if start in points else [start]
         seen = set(orbit)
@@ -114,7 +114,7 @@ class _Level:
         return member
 
 
-def _random_members(generators: Sequence[Array]) -> Iterator[Array]:
+def _random_members(generators: list[Array]) -> Iterator[Array]:
     """By product replacement."""
     pool, rng = [*generators, *generators, *generators[:1] * 6], np.random.default_rng(0)
     member, stirring = pool[0], _STIRRING + 4 * len(pool)

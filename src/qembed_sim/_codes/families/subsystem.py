@@ -40,7 +40,7 @@ def bacon_shor(d: int) -> SubsystemCode:
 
 
 def subsystem_surface(d: int) -> SubsystemCode:
-    """The subsystem surface code, whose gauge generators are triangles (arXiv:1207.1443).
+    """The subsystem surface code, whose gauge generators are triangles.
 
     Args:
         d: The distance, from 2.
@@ -73,7 +73,7 @@ def subsystem_surface(d: int) -> SubsystemCode:
 
 
 def shyps(r: int) -> SubsystemCode:
-    """The subsystem hypergraph product of two simplex codes, SHYPS (arXiv:2502.07150).
+    """The subsystem hypergraph product of two simplex codes, SHYPS.
 
     Args:
         r: The simplex code's dimension, from 2 to 7.
