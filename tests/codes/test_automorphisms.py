@@ -10,7 +10,7 @@ from support import EIGHT_THREE_THREE, bare, locally_rotated, prepared, random_c
 
 import qembed_sim as qe
 from qembed_sim._cli.main import main
-from qembed_sim._codes.automorphisms import graph, listing
+from qembed_sim._codes.automorphisms import actions, graph, listing
 
 CODES = {
     "eight_qubit": lambda: qe.StabilizerCode.from_stabilizers(EIGHT_THREE_THREE),
@@ -116,6 +116,17 @@ def test_a_budget_that_runs_out_gives_a_lower_bound(module, budget, monkeypatch)
     assert 1 < group.order < 360 and not group.is_complete and "at least" in repr(group)
     for generator in group.generators:
         assert_acts_as_stated(code, generator)
+
+
+def test_the_logical_order_has_a_budget_too(monkeypatch):
+    monkeypatch.setattr(actions, "_SIFTED", 1)
+    with pytest.warns(qe.QembedWarning, match="lower bound"):
+        group = qe.automorphisms(qe.load_code("five_qubit+five_qubit+five_qubit"))
+    assert group.logical_order < 6**3 * 6 and not group.is_complete
+
+
+def test_a_large_effort_takes_no_more_memory():
+    assert qe.automorphisms(qe.codes.five_qubit(), effort=1000).order == 360
 
 
 def test_the_command(capsys):

@@ -110,3 +110,17 @@ def test_a_program_refuses_what_its_extractor_cannot_do():
     ]:
         with pytest.raises(qe.QembedError, match=message):
             qe.logical_program(code, stim.Circuit(text), rounds=1, extractor=hardware, **options)
+
+
+def test_flags_that_the_hardware_lacks_are_refused():
+    code = qe.codes.steane()
+    gadget = qe.extractor(code, flags=False).gadget(code.logical("Y0"))
+    with pytest.raises(qe.QembedError, match="flags=True"):
+        qe.logical_measurement(gadget, rounds=1, extraction="flagged").to_circuit()
+
+
+def test_a_subsystem_code_is_refused():
+    code = qe.codes.bacon_shor(3)
+    hardware = qe.extractor(qe.StabilizerCode.from_stabilizers(code.stabilizers), flags=False)
+    with pytest.raises(qe.QembedError, match="subsystem"):
+        qe.logical_program(code, stim.Circuit("M 0"), extractor=hardware, rounds=1)

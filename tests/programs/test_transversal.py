@@ -10,6 +10,7 @@ import qembed_sim as qe
 from qembed_sim._circuits.gate_sets import GATE_SETS
 
 FOUR = qe.StabilizerCode.from_stabilizers(["XXXX", "-ZZZZ"])
+SIX = qe.StabilizerCode.from_stabilizers(["XXXXXX", "ZZZZZZ"])
 CIRCUIT_NOISE = qe.NoiseModel.circuit(1e-3)
 
 
@@ -80,6 +81,23 @@ def check_random_program(seed):
 @pytest.mark.parametrize("seed", range(18))
 def test_random_programs_give_stims_results(seed):
     check_random_program(seed)
+
+
+@pytest.mark.filterwarnings("ignore::qembed_sim.QembedWarning")
+@pytest.mark.parametrize("seed", range(4))
+def test_part_of_a_block_is_reset_after_merges_on_the_rest(seed):
+    rng = np.random.default_rng(seed)
+    names = ["M", "MX", "MY", "R", "R", "RX", "MR"]
+    lines = [f"{rng.choice(names)} {rng.integers(4)}" for _ in range(5)]
+    program = stim.Circuit("\n".join(lines if seed else ["MX 0", "R 1"]) + "\nM 0 1 2 3")
+    experiment = qe.logical_program(SIX, program, rounds=1, schedule_effort=0)
+    results = experiment.logical_results(sampled(experiment.to_circuit()))
+    assert_same_affine_space(sampled(program), results)
+
+
+def test_a_reset_erases_the_errors_of_the_rounds_before_it():
+    late = program_on("toric:d=3+steane", "RY 2 \n MY 2 \n R 0 \n M 0 1")
+    assert kinds(late) == ["prepare_block", "prepare", "measure", "prepare", "read_block"]
 
 
 @pytest.mark.parametrize(

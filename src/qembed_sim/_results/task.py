@@ -55,7 +55,7 @@ class Built:
     d_proved: bool | None = None
     d_source: str | None = None
     rounds: int | None = None
-    total_rounds: int | None = None  # all noisy rounds, where there are merges
+    total_rounds: int | None = None  # all noisy rounds, of a measurement or a program
     n_embedded: int | None = None
 
 

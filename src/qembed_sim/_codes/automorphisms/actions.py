@@ -17,6 +17,8 @@ from qembed_sim._codes.logicals import logical_action
 
 Action: TypeAlias = list[int]  # the image of each basis operator
 _WORK = 20_000_000  # factors of logical Paulis that are mapped, at effort 1
+_SIFTED = 2e9  # points that the chain's steps move, at effort 1: a few seconds
+_POINTS_A_STEP = 500  # what a step costs besides them
 _STIRRING = 60  # products before the first random member
 
 
@@ -60,15 +62,17 @@ def logical_order(group: LetterGroup, basis: PauliTable, effort: float) -> tuple
     ]
     chain = [_Level(point) for point in (*starts, *(len(points) + each for each in group.base))]
     members = _random_members(generators)
-    while math.prod(len(level.steps) for level in chain) < group.order:
+    budget = _SIFTED * effort
+    while (missing := math.prod(len(level.steps) for level in chain) < group.order) and budget > 0:
         member = next(members)
         for level in chain:
             if int(member[level.point]) not in level.steps:
                 level.add(member)
                 break
-            member = level.fixing(member)
+            member, steps = level.fixing(member)
+            budget -= (1 + steps) * (_POINTS_A_STEP + len(member))
     order = math.prod(len(level.steps) for level in chain[: len(starts)])
-    return order, len(starts) == len(basis)
+    return order, len(starts) == len(basis) and not missing
 
 
 def _orbits(actions: Sequence[Action], size: int, budget: int) -> tuple[dict[int, int], list[int]]:
@@ -107,11 +111,12 @@ class _Level:
                     self.steps[further] = backwards
                     orbit.append(further)
 
-    def fixing(self, member: Array) -> Array:
-        """The member, followed by the steps that bring the point back."""
+    def fixing(self, member: Array) -> tuple[Array, int]:
+        """The member, followed by the steps that bring the point back, and their number."""
+        taken = 0
         while (step := self.steps[int(member[self.point])]) is not None:
-            member = step[member]
-        return member
+            member, taken = step[member], taken + 1
+        return member, taken
 
 
 def _random_members(generators: list[Array]) -> Iterator[Array]:

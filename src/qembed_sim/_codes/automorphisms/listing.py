@@ -20,7 +20,7 @@ if TYPE_CHECKING:  # the kernel loads numba, and so is imported where it runs
     from qembed_sim._codes.automorphisms.listing_kernel import Guards
 
 _STEPS = 1_000_000_000  # for each weight at effort 1: a few seconds
-_MOST_LISTED = 500_000
+_LISTED, _MOST_LISTED = 500_000, 5_000_000  # for each weight at effort 1, and at any effort
 
 
 def all_letters(n: int) -> PauliTable:
@@ -77,7 +77,7 @@ def _guards(letters: PauliTable, checks: PauliTable, logicals: PauliTable) -> "G
 def _of_weight(guards: "Guards", weight: int, effort: float) -> Array | None:
     from qembed_sim._codes.automorphisms.listing_kernel import list_stabilizers
 
-    found = np.empty((int(_MOST_LISTED * effort), weight), np.int32)
+    found = np.empty((int(min(_LISTED * effort, _MOST_LISTED)), weight), np.int32)
     budget, label = int(_STEPS * effort), f"listing stabilizers of weight {weight}"
     count = run_within(list_stabilizers, guards, weight, found, budget=budget, label=label)
     return None if count < 0 else found[:count]

@@ -12,7 +12,7 @@ import numpy as np
 
 from qembed_sim._algebra.paulis import PauliLike, PauliTable
 from qembed_sim._algebra.sparse import Array
-from qembed_sim._codes.stabilizer_code import StabilizerCode, quick_parameters
+from qembed_sim._codes.stabilizer_code import StabilizerCode, require_code, quick_parameters
 from qembed_sim._embedding.embedding import Gadget, measurable
 from qembed_sim._embedding.extractor.selection import are_apart, select
 from qembed_sim._embedding.extractor.wiring import Wiring
@@ -220,7 +220,7 @@ def require_extractor(value: object, code: StabilizerCode) -> Extractor:
             f"extractor must be an Extractor, not a {type(value).__name__}; make one with "
             "extractor(code)"
         )
-    if value.source.stabilizers != code.stabilizers:
+    if value.source.stabilizers != require_code(code).stabilizers:
         raise QembedError(
             f"{value!r} was built for other checks than those of {code!r}; pass its .source as the "
             "code, or build one for this code"

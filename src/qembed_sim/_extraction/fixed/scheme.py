@@ -14,7 +14,7 @@ from qembed_sim._extraction.hooks.search import lightest_fault
 from qembed_sim._extraction.schedule import Schedule, from_times
 from qembed_sim._extraction.scheme import Gates, Scheme
 from qembed_sim._protocol.steps import RoundKind
-from qembed_sim._support.errors import Shortfall
+from qembed_sim._support.errors import QembedError, Shortfall
 
 # With more distinct merges than these, none gets a search of its own and only the first are judged.
 MOST_SEARCHED = 4
@@ -27,13 +27,21 @@ class FixedScheme(Scheme):
     extractor: Extractor
     gadgets: Mapping[RoundKind, FixedGadget]
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.choice.name == "flagged" and not self.can_flag:
+            raise QembedError(
+                "extraction='flagged' needs flag qubits, and this extractor was built without "
+                "any; build it with flags=True"
+            )
+
     @property
     def name(self) -> str:
         return "flagged" if self.flags_pay and self.choice.name != "bare" else "bare"
 
     @property
     def can_flag(self) -> bool:
-        return True
+        return self.extractor._flags is not None
 
     @cached_property
     def flags_pay(self) -> bool | None:

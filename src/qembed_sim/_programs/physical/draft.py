@@ -107,6 +107,7 @@ class Draft:
         }
         self._preparations: dict[Block, Preparation] = {}
         self._prepared = 0  # the basis operators that are still +1 since a preparation
+        self._fresh = 0  # those of them that no noisy round has followed, and so need no reset
 
     def write(self, advance: Callable[[int], object]) -> None:
         if self.program.has_ideal_boundaries:
@@ -124,7 +125,7 @@ class Draft:
                 for layer in self._layers[index]:
                     self._couple(layer, step)
             else:
-                self.stretches.append(step)
+                self._spend_time(step)
 
     def values_of(self, observable: Observable) -> list[int]:
         """The values that it sums. Its final Pauli is read now, from the next signal."""
@@ -142,7 +143,7 @@ class Draft:
         resets = [each for each in targets if each.pauli and each.result is None]
         if resets and self.whole:
             self._prepare_anew(resets)
-            known = [each for each in resets if not self.seating(each.pauli) & ~self._prepared]
+            known = [each for each in resets if not self.seating(each.pauli) & ~self._fresh]
             self._take_values(known, has_signals=False)
             done += known
         left = _without(targets, done)
@@ -159,11 +160,15 @@ class Draft:
             flips = gadget.flips
             if not self.seating.is_identity:
                 flips = sparse.multiply(self.seating.matrix, flips)
-            self.stretches.append(DraftMerge(gadget, purpose, self.num_signals, flips))
+            self._spend_time(DraftMerge(gadget, purpose, self.num_signals, flips))
             self._take_values(own, has_signals=True, negative=gadget.negative.tolist())
-        for pauli, _ in seated:
-            qubits = qubits_of(pauli, self.k)
-            self._prepared &= ~(qubits | qubits << self.k)
+        # A merge's byproduct can change the sign of any logical of the blocks that it touches.
+        for block in _touched(self.whole, [pauli for pauli, _ in seated]):
+            self._prepared &= ~block.mask()
+
+    def _spend_time(self, stretch: Stretch) -> None:
+        self.stretches.append(stretch)
+        self._fresh = 0
 
     def _readout_for(
         self, targets: Sequence[Target], index: int
@@ -196,7 +201,7 @@ class Draft:
         values = sum(block.diagonal_logicals(basis) for block, basis in bases.items())
         outcomes = as_matrix([self.seating(each.pauli) for each in targets], 2 * self.k)
         signals = sparse.multiply(sparse.vstack([outcomes, self.seating.matrix]), values)
-        self.stretches.append(Readout(bases, purpose, self.num_signals, signals))
+        self._spend_time(Readout(bases, purpose, self.num_signals, signals))
         self._take_values(targets, has_signals=True)
         for block, basis in bases.items():
             self._prepare(block, basis)
@@ -212,6 +217,7 @@ class Draft:
         self._preparations[block] = Preparation(block, basis)
         self.stretches.append(self._preparations[block])
         self._prepared = self._prepared & ~block.mask() | block.mask(basis)
+        self._fresh = self._fresh & ~block.mask() | block.mask(basis)
 
     def _prepare_anew(self, resets: Sequence[Target]) -> None:
         """Prepare the blocks that these resets erase altogether, and seat their qubits at home."""
@@ -247,7 +253,7 @@ class Draft:
         for block in blocks:
             self._seat_at_home(block, gate)
             self._prepared &= ~block.mask()
-        self.stretches.append(layer)
+        self._spend_time(layer)
         self.seating = self.seating.after_cnots(
             qubits
             for pair in layer.pairs

@@ -123,10 +123,7 @@ def build_subject(source: Source, variant: Variant, design: Design) -> Subject:
     blocks = 2 if recipe.method == "bell" else 1
     embedding = builder.embedding(recipe)
     # Code-capacity noise strikes in one round, and a fault complex has the merged rounds alone.
-    has_more_rounds = experiment.num_merges and recipe.noise not in (
-        "code_capacity",
-        "fault_complex",
-    )
+    has_more_rounds = recipe.task != "memory" and not is_complex and recipe.noise != "code_capacity"
     built = Built(
         code=name,
         circuit=fingerprint(reference),
