@@ -51,6 +51,7 @@ def with_old_defaults(sweep):
     """The upgrade steps of the changelog that give the old circuits."""
     sweep = sweep.replace('noise = "sd6"', 'noise = "sd6"\ngates = "controlled"')
     sweep = sweep.replace('["gadget.json"]', '["gadget.json"]\nextraction = "bare"')
+    sweep = sweep.replace('"program.stim"', '"program.stim"\ntransversal = false')
     return sweep.replace('["default", "flagged"]', '["bare", "flagged"]')
 
 

@@ -91,7 +91,12 @@ CASES = [
         {"boundaries": "ideal", "share_merges": False, "idle_rounds": 2},
         lambda: program(boundaries="ideal", share_merges=False, idle_rounds=2),
     ),
-    (PROGRAM, {"prove": True}, lambda: program(surgery_options={"prove": True})),
+    (PROGRAM, {"transversal": False}, lambda: program(transversal=False)),
+    (
+        PROGRAM | {"transversal": False},
+        {"prove": True},
+        lambda: program(transversal=False, surgery_options={"prove": True}),
+    ),
     (
         LAYERS | {"embed": "reduce_weight"},
         {"height": 6},
@@ -251,7 +256,7 @@ def test_a_program_counts_by_its_instructions():
 def test_distance_and_draw_take_a_program(capsys):
     line = "distance four.txt --program program.stim --noise phenomenological --p 0.01 --json"
     for rounds, distance in (("1", 1), ("d", 2)):
-        assert main([*line.split(), "--rounds", rounds]) == 0
+        assert main([*line.split(), "--no_transversal", "--rounds", rounds]) == 0
         bounds = json.loads(capsys.readouterr().out)
         assert bounds["lower"] == bounds["upper"] == distance
     assert main(["draw", "four.txt", "--program", "program.stim", "--out", "when.svg"]) == 0

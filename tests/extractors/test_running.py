@@ -95,7 +95,7 @@ def test_separate_blocks_are_measured_at_once():
 
 def test_without_flags_the_notice_says_how_to_get_them():
     gadget = qe.extractor(FIVE, flags=False).gadget(FIVE.logical("Y0"))
-    experiment = qe.logical_measurement(gadget, rounds=3, extraction="flagged")
+    experiment = qe.logical_measurement(gadget, rounds=3)
     with pytest.warns(qe.QembedWarning, match="at most 2, not 3.*build the extractor with flags"):
         experiment.to_circuit(NOISE)
     assert experiment.extraction == "bare"
@@ -123,4 +123,4 @@ def test_a_subsystem_code_is_refused():
     code = qe.codes.bacon_shor(3)
     hardware = qe.extractor(qe.StabilizerCode.from_stabilizers(code.stabilizers), flags=False)
     with pytest.raises(qe.QembedError, match="subsystem"):
-        qe.logical_program(code, stim.Circuit("M 0"), extractor=hardware, rounds=1)
+        qe.memory(code, rounds=1, extractor=hardware)

@@ -36,7 +36,7 @@ def test_an_unchanged_file_needs_no_elimination(monkeypatch):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"version": 1', '"version": 3', "version 3 code file.*upgrade"),
+        ('"version": 1', '"version": 4', "version 4 code file.*upgrade"),
         ('"-Z0*Z1"', '"-Z0"', r"checks\[0\].*checks\[3\] anticommute"),
         ('"+I0"', '"-I0"', r"checks\[2\].* is -I"),
         ('"+Y4"', '"+Z4"', "logicals X1 and Z1 must anticommute"),

@@ -71,12 +71,13 @@ def test_own_observables_come_first_and_then_detectors():
 def test_only_measurements_and_resets_of_touched_qubits_cost():
     code = qe.load_code("steane+steane+steane")
     program = stim.Circuit("RX 1\nREPEAT 1000 {\nH 0\nCX 0 1\n}\nH 0\nM 0 1")
-    experiment = qe.logical_program(code, program, rounds=3)
+    options = {"rounds": 3, "transversal": False}
+    experiment = qe.logical_program(code, program, **options)
     merges = [(each.kind, len(each.operators)) for each in experiment.timeline if each.operators]
     assert merges == [("prepare", 1), ("prepare", 1), ("measure", 2)]
     assert (experiment.num_merges, experiment.num_rounds) == (3, 11)
     assert not any(pauli[2] for period in experiment.timeline for pauli in period.operators)
-    assert qe.logical_program(code, program, rounds=3, share_merges=False).num_merges == 4
+    assert qe.logical_program(code, program, **options, share_merges=False).num_merges == 4
 
 
 @pytest.mark.parametrize("gates", ["controlled", "cz", "cx"])

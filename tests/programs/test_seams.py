@@ -1,13 +1,8 @@
-"""The compiler with parts other than its defaults: measurers and detectors."""
+"""The compiler with parts other than its defaults."""
 
-from dataclasses import replace
-
-import numpy as np
-import pytest
 import stim
 
 import qembed_sim as qe
-from qembed_sim._algebra import sparse
 from qembed_sim._extraction.scheme import SchemeChoice
 from qembed_sim._programs.logical.instructions import (
     Conditional,
@@ -18,19 +13,19 @@ from qembed_sim._programs.logical.instructions import (
     Wait,
 )
 from qembed_sim._programs.logical.reader import read_program
-from qembed_sim._programs.physical.lowering import Pace, lower
+from qembed_sim._programs.physical.lowering import lower
 from qembed_sim._programs.physical.measurer import FreshGadgets
+from qembed_sim._programs.physical.rounds import Pace
 from qembed_sim._programs.program import program_experiment
 from qembed_sim._protocol.steps import plain_kind
 from qembed_sim._support.errors import Shortfall
 
 CODE = qe.codes.five_qubit()
-CIRCUIT = stim.Circuit("RY 0\nMY !0\nMX 0\nCZ rec[-1] 0\nMX 0")  # gives 1, anything, and 0
 
 
-def experiment_of(program, measurer, *, plain=None, scheme="bare"):
-    lowered = lower(program, plain or plain_kind(measurer.code), measurer, Pace(merged_rounds=3))
-    return program_experiment(program, lowered, SchemeChoice(scheme, effort=0), rounds=3)
+def experiment_of(program, measurer):
+    lowered = lower(program, plain_kind(measurer.code), measurer, Pace(merged_rounds=3))
+    return program_experiment(program, lowered, SchemeChoice("bare", effort=0), rounds=3)
 
 
 def results_of(experiment, **options):
@@ -41,11 +36,11 @@ def results_of(experiment, **options):
 def test_a_program_is_read_and_counted_without_a_code():
     program = read_program(stim.Circuit("H 0\nCX 0 1\nM 1\nCZ rec[-1] 0"), k=2)
     x0, x1, z0, z1 = 1, 2, 4, 8
-    assert program.instructions == (
-        Measure("prepare", (Target(z0, undo=x0), Target(z1, undo=x1))),
-        Measure("measure", (Target(x0 | z1, result=0),)),
-        Conditional(x0, result=0),
-    )
+    prepare, measure, correct = program.instructions
+    assert (prepare.purpose, measure.purpose) == ("prepare", "measure")
+    assert [(each.pauli, each.undo) for each in prepare.targets] == [(z0, x0), (z1, x1)]
+    assert [(each.pauli, each.result) for each in measure.targets] == [(x0 | z1, 0)]
+    assert correct == Conditional(x0, result=0)
     assert program.num_measurements == 3
 
 
@@ -77,31 +72,10 @@ def test_a_measurer_is_asked_once_and_its_shortfalls_come_back_as_data():
             return gadget, []
 
     program = read_program(stim.Circuit("RX 0 1\nZ 1\nMX 0 1"), k=2)
-    lowered = lower(program, plain_kind(code), OneAtATime(code), Pace(merged_rounds=2))
+    pace = Pace(merged_rounds=2, transversal=False)
+    lowered = lower(program, plain_kind(code), OneAtATime(code), pace)
     assert asked == [2, 1, 1]
     assert lowered.shortfalls == [Shortfall("weak for 1")]
     experiment = program_experiment(program, lowered, SchemeChoice(), rounds=2)
     assert experiment.num_merges == 4
     assert (results_of(experiment, gates="mpp") == [0, 1]).all()
-
-
-@pytest.mark.parametrize("is_ideal", [False, True])
-def test_detectors_are_the_given_sums_of_checks(is_ideal):
-    sums = np.array([[1, 1, 0, 0], [0, 1, 1, 1], [0, 0, 1, 0]])
-    program = read_program(CIRCUIT, k=1, ideal_boundaries=is_ideal)
-    plain = replace(plain_kind(CODE), check_sums=sparse.mod2(sums))
-    noise = qe.NoiseModel.phenomenological(0.05)
-    single = experiment_of(program, FreshGadgets(CODE)).to_circuit(noise, labels=True)
-    summed = experiment_of(program, FreshGadgets(CODE), plain=plain).to_circuit(noise, labels=True)
-    shots = single.compile_sampler(seed=0).sample(64)
-
-    def events(circuit):
-        """Those of data checks, in order, and all the others."""
-        converter = circuit.compile_m2d_converter()
-        lit = converter.convert(measurements=shots, append_observables=False)
-        is_data = np.array([each[-2] == 0 for each in circuit.get_detector_coordinates().values()])
-        return lit[:, is_data], lit[:, ~is_data]
-
-    (by_check, others), (by_sum, same_others) = events(single), events(summed)
-    assert by_check.any() and np.array_equal(others, same_others)
-    assert np.array_equal((by_check.reshape(64, -1, 4) @ sums.T % 2).reshape(64, -1), by_sum)

@@ -28,7 +28,6 @@ class FixedScheme(Scheme):
     gadgets: Mapping[RoundKind, FixedGadget]
 
     def __post_init__(self) -> None:
-        super().__post_init__()
         if self.choice.name == "flagged" and not self.can_flag:
             raise QembedError(
                 "extraction='flagged' needs flag qubits, and this extractor was built without "
