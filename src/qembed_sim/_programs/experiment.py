@@ -16,7 +16,8 @@ from qembed_sim._circuits.gate_sets import choose_gates, choose_overlap
 from qembed_sim._circuits.heralds import is_herald
 from qembed_sim._circuits.noise import NoiseModel, rules_of
 from qembed_sim._circuits.noise_rules import NoiseRules
-from qembed_sim._codes.stabilizer_code import StabilizerCode
+from qembed_sim._codes.stabilizer_code import StabilizerCode, require_code
+from qembed_sim._codes.subsystem_code import whole_code
 from qembed_sim._embedding.embedding import Gadget
 from qembed_sim._extraction.schedule import Schedule
 from qembed_sim._extraction.scheme import Gates, Scheme, SchemeChoice
@@ -64,7 +65,7 @@ class Experiment:
     @property
     def code(self) -> StabilizerCode:
         """The data code."""
-        return self._script.plain.code
+        return whole_code(self._script.plain.code)
 
     @property
     def timeline(self) -> tuple[Period, ...]:
@@ -194,6 +195,7 @@ class Experiment:
                 would be too large.
         """
         self._refuse_for_programs("a fault complex", "use to_circuit with phenomenological noise")
+        require_code(self.code)
         return build_fault_complex(self.embedding or self.code, self.rounds, sector)
 
     def logical_results(
@@ -295,12 +297,13 @@ class Experiment:
         if self._script.references:
             return
         kinds = [period.kind for period in self.timeline if period.kind != "idle"]
-        measures_once = kinds.count("measure") == 1 and kinds[-1] == "measure"
+        measuring = [kind for kind in kinds if kind in ("measure", "read_block")]
+        measures_once = len(measuring) == 1 and kinds[-1:] == measuring
         if "read" not in kinds and not measures_once:
             raise QembedError(
                 "code-capacity noise strikes once, so with noisy boundaries it suits only a "
-                "program that prepares and then measures in one merge; use phenomenological "
-                "noise, or boundaries='ideal'"
+                "program that prepares and then measures once; use phenomenological noise, or "
+                "boundaries='ideal'"
             )
 
     def _own_records(self, given: npt.ArrayLike, circuit: stim.Circuit | None, axes: int) -> Array:
