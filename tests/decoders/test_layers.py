@@ -121,3 +121,17 @@ def test_auto_takes_layers_only_where_every_shot_is_crowded():
     assert choices == ["layers", "relay", "relay", "relay"]
     for family, choice in (([small, noisy], "layers"), ([quiet, noisy], "relay")):
         assert resolve("auto", AutoDecoder(), [family])[0].settings()["algorithm"] == choice
+
+
+def test_the_accurate_decoder_differs_only_in_the_shots_that_it_doubts():
+    dem = layer_model(0.012, rounds=3)
+    events, flips, _ = dem.compile_sampler(seed=0).sample(256, bit_packed=True)
+
+    def answers(name, **settings):
+        decoder = dataclasses.replace(qe.sinter_decoders()[name], **settings)
+        decode = decoder.compile_decoder_for_dem(dem=dem).decode_shots_bit_packed
+        return decode(bit_packed_detection_event_data=events)
+
+    plain, doubting = answers("layers"), answers("layers_accurate", stray=0)
+    assert np.array_equal(plain, answers("layers_accurate", stray=10**6))
+    assert (doubting != plain).any() and (doubting != flips).sum() <= (plain != flips).sum()

@@ -16,7 +16,13 @@ from qembed_sim._decoders.matching import (
 )
 from qembed_sim._decoders.matching.matchable import is_matchable
 from qembed_sim._decoders.reference import BpLsdDecoder, BpOsdDecoder
-from qembed_sim._decoders.relay import ACCURATE, BEST, LayersDecoder, RelayDecoder
+from qembed_sim._decoders.relay import (
+    ACCURATE,
+    BEST,
+    AccurateLayersDecoder,
+    LayersDecoder,
+    RelayDecoder,
+)
 from qembed_sim._decoders.relay.crowding import suits_layers
 from qembed_sim._decoders.windows.stretches import with_short_loops
 from qembed_sim._stim.size import require_unrollable
@@ -34,7 +40,7 @@ def sinter_decoders() -> dict[str, Decoder]:
 
     Returns:
         `auto`, `matching`, `correlated_matching`, `checked_matching`, `bposd`, `bplsd`, `relay`,
-        `relay_accurate`, `relay_best` and `layers`, each a `sinter.Decoder`.
+        `relay_accurate`, `relay_best`, `layers` and `layers_accurate`, each a `sinter.Decoder`.
 
     >>> import stim, qembed_sim as qe
     >>> dem = stim.DetectorErrorModel("error(0.1) D0 L0\\nerror(0.1) D0 D1")
@@ -55,6 +61,7 @@ def sinter_decoders() -> dict[str, Decoder]:
         "relay_accurate": ACCURATE,
         "relay_best": BEST,
         "layers": LayersDecoder(),
+        "layers_accurate": AccurateLayersDecoder(),
     }
 
 

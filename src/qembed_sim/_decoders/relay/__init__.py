@@ -156,14 +156,34 @@ class LayersDecoder(Decoder):
         return True
 
     def _compile(self, dem: stim.DetectorErrorModel) -> Predict:
+        return self._windows(dem, stray=None)
+
+    def _windows(self, dem: stim.DetectorErrorModel, stray: int | None) -> Predict:
         from qembed_sim._decoders.relay.layers import LayersPredictor  # imports numba
 
         def compile_window(model: FaultModel) -> Predict:
             return LayersPredictor(
-                model, self.solutions, self.chains, self.iterations, dem.num_observables
+                model, self.solutions, self.chains, self.iterations, dem.num_observables, stray
             )
 
         return WindowedPredictor(dem, self.window, 3 * self.window // 4, compile_window)
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class AccurateLayersDecoder(LayersDecoder):
+    """It also doubts a shot whose runs agree, if their chains ended far from the solution."""
+
+    stray: int = 22  # faults in the largest cluster of that difference, on average
+
+    _algorithm = "layers_accurate"
+    _revision = 1
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._require_integers(stray=0)
+
+    def _compile(self, dem: stim.DetectorErrorModel) -> Predict:
+        return self._windows(dem, self.stray)
 
 
 ACCURATE = RelayDecoder(solutions=4, chains=128, legs=32)

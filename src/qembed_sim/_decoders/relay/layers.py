@@ -18,7 +18,7 @@ from qembed_sim._decoders.relay import osd, sparse_osd
 from qembed_sim._decoders.relay.chains import Batch, Chains, hash_syndromes
 from qembed_sim._decoders.relay.parts import likeliest_faults
 from qembed_sim._decoders.relay.propagation import ChainGroup
-from qembed_sim._decoders.relay.recombination import recombine
+from qembed_sim._decoders.relay.recombination import largest_cluster, recombine
 from qembed_sim._decoders.relay.settings import ChainSettings
 from qembed_sim._decoders.relay.solutions import OBSERVABLES, PREDICTION, toggle, weigh
 from qembed_sim._faults.model import FaultModel, fingerprints
@@ -26,6 +26,7 @@ from qembed_sim._support.interrupts import restoring_interrupts
 
 LATER_ITERATIONS = 32  # at least, in the waves after the first
 WAVES = 4  # of `solutions` runs each, at most
+FORCED_WAVES = 2  # after the first, for a shot whose chains have strayed
 # Of short chains and of long ones. A stronger memory makes beliefs swing, and so rank worse.
 MEMORY, LONG_MEMORY = (0.0, 0.25), (-0.1, 0.25)
 FIRST_PARTS = 0.2  # that OSD tries, for each detector; few enough to form small clusters
@@ -36,9 +37,19 @@ class LayersPredictor:
     """Decodes batches. A shot meets the same chains in any batch."""
 
     def __init__(
-        self, model: FaultModel, solutions: int, chains: int, iterations: int, logicals: int
+        self,
+        model: FaultModel,
+        solutions: int,
+        chains: int,
+        iterations: int,
+        logicals: int,
+        stray: int | None = None,
     ) -> None:
-        """The first `logicals` observables tell solutions apart. A window has further ones."""
+        """The first `logicals` observables tell solutions apart. A window has further ones.
+
+        A shot whose first chains end more than `stray` parts from its solution gets more waves.
+        """
+        self.stray = stray
         self.model = model = likeliest_faults(model)
         if not model.num_faults:
             return
@@ -92,9 +103,11 @@ class LayersPredictor:
         best = self._recombined(guesses, solved, erased)
 
         shots, votes = np.arange(len(best)), self._votes(guesses, erased)
+        is_hard = self._has_strayed(guesses[:-1], best)
         for wave in range(1, WAVES):
             predictions = self._labels(best[shots], erased[shots])[:, PREDICTION]
-            shots = shots[(votes != predictions).any(axis=0)]
+            is_forced = is_hard[shots] & (wave <= FORCED_WAVES)
+            shots = shots[(votes != predictions).any(axis=0) | is_forced]
             if not shots.size:
                 break
             rest = chains.batch(batch.syndromes[shots], np.zeros((len(shots), 0)))
@@ -104,6 +117,14 @@ class LayersPredictor:
                 [*guesses, best[shots]], [*solved, solved[-1]], erased[shots]
             )
         return self._labels(best, erased)[:, OBSERVABLES:].copy()
+
+    def _has_strayed(self, guesses: list[Array], best: Array) -> Array:
+        """Where short chains are lost over a wide area, their runs tend to agree on one mistake."""
+        if self.stray is None:
+            return np.zeros(len(best), bool)
+        ends = [each for i, each in enumerate(guesses, 1) if i % (self.chains_a_run + 1)]
+        sizes = [[largest_cluster(self.chains.graph, row) for row in each ^ best] for each in ends]
+        return np.asarray(np.mean(sizes, axis=0) > self.stray)
 
     def _wave(self, wave: int, batch: Batch) -> tuple[list[Array], list[Array]]:
         """Each run's chains' guesses and then its solution, and which of them explain the shot."""

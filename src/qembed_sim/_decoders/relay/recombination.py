@@ -213,6 +213,23 @@ def _cycles(graph: Graph, members: Array, owners: Array) -> Any:
 
 
 @jit()
+def largest_cluster(graph: Graph, parts: Array) -> int:
+    """The most of these parts, given as bits, that shared detectors connect."""
+    members = members_of(parts)
+    roots, owners = np.arange(len(members)), np.full(len(graph.detector_starts), -1)
+    for index, part in enumerate(members):
+        for edge in range(graph.part_starts[part], graph.part_starts[part + 1]):
+            detector = graph.part_detectors[edge]
+            if owners[detector] >= 0:
+                roots[root_of(roots, owners[detector])] = root_of(roots, index)
+            owners[detector] = index
+    sizes = np.zeros(len(members) + 1, np.int64)
+    for index in range(len(members)):
+        sizes[root_of(roots, index)] += 1
+    return int(sizes.max())
+
+
+@jit()
 def _copy(source: Array, target: Array) -> None:
     for word in range(len(source)):  # far quicker to compile than an assignment to a slice
         target[word] = source[word]
