@@ -1,4 +1,7 @@
 from . import codes as codes
+from ._algorithms.cost.resources import estimate_resources as estimate_resources
+from ._algorithms.cost.result import ResourceEstimate as ResourceEstimate
+from ._algorithms.reading.load import load_algorithm as load_algorithm
 from ._certify.dispatch import distance as distance
 from ._certify.one_round.recovery import Recovery as Recovery
 from ._certify.one_round.recovery import two_stage_recovery as two_stage_recovery
@@ -35,6 +38,8 @@ from ._formats.save import save_code as save_code
 from ._plots.plot import plot_threshold as plot_threshold
 from ._programs.experiment import Experiment as Experiment
 from ._programs.fault_complex import FaultComplex as FaultComplex
+from ._programs.logical.algorithm import Algorithm as Algorithm
+from ._programs.magic import MagicSource as MagicSource
 from ._programs.measurement import logical_measurement as logical_measurement
 from ._programs.memory import memory as memory
 from ._programs.program import logical_program as logical_program

@@ -110,6 +110,7 @@ CASES = [
     (BLOCKS, {"modular": True}, modular),
     (MEMORY, {"basis": "X"}, lambda: memory(basis="X")),
     (MEMORY, {"rounds": "2d"}, lambda: memory(rounds=6)),
+    (MEMORY, {"rounds": "d/4"}, lambda: memory(rounds=1)),
     (MEMORY, {"noise": "si1000"}, lambda: memory(noise=qe.NoiseModel.si1000(P))),
     (
         MEMORY | {"noise": "phenomenological"},

@@ -211,6 +211,10 @@ def test_a_model_too_long_to_unroll_is_refused_at_once(name):
     decoder, body = qe.sinter_decoders()[name], "error(0.1) D0 D1 L0\nshift_detectors 1"
     with pytest.raises(qe.QembedError, match="limit is 1,000,000,000"):
         decoder.compile_decoder_for_dem(dem=stim.DetectorErrorModel(body) * 10**12)
-    limit = "than 5,000,000 passes" if name in ("auto", "layers", "layers_accurate") else "at most 50,000,000"
+    limit = (
+        "than 5,000,000 passes"
+        if name in ("auto", "layers", "layers_accurate")
+        else "at most 50,000,000"
+    )
     with pytest.raises(qe.QembedError, match=limit):
         decoder.compile_decoder_for_dem(dem=stim.DetectorErrorModel(body) * 10**8)

@@ -9,7 +9,7 @@ import numpy as np
 import stim
 
 from qembed_sim._algebra import sparse
-from qembed_sim._circuits import overlap, rounds
+from qembed_sim._circuits import overlap, rounds, t_gates
 from qembed_sim._circuits.heralds import with_herald_detectors
 from qembed_sim._circuits.noise_pass import channel_after, noisy_layer
 from qembed_sim._circuits.noise_rules import NoiseRules, instruction
@@ -22,11 +22,13 @@ from qembed_sim._protocol.steps import (
     Coupling,
     Detectors,
     IdealMeasurement,
+    IdealRotation,
     Observables,
     Round,
     RoundKind,
     Step,
 )
+from qembed_sim._support.errors import QembedError
 from qembed_sim._support.progress import working
 
 _FLAG = DETECTOR_KINDS.index("flag")
@@ -79,7 +81,10 @@ class _Writer:
     def write(self, steps: Sequence[Step], prepared: _Prepared) -> tuple[str, _Prepared]:
         lines: list[str] = []
         for step in steps:
-            if isinstance(step, Round):
+            if isinstance(step, Round) and step.withheld is not None:
+                lines += self._round_of_injection(step, step.withheld)
+                prepared = None
+            elif isinstance(step, Round):
                 text, prepared = self._round(step, prepared)
                 lines.append(text)
             elif isinstance(step, Coupling):
@@ -87,6 +92,9 @@ class _Writer:
             elif isinstance(step, IdealMeasurement):
                 products = rounds.measure_products(step.paulis, self.layout.boundary_qubits)
                 lines += noisy_layer([products], np.zeros(0), NoiseRules())
+            elif isinstance(step, IdealRotation):
+                is_noisy = self.style.noise != NoiseRules()
+                lines += t_gates.ideal_rotation(step, self.layout.plain.data, is_noisy=is_noisy)
             elif isinstance(step, Detectors):
                 lines += _detectors(step, self.style)
             elif isinstance(step, Observables):
@@ -114,6 +122,30 @@ class _Writer:
                 text += "\nMPAD" + " 0" * flags
             self.written[key] = text, prepared
         return self.written[key]
+
+    def _round_of_injection(self, step: Round, check: int) -> Iterator[str]:
+        """It never overlaps, since no record may come between a T gate and those it rests on."""
+        if self.style.gate_set == "mpp":
+            raise QembedError(
+                "a bare magic state is a check qubit, and gates='mpp' has none; use circuit-level "
+                "noise, or MagicSource.stated"
+            )
+        placement, gates = self.layout.placements[step.kind], self.gates[step.kind]
+        live, qubit = placement.qubits(with_flags=self.style.runs_flags), placement.checks[check]
+        events = rounds.gate_events(step, gates, self.style.gate_set, has_data_noise=False)
+        events, beside = events.placed(live), {}
+        if step.gate is None:
+            events = t_gates.withheld(events, qubit)
+        else:
+            reference = max(self.layout.references.tolist(), default=None)
+            events, time, rotation = t_gates.with_bare_qubit(events, qubit, step.gate, reference)
+            beside[time] = [rotation]
+        for time in events.span:
+            yield from noisy_layer(
+                events.layer(time) + beside.get(time, []), live, self.style.noise
+            )
+        if len(placement.flags) and not self.style.runs_flags:
+            yield "MPAD" + " 0" * len(placement.flags)
 
     def _coupling(self, step: Coupling) -> Iterator[str]:
         plain = self.layout.plain

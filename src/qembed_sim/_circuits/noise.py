@@ -266,21 +266,33 @@ def _phenomenological(noise: NoiseModel) -> NoiseRules:
 
 
 def _circuit(noise: NoiseModel) -> NoiseRules:
-    multiples = {kind: default for kind, (default, _) in CIRCUIT_RATES.items()} | dict(noise.rates)
-    return gate_rules(noise.bias, **{kind: each * noise.p for kind, each in multiples.items()})
+    return gate_rules(noise.bias, **_chances(noise))
 
 
-def _si1000(noise: NoiseModel) -> NoiseRules:
+def _chances(noise: NoiseModel) -> dict[str, float]:
     p = noise.p
-    slow = {"reset": 2 * p, "measure": 5 * p, "after_measure": p, "waiting": 2 * p}
-    return gate_rules(None, two_qubit=p, one_qubit=p / 10, idle=p / 10, erasure=0, **slow)
+    if noise.name == "si1000":
+        slow = {"reset": 2 * p, "measure": 5 * p, "after_measure": p, "waiting": 2 * p}
+        return {"two_qubit": p, "one_qubit": p / 10, "idle": p / 10, "erasure": 0, **slow}
+    multiples = {kind: default for kind, (default, _) in CIRCUIT_RATES.items()} | dict(noise.rates)
+    return {kind: each * p for kind, each in multiples.items()}
+
+
+def strongest_rate(noise: NoiseModel) -> float:
+    """The p of uniform depolarizing circuit noise that is nowhere weaker; infinite if none is."""
+    if noise.name not in CIRCUIT_LEVEL or noise.bias is not None:
+        return math.inf
+    chances = _chances(noise)
+    chances["idle"] += chances.pop("waiting")
+    chances["two_qubit"] += 2 * chances.pop("erasure")
+    return max(chances.values())
 
 
 MODELS = {
     "code_capacity": ModelFacts(_code_capacity, 0.75, "mpp", ("channel", "bias")),
     "phenomenological": ModelFacts(_phenomenological, 0.5, "mpp", ("channel", "bias")),
     "sd6": ModelFacts(_circuit, 0.5, "cx"),
-    "si1000": ModelFacts(_si1000, 0.1, "cz"),
+    "si1000": ModelFacts(_circuit, 0.1, "cz"),
     "bravyi": ModelFacts(_circuit, 0.5, "controlled", overlap=True),
     "circuit": ModelFacts(_circuit, 1, "controlled", ("rates", "bias")),
 }

@@ -22,6 +22,7 @@ COMMANDS = {
     "gen": "write a Stim circuit",
     "noise": "put circuit noise on a noiseless .stim circuit",
     "rate": "estimate a circuit's error rate, however small",
+    "resources": "estimate an algorithm's qubits, time and failure chance on a code",
     "distance": "bound the distance of a code, a gadget or a .stim circuit",
     "draw": "draw a code or an embedding",
     "sweep": "run a sweep file and fit its threshold",

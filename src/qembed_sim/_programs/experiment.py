@@ -61,6 +61,7 @@ class Experiment:
     _choice: SchemeChoice
     _is_program: bool = False  # whether logicals are prepared or read by surgery
     _basis: str | None = None  # of transversal boundaries, which see one kind of error
+    _has_t_gates: bool = False
 
     @property
     def code(self) -> StabilizerCode:
@@ -273,6 +274,8 @@ class Experiment:
         rules = rules_of(noise)
         if rules.once and self._is_program:
             self._require_one_strike_suffices()
+        if self._has_t_gates and rules != NoiseRules():
+            _about_noisy_t_gates(rules)
         own = Gates({}, [], None)
         if gates != "mpp":
             own = self._scheme.gates(schedule, overlap=overlap)
@@ -367,3 +370,14 @@ class Experiment:
             )
         what = f"measurement by {self.embedding}" if self.embedding else f"memory of {self.code}"
         return f"<Experiment: {what}, {self.rounds} rounds>"
+
+
+def _about_noisy_t_gates(rules: NoiseRules) -> None:
+    if rules.erasure or rules.once:
+        raise QembedError(
+            "a circuit with T gates takes neither erasure nor code-capacity noise; use other noise"
+        )
+    warn(
+        "each T gate of this circuit is directed by records that no decoder has corrected, so with "
+        "noise it fails far more often than a machine would; for that rate use estimate_resources"
+    )

@@ -7,6 +7,7 @@ from qembed_sim._codes.blocks import outcome_distances, unequal_distances
 from qembed_sim._embedding.embedding import Gadget
 from qembed_sim._embedding.surgery.designer import MAX_SEARCHED_QUBITS
 from qembed_sim._extraction.failures import HookLoss
+from qembed_sim._programs.physical.injection import Injection
 from qembed_sim._programs.physical.script import Script
 
 _AGAINST_HOOKS = {
@@ -59,6 +60,7 @@ def lost_distance(
         (merge.rounds, wanted)
         for merge in script.merges
         if rules.result_flip > 0
+        and not isinstance(merge, Injection)  # a single fault harms that one anyway
         and merge.merged.kind.single_round is None
         and merge.rounds < (wanted := _outcome_distance(merge.merged.gadget))
     ]

@@ -1,6 +1,7 @@
-"""Logical programs: any Clifford circuit on the logical qubits of any code."""
+"""Logical programs: any Clifford circuit or algorithm on the logical qubits of any code."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import stim
@@ -8,9 +9,13 @@ import stim
 from qembed_sim._codes.stabilizer_code import StabilizerCode, require_code
 from qembed_sim._embedding.extractor.hardware import Extractor
 from qembed_sim._extraction.scheme import DEFAULT_SCHEME, SchemeChoice
+from qembed_sim._programs.agenda import agenda_of, program_of
 from qembed_sim._programs.experiment import MAX_ROUNDS, Experiment
+from qembed_sim._programs.logical.algorithm import Algorithm
 from qembed_sim._programs.logical.instructions import LogicalProgram
 from qembed_sim._programs.logical.reader import read_program
+from qembed_sim._programs.machine import Machine, distance_of, hardware_for, machine_for
+from qembed_sim._programs.magic import MagicSource
 from qembed_sim._programs.physical.lowering import Lowered, lower, most_measurements
 from qembed_sim._programs.physical.measurer import measurer_for
 from qembed_sim._programs.physical.rounds import Pace
@@ -36,12 +41,13 @@ _NOTHING_TO_OBSERVE = (
 
 def logical_program(
     code: StabilizerCode,
-    program: stim.Circuit,
+    program: stim.Circuit | Algorithm,
     *,
-    rounds: int,
+    rounds: int | None = None,
+    magic: MagicSource | None = None,
     boundaries: str = "noisy",
     extraction: str = DEFAULT_SCHEME,
-    extractor: Extractor | None = None,
+    extractor: Extractor | bool | None = None,
     modular: bool = False,
     share_merges: bool = True,
     transversal: bool = True,
@@ -50,7 +56,7 @@ def logical_program(
     schedule_effort: int = 1,
     schedule_seed: int = 0,
 ) -> Experiment:
-    """Run a Clifford circuit on a code's logical qubits, by surgery; see docs/programs.md.
+    """Run a Clifford circuit or an algorithm on a code, by surgery; see docs/programs.md.
 
     Unitaries and feedback are tracked in software, but `CX[transversal]` is a physical gate. Whole
     blocks are prepared and read qubit by qubit, and any other measurement or reset is a merge.
@@ -58,14 +64,17 @@ def logical_program(
     Args:
         code: Any stabilizer code, or several blocks joined by +.
         program: A noiseless circuit whose qubit i is logical qubit i. Qubits start in |0>.
-        rounds: The merged rounds of each measurement. The code's distance needs as many.
+            An `Algorithm` gets as many copies of the code as it needs; see docs/algorithms.md.
+        rounds: The merged rounds of each measurement; by default, the code's distance.
+        magic: Where an algorithm's T states come from.
         boundaries: With "noisy", nothing is noiseless, and the observables are the program's own
             and then its detectors; if it has neither, a basis of the parities of its results that
             are certain. With "ideal", each logical qubit starts entangled with a noiseless
             reference, and they are a basis of the program's flows, so that any error shows.
         extraction: "flagged" adds flag qubits where hook errors would cost distance, "bare" adds
             none, and "auto" adds them if they pay.
-        extractor: Fixed hardware to run on. Without one, each operator gets its own gadget.
+        extractor: Fixed hardware to run on, or True to build it. Without any, each operator gets
+            its own gadget.
         modular: Build a gadget in each block, and join them by bridges.
         share_merges: Whether commuting targets of one instruction may share a merge.
         transversal: With False, whole blocks are prepared and read by merges too.
@@ -90,7 +99,9 @@ def logical_program(
     ([[True], [True], [True]], 2)
     """
     code = require_code(code)
-    rounds = require_integer("rounds", rounds, minimum=1, maximum=MAX_ROUNDS)
+    if code.k == 0:
+        raise QembedError("the code has k = 0, so it has no logical qubit to run a program on")
+    rounds = merged_rounds(code, rounds)
     idle_rounds = require_integer("idle_rounds", idle_rounds, minimum=0, maximum=MAX_ROUNDS)
     require_choice("boundaries", boundaries, ("noisy", "ideal"))
     choice = SchemeChoice(extraction, schedule_effort, schedule_seed)
@@ -100,23 +111,35 @@ def logical_program(
     options = _checked_options(surgery_options)
     if modular:
         options["modular"] = True
-    measurer = measurer_for(code, extractor, options)
-    if code.k == 0:
-        raise QembedError("the code has k = 0, so it has no logical qubit to run a program on")
+    is_ideal, pace = boundaries == "ideal", Pace(rounds, idle_rounds, share_merges, transversal)
 
     with working("compiling the program"):
-        logical = read_program(
-            program,
-            code.k,
-            ideal_boundaries=boundaries == "ideal",
-            most_measurements=most_measurements(code),
-        )
-        pace = Pace(rounds, idle_rounds, share_merges, transversal)
-        lowered = lower(logical, plain_kind(code), measurer, pace)
+        if isinstance(program, Algorithm):
+            machine = machine_for(program, code, magic)
+            agenda = agenda_of(program, machine, transversal=transversal)
+            logical = program_of(agenda, ideal_boundaries=is_ideal)
+        elif magic is None:
+            machine, most = Machine(code, 1, None, {}), most_measurements(code)
+            logical = read_program(
+                program, code.k, ideal_boundaries=is_ideal, most_measurements=most
+            )
+        else:
+            raise QembedError(
+                "magic is for an Algorithm, and a Stim circuit has no T gate; drop it"
+            )
+        measurer = measurer_for(machine.code, hardware_for(machine, extractor), options)
+        lowered = lower(logical, plain_kind(machine.code), measurer, pace)
     warn(*lowered.shortfalls)
-    if not any(each.results or each.final_pauli for each in logical.observables):
+    has_t_gates = machine.magic is not None
+    if not (has_t_gates or any(each.results or each.final_pauli for each in logical.observables)):
         warn(_NOTHING_TO_OBSERVE)
-    return program_experiment(logical, lowered, choice, rounds)
+    return replace(program_experiment(logical, lowered, choice, rounds), _has_t_gates=has_t_gates)
+
+
+def merged_rounds(code: StabilizerCode, given: object) -> int:
+    if given is None:
+        return distance_of(code)
+    return require_integer("rounds", given, minimum=1, maximum=MAX_ROUNDS)
 
 
 def program_experiment(

@@ -39,6 +39,8 @@ class Recorder:
         """The outcomes of the round's checks, followed by its readouts."""
         self.steps.append(step)
         outcomes = self._record(len(step.kind.code.stabilizers) + len(step.readout))
+        if step.gate is not None and step.withheld is not None:
+            outcomes = outcomes[np.insert(np.arange(1, len(outcomes)), step.withheld, 0)]
         owners, relations = self._flag_owners[step.kind], step.kind.relations
         if relations is not None and relations.nnz:
             checks = outcomes[: relations.shape[1]]
@@ -54,11 +56,11 @@ class Recorder:
                 parities = parities.followed_by(own[0])
                 labels += checks[own[1]].of_kind(kind)
         self._related = self._flags = None
-        self.steps.append(Detectors(self._lookbacks(parities), labels))
+        self.steps.append(Detectors(self.lookbacks(parities), labels))
 
     def observe(self, parities: Parities, indices: Array) -> None:
         """Add parity i to observable `indices[i]`."""
-        self.steps.append(Observables(indices, self._lookbacks(parities)))
+        self.steps.append(Observables(indices, self.lookbacks(parities)))
 
     def repeat(
         self, count: int, body: Callable[[Parities], Parities], before: Parities
@@ -82,7 +84,7 @@ class Recorder:
         self.num_records += count
         return Parities.of_records(self.num_records - count, count)
 
-    def _lookbacks(self, parities: Parities) -> Matrix:
+    def lookbacks(self, parities: Parities) -> Matrix:
         entries = parities.records.tocoo()
         back = self.num_records - 1 - entries.col.astype(np.int64)
         return sparse.from_entries(entries.row, back, (len(parities), back.max(initial=-1) + 1))

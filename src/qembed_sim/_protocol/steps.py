@@ -85,17 +85,27 @@ def with_gauge(kind: RoundKind) -> RoundKind:
 
 
 @dataclass(frozen=True, eq=False)
+class TGate:
+    """A rotation by pi/8, in the opposite direction if the sum of some earlier records is 1."""
+
+    lookbacks: Matrix | None  # one row; None for a CNOT onto the last reference in its place
+    is_inverse: bool = False
+
+
+@dataclass(frozen=True, eq=False)
 class Round:
     """A noisy round. It prepares `reset`, measures every check and reads `readout`.
 
     Its records are the checks in order (0 where the signed check is +1), then `readout` in order,
-    then the flags of its extraction scheme.
+    then the flags of its extraction scheme. With a `gate`, the withheld check's comes first.
     """
 
     kind: RoundKind
     reset: Sites = field(default_factory=Sites)
     readout: Sites = field(default_factory=Sites)
     capacity_noise: bool = False  # code-capacity noise strikes once, before these checks
+    withheld: int | None = None  # a check that is not measured
+    gate: TGate | None = None  # a rotation about that check, by way of its check qubit
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,6 +121,15 @@ class IdealMeasurement:
     """A time boundary: a noiseless measurement of signed Paulis on data, and then on references."""
 
     paulis: PauliTable
+
+
+@dataclass(frozen=True, eq=False)
+class IdealRotation:
+    """A noiseless rotation about a signed Pauli on the data. With noise, that Pauli may follow."""
+
+    pauli: PauliTable
+    gate: TGate
+    error: float
 
 
 DETECTOR_KINDS = ("data", "vertex", "face", "meta", "flag", "herald")
@@ -165,4 +184,6 @@ class Repeat:
     count: int
 
 
-Step: TypeAlias = Round | Coupling | IdealMeasurement | Detectors | Observables | Repeat
+Step: TypeAlias = (
+    Round | Coupling | IdealMeasurement | IdealRotation | Detectors | Observables | Repeat
+)

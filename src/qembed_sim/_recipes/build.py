@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import stim
 
 from qembed_sim._algebra.paulis import PauliLike
+from qembed_sim._algorithms.reading.load import load_algorithm
 from qembed_sim._certify.dispatch import distance
 from qembed_sim._certify.loss import DistanceCheck, check_distance
 from qembed_sim._codes.stabilizer_code import StabilizerCode
@@ -22,7 +23,9 @@ from qembed_sim._extraction.fixed.build import extractor
 from qembed_sim._formats.load import is_family, load_code
 from qembed_sim._programs.experiment import Experiment
 from qembed_sim._programs.fault_complex import FaultComplex
+from qembed_sim._programs.logical.algorithm import Algorithm
 from qembed_sim._programs.lost_distance import LostDistance
+from qembed_sim._programs.magic import MagicSource
 from qembed_sim._programs.measurement import logical_measurement
 from qembed_sim._programs.memory import memory
 from qembed_sim._programs.program import logical_program
@@ -36,6 +39,7 @@ from qembed_sim._support.progress import working
 MAX_QUICKLY_SEARCHED = 1000  # qubits of a code whose distance `gen` looks for unasked
 
 _FLAGS = {"auto": None, "yes": True, "no": False}
+_QASM_SUFFIXES = (".qasm", ".qasm2", ".qasm3", ".oq3")
 _Made = TypeVar("_Made")
 
 
@@ -187,10 +191,43 @@ class Builder:
     def rounds(self, recipe: Recipe) -> int:
         if isinstance(recipe.rounds, int):
             return recipe.rounds
-        return int(recipe.rounds.removesuffix("d") or 1) * self.size(recipe).d
+        times, _, over = recipe.rounds.replace("/", "").partition("d")
+        rounds = int(times or 1) * self.size(recipe).d / int(over or 1)
+        return max(1, int(rounds + 0.5))
 
-    def program(self, recipe: Recipe) -> stim.Circuit:
-        return read_circuit(user_path(str(recipe.program), self._folder))
+    def program(self, recipe: Recipe) -> stim.Circuit | Algorithm:
+        path = user_path(str(recipe.program), self._folder)
+        if path.suffix.lower() in _QASM_SUFFIXES:
+            return self.algorithm(recipe)
+        if recipe.precision is not None:
+            raise QembedError(f"precision is for a .qasm file, not {recipe.program}; leave it out")
+        return read_circuit(path)
+
+    def algorithm(self, recipe: Recipe) -> Algorithm:
+        options = {} if recipe.precision is None else {"precision": recipe.precision}
+        return load_algorithm(user_path(str(recipe.program), self._folder), **options)
+
+    def magic(self, recipe: Recipe) -> MagicSource | None:
+        if recipe.magic is None:
+            return None
+        name, *parts = (each.strip() for each in recipe.magic.split(":", 3))
+        try:
+            match name.lower(), parts:
+                case "bare", []:
+                    return MagicSource.bare()
+                case "cultivation", [] | [_]:
+                    return MagicSource.cultivation(*map(int, parts))
+                case "stated", [error, rounds, block]:
+                    code = load_code(block if is_family(block) else user_path(block, self._folder))
+                    return MagicSource.stated(code, float(error), int(rounds))
+        except QembedError:
+            raise
+        except ValueError:  # a number that is none
+            pass
+        raise QembedError(
+            "magic must be bare, cultivation, cultivation:5 or, with an error, rounds and a code, "
+            f"like stated:1e-6:20:steane, not {recipe.magic!r}"
+        )
 
     def design(self, recipe: Recipe) -> Design:
         options = recipe.options(recipe.task)
@@ -203,6 +240,7 @@ class Builder:
             options["extractor"] = hardware = self.extractor(recipe)
             shape = {} if hardware else recipe.options("surgery")
             options |= {"modular": shape.pop("modular", False), "surgery_options": shape}
+            options["magic"] = self.magic(recipe)
             experiment = logical_program(self.data_code(recipe), self.program(recipe), **options)
         else:
             experiment = memory(self.data_code(recipe), extractor=self.extractor(recipe), **options)

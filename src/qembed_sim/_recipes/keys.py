@@ -193,7 +193,7 @@ class Recipe:
     )  # fmt: skip
 
     rounds: int | str = _key(
-        "d", "experiment", "noisy rounds, or those of each merge: a number, d or 2d", _BUILT
+        "d", "experiment", "noisy rounds, or those of each merge: a number, d, 2d or d/3", _BUILT
     )
     size: str = _key(
         "source", "experiment", "the code whose distance is d", _EMBEDDED,
@@ -209,8 +209,18 @@ class Recipe:
         choices=("hold", "reset"),
     )  # fmt: skip
     program: str | None = _key(
-        None, "experiment", "a Stim circuit on the logical qubits", _PROGRAM, metavar="FILE"
-    )
+        None, "experiment", "a Stim circuit on the logical qubits, or a .qasm file", _PROGRAM,
+        metavar="FILE",
+    )  # fmt: skip
+    magic: str | None = _key(
+        None, "experiment",
+        "the T states of a QASM file: bare, cultivation, cultivation:5 or stated:ERROR:ROUNDS:CODE",
+        _PROGRAM, metavar="SOURCE",
+    )  # fmt: skip
+    precision: float | None = _key(
+        None, "experiment", "the error of all rotations of a QASM file together (default: 1e-6)",
+        _PROGRAM,
+    )  # fmt: skip
     boundaries: str = _key(
         "noisy", "experiment", "program: ideal shows every logical error in one circuit",
         _PROGRAM, "program", choices=("noisy", "ideal"),

@@ -153,7 +153,9 @@ def _rounds_rule(value: int | str) -> int | str:
         return value
     if found := re.fullmatch(r"\s*(?:([1-9][0-9]{0,6})\s*\*?\s*)?d\s*", str(value)):
         return "d" if found[1] in (None, "1") else f"{found[1]}d"
+    if found := re.fullmatch(r"\s*d\s*/\s*([1-9][0-9]{0,6})\s*", str(value)):
+        return "d" if found[1] == "1" else f"d/{found[1]}"
     raise QembedError(
-        f'rounds must be an integer of at least 1, "d" or a multiple such as "2d", not '
-        f"{value!r:.80}"
+        'rounds must be an integer of at least 1, "d", a multiple such as "2d" or a fraction such '
+        f'as "d/3", not {value!r:.80}'
     )

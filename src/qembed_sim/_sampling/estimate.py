@@ -13,6 +13,7 @@ from qembed_sim._sampling.rare.combine import combine
 from qembed_sim._sampling.rare.problem import RateProblem, count_units
 from qembed_sim._sampling.rare.result import RateEstimate
 from qembed_sim._sampling.rare.team import run_units
+from qembed_sim._stim.instructions import require_clifford
 from qembed_sim._stim.size import (
     MAX_ITEMS,
     require_few,
@@ -117,6 +118,8 @@ def _require_subject(subject: Any) -> None:
             remedy = "stim.Circuit.from_file(path) or stim.Circuit(text)"
         raise QembedError(f"estimate_rate takes no {type(subject).__name__}; pass {remedy}")
     require_unrollable(subject)
+    if isinstance(subject, stim.Circuit):
+        require_clifford(subject)
     for name in ("detectors", "observables"):
         count = getattr(subject, f"num_{name}")
         require_few(f"the error model has {count:,} {name}", count, MAX_ITEMS)

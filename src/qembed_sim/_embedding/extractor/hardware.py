@@ -12,7 +12,7 @@ import numpy as np
 
 from qembed_sim._algebra.paulis import PauliLike, PauliTable
 from qembed_sim._algebra.sparse import Array
-from qembed_sim._codes.stabilizer_code import StabilizerCode, require_code, quick_parameters
+from qembed_sim._codes.stabilizer_code import StabilizerCode, quick_parameters, require_code
 from qembed_sim._embedding.embedding import Gadget, measurable
 from qembed_sim._embedding.extractor.selection import are_apart, select
 from qembed_sim._embedding.extractor.wiring import Wiring

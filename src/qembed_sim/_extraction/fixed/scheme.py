@@ -26,6 +26,7 @@ class FixedScheme(Scheme):
 
     extractor: Extractor
     gadgets: Mapping[RoundKind, FixedGadget]
+    shares_order: bool = False  # even among few operators
 
     def __post_init__(self) -> None:
         if self.choice.name == "flagged" and not self.can_flag:
@@ -58,7 +59,7 @@ class FixedScheme(Scheme):
             # No operator needed a flag in this order, which a new search cannot promise.
             found = Ordering({plain: from_times(plain.code, flags.plain.times)}, [], {})
             table = flags.merged
-        elif len(merged) <= MOST_SEARCHED or not effort:
+        elif (len(merged) <= MOST_SEARCHED and not self.shares_order) or not effort:
             return super()._ordering(given, effort, seed)
         else:
             found = Scheme(self.choice, [plain])._ordering(given, effort, seed)

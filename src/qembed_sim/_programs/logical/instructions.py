@@ -38,6 +38,7 @@ class Measure:
 
     purpose: Purpose
     targets: tuple[Target, ...]
+    is_merge: bool = False  # whether it is one even where whole blocks could be prepared or read
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,28 @@ class Transversal:
     text: str
 
 
-Instruction: TypeAlias = Measure | Conditional | Wait | Transversal
+@dataclass(frozen=True)
+class Turn:
+    """A noiseless exp(-i pi P / 8), which stands for a magic state with this error."""
+
+    pauli: int
+    error: float
+
+
+@dataclass(frozen=True)
+class BareRotation:
+    """exp(-i pi P / 8) by a T gate on a bare qubit.
+
+    With ideal boundaries, a further reference takes a copy of the bare qubit in the place of the
+    gate. The result then says whether that is minus P.
+    """
+
+    pauli: int
+    negative: bool = False
+    result: int | None = None
+
+
+Instruction: TypeAlias = Measure | Conditional | Wait | Transversal | Turn | BareRotation
 
 
 @dataclass(frozen=True)
@@ -70,7 +92,7 @@ class Observable:
     """A sum of results that is certain without noise.
 
     With ideal boundaries it may include a Pauli that is measured at the end, whose lowest 2k bits
-    are on the logical qubits, and the next 2k on their references.
+    are on the logical qubits, and the next on the references.
     """
 
     kind: str
@@ -85,11 +107,18 @@ class LogicalProgram:
     observables: tuple[Observable, ...] = ()
     # Whether each qubit starts entangled with a noiseless reference, or else in an unknown state.
     has_ideal_boundaries: bool = False
+    shown_results: int | None = None  # how many of its results are the user's; by default, all
+
+    @property
+    def num_references(self) -> int:
+        has_copy = any(isinstance(each, BareRotation) for each in self.instructions)
+        return self.k + has_copy if self.has_ideal_boundaries else 0
 
     @property
     def num_measurements(self) -> int:
         """The Paulis that are measured, those of resets included, and the transversal CNOTs."""
         count = sum(len(each.pairs) for each in self.instructions if isinstance(each, Transversal))
+        count += sum(isinstance(each, BareRotation) for each in self.instructions)
         return count + sum(len(m.targets) for m in self.instructions if isinstance(m, Measure))
 
 

@@ -5,6 +5,7 @@ Preparing, reading and coupling the qubits one by one then acts on those logical
 other representatives, the random values of some checks would come in too.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, TypeAlias
@@ -63,6 +64,9 @@ class Block:
     def is_diagonal(self, pauli: int, basis: Basis) -> bool:
         """Whether readouts in this basis give the logical Pauli's factor on this block."""
         return not pauli & self.mask(opposite(basis))
+
+    def common_basis(self, paulis: Sequence[int]) -> Basis | None:
+        return next((b for b in BASES if all(self.is_diagonal(each, b) for each in paulis)), None)
 
     def sites(self, basis: Basis) -> Sites:
         return Sites(self.qubits, self.css.letters[basis])

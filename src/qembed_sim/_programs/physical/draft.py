@@ -7,18 +7,18 @@ use them.
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import TypeAlias
 
 from qembed_sim._algebra import sparse
 from qembed_sim._algebra.bitmasks import bits
-from qembed_sim._algebra.sparse import Matrix
 from qembed_sim._programs.logical.instructions import (
+    BareRotation,
     Conditional,
     LogicalProgram,
     Observable,
     Purpose,
     Target,
     Transversal,
+    Turn,
     Wait,
     on_logicals,
     qubits_of,
@@ -27,7 +27,8 @@ from qembed_sim._programs.logical.instructions import (
 )
 from qembed_sim._programs.physical.blocks import BASES, Basis, Block
 from qembed_sim._programs.physical.coupling import CnotLayer, Couplings
-from qembed_sim._programs.physical.gadgets import Gadgets, LogicalGadget, as_matrix
+from qembed_sim._programs.physical.gadgets import Gadgets, as_matrix
+from qembed_sim._programs.physical.injection import bare_vertex, flips_without
 from qembed_sim._programs.physical.runs import (
     Run,
     diagonal_mask,
@@ -38,37 +39,14 @@ from qembed_sim._programs.physical.runs import (
 )
 from qembed_sim._programs.physical.seating import Seating, reseating
 from qembed_sim._programs.physical.signs import Bit, Byproduct, Feedback, Read, SignStep
-
-
-@dataclass(frozen=True, eq=False)
-class DraftMerge:
-    """Its signals are its outcomes, and then its byproduct on each basis operator."""
-
-    gadget: LogicalGadget
-    purpose: Purpose
-    first_signal: int
-    flips: Matrix  # the program's basis operators by the ancillas whose readouts change their sign
-
-
-@dataclass(frozen=True, eq=False)
-class Readout:
-    """Whole blocks are read. Its signals are in the order of a merge's."""
-
-    bases: dict[Block, Basis]
-    purpose: Purpose
-    first_signal: int
-    signals: Matrix  # by data qubits
-
-
-@dataclass(eq=False)
-class Preparation:
-    """A block starts afresh. Until something uses it, the basis may still change."""
-
-    block: Block
-    basis: Basis
-
-
-Stretch: TypeAlias = DraftMerge | Readout | Preparation | CnotLayer | Wait
+from qembed_sim._programs.physical.stretches import (
+    DraftInjection,
+    DraftMerge,
+    DraftTurn,
+    Preparation,
+    Readout,
+    Stretch,
+)
 
 
 @dataclass(eq=False)
@@ -124,7 +102,13 @@ class Draft:
             elif isinstance(step, Transversal):
                 for layer in self._layers[index]:
                     self._couple(layer, step)
-            else:
+            elif isinstance(step, BareRotation):
+                self._rotate(step)
+                advance(1)
+            elif isinstance(step, Turn):
+                self._spend_time(DraftTurn(self.seating(step.pauli), step.error, self.num_values))
+                self._take_values([Target(step.pauli)], has_signals=False)
+            elif isinstance(step, Wait):
                 self._spend_time(step)
 
     def values_of(self, observable: Observable) -> list[int]:
@@ -138,6 +122,9 @@ class Draft:
     def _run(self, run: Run, index: int) -> None:
         """Resets that need no measurement come first, then merges, and last one readout."""
         targets = run.targets
+        if run.parts[0].is_merge:
+            self._merge(targets, run.parts[0].purpose)
+            return
         done = [each for each in targets if not each.pauli]
         self._take_values(done, has_signals=False)
         resets = [each for each in targets if each.pauli and each.result is None]
@@ -147,7 +134,7 @@ class Draft:
             self._take_values(known, has_signals=False)
             done += known
         left = _without(targets, done)
-        bases, read = self._readout_for(left, index)
+        bases, read = self._readout_for(left, index, is_last=run.parts[0].purpose == "read")
         done += read
         for part in run.parts:
             self._merge(_without(part.targets, done), part.purpose)
@@ -162,8 +149,25 @@ class Draft:
                 flips = sparse.multiply(self.seating.matrix, flips)
             self._spend_time(DraftMerge(gadget, purpose, self.num_signals, flips))
             self._take_values(own, has_signals=True, negative=gadget.negative.tolist())
-        # A merge's byproduct can change the sign of any logical of the blocks that it touches.
-        for block in _touched(self.whole, [pauli for pauli, _ in seated]):
+        self._disturb([pauli for pauli, _ in seated])
+
+    def _rotate(self, step: BareRotation) -> None:
+        target, pauli = Target(step.pauli, step.negative, step.result), self.seating(step.pauli)
+        [(gadget, _)] = self.gadgets.merges([(pauli, target)])
+        vertex = bare_vertex(gadget.merged.gadget)
+        flips = flips_without(gadget.merged.gadget, vertex, self.gadgets.basis)
+        flips = sparse.multiply(self.seating.matrix, flips)
+        self._spend_time(
+            DraftInjection(gadget, "measure", self.num_signals, flips, vertex, self.num_values)
+        )
+        self._take_values([target], has_signals=True, negative=gadget.negative.tolist())
+        result = self._new_value(Read(self._new_signal(), pauli=0, negative=False))
+        self.steps.append(Feedback(step.pauli, Bit(result)))
+        self._disturb([pauli])
+
+    def _disturb(self, paulis: Sequence[int]) -> None:
+        """A merge's byproduct can change the sign of any logical of the blocks that it touches."""
+        for block in _touched(self.whole, paulis):
             self._prepared &= ~block.mask()
 
     def _spend_time(self, stretch: Stretch) -> None:
@@ -171,7 +175,7 @@ class Draft:
         self._fresh = 0
 
     def _readout_for(
-        self, targets: Sequence[Target], index: int
+        self, targets: Sequence[Target], index: int, *, is_last: bool
     ) -> tuple[dict[Block, Basis], list[Target]]:
         """The blocks to read, and the targets that they give."""
         if not (targets and self.whole):
@@ -182,7 +186,7 @@ class Draft:
         if not self.program.has_ideal_boundaries:
             unused = set(range(self.k)) - self._first_targets.keys()
             spare = [self.seating(each) for q in unused for each in (x_on(q), z_on(q, self.k))]
-            if all(is_single(each, self.k) for each in targets):
+            if is_last or all(is_single(each, self.k) for each in targets):
                 finished = {block for block in blocks if self._is_finished(block, index)}
         bases = readable(paulis, spare, blocks, finished)
         others = ~diagonal_mask(bases)
@@ -225,7 +229,7 @@ class Draft:
         erased: dict[Block, tuple[Basis, list[Target]]] = {}
         for block in _touched(self.whole, [each.named for each in resets]):
             own = [by_qubit[bit] for q in block.logicals.tolist() if (bit := 1 << q) in by_qubit]
-            basis = _common_basis(block, [self.home(each.named) for each in own])
+            basis = block.common_basis([self.home(each.named) for each in own])
             if basis and len(own) == len(block.logicals):
                 erased[block] = basis, own
         seats = {
@@ -272,7 +276,7 @@ class Draft:
             return
         change = reseating(self.k, qubits, seats, homes)
         prepared = [change(1 << bit) for bit in bits(block.mask(preparation.basis))]
-        if basis := _common_basis(block, prepared):
+        if basis := block.common_basis(prepared):
             self.seating, preparation.basis = self.seating.followed_by(change), basis
 
     def _reseat(self, blocks: list[Block], old: list[int], new: list[int]) -> None:
@@ -313,10 +317,6 @@ class Draft:
 
 def _touched(blocks: Iterable[Block], paulis: Sequence[int]) -> list[Block]:
     return [block for block in blocks if any(pauli & block.mask() for pauli in paulis)]
-
-
-def _common_basis(block: Block, paulis: Sequence[int]) -> Basis | None:
-    return next((b for b in BASES if all(block.is_diagonal(each, b) for each in paulis)), None)
 
 
 def _without(targets: Iterable[Target], done: Iterable[Target]) -> list[Target]:

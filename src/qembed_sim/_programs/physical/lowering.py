@@ -1,7 +1,8 @@
 """From logical instructions to segments, and to the tracking of signs that gives their results."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
+
+import numpy as np
 
 from qembed_sim._algebra.paulis import PauliTable
 from qembed_sim._codes.logicals import encode, logical_action
@@ -9,7 +10,6 @@ from qembed_sim._codes.stabilizer_code import StabilizerCode
 from qembed_sim._programs.logical.instructions import (
     MAX_MEASUREMENTS,
     LogicalProgram,
-    Observable,
     on_logicals,
     require_measurements_within,
 )
@@ -17,6 +17,7 @@ from qembed_sim._programs.physical.blocks import blocks_of, working_basis
 from qembed_sim._programs.physical.coupling import Couplings
 from qembed_sim._programs.physical.draft import Draft
 from qembed_sim._programs.physical.gadgets import Gadgets, as_matrix, physical
+from qembed_sim._programs.physical.injection import Direction
 from qembed_sim._programs.physical.measurer import Measurer
 from qembed_sim._programs.physical.rounds import Assembly, Pace, observed
 from qembed_sim._programs.physical.script import Script
@@ -28,7 +29,8 @@ from qembed_sim._programs.physical.segments import (
     Referenced,
     bell_pairs,
 )
-from qembed_sim._programs.physical.signs import SignTracker
+from qembed_sim._programs.physical.signs import Bit, SignTracker
+from qembed_sim._programs.physical.stretches import DraftInjection, DraftTurn
 from qembed_sim._protocol.steps import RoundKind
 from qembed_sim._support.errors import Shortfall
 from qembed_sim._support.progress import progress
@@ -69,23 +71,39 @@ def lower(program: LogicalProgram, plain: RoundKind, measurer: Measurer, pace: P
     first_ending = draft.num_signals
     sums = [draft.values_of(each) for each in program.observables]
     results = [draft.results[index] for index in range(len(draft.results))]
+    results = results[: program.shown_results]
     tracker = SignTracker(code.k, draft.steps, results)
     users = tracker.users(sums)
 
-    segments = Assembly(code, basis, users, pace, is_ideal).segments(draft.stretches)
+    directions = {} if is_ideal else _directions(draft)
+    segments = Assembly(code, basis, users, pace, is_ideal, directions).segments(draft.stretches)
     if is_ideal:
         pairs = bell_pairs(encode(basis, home))
-        ending = _ending(basis, draft.seating, program.observables)
+        ending = _ending(basis, draft.seating, program)
         segments.insert(0, IdealStart((pairs,), observed(users, 0, 2 * code.k)))
         segments.append(IdealEnd((ending,), observed(users, first_ending, len(ending.logicals))))
     segments.append(CountObservables(len(program.observables)))
-    references = code.k if is_ideal else 0
-    script = Script(plain, tuple(segments), references, measurer.extractor)
+    script = Script(plain, tuple(segments), program.num_references, measurer.extractor)
     return Lowered(script, tracker, draft.gadgets.shortfalls)
 
 
-def _ending(basis: PauliTable, seating: Seating, observables: Sequence[Observable]) -> Referenced:
+def _directions(draft: Draft) -> dict[int, Direction]:
+    turning = (each for each in draft.stretches if isinstance(each, DraftInjection | DraftTurn))
+    values = [each.direction for each in turning]
+    if not values:
+        return {}
+    tracker = SignTracker(draft.k, draft.steps, list(map(Bit, values)))
+    constants = tracker.evaluate(np.zeros((draft.num_signals, 1), bool))[:, 0].tolist()
+    signals: list[list[int]] = [[] for _ in values]
+    for signal, users in tracker.users([value] for value in values).items():
+        for index in users:
+            signals[index].append(signal)
+    return dict(zip(values, map(Direction, map(tuple, signals), constants), strict=True))
+
+
+def _ending(basis: PauliTable, seating: Seating, program: LogicalProgram) -> Referenced:
     """What the last ideal boundary measures."""
-    k, paulis = len(basis) // 2, [each.final_pauli for each in observables if each.final_pauli]
+    k, paulis = program.k, [each.final_pauli for each in program.observables if each.final_pauli]
     logicals = physical(basis, [seating(on_logicals(pauli, k)) for pauli in paulis])
-    return Referenced(logicals, as_matrix([pauli >> (2 * k) for pauli in paulis], 2 * k))
+    references = [pauli >> (2 * k) for pauli in paulis]
+    return Referenced(logicals, as_matrix(references, 2 * program.num_references))

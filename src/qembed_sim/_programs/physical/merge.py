@@ -138,9 +138,15 @@ class Merge:
 
     def _first(self, transcript: Transcript) -> tuple[Parities, Parities]:
         """The first round, and the raw outcomes."""
-        merged, cone = self.merged, self.merged.gadget.cone
         readout = self.resets_each_round or self.rounds == 1
         now = self._run(transcript, reset=True, readout=readout, capacity_noise=self.capacity_noise)
+        self._detect_first(transcript, now)
+        outcomes = self._outcomes(now, self.merged.gadget.cone.outcomes)
+        transcript.observe(outcomes, self.by_outcomes)
+        return now, outcomes
+
+    def _detect_first(self, transcript: Transcript, now: Parities) -> None:
+        merged = self.merged
         if transcript.checks is None:
             # The syndrome is random, but for the relations among the checks.
             compared = now[merged.data].combined(merged.implied_faces)
@@ -149,11 +155,13 @@ class Merge:
             compared, labels = merged.data_detectors(now[merged.data] + transcript.checks)
         labels += merged.labels[merged.faces]
         self._detect(transcript, now, compared.followed_by(now[merged.faces]), labels)
-        outcomes = now[cone.vertex_rows].combined(cone.outcomes)
+
+    def _outcomes(self, now: Parities, vertices: Matrix) -> Parities:
+        merged = self.merged
+        outcomes = now[merged.gadget.cone.vertex_rows].combined(vertices)
         if merged.check_factors is not None:
             outcomes += now[merged.data].combined(merged.check_factors)
-        transcript.observe(outcomes, self.by_outcomes)
-        return now, outcomes
+        return outcomes
 
     def _held(self, transcript: Transcript, last: Parities, *, readout: bool = False) -> Parities:
         merged = self.merged

@@ -15,13 +15,28 @@ from qembed_sim._codes.stabilizer_code import StabilizerCode
 from qembed_sim._programs.logical.instructions import Wait
 from qembed_sim._programs.physical.blocks import Basis, Block
 from qembed_sim._programs.physical.coupling import CnotLayer
-from qembed_sim._programs.physical.draft import DraftMerge, Preparation, Readout, Stretch
+from qembed_sim._programs.physical.gadgets import physical
+from qembed_sim._programs.physical.injection import (
+    Direction,
+    IdealTurn,
+    Injection,
+    injection_rounds,
+)
 from qembed_sim._programs.physical.merge import Merge
 from qembed_sim._programs.physical.segments import Event, Idle, ProductEnd, ProductStart, Segment
+from qembed_sim._programs.physical.stretches import (
+    DraftInjection,
+    DraftMerge,
+    DraftTurn,
+    Preparation,
+    Readout,
+    Stretch,
+)
 from qembed_sim._programs.physical.transcript import Observed
 from qembed_sim._protocol.steps import Sites
 
 Users: TypeAlias = Mapping[int, frozenset[int]]  # for each signal, the observables that include it
+_Joined: TypeAlias = DraftMerge | DraftTurn | Preparation | CnotLayer | Wait | list[Readout]
 
 
 @dataclass(frozen=True)
@@ -43,6 +58,7 @@ class Assembly:
     users: Users
     pace: Pace
     is_ideal: bool
+    directions: Mapping[int, Direction]  # of the T gates, by their values
     _segments: list[Segment] = field(default_factory=list)
     _waiting: dict[Block, Basis] = field(default_factory=dict)
     _needs_gap: bool = False
@@ -57,6 +73,12 @@ class Assembly:
                 self._waiting[stretch.block] = stretch.basis
             elif isinstance(stretch, Wait):
                 self._idle(Idle(stretch.rounds, capacity_noise=stretch is struck))
+            elif isinstance(stretch, DraftTurn):
+                pauli, direction = (
+                    physical(self.basis, [stretch.pauli]),
+                    self.directions[stretch.direction],
+                )
+                self._segments.append(IdealTurn(pauli, direction, stretch.error))
             elif isinstance(stretch, list):
                 self._read(stretch, capacity_noise=struck in stretch)
             else:
@@ -125,7 +147,7 @@ class Assembly:
         measured = gadget.cone.measured
         by_byproduct = observed(self.users, draft.first_signal + len(measured), flips.shape[0])
         rounds = self.pace.merged_rounds or gadget.target_distance or measured.weights().min()
-        return Merge(
+        merge = Merge(
             draft.gadget.merged,
             rounds=int(rounds),
             by_outcomes=observed(self.users, draft.first_signal, len(measured)),
@@ -133,6 +155,14 @@ class Assembly:
             flips=flips,
             purpose=draft.purpose,
             capacity_noise=capacity_noise,
+        )
+        if not isinstance(draft, DraftInjection):
+            return merge
+        return Injection(
+            **vars(replace(merge, rounds=injection_rounds(gadget))),
+            vertex=draft.vertex,
+            direction=self.directions.get(draft.direction),
+            by_result=observed(self.users, draft.first_signal + 1 + flips.shape[0], 1),
         )
 
     def _diagonal(self, blocks: Mapping[Block, Basis]) -> tuple[stim.PauliString, ...]:
@@ -169,9 +199,9 @@ def _sites(blocks: Mapping[Block, Basis]) -> Sites:
 
 def _with_readouts_joined(
     stretches: Iterable[Stretch],
-) -> list[DraftMerge | Preparation | CnotLayer | Wait | list[Readout]]:
+) -> list[_Joined]:
     """Readouts of different blocks, with nothing but other blocks' preparations between them."""
-    joined: list[DraftMerge | Preparation | CnotLayer | Wait | list[Readout]] = []
+    joined: list[_Joined] = []
     together: list[Readout] | None = None
     prepared: set[Block] = set()  # since the first of those, as each block that was read is
     for stretch in stretches:

@@ -5,13 +5,10 @@ from dataclasses import dataclass
 
 from qembed_sim._algebra.bitmasks import Span, bits
 from qembed_sim._programs.logical.instructions import (
-    Conditional,
     Instruction,
     LogicalProgram,
     Measure,
     Target,
-    Transversal,
-    Wait,
     anticommute,
     qubits_of,
 )
@@ -29,13 +26,13 @@ class Run:
         return [target for part in self.parts for target in part.targets]
 
 
-def in_runs(program: LogicalProgram) -> list[Run | Conditional | Wait | Transversal]:
+def in_runs(program: LogicalProgram) -> list[Run | Instruction]:
     """The instructions, with each `Measure` cut into runs.
 
     Instructions on single qubits join the run before them, since a block's qubits may be listed in
     several. Products never do: a readout would take the place of the merge that was meant.
     """
-    steps: list[Run | Conditional | Wait | Transversal] = []
+    steps: list[Run | Instruction] = []
     for step in _cut(program.instructions, program.k):
         last = steps[-1] if steps else None
         if not isinstance(step, Measure):
@@ -90,7 +87,7 @@ def diagonal_mask(bases: Mapping[Block, Basis]) -> int:
 
 def _cut(instructions: Iterable[Instruction], k: int) -> Iterator[Instruction]:
     for instruction in instructions:
-        if not isinstance(instruction, Measure):
+        if not isinstance(instruction, Measure) or instruction.is_merge:
             yield instruction
             continue
         run: list[Target] = []
@@ -109,6 +106,7 @@ def _continues(run: Run, measure: Measure, k: int) -> bool:
     targets = [*earlier, *measure.targets]
     return (
         run.parts[0].purpose == measure.purpose
+        and not (run.parts[0].is_merge or measure.is_merge)
         and all(is_single(target, k) and span.add(target.pauli) for target in targets)
         and len({qubits_of(target.named, k) for target in targets}) == len(targets)
         and all(_commutes(earlier, target, k) for target in measure.targets)

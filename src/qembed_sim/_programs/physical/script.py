@@ -45,6 +45,7 @@ class Script:
     segments: tuple[Segment, ...]
     references: int = 0  # the noiseless qubits of ideal boundaries
     extractor: Extractor | None = None  # without one, the hardware is wired anew for each merge
+    is_excerpt: bool = False  # of a program with so many operators that they share one gate order
 
     @cached_property
     def merges(self) -> list[Merge]:
@@ -72,7 +73,7 @@ class Script:
     def scheme(self, choice: SchemeChoice) -> Scheme:
         if self.extractor is None:
             return Scheme(choice, self.kinds)
-        return FixedScheme(choice, self.kinds, self.extractor, self._fixed_gadgets)
+        return FixedScheme(choice, self.kinds, self.extractor, self._fixed_gadgets, self.is_excerpt)
 
     def lay_out(self, flag_owners: FlagOwners) -> Layout:
         if self.extractor is None:

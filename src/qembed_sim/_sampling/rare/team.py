@@ -24,11 +24,14 @@ from qembed_sim._support.progress import Advance, progress
 _ALONE_SECONDS = 0.3  # before workers are started
 
 
-def run_units(problem: RateProblem, strategy: Strategy, count: int, cores: int) -> list[Unit]:
-    """The first so many units, in order."""
+def run_units(
+    problem: RateProblem, strategy: Strategy, stop: int, cores: int, first: int = 0
+) -> list[Unit]:
+    """The units from `first` to just before `stop`, in order."""
+    count = stop - first
     turns = max(1, math.ceil(count / (cores * strategy["group"])))  # the same for every core
     size = max(1, math.ceil(count / (cores * turns)))
-    groups = [range(start, min(start + size, count)) for start in range(0, count, size)]
+    groups = [range(start, min(start + size, stop)) for start in range(first, stop, size)]
     with progress("estimating", count) as advance:
         team = _Team(problem, strategy, groups, cores, advance)
         with contextlib.closing(team):

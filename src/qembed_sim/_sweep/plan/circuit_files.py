@@ -12,6 +12,7 @@ from qembed_sim._recipes.build import with_noise
 from qembed_sim._recipes.settle import recorded_settings
 from qembed_sim._results.task import RESERVED_KEYS
 from qembed_sim._stim.files import read_circuit
+from qembed_sim._stim.instructions import require_clifford
 from qembed_sim._stim.size import MAX_ITEMS, require_few, with_shallow_loops
 from qembed_sim._support.errors import QembedError, warn
 from qembed_sim._support.files import user_path
@@ -27,6 +28,7 @@ def circuit_subject(sweep: SweepFile, name: str, variant: Variant) -> Subject:
     """`name` is the file's path as the sweep has it."""
     # Workers get a circuit as text, which keeps six digits; the error model must see the same.
     circuit = stim.Circuit(str(with_shallow_loops(read_circuit(user_path(name, sweep.folder)))))
+    require_clifford(circuit)
     count = circuit.num_observables
     require_few(f"it has {count:,} observables", count, MAX_ITEMS)
     if not count:

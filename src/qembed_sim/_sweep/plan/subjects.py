@@ -108,8 +108,14 @@ def build_subject(source: Source, variant: Variant, design: Design) -> Subject:
             name += f" {key}={getattr(recipe, key)}"
     if "extraction" in variant.varied and variant.recipe.extraction == "auto":  # beside its choice
         settings["extraction_rule"] = "auto"
+    if design.experiment._has_t_gates:
+        raise QembedError(
+            f"{recipe.program} has T gates, which Stim cannot sample; use qembed resources"
+        )
     if recipe.program is not None:
-        settings["program_hash"] = fingerprint(builder.program(recipe))
+        program = builder.program(recipe)
+        is_circuit = isinstance(program, stim.Circuit)
+        settings["program_hash"] = fingerprint(program if is_circuit else program.instructions)
 
     size = builder.size(recipe)
     experiment, is_complex = design.experiment, recipe.noise == "fault_complex"
@@ -158,8 +164,8 @@ def file_stem(entries: Mapping[str, Any]) -> str:
     return ",".join(f"{key}={value}" for key, value in safe.items())
 
 
-def fingerprint(circuit: stim.Circuit) -> str:
-    return hashlib.sha256(str(circuit).encode()).hexdigest()[:12]
+def fingerprint(content: object) -> str:
+    return hashlib.sha256(str(content).encode()).hexdigest()[:12]
 
 
 def _load(entry: CodeEntry, folder: Path, max_qubits: int | None) -> Source:

@@ -1,0 +1,1 @@
+"""From an algorithm to its instructions, and from those to its qubits, time and failure chance."""

@@ -1,0 +1,1 @@
+"""The cost model: the rates of single instructions, and their sum."""

@@ -1,0 +1,154 @@
+"""Adding up an agenda: its merges, its whole blocks, and the blocks that idle meanwhile."""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from qembed_sim._algebra.paulis import PauliTable
+from qembed_sim._algorithms.cost.excerpts import Layers, Operation
+from qembed_sim._algorithms.cost.rates import Rates
+from qembed_sim._algorithms.cost.sums import Term, drawing_error, representatives, total
+from qembed_sim._programs.agenda import Agenda
+from qembed_sim._programs.logical.instructions import qubits_of, z_on
+from qembed_sim._programs.magic import Supply
+from qembed_sim._programs.physical.blocks import Block
+from qembed_sim._sampling.rare.result import RateEstimate
+from qembed_sim._support.progress import progress
+
+CAUSES = ("measurements", "idling", "magic", "synthesis")
+DRAWN = 5  # operations of each kind, at effort 1
+_NAMES = {"idle": "idling", "blocks": "preparing and reading blocks"}
+
+
+def uses_by_kind(agenda: Agenda) -> list[dict[Operation, float]]:
+    """A magic block is read in X or in Y by a fair coin, and each way is a kind of its own."""
+    kinds: defaultdict[tuple[str, str], dict[Operation, float]] = defaultdict(dict)
+    counts = Counter((step.kind, step.pauli, step.undo) for step in agenda.merged)
+    for (kind, pauli, undo), count in counts.items():
+        is_read = kind == "rotation" and agenda.machine.magic_code is not None
+        for basis in ("X", "Y") if is_read else ("",):
+            kinds[kind, basis][Operation(kind, pauli, undo, basis)] = (
+                count / 2 if is_read else count
+            )
+    return [kinds[each] for each in sorted(kinds)]
+
+
+@dataclass(eq=False)
+class Ledger:
+    agenda: Agenda
+    rates: Rates
+    effort: int
+    qubits: int = 0
+    rounds: float = 0
+    layers: np.ndarray = field(default_factory=lambda: np.zeros(2))  # as in `Layers`
+    terms: dict[str, list[Term]] = field(default_factory=lambda: {cause: [] for cause in CAUSES})
+    reasons: list[str] = field(default_factory=list)
+    # By cause and circuit, each estimate and how often it counts.
+    _counted: dict[tuple[str, str], tuple[RateEstimate, float]] = field(default_factory=dict)
+    # By the checks of the blocks, which equal ones share.
+    _idle_rounds: dict[PauliTable, float] = field(default_factory=lambda: defaultdict(float))
+    _drawn: list[Operation] = field(default_factory=list)
+
+    def add_merges(self, uses: Mapping[Operation, float]) -> None:
+        """Those of one kind. A bare rotation's failures are nearly all its magic state's."""
+        count, every = DRAWN * self.effort, sum(uses.values())
+        drawn = representatives(uses, count, self._size, self.rates.seed)
+        is_bare = drawn[0][0].kind == "rotation" and not drawn[0][0].basis
+        cause, values, rounds = "magic" if is_bare else "measurements", [], 0.0
+        with progress(f"simulating {drawn[0][0].kind}s", len(drawn)) as advance:
+            for operation, weight in drawn:
+                facts = self.rates.facts(operation)
+                self._spend(facts.qubits, weight * facts.rounds, facts.layers, weight)
+                blocks, share = self.agenda.touched(operation.pauli), self.effort * weight / every
+                values.append(weight * self._count(cause, operation, blocks, weight, share))
+                rounds += weight * facts.rounds / every
+                self._drawn.append(operation)
+                advance()
+        if len(uses) > count:
+            self.terms[cause].append(drawing_error(values))
+        if self.rates.setting.extractor is None:  # the ancillas of the largest serve all
+            self.qubits = max(self.qubits, self.rates.facts(max(uses, key=self._size)).qubits)
+        for block in self.agenda.blocks:
+            mask = block.mask()
+            spared = sum(used for operation, used in uses.items() if not operation.pauli & mask)
+            self._idle_rounds[block.checks] += spared * rounds
+
+    def add_whole_blocks(self) -> None:
+        """A round with preparation and readout bounds each. Without merges it is the whole run."""
+        agenda, k = self.agenda, self.agenda.machine.code.k
+        starts = [z_on(qubit, k) for qubit in agenda.prepared]
+        ends = [step.pauli for step in agenda.read]
+        for paulis in (starts, ends) if agenda.merged else (ends,):
+            seated = [agenda.home(pauli) for pauli in paulis]
+            for block in agenda.blocks:
+                if own := [pauli for pauli in seated if pauli & block.mask()]:
+                    operation = Operation("blocks", basis=str(block.common_basis(own)))
+                    self._count("measurements", operation, [self._first_like(block)], 1, 0)
+        if ends:
+            facts = self.rates.facts(operation)
+            self._spend(facts.qubits, 1, facts.layers, 1)
+
+    def add_supply(self, supply: Supply, states: int) -> None:
+        """There is one block for the states, so all data waits for each."""
+        self.terms["magic"].append(Term(supply.error, supply.low, supply.high).times(states))
+        if supply.reason:
+            self.reasons.append(supply.reason)
+        rounds = states * supply.rounds
+        facts = self.rates.facts(self._drawn[-1])
+        self._spend(self.qubits + supply.spare_qubits, rounds, facts.plain_layers, rounds)
+        for block in self.agenda.blocks:
+            self._idle_rounds[block.checks] += rounds
+
+    def add_idling(self) -> None:
+        """A block idles through the layers of others' merges, so the deepest one gives its rate."""
+        for checks, rounds in self._idle_rounds.items():
+            if not rounds:
+                continue
+            beside = [
+                (operation, block)
+                for operation in sorted(self._drawn, key=self._depth, reverse=True)
+                for block in self.agenda.blocks
+                if block.checks == checks and not operation.pauli & block.mask()
+            ]
+            alone = next(block for block in self.agenda.blocks if block.checks == checks)
+            operation, block = beside[0] if beside else (Operation("idle"), alone)
+            weight = rounds / self.rates.facts(operation).rounds
+            self._count("idling", operation, [block], weight, self.effort / 2)
+
+    def parts(self) -> dict[str, Term]:
+        counted = {cause: list(terms) for cause, terms in self.terms.items()}
+        for (cause, _), (found, weight) in self._counted.items():
+            counted[cause].append(Term(found.rate, found.low, found.high).times(weight))
+        return {cause: total(terms) for cause, terms in counted.items()}
+
+    def _count(
+        self, cause: str, operation: Operation, blocks: Sequence[Block], weight: float, share: float
+    ) -> float:
+        circuit, found = self.rates.rate(operation, blocks, share)
+        found, earlier = self._counted.get((cause, circuit), (found, 0))
+        self._counted[cause, circuit] = found, earlier + weight
+        name = "idling" if cause == "idling" else _NAMES.get(operation.kind, f"a {operation.kind}")
+        if found.reason and (reason := f"for {name}, {found.reason}") not in self.reasons:
+            self.reasons.append(reason)
+        return found.rate
+
+    def _spend(self, qubits: int, rounds: float, layers: Layers, times: float) -> None:
+        self.qubits, self.rounds = max(self.qubits, qubits), self.rounds + rounds
+        self.layers += times * np.array(layers)
+
+    def _size(self, operation: Operation) -> tuple[int, ...]:
+        """What a rate grows with: the blocks that it spans and touches, and its logical weight."""
+        qubits = qubits_of(operation.pauli, self.agenda.machine.code.k)
+        own = [at for at, block in enumerate(self.agenda.blocks) if qubits & block.mask()]
+        last = len(self.agenda.blocks) if operation.basis else own[-1]
+        span = last - own[0] if self.rates.setting.extractor else 0
+        return span, len(own), qubits.bit_count(), operation.pauli.bit_count()
+
+    def _depth(self, operation: Operation) -> float:
+        facts = self.rates.facts(operation)
+        return sum(facts.layers) / facts.rounds
+
+    def _first_like(self, block: Block) -> Block:
+        return next(each for each in self.agenda.blocks if each.checks == block.checks)

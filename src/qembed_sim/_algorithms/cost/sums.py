@@ -1,0 +1,73 @@
+"""Sums of rates over many operations, from a few of them, and the intervals of such sums."""
+
+import hashlib
+import math
+from collections.abc import Callable, Iterable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from qembed_sim._algorithms.cost.excerpts import Operation
+
+
+class Term(NamedTuple):
+    value: float
+    low: float
+    high: float
+
+    def times(self, factor: float) -> "Term":
+        return Term(*(factor * each for each in self))
+
+
+def total(terms: Iterable[Term]) -> Term:
+    """Of independent terms: the distances to the ends of their intervals add in squares."""
+    terms = list(terms)
+    value = sum(each.value for each in terms)
+    below = math.hypot(*(each.value - each.low for each in terms))
+    above = math.hypot(*(each.high - each.value for each in terms))
+    return Term(value, max(value - below, 0), value + above)
+
+
+def representatives(
+    uses: Mapping[Operation, float],
+    count: int,
+    size: Callable[[Operation], tuple[int, ...]],
+    seed: int,
+) -> list[tuple[Operation, float]]:
+    """Up to `count` operations, each with the uses that it stands for.
+
+    If there are more, the uses are sorted by size and cut into equal strata. Each stratum draws one
+    operation in proportion to its uses there, so the weighted sum of their rates is unbiased. The
+    draw is a race of times that depend on the operation alone, so algorithms with the same
+    operations tend to draw the same, and share their estimates.
+    """
+    ordered = sorted(uses, key=lambda each: (size(each), each))
+    if len(ordered) <= count:
+        return [(each, uses[each]) for each in ordered]
+    ends = np.cumsum([0] + [uses[each] for each in ordered])
+    times = -np.log([_uniform(each, seed) for each in ordered])
+    share, drawn = ends[-1] / count, []
+    for stratum in range(count):
+        within = np.diff(np.clip(ends, stratum * share, (stratum + 1) * share))
+        drawn.append((ordered[int(np.argmax(within / times))], float(share)))
+    return drawn
+
+
+def _uniform(operation: Operation, seed: int) -> float:
+    text = f"{seed} {operation.kind} {operation.pauli:x} {operation.basis}"
+    return (int.from_bytes(hashlib.blake2b(text.encode(), digest_size=6).digest()) + 0.5) / 2**48
+
+
+def drawing_error(values: list[float]) -> Term:
+    """What drawing adds to the interval of the strata's sum, from how neighbours differ.
+
+    It is Student's interval in the logarithm, since rates vary by factors.
+    """
+    value, count = sum(values), len(values)
+    if not value:
+        return Term(0, 0, 0)
+    spread = math.sqrt(count / (2 * (count - 1)) * float(np.sum(np.diff(values) ** 2)))
+    freedom = 2 * (count - 1) ** 2 / (3 * count - 4)  # of successive differences
+    reach = special.stdtrit(freedom, 0.975) * spread / value
+    return Term(0, value * math.expm1(-reach), value * math.expm1(reach))
