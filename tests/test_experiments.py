@@ -353,6 +353,31 @@ def test_programs(table, threads_for_processes):
     assert long["merges"] - short["merges"] == 4 and long["detectors"] > short["detectors"]
 
 
+def test_reading(table):
+    adder, made = table(
+        "benchmarks/reading.py", f"{FOLDER}/adder.qasm --gates 99", "algorithms/reading.csv"
+    )
+    assert (adder["t_count"], adder["measurements"], made["qubits"]) == (32, 5, 50)
+
+
+def test_summed_rates(table):
+    arguments = "--cases cnot_surface_3 --passes 1 --p 0.002 --workers 1"
+    [row] = table("summed_rates.py", arguments, "algorithms/sums.csv")
+    assert 0.8 < row["ratio"] < 1.5
+
+
+def test_algorithm_costs(table):
+    arguments = f"{FOLDER}/toffoli.qasm --codes toric:d=2 --magic bare --workers 1"
+    [row] = table("algorithm_costs.py", arguments, "algorithms/costs.csv")
+    assert row["t_count"] == 7 and row["blocks"] == 2 and row["low"] < row["high"]
+
+
+def test_real_t_gates(table):
+    pytest.importorskip("clifft")
+    [row] = table("real_t_gates.py", "--cases toffoli_bare", "algorithms/answers.csv")
+    assert row["right"] == row["shots"]
+
+
 def test_transversal(table):
     arguments = "--cases cnot_3 --shots 1024"
     [row] = table("benchmarks/transversal.py", arguments, "programs/transversal.csv")

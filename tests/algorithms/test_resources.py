@@ -92,7 +92,7 @@ def test_a_stated_source_adds_its_error_its_qubits_and_its_wait():
     )
     assert quick.parts["magic"] == slow.parts["magic"] == 2e-3
     assert slow.rounds == quick.rounds + 14 and slow.layers > quick.layers + 14 * 5
-    assert quick.parts["idling"] == 0 < slow.parts["idling"]
+    assert 0 < quick.parts["idling"] < slow.parts["idling"]
     assert quick.qubits > estimate(source, FOUR, magic=BARE).qubits
     assert slow.seconds(gate=1, measurement=1) == slow.layers < slow.seconds(1, 2)
 

@@ -30,6 +30,10 @@ def program(**options):
     return qe.logical_program(FOUR, LOGICAL, rounds=2, **options).to_circuit(PHENOMENOLOGICAL)
 
 
+def measured(algorithm):
+    return qe.logical_program(FOUR, algorithm, rounds=2).to_circuit(PHENOMENOLOGICAL)
+
+
 def modular():
     code = qe.load_code("steane+steane")
     return surgery(code, code.logical("Y0*Y1"), modular=True)
@@ -90,6 +94,11 @@ CASES = [
         PROGRAM,
         {"boundaries": "ideal", "share_merges": False, "idle_rounds": 2},
         lambda: program(boundaries="ideal", share_merges=False, idle_rounds=2),
+    ),
+    (
+        PROGRAM,
+        {"program": "clifford.qasm", "magic": "bare", "precision": 0.01},
+        lambda: measured(qe.load_algorithm("clifford.qasm", precision=0.01)),
     ),
     (PROGRAM, {"transversal": False}, lambda: program(transversal=False)),
     (
@@ -188,6 +197,8 @@ def _scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "four.txt").write_text("XXXX\nZZZZ\n")
     LOGICAL.to_file(tmp_path / "program.stim")
+    nearly_clifford = "qreg q[1]; creg c[1]; U(0.001, 0, 0) q[0]; measure q -> c;"
+    (tmp_path / "clifford.qasm").write_text(f"OPENQASM 2.0; {nearly_clifford}")
 
 
 def from_sweep(keys):

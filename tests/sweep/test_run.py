@@ -290,3 +290,13 @@ def test_workers_keep_to_the_allowed_cpus_and_die_with_their_parent_even_when_st
         process.kill()
         wait_until(lambda: all(map(is_gone, children)))
     assert (tmp_path / "log").read_text() == ""
+
+
+def test_a_sweep_can_fit_its_rates_per_round(tmp_path, capsys):
+    (tmp_path / "s.toml").write_text(
+        'codes = ["repetition:d=3", "repetition:d=5"]\ntask = "memory"\np = [0.1, 0.2]\n'
+        'noise = "phenomenological"\nmax_shots = 50\nper = "round"\ndecoders = ["matching"]'
+    )
+    assert main(["sweep", f"{tmp_path}/s.toml", f"--out_dir={tmp_path}/out", "--processes=1"]) == 0
+    [fit] = json.loads((tmp_path / "out" / "threshold.json").read_text())["fits"]
+    assert fit["per"] == "round" and "per round" in capsys.readouterr().out

@@ -2,8 +2,10 @@
 
 import argparse
 import contextlib
+import tomllib
 
 import qembed_sim as qe
+from qembed_sim._support.files import user_path
 from qembed_sim._support.progress import hidden
 
 
@@ -31,7 +33,8 @@ def run(args: argparse.Namespace) -> None:
         client=args.scheduler,
         progress=not args.quiet,
     )
-    print(summary(results))
+    ran = tomllib.loads((user_path(args.out_dir) / "last_sweep.toml").read_text("utf-8"))
+    print(summary(results, ran.get("per", "shot")))
 
 
 def _list_tasks(args: argparse.Namespace) -> None:

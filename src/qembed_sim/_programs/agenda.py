@@ -45,13 +45,11 @@ class Agenda:
 
     machine: Machine
     blocks: list[Block]
+    magic_block: Block | None
     home: Seating
     prepared: list[int]
     merged: list[Step]
     read: list[Step]
-
-    def touched(self, pauli: int) -> list[Block]:
-        return [block for block in self.blocks if pauli & block.mask()]
 
 
 def agenda_of(algorithm: Algorithm, machine: Machine, *, transversal: bool = True) -> Agenda:
@@ -69,7 +67,8 @@ def agenda_of(algorithm: Algorithm, machine: Machine, *, transversal: bool = Tru
     others = ~diagonal_mask(readable(seated, (), whole, finished=set(whole)))
     read = [step for step, pauli in zip(last, seated, strict=True) if not pauli & others]
     merged = steps[: len(steps) - len(last)] + [step for step in last if step not in read]
-    return Agenda(machine, blocks, home, prepared, resets + merged, read)
+    magic = next((block for block in every if machine.data_qubits in block.logicals), None)
+    return Agenda(machine, blocks, magic, home, prepared, resets + merged, read)
 
 
 def _free_starts(block: Block, used: set[int], home: Seating) -> list[int]:

@@ -37,13 +37,13 @@ def task_table(jobs: list[Job]) -> str:
     return _table(rows)
 
 
-def summary(results: list[Result]) -> str:
+def summary(results: list[Result], per: str = "shot") -> str:
     """The fits, the counts of finished circuits, and the estimates."""
     estimates = [each for each in results if isinstance(each, TaskEstimate)]
     counts: list[Any] = [each for each in results if not isinstance(each, TaskEstimate)]
     parts = []
     with warnings.catch_warnings(action="ignore", category=QembedWarning):  # the run gave them
-        fits = fits_if_any(counts)
+        fits = fits_if_any(counts, per)
     if fits:
         parts.append(as_text(fits, details=False))
     if counts and not (fits and task_of(counts[0]).built):
@@ -51,8 +51,8 @@ def summary(results: list[Result]) -> str:
         parts.append(_results_table(list(map(task_of, counts)), cells))
     if estimates:
         tasks = list(map(task_of, estimates))
-        per = unit("shot", kept=any(task.decoder.discards for task in tasks))
-        parts.append(_results_table(tasks, [_estimate_cells(each, per) for each in estimates]))
+        shot = unit("shot", kept=any(task.decoder.discards for task in tasks))
+        parts.append(_results_table(tasks, [_estimate_cells(each, shot) for each in estimates]))
     return "\n\n".join(parts)
 
 

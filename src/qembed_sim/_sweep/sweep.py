@@ -85,7 +85,7 @@ def run_sweep(
             accounts = [each for job in jobs for each in _accounts(job, store)]
             work_off(accounts, workers, store, progress)
         results = [account.result() for account in accounts]
-        record_results(folder, [*companions, *results], distances)
+        record_results(folder, [*companions, *results], distances, sweep.spec.per)
     return results
 
 

@@ -44,7 +44,7 @@ from qembed_sim._protocol import steps as protocol
 
 
 class Operation(NamedTuple):
-    """`kind` is a step's, or "idle", or "blocks" to prepare and read whole blocks in one round."""
+    """`kind` is a step's, or "magic" to read a magic block, "idle", or "blocks" for whole ones."""
 
     kind: str
     pauli: int = 0
@@ -90,11 +90,18 @@ class Excerpt:
         plain = protocol.Round(experiment._script.plain)
         once, twice = (_layers(self._compiled([plain] * count)) for count in (1, 2))
         plain_layers = Layers(twice.gates - once.gates, twice.slow - once.slow)
-        layers, rounds = _layers(self.circuit), experiment.num_rounds
-        if self.operation.kind != "blocks":  # the last plain round is the next operation's
-            layers = Layers(layers.gates - plain_layers.gates, layers.slow - plain_layers.slow)
-            rounds -= 1
-        return Facts(experiment.num_qubits, rounds, layers, plain_layers)
+        spare = self._spare_rounds()
+        whole = _layers(self.circuit)
+        layers = Layers(
+            *(own - spare * each for own, each in zip(whole, plain_layers, strict=True))
+        )
+        return Facts(experiment.num_qubits, experiment.num_rounds - spare, layers, plain_layers)
+
+    def _spare_rounds(self) -> int:
+        """The plain rounds at its end, which take none of the algorithm's time."""
+        if self.operation.kind == "rotation" and self.setting.agenda.magic_block is not None:
+            return 2
+        return int(self.operation.kind != "blocks")
 
     def _compiled(self, steps: list[protocol.Step]) -> stim.Circuit:
         noise, experiment = self.setting.noise, self._experiment
@@ -121,18 +128,20 @@ class Excerpt:
             return LogicalProgram(k, (rotation,), tuple(_copying_flows(pauli, k)), True)
         instructions: tuple[Instruction, ...] = (Wait(self.setting.rounds + 1),)
         if kind == "rotation":
-            joint = joint_measurement(Step("rotation", pauli, False), machine, 0)
-            instructions = joint, magic_readout(machine, basis, 1)
+            # Its faults combine with those of the readout, for which a further round allows.
+            instructions = joint_measurement(Step("rotation", pauli, False), machine, 0), Wait(1)
+        elif kind == "magic":
+            instructions = (magic_readout(machine, basis, 0),)
         elif kind == "measurement":
             instructions = (as_merge(Step("measurement", pauli, False, 0)),)
         elif kind == "reset":
             instructions = (as_merge(Step("reset", pauli, False, undo=undo)),)
         program = LogicalProgram(k, instructions, has_ideal_boundaries=True)
-        # What becomes of the magic block once it has been read is of no account.
-        data = (1 << machine.data_qubits) - 1
         flows = Flows.of(program).observables()
-        kept = (each for each in flows if each.results or qubits_of(each.final_pauli, k) & data)
-        return replace(program, observables=tuple(kept))
+        if kind == "magic":  # what becomes of the block once it has been read is of no account
+            data = (1 << machine.data_qubits) - 1
+            flows = [f for f in flows if f.results or qubits_of(f.final_pauli, k) & data]
+        return replace(program, observables=tuple(flows))
 
 
 def _copying_flows(pauli: int, k: int) -> Iterator[Observable]:

@@ -19,19 +19,23 @@ from qembed_sim._support.progress import progress
 
 CAUSES = ("measurements", "idling", "magic", "synthesis")
 DRAWN = 5  # operations of each kind, at effort 1
-_NAMES = {"idle": "idling", "blocks": "preparing and reading blocks"}
+_NAMES = {
+    "rotation": "rotations",
+    "measurement": "measurements",
+    "reset": "resets",
+    "magic": "reading the magic states",
+    "blocks": "preparing and reading blocks",
+}
 
 
 def uses_by_kind(agenda: Agenda) -> list[dict[Operation, float]]:
-    """A magic block is read in X or in Y by a fair coin, and each way is a kind of its own."""
-    kinds: defaultdict[tuple[str, str], dict[Operation, float]] = defaultdict(dict)
+    kinds: defaultdict[str, dict[Operation, float]] = defaultdict(dict)
     counts = Counter((step.kind, step.pauli, step.undo) for step in agenda.merged)
     for (kind, pauli, undo), count in counts.items():
-        is_read = kind == "rotation" and agenda.machine.magic_code is not None
-        for basis in ("X", "Y") if is_read else ("",):
-            kinds[kind, basis][Operation(kind, pauli, undo, basis)] = (
-                count / 2 if is_read else count
-            )
+        kinds[kind][Operation(kind, pauli, undo)] = count
+    if agenda.machine.magic_code is not None:  # it is read in X or in Y, by a fair coin
+        states = sum(kinds["rotation"].values())
+        kinds["magic"] = {Operation("magic", basis=basis): states / 2 for basis in "XY"}
     return [kinds[each] for each in sorted(kinds)]
 
 
@@ -55,13 +59,14 @@ class Ledger:
         """Those of one kind. A bare rotation's failures are nearly all its magic state's."""
         count, every = DRAWN * self.effort, sum(uses.values())
         drawn = representatives(uses, count, self._size, self.rates.seed)
-        is_bare = drawn[0][0].kind == "rotation" and not drawn[0][0].basis
+        kind = drawn[0][0].kind
+        is_bare = kind == "rotation" and self.agenda.machine.magic_code is None
         cause, values, rounds = "magic" if is_bare else "measurements", [], 0.0
-        with progress(f"simulating {drawn[0][0].kind}s", len(drawn)) as advance:
+        with progress(f"simulating {_NAMES[kind]}", len(drawn)) as advance:
             for operation, weight in drawn:
                 facts = self.rates.facts(operation)
                 self._spend(facts.qubits, weight * facts.rounds, facts.layers, weight)
-                blocks, share = self.agenda.touched(operation.pauli), self.effort * weight / every
+                blocks, share = self._blocks_of(operation), self.effort * weight / every
                 values.append(weight * self._count(cause, operation, blocks, weight, share))
                 rounds += weight * facts.rounds / every
                 self._drawn.append(operation)
@@ -129,7 +134,7 @@ class Ledger:
         circuit, found = self.rates.rate(operation, blocks, share)
         found, earlier = self._counted.get((cause, circuit), (found, 0))
         self._counted[cause, circuit] = found, earlier + weight
-        name = "idling" if cause == "idling" else _NAMES.get(operation.kind, f"a {operation.kind}")
+        name = "idling" if cause == "idling" else _NAMES[operation.kind]
         if found.reason and (reason := f"for {name}, {found.reason}") not in self.reasons:
             self.reasons.append(reason)
         return found.rate
@@ -138,12 +143,18 @@ class Ledger:
         self.qubits, self.rounds = max(self.qubits, qubits), self.rounds + rounds
         self.layers += times * np.array(layers)
 
+    def _blocks_of(self, operation: Operation) -> list[Block]:
+        if operation.kind == "magic" and self.agenda.magic_block is not None:
+            return [self.agenda.magic_block]
+        return [block for block in self.agenda.blocks if operation.pauli & block.mask()]
+
     def _size(self, operation: Operation) -> tuple[int, ...]:
         """What a rate grows with: the blocks that it spans and touches, and its logical weight."""
         qubits = qubits_of(operation.pauli, self.agenda.machine.code.k)
         own = [at for at, block in enumerate(self.agenda.blocks) if qubits & block.mask()]
-        last = len(self.agenda.blocks) if operation.basis else own[-1]
-        span = last - own[0] if self.rates.setting.extractor else 0
+        if operation.kind == "rotation" and self.agenda.magic_block is not None:
+            own.append(len(self.agenda.blocks))
+        span = own[-1] - own[0] if own and self.rates.setting.extractor else 0
         return span, len(own), qubits.bit_count(), operation.pauli.bit_count()
 
     def _depth(self, operation: Operation) -> float:

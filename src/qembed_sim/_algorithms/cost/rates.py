@@ -77,6 +77,7 @@ class Rates:
         return Rate(name, estimate)
 
     def _problem(self, circuit: stim.Circuit, name: str) -> RateProblem:
+        assert circuit.num_observables
         require_unrollable(circuit)
         problem = RateProblem(circuit, AutoDecoder(), seed=int(digest(name, self.seed), 16))
         require_holdable(problem.model)

@@ -68,6 +68,7 @@ class Spec(_Table):
     rare_effort: Annotated[int, pydantic.Field(ge=1, le=10_000)] = 1  # as in estimate_rate
     rare_seed: Annotated[int, pydantic.Field(ge=0)] = 0
     skip_distance: bool = False
+    per: Literal["shot", "round"] = "shot"  # of its fit and its plot
 
     @pydantic.field_validator(*_OWN_AXES, mode="before")
     @classmethod

@@ -82,10 +82,12 @@ def prepare_to_plot() -> None:
     importlib.import_module("qembed_sim._plots.sheet")
 
 
-def record_results(folder: Path, results: list[Result], distances: list[CircuitDistance]) -> None:
-    write_text(folder / "threshold.json", as_json(fits_if_any(results)))
+def record_results(
+    folder: Path, results: list[Result], distances: list[CircuitDistance], per: str
+) -> None:
+    write_text(folder / "threshold.json", as_json(fits_if_any(results, per)))
     try:
-        figure = plot_threshold([*results, *distances])
+        figure = plot_threshold([*results, *distances], per=per)
     except QembedError as error:  # the results are worth returning all the same
         warn(f"the sweep has no plot: {error}")
         (folder / "threshold.png").unlink(missing_ok=True)
@@ -93,10 +95,10 @@ def record_results(folder: Path, results: list[Result], distances: list[CircuitD
         save_figure(figure, folder / "threshold.png")
 
 
-def fits_if_any(results: list[Result]) -> list[ThresholdFit]:
+def fits_if_any(results: list[Result], per: str) -> list[ThresholdFit]:
     """Estimates have no fit, nor have circuits whose names give no size or no p."""
     try:
-        return fit_threshold(results)
+        return fit_threshold(results, per=per)
     except QembedError:
         return []
 
