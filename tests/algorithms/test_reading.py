@@ -5,7 +5,7 @@ import pytest
 from dense import distribution_of_algorithm, distribution_of_circuit, random_circuit, variation
 from qiskit import QuantumCircuit, qasm2, qasm3
 from qiskit.circuit import Gate, Parameter
-from qiskit.circuit.library import PauliEvolutionGate, QFTGate
+from qiskit.circuit.library import PauliEvolutionGate, PermutationGate, QFTGate, RZZGate
 from qiskit.quantum_info import SparsePauliOp, random_clifford, random_unitary
 
 import qembed_sim as qe
@@ -44,16 +44,27 @@ def test_files_give_what_their_circuit_does(write, load):
     assert_same_results(circuit, load(write(circuit)))
 
 
+@pytest.mark.filterwarnings("ignore::scipy.sparse.SparseEfficiencyWarning")
 def test_other_kinds_of_gate():
     circuit = QuantumCircuit(4)
     circuit.initialize([0.6, 0.8j], 0)
     circuit.append(random_unitary(4, seed=0), [1, 3])
     circuit.append(random_clifford(2, seed=0), [2, 0])
     circuit.append(PauliEvolutionGate(SparsePauliOp(["XX", "YY"]), 0.3), [0, 1])
+    circuit.append(PermutationGate([2, 0, 1]), [0, 1, 3])
     circuit.mcx([0, 1, 2], 3, ctrl_state=5)
     circuit.cx(3, 0, ctrl_state=0)
     circuit.measure_all()
     assert_same_results(circuit.decompose("initialize"), qe.load_algorithm(circuit))
+
+
+def test_what_qiskit_rounds_off_a_matrix_is_charged():
+    circuit = QuantumCircuit(2)
+    for _ in range(100):
+        circuit.unitary(RZZGate(5e-5).to_matrix(), [0, 1])
+    assert qe.load_algorithm(circuit, precision=0.01).synthesis_error == pytest.approx(2.5e-3)
+    with pytest.raises(qe.QembedError, match=r"`unitary`.*by 0\.0025"):
+        qe.load_algorithm(circuit)
 
 
 def ripple_carry_adder(bits):
@@ -159,6 +170,7 @@ DOUBLING = "gate g0 a { t a; h a; }" + "".join(
         (HEAD_3 + "bit[2000000000] wide;", "2,000,000,003 bits"),
         (HEAD + DOUBLING + "g60 q[0];", "gates or more"),
         (HEAD_3 + "for int i in [0:9999999999] { t q[0]; }", "passes of a loop"),
+        (HEAD_3 + "for int i in [0:1] { x q[i]; }", "no loop variable as an index"),
         ("H 0\nM 0\n", "OpenQASM 2"),
     ],
 )

@@ -11,7 +11,7 @@ from qiskit import QuantumCircuit, qasm2
 import qembed_sim as qe
 from qembed_sim._algorithms.cost import rates
 from qembed_sim._algorithms.cost.excerpts import Excerpt, Operation, Setting
-from qembed_sim._algorithms.cost.sums import drawing_error, representatives
+from qembed_sim._algorithms.cost.sums import commonest, drawing_error, representatives
 from qembed_sim._cli.main import main
 from qembed_sim._programs.agenda import agenda_of
 from qembed_sim._programs.machine import machine_for
@@ -116,7 +116,7 @@ def test_the_work_does_not_grow_with_the_operators(simulated):
     source = qe.load_algorithm(circuit, precision=0.01)
     assert len({str(each.pauli) for each in source.instructions}) > 60
     found = estimate(source, FOUR, magic=BARE, cache=False)
-    assert len(simulated) <= 13 and found.failure == 1 < found.parts["magic"]
+    assert len(simulated) <= 16 and found.failure == 1 < found.parts["magic"]
     assert found.parts["synthesis"] == source.synthesis_error > 0
 
 
@@ -132,6 +132,12 @@ def test_drawn_operators_give_the_sum_without_bias_and_an_interval_that_holds_it
         sums.append(sum(values))
         held += sums[-1] + below <= truth <= sums[-1] + above
     assert np.mean(sums) == pytest.approx(truth, rel=0.04) and held > 0.92 * 300
+
+
+def test_an_operator_with_most_of_the_uses_is_counted_and_not_drawn():
+    uses = {Operation("rotation", pauli): 600 if pauli == 7 else 1 for pauli in range(1, 30)}
+    assert commonest(uses, 5) == {Operation("rotation", 7): 600}
+    assert len(commonest(dict(list(uses.items())[2:8]), 5)) == 6
 
 
 def test_finished_estimates_are_kept(simulated, tmp_path):

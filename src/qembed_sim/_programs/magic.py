@@ -80,7 +80,7 @@ class MagicSource:
 
     @staticmethod
     def bare() -> "MagicSource":
-        """A physical T gate on one check qubit. It takes no further qubit, and fails on about 10p.
+        """A physical T gate on one check qubit. It takes no further qubit, and fails in order p.
 
         Returns:
             The source.

@@ -9,7 +9,7 @@ import numpy as np
 from qembed_sim._algebra.paulis import PauliTable
 from qembed_sim._algorithms.cost.excerpts import Layers, Operation
 from qembed_sim._algorithms.cost.rates import Rates
-from qembed_sim._algorithms.cost.sums import Term, drawing_error, representatives, total
+from qembed_sim._algorithms.cost.sums import Term, commonest, drawing_error, representatives, total
 from qembed_sim._programs.agenda import Agenda
 from qembed_sim._programs.logical.instructions import qubits_of, z_on
 from qembed_sim._programs.magic import Supply
@@ -58,7 +58,10 @@ class Ledger:
     def add_merges(self, uses: Mapping[Operation, float]) -> None:
         """Those of one kind. A bare rotation's failures are nearly all its magic state's."""
         count, every = DRAWN * self.effort, sum(uses.values())
-        drawn = representatives(uses, count, self._size, self.rates.seed)
+        exact = commonest(uses, count)
+        drawn, rest = list(exact.items()), {op: n for op, n in uses.items() if op not in exact}
+        if rest:
+            drawn += representatives(rest, count, self._size, self.rates.seed)
         kind = drawn[0][0].kind
         is_bare = kind == "rotation" and self.agenda.machine.magic_code is None
         cause, values, rounds = "magic" if is_bare else "measurements", [], 0.0
@@ -71,8 +74,8 @@ class Ledger:
                 rounds += weight * facts.rounds / every
                 self._drawn.append(operation)
                 advance()
-        if len(uses) > count:
-            self.terms[cause].append(drawing_error(values))
+        if rest:
+            self.terms[cause].append(drawing_error(values[len(exact) :]))
         if self.rates.setting.extractor is None:  # the ancillas of the largest serve all
             self.qubits = max(self.qubits, self.rates.facts(max(uses, key=self._size)).qubits)
         for block in self.agenda.blocks:

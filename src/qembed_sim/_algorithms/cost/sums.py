@@ -29,22 +29,35 @@ def total(terms: Iterable[Term]) -> Term:
     return Term(value, max(value - below, 0), value + above)
 
 
+def commonest(uses: Mapping[Operation, float], count: int) -> dict[Operation, float]:
+    """The operations to count one by one, so that no other fills a stratum of the rest.
+
+    One that did would be drawn again and again, and hide how the others differ from it.
+    """
+    ordered, left = sorted(uses, key=lambda each: (-uses[each], each)), sum(uses.values())
+    taken = 0
+    while taken < min(count, len(ordered)) and uses[ordered[taken]] * count >= left:
+        left -= uses[ordered[taken]]
+        taken += 1
+    if len(ordered) - taken <= count:
+        taken = len(ordered)
+    return {each: uses[each] for each in ordered[:taken]}
+
+
 def representatives(
     uses: Mapping[Operation, float],
     count: int,
     size: Callable[[Operation], tuple[int, ...]],
     seed: int,
 ) -> list[tuple[Operation, float]]:
-    """Up to `count` operations, each with the uses that it stands for.
+    """So many operations, each with the uses that it stands for.
 
-    If there are more, the uses are sorted by size and cut into equal strata. Each stratum draws one
-    operation in proportion to its uses there, so the weighted sum of their rates is unbiased. The
-    draw is a race of times that depend on the operation alone, so algorithms with the same
-    operations tend to draw the same, and share their estimates.
+    The uses are sorted by size and cut into equal strata. Each stratum draws one operation in
+    proportion to its uses there, so the weighted sum of their rates is unbiased. The draw is a race
+    of times that depend on the operation alone, so algorithms with the same operations tend to
+    draw the same, and share their estimates.
     """
     ordered = sorted(uses, key=lambda each: (size(each), each))
-    if len(ordered) <= count:
-        return [(each, uses[each]) for each in ordered]
     ends = np.cumsum([0] + [uses[each] for each in ordered])
     times = -np.log([_uniform(each, seed) for each in ordered])
     share, drawn = ends[-1] / count, []

@@ -3,14 +3,17 @@
 import itertools
 import math
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NoReturn
 
+import numpy as np
 from qiskit import QiskitError, QuantumCircuit
 from qiskit.circuit import Barrier, BoxOp, ControlFlowOp, Delay, ForLoopOp, Measure, Reset
-from qiskit.circuit.library import PauliEvolutionGate
-from qiskit.quantum_info import Clifford
+from qiskit.circuit.library import PauliEvolutionGate, UnitaryGate
+from qiskit.quantum_info import Operator
+from qiskit.transpiler.passes import HighLevelSynthesis
 
+from qembed_sim._algebra.sparse import Array
 from qembed_sim._algorithms.reading.tracking import CALL, CX, MEASURE, RESET, RZ, Body, H
 from qembed_sim._support.errors import QembedError
 
@@ -86,8 +89,6 @@ class _Expander:
             return self.body(operation.blocks[0])
         if isinstance(operation, ControlFlowOp):
             _refuse(operation.name.replace("if_else", "if"), _CLASSICAL)
-        if isinstance(operation, Clifford):
-            return self.body(operation.to_circuit())
         if isinstance(operation, PauliEvolutionGate) and not _has_commuting_terms(operation):
             _refuse(operation.name, "its terms do not commute; decompose it into Trotter steps")
         try:
@@ -95,8 +96,15 @@ class _Expander:
         except (ArithmeticError, ValueError, QiskitError) as error:
             _refuse(operation.name, f"its definition has no value here ({error})")
         if definition is None:
-            _refuse(operation.name, "it has no definition in simpler gates; give it one")
-        return self.body(definition)
+            return self.body(_synthesized(operation))
+        if not isinstance(operation, UnitaryGate):
+            return self.body(definition)
+        # Qiskit rounds a matrix to a simpler one that is near it.
+        body, missed = (
+            self.body(definition),
+            distance(Operator(definition).data, operation.params[0]),
+        )
+        return replace(body, error=body.error + missed * (missed > _ROUNDING))
 
     def _loop(self, values: Sequence[int], variable: Any, block: QuantumCircuit) -> Body:
         wires = range(block.num_qubits), range(block.num_clbits)
@@ -105,7 +113,8 @@ class _Expander:
             once = self.body(block)
             require_width("gates", len(values) * once.gates, MAX_GATES)
             count = len(values) if once.gates else 0
-            return Body([(CALL, once, wires)] * count, count * once.gates, count * once.steps)
+            sizes = count * once.gates, count * once.steps, len(values) * once.error
+            return Body([(CALL, once, wires)] * count, *sizes)
         require_width("distinct gates", self.definitions + len(values), _MAX_DEFINITIONS)
         passes = (block.assign_parameters({variable: value}) for value in values)
         return _joined((self.body(each), *wires) for each in passes)
@@ -116,13 +125,30 @@ _NOTHING = Body([], 0, 0)
 
 def _joined(calls: Iterable[tuple[Body, Sequence[int], Sequence[int]]]) -> Body:
     operations: list[tuple[int, Any, Any]] = []
-    gates = steps = 0
+    gates, steps, error = 0, 0, 0.0
     for body, qubits, bits in calls:
+        error += body.error
         if body.gates:
             gates, steps = gates + body.gates, steps + body.steps
             require_width("gates or more", gates, MAX_GATES)
             operations.append((CALL, body, (qubits, bits)))
-    return Body(operations, gates, steps)
+    return Body(operations, gates, steps, error)
+
+
+def _synthesized(operation: Any) -> QuantumCircuit:
+    """Qiskit has exact circuits for a Clifford or a permutation, but not as their definitions."""
+    alone = QuantumCircuit(operation.num_qubits, operation.num_clbits)
+    alone.append(operation, alone.qubits, alone.clbits)
+    made = HighLevelSynthesis(qubits_initially_zero=False)(alone)
+    if operation.name in made.count_ops():
+        _refuse(operation.name, "it has no definition in simpler gates; give it one")
+    return made
+
+
+def distance(first: Array, second: Array) -> float:
+    """Of two unitaries that are near each other, in operator norm and up to a phase."""
+    phase = np.exp(1j * np.angle(np.vdot(second, first)))
+    return float(np.linalg.norm(first - phase * second, 2))
 
 
 def _standard(name: str, parameters: Sequence[Any]) -> Body | None:

@@ -45,11 +45,16 @@ def load_algorithm(source: Any, *, precision: float = 1e-6) -> Algorithm:
         body = body_of(circuit, names_are_unique=is_file)
     n, bits = circuit.num_qubits, range(circuit.num_clbits)
     _require_few(body.steps, n)
+    if body.error > precision / 2:
+        raise QembedError(
+            f"cannot compile `unitary`: Qiskit's circuits miss these matrices by {body.error:.2g} "
+            f"in all, which precision={precision:g} has no room for; write them as rotations"
+        )
     with progress("gates compiled") as advance:
         tracker = Tracker(n, advance)
         tracker.play(body, range(n), bits, tracker.rotate)
         if not any(angle % 1 for angle in tracker.angles):
-            return Algorithm(n, 0.0, tracker.steps())
+            return Algorithm(n, body.error, tracker.steps())
         return _synthesized(body, bits, tracker, float(precision), advance)
 
 
@@ -59,7 +64,7 @@ def _synthesized(
     """The gates once more, with a sequence in the place of each rotation that fusing has left."""
     from qembed_sim._algorithms.reading import synthesis
 
-    allowed = synthesis.allowed_error(fused.angles, precision)
+    allowed = synthesis.allowed_error(fused.angles, precision - body.error)
     t_count = sum(synthesis.expected_t_count(angle, allowed) for angle in fused.angles)
     _require_few(t_count, fused.n)
     sequences = synthesis.approximations(fused.angles, allowed)
@@ -73,7 +78,7 @@ def _synthesized(
 
     tracker.play(body, range(fused.n), bits, rotate)
     error = sum(sequences[angle].error for angle in fused.angles if angle % 1)
-    return Algorithm(fused.n, error, tracker.steps())
+    return Algorithm(fused.n, body.error + error, tracker.steps())
 
 
 def _circuit_in(path: str | os.PathLike[str]) -> Any:

@@ -35,6 +35,8 @@ def read_qasm(path: PathLike) -> QuantumCircuit:
         raise
     except Exception as error:  # the parsers of version 3 raise many kinds
         cause = printed.getvalue().strip() or str(error).strip("'\"").removeprefix("<input>:")
+        if cause.startswith("index must be int"):
+            cause = "Qiskit takes no loop variable as an index, as in q[i]; write that loop out"
         raise QembedError(f"cannot read {path} as OpenQASM {2 + is_version_3}: {cause}") from None
 
 

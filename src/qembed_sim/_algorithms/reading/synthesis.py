@@ -8,7 +8,7 @@ import numpy as np
 from qiskit.quantum_info import Operator
 from qiskit.synthesis import gridsynth_rz
 
-from qembed_sim._algorithms.reading.gates import body_of
+from qembed_sim._algorithms.reading.gates import body_of, distance
 from qembed_sim._algorithms.reading.tracking import RZ, Body
 from qembed_sim._support.errors import QembedError
 from qembed_sim._support.progress import progress
@@ -54,9 +54,7 @@ def _approximation(angle: float, allowed: float) -> Approximation:
     radians, asked = (angle % 8) * math.pi / 4, allowed
     for _ in range(4):
         circuit = gridsynth_rz(radians, asked)
-        left = Operator(circuit).data @ np.diag(np.exp([0.5j * radians, -0.5j * radians]))
-        trace = np.trace(left)
-        error = float(np.linalg.norm(left - trace / abs(trace) * np.eye(2), 2))
+        error = distance(Operator(circuit).data, np.diag(np.exp([-0.5j * radians, 0.5j * radians])))
         if error <= allowed:
             return Approximation(body_of(circuit, names_are_unique=False), error)
         asked /= 2

@@ -26,6 +26,7 @@ class Body:
     operations: Sequence[tuple[int, Any, Any]]
     gates: int  # with the calls written out
     steps: int  # those of them that are no Clifford gates
+    error: float = 0  # by which Qiskit's definitions of its matrices miss them
 
 
 class Tracker:
