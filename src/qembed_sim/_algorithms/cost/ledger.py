@@ -106,8 +106,8 @@ class Ledger:
         rounds = states * supply.rounds
         facts = self.rates.facts(self._drawn[-1])
         self._spend(self.qubits + supply.spare_qubits, rounds, facts.plain_layers, rounds)
-        for block in self.agenda.blocks:
-            self._idle_rounds[block.checks] += rounds
+        for block in self.agenda.blocks if rounds else ():
+            self._count_idling(Operation("idle"), self._first_like(block), rounds)
 
     def add_idling(self) -> None:
         """A block idles through the layers of others' merges, so the deepest one gives its rate."""
@@ -122,8 +122,11 @@ class Ledger:
             ]
             alone = next(block for block in self.agenda.blocks if block.checks == checks)
             operation, block = beside[0] if beside else (Operation("idle"), alone)
-            weight = rounds / self.rates.facts(operation).rounds
-            self._count("idling", operation, [block], weight, self.effort / 2)
+            self._count_idling(operation, block, rounds)
+
+    def _count_idling(self, operation: Operation, block: Block, rounds: float) -> None:
+        weight = rounds / self.rates.facts(operation).rounds
+        self._count("idling", operation, [block], weight, self.effort / 2)
 
     def parts(self) -> dict[str, Term]:
         counted = {cause: list(terms) for cause, terms in self.terms.items()}
