@@ -348,7 +348,7 @@ def test_layers(table, threads_for_processes):
 
 
 def test_programs(table, threads_for_processes):
-    arguments = "--code toric:d=2 --logicals X0 Z0 --passes 2 4"
+    arguments = "--code five_qubit --logicals X0 Z0 --passes 1 3"
     short, long = table("benchmarks/programs.py", arguments, "programs/compiling.csv")
     assert long["merges"] - short["merges"] == 4 and long["detectors"] > short["detectors"]
 
