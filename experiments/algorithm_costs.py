@@ -11,8 +11,8 @@ import qembed_sim as qe
 CODES = [
     "gross",
     "generalized_bicycle:l=31,a=1+x^6+x^15,b=1+x^5+x^7",
-    "cyclic:d=5",
-    "rotated_surface:d=5",
+    "cyclic:d=9",
+    "rotated_surface:d=9",
 ]
 SOURCES = {"bare": qe.MagicSource.bare, "cultivation": qe.MagicSource.cultivation}
 

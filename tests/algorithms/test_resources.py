@@ -9,12 +9,19 @@ from dense import random_circuit
 from qiskit import QuantumCircuit, qasm2
 
 import qembed_sim as qe
-from qembed_sim._algorithms.cost import rates
+from qembed_sim._algorithms.cost import pooling, rates
 from qembed_sim._algorithms.cost.excerpts import Excerpt, Operation, Setting
-from qembed_sim._algorithms.cost.sums import commonest, drawing_error, representatives
+from qembed_sim._algorithms.cost.sums import (
+    commonest,
+    drawing_error,
+    pooled,
+    representatives,
+    total,
+)
 from qembed_sim._cli.main import main
 from qembed_sim._programs.agenda import agenda_of
 from qembed_sim._programs.machine import machine_for
+from qembed_sim._sampling.rare import problem
 from qembed_sim._stim.independent import part_with
 
 SURFACE, BARE = qe.codes.rotated_surface(3), qe.MagicSource.bare()
@@ -35,10 +42,8 @@ def estimate(source, code=SURFACE, noise=NOISE, **options):
 @pytest.fixture
 def simulated(monkeypatch):
     """The circuits whose rates were worked out."""
-    circuits, problem = [], rates.RateProblem
-    monkeypatch.setattr(
-        rates, "RateProblem", lambda each, *a, **k: circuits.append(each) or problem(each, *a, **k)
-    )
+    circuits, run = [], rates.run_units
+    monkeypatch.setattr(rates, "run_units", lambda each, *a: circuits.append(each) or run(each, *a))
     return circuits
 
 
@@ -128,10 +133,73 @@ def test_drawn_operators_give_the_sum_without_bias_and_an_interval_that_holds_it
     for seed in range(300):
         drawn = representatives(uses, 5, lambda each: (each.pauli,), seed)
         values = [weight * rate[each] for each, weight in drawn]
-        _, below, above = drawing_error(values)
+        _, below, above = drawing_error(values, [0] * 5)
         sums.append(sum(values))
         held += sums[-1] + below <= truth <= sums[-1] + above
     assert np.mean(sums) == pytest.approx(truth, rel=0.04) and held > 0.92 * 300
+
+
+@pytest.mark.parametrize("failures", [0.5, 4, 60])
+def test_pooled_counts_of_drawn_operators_give_an_interval_that_holds_the_sum(failures):
+    rng = np.random.default_rng(1)
+    uses = {Operation("rotation", pauli): 1 for pauli in range(200)}
+    rate = {each: np.exp(each.pauli / 100 + rng.normal() / 2) for each in uses}
+    truth, held = sum(rate.values()), 0
+    grain = truth / failures
+    for seed in range(200):
+        drawn = representatives(uses, 5, lambda each: (each.pauli,), seed)
+        counts = rng.poisson([weight * rate[each] / grain for each, weight in drawn])
+        counted = pooled([(grain, count) for count in counts])
+        _, low, high = total([counted, drawing_error(grain * counts, [grain] * 5)])
+        held += low <= truth <= high
+    assert held > 0.92 * 200
+
+
+def test_equal_counts_have_the_interval_of_poisson():
+    assert pooled([(2, 1), (2, 4)]) == pytest.approx((10, 2 * 1.623, 2 * 11.668), rel=1e-3)
+
+
+@pytest.fixture
+def all_large(monkeypatch):
+    monkeypatch.setattr(problem, "_SMALL", 0)
+    monkeypatch.setattr(rates, "_UNIT_WORK", 1e5)
+    return lambda budget: monkeypatch.setattr(pooling, "BUDGET", budget)
+
+
+def test_large_operations_are_pooled_until_the_sum_is_known(request):
+    source = algorithm(PARITIES)
+    apart = estimate(source, cache=False)
+    request.getfixturevalue("all_large")(1e9)
+    found = estimate(source, cache=False)
+    assert found.low < apart.failure < found.high < 1.5 * found.failure and found.reliable
+    assert found.failure != apart.failure
+    assert all(low <= found.parts[cause] <= high for cause, (low, high) in found.intervals.items())
+
+
+def test_a_budget_that_sees_no_failure_gives_a_bound_and_says_so(all_large, monkeypatch):
+    all_large(1e5)
+    monkeypatch.setattr(problem.RateProblem, "is_far_below", lambda self: False)
+    found = estimate(algorithm(PARITIES), noise=qe.NoiseModel.circuit(1e-6), cache=False)
+    assert found.failure < 1e-7 and 1e-3 < found.high and "upper end" in found.reason
+
+
+def test_far_below_the_threshold_large_operations_get_their_own_estimates(request, monkeypatch):
+    options = {"source": algorithm("h q[0]; measure q[0] -> c[0]; h q[0]; measure q[0] -> c[1];")}
+    options |= {"noise": qe.NoiseModel.circuit(1e-6), "cache": False}
+    apart = estimate(**options)
+    request.getfixturevalue("all_large")(1e5)
+    monkeypatch.setattr(problem.RateProblem, "is_far_below", lambda self: True)
+    assert estimate(**options) == apart and 0 < apart.high < 1e-6
+
+
+def test_far_below_means_that_many_times_the_faults_are_corrected():
+    def is_far_below(p):
+        circuit = stim.Circuit.generated(
+            "repetition_code:memory", distance=75, rounds=1, before_round_data_depolarization=p
+        )
+        return problem.RateProblem(circuit, qe.sinter_decoders()["matching"]).is_far_below()
+
+    assert is_far_below(1e-4) and not is_far_below(0.2)
 
 
 def test_an_operator_with_most_of_the_uses_is_counted_and_not_drawn():

@@ -8,7 +8,7 @@ from qembed_sim._cli import options
 from qembed_sim._support.errors import QembedError
 
 _SIZES = ("qubits", "layers", "measurement_layers", "rounds", "blocks")
-_KEYS = (*_SIZES, "failure", "low", "high", "reliable", "reason", "parts")
+_KEYS = (*_SIZES, "failure", "low", "high", "reliable", "reason", "parts", "intervals")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

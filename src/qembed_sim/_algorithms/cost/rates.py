@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -15,22 +15,34 @@ from qembed_sim._formats.native.codes import code_record
 from qembed_sim._formats.native.extractors import extractor_record
 from qembed_sim._programs.physical.blocks import Block
 from qembed_sim._sampling.rare.combine import combine
-from qembed_sim._sampling.rare.problem import RateProblem, count_units
+from qembed_sim._sampling.rare.problem import RateProblem, count_units, direct_strategy
 from qembed_sim._sampling.rare.result import RateEstimate
 from qembed_sim._sampling.rare.strategy import REVISION, Strategy
 from qembed_sim._sampling.rare.team import run_units
+from qembed_sim._sampling.rare.units import Unit
 from qembed_sim._stim.independent import part_with
 from qembed_sim._stim.size import require_holdable, require_unrollable
 
 _LEAST_UNITS = {"exact": 0, "direct": 2, "splitting": 4}
+_UNIT_WORK, _LEAST_SHOTS = 2e10, 32  # about a second, and one shot for each lane of a decoder
 
 
-class Rate(NamedTuple):
-    circuit: str  # its digest; equal circuits have one estimate, and so one error
-    estimate: RateEstimate
+@dataclass(frozen=True)
+class Subject:
+    """A circuit to simulate. Equal circuits have one estimate, and so one error."""
+
+    name: str  # its digest
+    work: float  # of a shot, or 0 if the circuit is small
+    operation: Operation = field(compare=False)
+    qubits: list[int] = field(compare=False)
 
 
-@dataclass(frozen=True, eq=False)
+class Counts(NamedTuple):
+    errors: int
+    shots: int
+
+
+@dataclass(eq=False)
 class Rates:
     """An estimate is kept under its circuit. The way from the arguments to that is kept too."""
 
@@ -39,49 +51,76 @@ class Rates:
     seed: int
     workers: int
     _excerpts: dict[Operation, Excerpt] = field(default_factory=dict)
-    _work: dict[str, Any] = field(default_factory=dict)
+    _kept: dict[str, Any] = field(default_factory=dict)
+    _latest: tuple[Subject, RateProblem] | None = None  # one, as a decoder can take a gigabyte
 
     def facts(self, operation: Operation) -> Facts:
         key = self._key("facts", operation)
-        if stored := self.store.get(key):
-            qubits, rounds, *layers = stored
-            return Facts(qubits, rounds, *(Layers(*each) for each in layers))
-        facts = self._excerpt(operation).facts
-        self.store.put(key, facts)
-        return facts
+        qubits, rounds, *layers = self._get(key) or self._put(key, self._excerpt(operation).facts)
+        return Facts(qubits, rounds, *(Layers(*each) for each in layers))
 
-    def rate(self, operation: Operation, blocks: Sequence[Block], effort: float) -> Rate:
-        """How often the operation fails on these blocks, with whatever it joins to them."""
+    def subject(self, operation: Operation, blocks: Sequence[Block]) -> Subject:
+        """The operation on these blocks, with whatever it joins to them."""
         qubits = [qubit for block in blocks for qubit in block.qubits.tolist()]
-        key, circuit = self._key("circuit", operation, qubits), None
-        if not (name := self.store.get(key)):
-            circuit = self._circuit(operation, qubits)
-            name = digest(str(circuit))
-            self.store.put(key, name)
-        work_key = digest(name, AutoDecoder().settings(), REVISION, self.seed)
-        work = self._work.get(work_key) or self.store.get(work_key) or {"units": []}
-        self._work[work_key], problem = work, None
-        # One of many operations gets a share of the work, unless that leaves it in doubt.
+        key = self._key("circuit", operation, qubits)
+        name = self._get(key) or self._put(key, digest(str(self._circuit(operation, qubits))))
+        key, unweighed = self._work_key("shot", name), Subject(name, 0, operation, qubits)
+        [work] = self._get(key) or self._put(key, [self._problem(unweighed).shot_work()])
+        return replace(unweighed, work=work)
+
+    def estimate(self, subject: Subject, effort: float) -> RateEstimate:
+        """One of many operations gets a share of the work, unless that leaves it in doubt."""
+        key = self._work_key("estimate", subject.name)
+        strategy = self._get(key) or self._put(key, self._problem(subject).choose_strategy())
         for share in (effort, max(effort, 1)):
-            if "strategy" not in work or len(work["units"]) < _units(work["strategy"], share):
-                problem = problem or self._problem(
-                    circuit or self._circuit(operation, qubits), name
-                )
-                work["strategy"] = work.get("strategy") or problem.choose_strategy()
-                count, done = _units(work["strategy"], share), len(work["units"])
-                work["units"] += run_units(problem, work["strategy"], count, self.workers, done)
-                self.store.put(work_key, work)
-            estimate = combine(work["strategy"], work["units"][: _units(work["strategy"], share)])
+            wanted = math.ceil(count_units(strategy, 1) * share)
+            count = max(_LEAST_UNITS[strategy["method"]], wanted)
+            estimate = combine(strategy, self._units(subject, strategy, count))
             if estimate.reliable:
                 break
-        return Rate(name, estimate)
+        return estimate
 
-    def _problem(self, circuit: stim.Circuit, name: str) -> RateProblem:
-        assert circuit.num_observables
-        require_unrollable(circuit)
-        problem = RateProblem(circuit, AutoDecoder(), seed=int(digest(name, self.seed), 16))
-        require_holdable(problem.model)
-        return problem
+    def counts(self, subject: Subject, shots: float) -> Counts:
+        """Of at least so many ordinary shots."""
+        strategy = direct_strategy(max(_LEAST_SHOTS, int(_UNIT_WORK / subject.work)))
+        units = self._units(subject, strategy, math.ceil(shots / strategy["shots"]))
+        return Counts(sum(unit["errors"] for unit in units), len(units) * strategy["shots"])
+
+    def is_far_below(self, subject: Subject) -> bool:
+        key = self._work_key("far below", subject.name)
+        [answer] = self._get(key) or self._put(key, [self._problem(subject).is_far_below()])
+        return bool(answer)
+
+    def _units(self, subject: Subject, strategy: Strategy, count: int) -> list[Unit]:
+        key = self._work_key(strategy, subject.name)
+        units: list[Unit] = self._get(key) or []
+        if len(units) < count:
+            more = run_units(self._problem(subject), strategy, count, self.workers, len(units))
+            units = self._put(key, units + more)
+        return units[:count]
+
+    def _problem(self, subject: Subject) -> RateProblem:
+        if self._latest is None or self._latest[0].name != subject.name:
+            self._latest, circuit = None, self._circuit(subject.operation, subject.qubits)
+            assert circuit.num_observables
+            require_unrollable(circuit)
+            seed = int(digest(subject.name, self.seed), 16)
+            self._latest = subject, RateProblem(circuit, AutoDecoder(), seed=seed)
+            require_holdable(self._latest[1].model)
+        return self._latest[1]
+
+    def _get(self, key: str) -> Any:
+        if key not in self._kept:
+            self._kept[key] = self.store.get(key)
+        return self._kept[key]
+
+    def _put(self, key: str, value: Any) -> Any:
+        self.store.put(key, value)
+        self._kept[key] = value
+        return value
+
+    def _work_key(self, what: object, name: str) -> str:
+        return digest(what, name, AutoDecoder().settings(), REVISION, self.seed)
 
     def _circuit(self, operation: Operation, qubits: list[int]) -> stim.Circuit:
         return part_with(self._excerpt(operation).circuit, qubits)
@@ -99,7 +138,3 @@ class Rates:
         hardware = setting.extractor and [extractor_record(setting.extractor), setting.shares_order]
         parts = machine.data_qubits, hardware, repr(setting.noise), setting.rounds
         return digest(builder_version(), code_record(machine.code), *parts)
-
-
-def _units(strategy: Strategy, effort: float) -> int:
-    return max(_LEAST_UNITS[strategy["method"]], math.ceil(count_units(strategy, 1) * effort))

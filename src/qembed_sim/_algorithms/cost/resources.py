@@ -8,7 +8,7 @@ from qembed_sim._algorithms.cost.ledger import Ledger, uses_by_kind
 from qembed_sim._algorithms.cost.rates import Rates
 from qembed_sim._algorithms.cost.result import ResourceEstimate
 from qembed_sim._algorithms.cost.store import Store, builder_version, digest
-from qembed_sim._algorithms.cost.sums import Term, total
+from qembed_sim._algorithms.cost.sums import Term
 from qembed_sim._circuits.noise import CIRCUIT_LEVEL, NoiseModel
 from qembed_sim._codes.stabilizer_code import StabilizerCode, require_code
 from qembed_sim._embedding.extractor.hardware import Extractor
@@ -98,17 +98,18 @@ def estimate_resources(
         if supply:
             ledger.add_supply(supply, algorithm.t_count)
         ledger.add_idling()
-    ledger.terms["synthesis"].append(Term(*[algorithm.synthesis_error] * 3))
-    parts = ledger.parts()
-    failure, low, high = (min(float(each), 1) for each in total(parts.values()))
+        ledger.terms["synthesis"].append(Term(*[algorithm.synthesis_error] * 3))
+        whole, parts, reasons = ledger.failure()
+    failure, low, high = (min(float(each), 1) for each in whole)
     return ResourceEstimate(
         qubits=ledger.qubits,
         layers=round(ledger.layers.sum()),
         failure=failure,
         low=low,
         high=high,
-        reason="; and ".join(ledger.reasons) or None,
+        reason="; and ".join(reasons) or None,
         parts={cause: float(term.value) for cause, term in parts.items()},
+        intervals={cause: (float(term.low), float(term.high)) for cause, term in parts.items()},
         measurement_layers=round(ledger.layers[1]),
         rounds=round(ledger.rounds),
         blocks=machine.copies,

@@ -20,6 +20,7 @@ class ResourceEstimate:
         high: The upper end.
         reason: Why the interval should not be trusted, or None.
         parts: The failure by cause: "measurements", "idling", "magic" and "synthesis".
+        intervals: The ends of each part's 95% interval. A part is 0 if none of its shots failed.
         measurement_layers: Those of the layers that hold a measurement or a reset.
         rounds: The time, in rounds of checks.
         blocks: The copies of the code.
@@ -41,6 +42,7 @@ class ResourceEstimate:
     high: float
     reason: str | None
     parts: dict[str, float] = field(hash=False)
+    intervals: dict[str, tuple[float, float]] = field(hash=False)
     measurement_layers: int
     rounds: int
     blocks: int
@@ -75,8 +77,10 @@ class ResourceEstimate:
             f"qubits: {self.qubits:,} with {self.blocks} block(s) of data, {wiring}",
             f"time: {self.layers:,} layers in {self.rounds:,} rounds",
             f"failure: {self.failure:.3g} (95% interval {self.low:.3g} to {self.high:.3g})",
-            *(f"  {cause}: {chance:.3g}" for cause, chance in self.parts.items()),
         ]
+        for cause, (low, high) in self.intervals.items():
+            interval = f" ({low:.3g} to {high:.3g})" if high > low else ""
+            lines.append(f"  {cause}: {self.parts[cause]:.3g}{interval}")
         return "\n".join(lines if self.reliable else [*lines, f"not reliable: {self.reason}"])
 
 

@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +27,24 @@ def total(terms: Iterable[Term]) -> Term:
     below = math.hypot(*(each.value - each.low for each in terms))
     above = math.hypot(*(each.high - each.value for each in terms))
     return Term(value, max(value - below, 0), value + above)
+
+
+def pooled(counts: Sequence[tuple[float, int]]) -> Term:
+    """A sum of counts of failures, each given after what one of them adds.
+
+    The interval is the gamma interval of Fay and Feuer, which for equal values is Poisson's.
+    """
+    if not counts:
+        return Term(0, 0, 0)
+    value = sum(each * errors for each, errors in counts)
+    variance = sum(each**2 * errors for each, errors in counts)
+    most = max(each for each, _ in counts)
+
+    def quantile(mean: float, variance: float, level: float) -> float:
+        return float(special.gammaincinv(mean**2 / variance, level) * variance / mean)
+
+    low = quantile(value, variance, 0.025) if value else 0
+    return Term(value, low, quantile(value + most, variance + most**2, 0.975))
 
 
 def commonest(uses: Mapping[Operation, float], count: int) -> dict[Operation, float]:
@@ -72,15 +90,18 @@ def _uniform(operation: Operation, seed: int) -> float:
     return (int.from_bytes(hashlib.blake2b(text.encode(), digest_size=6).digest()) + 0.5) / 2**48
 
 
-def drawing_error(values: list[float]) -> Term:
+def drawing_error(values: Sequence[float], grains: Sequence[float]) -> Term:
     """What drawing adds to the interval of the strata's sum, from how neighbours differ.
 
-    It is Student's interval in the logarithm, since rates vary by factors.
+    It is Student's interval in the logarithm, since rates vary by factors. A value that is a count
+    has a grain, which is what one failure adds. Counts differ by chance too, and their own
+    interval already covers that.
     """
-    value, count = sum(values), len(values)
+    value, count = sum(values) + sum(grains), len(values)
     if not value:
         return Term(0, 0, 0)
-    spread = math.sqrt(count / (2 * (count - 1)) * float(np.sum(np.diff(values) ** 2)))
+    variance = count / (2 * (count - 1)) * float(np.sum(np.diff(values) ** 2))
+    spread = math.sqrt(max(variance - float(np.dot(values, grains)), 0))
     freedom = 2 * (count - 1) ** 2 / (3 * count - 4)  # of successive differences
     reach = special.stdtrit(freedom, 0.975) * spread / value
-    return Term(0, value * math.expm1(-reach), value * math.expm1(reach))
+    return Term(0, sum(values) * math.expm1(-reach), sum(values) * math.expm1(reach))

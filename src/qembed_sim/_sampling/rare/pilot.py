@@ -162,6 +162,15 @@ def choose_descent(
     )
 
 
+def is_far_below(draws: Draws, rng: np.random.Generator) -> Sampler[bool]:
+    """Whether shots with many times the usual faults still pass. Hard shots are slow, so it rises."""
+    for times in (2, 3, 4, 6, _FAR_BELOW):
+        weight = math.ceil(times * (draws.total + 3))
+        if (yield from failing(draws, draws.draw(rng, 32, weight))).any():
+            return False
+    return True
+
+
 def _climb(
     draws: Draws, rng: np.random.Generator, shots: int, limit: int
 ) -> Sampler[dict[int, float]]:

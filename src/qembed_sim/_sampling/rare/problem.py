@@ -49,11 +49,27 @@ _NO_WORK = Sizes(
 # A decoder that knows Y for a pair of X and Z is seldom misled by either half.
 # On a large model it errs more, and no population makes up for what the samples miss.
 _PAIR_SHARE, _LARGE_PAIR_SHARE = 0.15, 0.3
+_SMALL = 60_000  # detectors lit by all faults
 
 
 def count_units(strategy: Strategy, effort: int) -> int:
     """An effort takes the units from 0 up to this number, so a greater one only adds to them."""
     return 0 if strategy["method"] == "exact" else strategy["units"] * effort
+
+
+def direct_strategy(shots: int) -> Strategy:
+    """Units of so many ordinary shots, chosen without a pilot."""
+    sizes: Sizes = {**_NO_WORK, "group": 4, "members": 8}
+    return Strategy(
+        **sizes,
+        method="direct",
+        shots=shots,
+        descent=None,
+        is_erratic=False,
+        is_heralded=False,
+        distortion=0,
+        decodes=0,
+    )
 
 
 class RateProblem:
@@ -148,6 +164,20 @@ class RateProblem:
             unit | {"decodes": decodes, "is_erratic": decoding.is_erratic}
             for unit, decodes in decoding.run(samplers, on_batch=lambda: advance(0))
         ]
+
+    def shot_work(self) -> float:
+        """What a shot costs: the model's size times the faults of a shot. It is 0 for a model that
+        is small or matchable, on which even a rare rate is soon estimated."""
+        size = self._faults.checks.nnz
+        if size <= _SMALL or self._is_quick():
+            return 0
+        return float(size * (1 + self._faults.probabilities.sum()))
+
+    def is_far_below(self) -> bool:
+        """Whether failures are so rare that their estimate would need no populations."""
+        sampler = pilot.is_far_below(self._draws, self._rng(_PILOT, 1))
+        [(answer, _)] = Decoding(self._compiled, self._parities, 0).run([sampler])
+        return answer
 
     def sample_answers(self, strategy: Strategy) -> bytes:
         """Some hard shots and the decoder's answers, on which a faithful copy must agree."""
