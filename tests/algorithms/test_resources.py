@@ -180,7 +180,7 @@ def test_a_budget_that_sees_no_failure_gives_a_bound_and_says_so(all_large, monk
     all_large(1e5)
     monkeypatch.setattr(problem.RateProblem, "is_far_below", lambda self: False)
     found = estimate(algorithm(PARITIES), noise=qe.NoiseModel.circuit(1e-6), cache=False)
-    assert found.failure < 1e-7 and 1e-3 < found.high and "upper end" in found.reason
+    assert found.failure < 1e-7 and found.high > 1e-3 and "upper end" in found.reason
 
 
 def test_far_below_the_threshold_large_operations_get_their_own_estimates(request, monkeypatch):
@@ -195,7 +195,7 @@ def test_far_below_the_threshold_large_operations_get_their_own_estimates(reques
 def test_far_below_means_that_many_times_the_faults_are_corrected():
     def is_far_below(p):
         circuit = stim.Circuit.generated(
-            "repetition_code:memory", distance=75, rounds=1, before_round_data_depolarization=p
+            "repetition_code:memory", distance=301, rounds=1, before_round_data_depolarization=p
         )
         return problem.RateProblem(circuit, qe.sinter_decoders()["matching"]).is_far_below()
 

@@ -25,6 +25,7 @@ _OPEN_TAIL = 1 / 3  # the share of the less likely half of a library, from which
 LARGE = 250_000  # detectors lit by all faults
 _LARGE_LOW_START = 6e-4
 _FAR_BELOW = 8  # how many times lighter than the top weight failures are, for the hints to lead
+_CROWDED = 1 / 12  # faults for each detector, which is near the threshold of circuit noise
 _FULLY_SEARCHED = 2**27  # detectors by faults, up to which a search that finds nothing is a proof
 
 
@@ -163,8 +164,10 @@ def choose_descent(
 
 
 def is_far_below(draws: Draws, rng: np.random.Generator) -> Sampler[bool]:
-    """Whether shots with many times the usual faults still pass. Hard shots are slow, so it rises."""
-    for times in (2, 3, 4, 6, _FAR_BELOW):
+    """Whether shots with many times the usual faults are still corrected."""
+    if _FAR_BELOW * (draws.total + 3) > _CROWDED * draws.model.checks.shape[0]:
+        return False
+    for times in (2, 4, 6, _FAR_BELOW):  # shots far above the threshold are slow
         weight = math.ceil(times * (draws.total + 3))
         if (yield from failing(draws, draws.draw(rng, 32, weight))).any():
             return False
