@@ -275,6 +275,26 @@ def test_the_commands(tmp_path, monkeypatch, capsys):
         assert main((line + wrong).split()) == 2
 
 
+def test_a_sweep_gives_the_cost_for_each_code_and_p(tmp_path, monkeypatch, capsys, simulated):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "t.qasm").write_text(HEAD + ONE_T)
+    sweep = {"task": "resources", "codes": ["rotated_surface:d=3"], "program": "t.qasm"}
+    sweep |= {"magic": "bare", "noise": "circuit", "p": [1e-3, 2e-3]}
+    low, high = qe.run_sweep(sweep, "out", processes=1, progress=False)
+    count = len(simulated)
+    assert main(["sweep", "out/last_sweep.toml", "--out_dir", "out", "--processes", "1"]) == 0
+    assert f"{high.failure:.2e}" in capsys.readouterr().out and len(simulated) == count
+    alone = estimate(algorithm(ONE_T), magic=BARE)
+    assert (low.failure, low.qubits, low.max_degree) == (alone.failure, alone.qubits, None)
+    [fixed] = qe.run_sweep(sweep | {"method": "extractor", "p": 2e-3}, "out", processes=1)
+    stored = json.loads((tmp_path / "out/resources.json").read_text())["costs"]
+    assert [each["max_degree"] for each in stored] == [None, None, fixed.max_degree]
+    for keys, message in [({"max_shots": 5}, "max_shots"), ({"magic": None}, "MagicSource")]:
+        with pytest.raises(qe.QembedError, match=message):
+            qe.run_sweep(sweep | keys, "other")
+    assert not (tmp_path / "other").exists()
+
+
 def test_nothing_samples_t_as_s(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "t.qasm").write_text(HEAD + ONE_T)

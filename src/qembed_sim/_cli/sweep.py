@@ -38,8 +38,7 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _list_tasks(args: argparse.Namespace) -> None:
-    from qembed_sim._sweep.summary import task_table
     from qembed_sim._sweep.sweep import rehearse
 
     with hidden() if args.quiet else contextlib.nullcontext():
-        print(task_table(rehearse(args.spec, args.out_dir)))
+        print(rehearse(args.spec, args.out_dir))

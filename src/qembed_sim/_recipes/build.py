@@ -4,6 +4,7 @@ import functools
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any, TypeVar
 
 import stim
@@ -77,7 +78,6 @@ class Design:
 
     def with_extraction(self, name: str) -> "Design":
         experiment = replace(self.experiment, _choice=replace(self.experiment._choice, name=name))
-        # An extractor without flags stays bare, whatever its family takes.
         return Design(replace(self.recipe, extraction=experiment.extraction), experiment)
 
     def _compile(self, p: float) -> tuple[stim.Circuit, Callable[[], LostDistance | None]]:
@@ -205,7 +205,7 @@ class Builder:
 
     def algorithm(self, recipe: Recipe) -> Algorithm:
         options = {} if recipe.precision is None else {"precision": recipe.precision}
-        return load_algorithm(user_path(str(recipe.program), self._folder), **options)
+        return self._once(load_algorithm, user_path(str(recipe.program), self._folder), **options)
 
     def magic(self, recipe: Recipe) -> MagicSource | None:
         if recipe.magic is None:
@@ -253,10 +253,13 @@ class Builder:
     def _sized_code(self, recipe: Recipe) -> StabilizerCode:
         return self.data_code(recipe) if recipe.size == "embedded" else self.code
 
-    def _once(self, make: Callable[..., _Made], code: StabilizerCode, **options: Any) -> _Made:
-        key = repr((make, id(code), options))  # every code here lives as long as the builder
+    def _once(
+        self, make: Callable[..., _Made], given: StabilizerCode | Path, **options: Any
+    ) -> _Made:
+        # Every code here lives as long as the builder.
+        key = repr((make, given if isinstance(given, Path) else id(given), options))
         if key not in self._made:
-            self._made[key] = make(code, **options)
+            self._made[key] = make(given, **options)
         made: _Made = self._made[key]
         return made
 

@@ -55,6 +55,29 @@ class CircuitDistance:
 
 
 @dataclass(frozen=True)
+class TaskCost:
+    """The cost of an algorithm. The figures are those of a `ResourceEstimate`."""
+
+    settings: dict[str, Any]  # the code, p and the other keys of its sweep
+    qubits: int
+    layers: int
+    failure: float
+    low: float
+    high: float
+    reason: str | None
+    parts: dict[str, float]
+    intervals: dict[str, tuple[float, float]]
+    measurement_layers: int
+    rounds: int
+    blocks: int
+    max_degree: int | None  # None if the figures assume rewiring
+
+    @property
+    def reliable(self) -> bool:
+        return self.reason is None
+
+
+@dataclass(frozen=True)
 class Unit:
     """A finished piece of the work behind an estimate."""
 
@@ -102,6 +125,7 @@ class EntryFile(Generic[_Entry]):
 
 
 ESTIMATES = EntryFile("estimates.json", "estimates", TaskEstimate)  # the latest sweep's come last
+COSTS = EntryFile("resources.json", "costs", TaskCost)
 DISTANCES = EntryFile("distances.json", "circuits", CircuitDistance)
 # The names under which later sweeps went on with tasks that are stored under other labels.
 ALIASES = EntryFile("aliases.json", "aliases", Heading)

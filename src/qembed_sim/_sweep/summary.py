@@ -7,7 +7,7 @@ from typing import Any
 from qembed_sim._fits.labels import telling_keys
 from qembed_sim._fits.report import as_text
 from qembed_sim._results.discards import unit
-from qembed_sim._results.json_files import TaskEstimate
+from qembed_sim._results.json_files import TaskCost, TaskEstimate
 from qembed_sim._results.store import Result, task_of
 from qembed_sim._results.task import Task
 from qembed_sim._support.errors import QembedWarning
@@ -37,8 +37,10 @@ def task_table(jobs: list[Job]) -> str:
     return _table(rows)
 
 
-def summary(results: list[Result], per: str = "shot") -> str:
-    """The fits, the counts of finished circuits, and the estimates."""
+def summary(results: list[Result] | list[TaskCost], per: str = "shot") -> str:
+    """The fits, the counts of finished circuits, and the estimates; or else the costs."""
+    if costs := [each for each in results if isinstance(each, TaskCost)]:
+        return _costs_table(costs)
     estimates = [each for each in results if isinstance(each, TaskEstimate)]
     counts: list[Any] = [each for each in results if not isinstance(each, TaskEstimate)]
     parts = []
@@ -54,6 +56,24 @@ def summary(results: list[Result], per: str = "shot") -> str:
         shot = unit("shot", kept=any(task.decoder.discards for task in tasks))
         parts.append(_results_table(tasks, [_estimate_cells(each, shot) for each in estimates]))
     return "\n\n".join(parts)
+
+
+def _costs_table(costs: list[TaskCost]) -> str:
+    described = [cost.settings | {"hash": None} for cost in costs]
+    keys = ["code", *telling_keys(described), "p"]
+    rows = [
+        {key: cost.settings.get(key) for key in keys}
+        | {
+            "qubits": cost.qubits,
+            "hardware": f"fixed, degree {cost.max_degree}" if cost.max_degree else "rewired",
+            "layers": cost.layers,
+            "failure": f"{cost.failure:.2e}",
+            "95% interval": f"{cost.low:.2e} to {cost.high:.2e}",
+            "not reliable, because": cost.reason,
+        }
+        for cost in costs
+    ]
+    return _table(rows)
 
 
 def _path(job: Job) -> str:

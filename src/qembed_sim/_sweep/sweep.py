@@ -8,11 +8,14 @@ from typing import Any
 
 import sinter
 
+from qembed_sim._results.json_files import TaskCost
 from qembed_sim._results.store import Result, Store
+from qembed_sim._support.errors import QembedError
 from qembed_sim._support.files import user_path
 from qembed_sim._support.progress import hidden, say
+from qembed_sim._sweep.costs import plan_costs, run_costs
 from qembed_sim._sweep.plan.jobs import Job, Rare
-from qembed_sim._sweep.plan.sweep_file import SpecSource, read_sweep
+from qembed_sim._sweep.plan.sweep_file import SpecSource, SweepFile, read_sweep
 from qembed_sim._sweep.plan.tasks import plan_jobs
 from qembed_sim._sweep.run.counting import Counting
 from qembed_sim._sweep.run.dispatch import Account
@@ -21,6 +24,7 @@ from qembed_sim._sweep.run.folder import locked, prepare_to_plot, record_inputs,
 from qembed_sim._sweep.run.leftovers import sort_out_leftovers
 from qembed_sim._sweep.run.resuming import resumed
 from qembed_sim._sweep.run.working import choose_workers, work_off
+from qembed_sim._sweep.summary import task_table
 
 
 def run_sweep(
@@ -31,7 +35,7 @@ def run_sweep(
     client: Any = None,
     decoders: Mapping[str, sinter.Decoder] | None = None,
     progress: bool = True,
-) -> list[Result]:
+) -> list[Result] | list[TaskCost]:
     """Run a sweep, or go on with it, and give the results of its tasks.
 
     The folder receives the counts or estimates, the circuits, the fits and a plot; see
@@ -50,7 +54,8 @@ def run_sweep(
         `sampling = "rare"`, an estimate of the rate of any failure, and for a measurement also
         those of a wrong outcome and of an error on the other logical qubits. An estimate has the
         attributes `strong_id`, `decoder`, `json_metadata`, `metric`, `rate`, `low`, `high`,
-        `reliable`, `reason`, `effort` and `seed`.
+        `reliable`, `reason`, `effort` and `seed`. With `task = "resources"`, each cost has its
+        `settings`, its `max_degree` and the figures of a `ResourceEstimate`.
 
     Raises:
         QembedError: If the sweep is faulty, the folder is damaged or in use, a worker fails or the
@@ -70,6 +75,10 @@ def run_sweep(
     with contextlib.ExitStack() as stack:
         if not progress:
             stack.enter_context(hidden())
+        if sweep.is_of_costs:
+            if client is not None or decoders is not None:
+                raise QembedError("resources are estimated on this machine, by the decoder auto")
+            return _sweep_costs(sweep, folder, processes)
         workers = choose_workers(processes, client, stack)
         # Building may take minutes, and a second run or a damaged folder is refused at once.
         store = _hold(folder, stack) if folder.exists() else None
@@ -89,15 +98,24 @@ def run_sweep(
     return results
 
 
-def rehearse(spec: SpecSource, out_dir: str | None) -> list[Job]:
-    """Build and check all that a run would, and write nothing."""
+def _sweep_costs(sweep: SweepFile, folder: Path, processes: int | None) -> list[TaskCost]:
+    jobs = plan_costs(sweep)
+    with locked(folder):
+        record_inputs(folder, sweep, [])
+        return run_costs(jobs, folder, processes)
+
+
+def rehearse(spec: SpecSource, out_dir: str | None) -> str:
+    """Build and check all that a run would, write nothing, and list the tasks."""
     sweep = read_sweep(spec)
+    if sweep.is_of_costs:
+        return "\n".join(job.label for job in plan_costs(sweep))
     if out_dir:
         sweep.require_safe_folder(out_dir)
         Store(user_path(out_dir)).close()
     jobs = plan_jobs(sweep)
     check_distances(jobs, None, say)
-    return jobs
+    return task_table(jobs)
 
 
 def _hold(folder: Path, stack: contextlib.ExitStack) -> Store:

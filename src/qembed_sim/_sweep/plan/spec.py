@@ -16,6 +16,12 @@ _Count = Annotated[int, pydantic.Field(ge=1, le=10**18)]
 _NOT_EMPTY = pydantic.Field(min_length=1)
 # These are lists already, and mean the same under [vary].
 _OWN_AXES = ("codes", "circuits", "p", "decoders", "sampling")
+# The keys of a recipe that the cost of an algorithm depends on, and the sweep's own that it takes.
+COST_KEYS = (
+    *("program", "magic", "precision", "method", "rounds", "noise", "bias", "rates", "erasure"),
+    *("embed", "form", "spacing", "height", "size", "max_qubits"),
+)
+_OWN_COST_KEYS = ("version", "base_dir", "task", "codes", "p", "rare_effort", "rare_seed")
 
 
 class _Table(pydantic.BaseModel):
@@ -156,6 +162,15 @@ def parse_table(table: dict[str, Any]) -> tuple[Spec, dict[str, Any], dict[str, 
     if ("noise" in given) != ("p" in given):
         raise QembedError("noise and p go together; give both, or neither for noisy circuits")
     return spec, fixed, axes
+
+
+def as_program(table: dict[str, Any]) -> dict[str, Any]:
+    """The table of a sweep of resources, as that of a program whose rates are estimated."""
+    varied = table.get("vary")
+    for key in [*table, *(varied if isinstance(varied, dict) else ())]:
+        if key != "vary":
+            require_choice('key with task = "resources"', key, [*_OWN_COST_KEYS, *COST_KEYS])
+    return table | {"task": "program", "sampling": "rare"}
 
 
 def flatten_rates(table: dict[str, Any]) -> dict[str, Any]:

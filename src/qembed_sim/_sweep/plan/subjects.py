@@ -110,7 +110,7 @@ def build_subject(source: Source, variant: Variant, design: Design) -> Subject:
         settings["extraction_rule"] = "auto"
     if design.experiment._has_t_gates:
         raise QembedError(
-            f"{recipe.program} has T gates, which Stim cannot sample; use qembed resources"
+            f'{recipe.program} has T gates, which Stim cannot sample; use task = "resources"'
         )
     if recipe.program is not None:
         program = builder.program(recipe)

@@ -16,13 +16,13 @@ import tomli_w
 from qembed_sim._formats.load import is_family
 from qembed_sim._support.errors import QembedError
 from qembed_sim._support.files import PathLike, is_relative, read_text, real_path, user_path
-from qembed_sim._sweep.plan.spec import Spec, parse_table
+from qembed_sim._sweep.plan.spec import Spec, as_program, parse_table
 
 SpecSource: TypeAlias = PathLike | Mapping[str, Any]
 
 _OUTPUTS = (
     *("stats.csv", "last_sweep.toml", "threshold.json", "threshold.png"),
-    *("estimates.json", "distances.json", "aliases.json", "versions.json"),
+    *("estimates.json", "distances.json", "aliases.json", "versions.json", "resources.json"),
 )
 _MAX_DEPTH = 20  # of lists and tables; no key needs more than five
 # What often spoils TOML that was typed or pasted, and the remedy.
@@ -42,6 +42,7 @@ class SweepFile:
     text: str
     folder: Path  # where relative paths start
     path: Path | None  # of the file itself
+    is_of_costs: bool  # its task is "resources"
 
     @functools.cached_property
     def circuit_names(self) -> list[str]:
@@ -110,13 +111,14 @@ def read_sweep(source: SpecSource) -> SweepFile:
                 f"it has version = {table['version']!r}, and this release reads version 1; "
                 "correct it or upgrade qembed-sim"
             )
-        spec, fixed, axes = parse_table(table)
+        is_of_costs = table.get("task") == "resources"
+        spec, fixed, axes = parse_table(as_program(table) if is_of_costs else table)
     except QembedError as error:
         raise QembedError(f"{name}: {error}") from None
     folder = Path() if path is None else path.parent
     if spec.base_dir and path is not None and path.is_symlink():
         folder = real_path(path).parent  # base_dir was written for where the file is stored
-    return SweepFile(spec, fixed, axes, text, user_path(spec.base_dir, folder), path)
+    return SweepFile(spec, fixed, axes, text, user_path(spec.base_dir, folder), path, is_of_costs)
 
 
 def _likely_cause(text: str) -> str:
