@@ -144,7 +144,7 @@ def test_where_selects_rows(where, sizes):
 @pytest.mark.parametrize(
     ("where", "message"),
     [
-        ("D=3", "choose from d, decoder, p"),
+        ("L=3", "choose from d, decoder, p"),
         ("d=4", "d = 3, 5, 7"),
         ("d", "such as"),
         ("d>x", "number"),
@@ -169,6 +169,6 @@ def test_where_on_the_command_line(tmp_path, capsys):
 
 
 def test_batches_whose_rates_clearly_differ_get_a_warning(tmp_path):
-    (tmp_path / "a.csv").write_text("d,p,time,shots,errors\n3,.1,10,1000,10\n3,.1,100,1000,100\n")
-    with pytest.warns(qe.QembedWarning, match="clearly differ.*another name than time"):
+    (tmp_path / "a.csv").write_text("d,p,shots,errors\n3,.1,1000,10\n3,.1,1000,100\n")
+    with pytest.warns(qe.QembedWarning, match="clearly differ"):
         qe.fit_threshold(tmp_path / "a.csv")

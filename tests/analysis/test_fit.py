@@ -275,7 +275,7 @@ def test_foreign_rounds_are_joined_by_one_rule_or_with_a_warning():
         qe.fit_threshold(with_rounds(lambda d: 10, lambda d: d * d))
 
 
-def test_the_newest_version_of_a_finished_circuit_stands():
+def test_the_order_of_rows_does_not_choose_between_versions_of_a_circuit():
     def version(name):
         return lambda d, p: {"d": d, "p": p, "source_hash": f"{name}{'abcdefgh'[d]}"}
 
@@ -283,5 +283,8 @@ def test_the_newest_version_of_a_finished_circuit_stands():
     old = synthetic(lambda d, p: 0.4, [3], [0.005], metadata=version("f"))
     [fit] = qe.fit_threshold(new)
     assert (fit.settings, fit.sizes) == ({}, (3, 5, 7))
-    with pytest.warns(qe.QembedWarning, match="more than one version"):
-        assert qe.fit_threshold(old + new) == [fit]
+    [both] = qe.fit_threshold(old + new)
+    assert [both] == qe.fit_threshold(new + old) and "source_hash!=fd" in both.reason
+    assert qe.fit_threshold(new + old, where="source_hash!=fd") == [fit]
+    labels = qe.plot_threshold(new + old).axes[0].get_legend_handles_labels()[1]
+    assert len(labels) == 4 and "fd" in "".join(labels)

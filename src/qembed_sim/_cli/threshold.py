@@ -32,8 +32,16 @@ def add_statistics(parser: argparse.ArgumentParser) -> None:
         metavar="KEY=VALUE",
         help="keep only such rows: b=X, d=5,7, 'd>=5' or 'decoder!=relay'; may be repeated",
     )
+    add(
+        "--group_by",
+        action="append",
+        metavar="KEY,KEY",
+        help="the columns that are settings, or none; all others are then ignored",
+    )
 
 
 def fit_options(args: argparse.Namespace) -> dict[str, Any]:
+    from qembed_sim._fits.options import listed
+
     keys = ("size_key", "p_key", "rounds_key", "observables", "one_family")
-    return {key: getattr(args, key) for key in keys}
+    return {key: getattr(args, key) for key in keys} | {"group_by": listed(args.group_by)}

@@ -1,16 +1,18 @@
 """Thresholds from sinter statistics."""
 
 import itertools
+from collections.abc import Iterable
 from dataclasses import replace
 
 from qembed_sim._fits import margins, trust
 from qembed_sim._fits.bare_qubit import bare_chances, bare_share
 from qembed_sim._fits.crossing import find_turn, pair_crossing
-from qembed_sim._fits.options import FitOptions
+from qembed_sim._fits.meanings import with_settings_only
+from qembed_sim._fits.options import FitOptions, listed
 from qembed_sim._fits.rates import Point
 from qembed_sim._fits.report import FitList, ThresholdFit
 from qembed_sim._fits.scaling import fit_scaling
-from qembed_sim._fits.series import Curve, Series, sort_into_series
+from qembed_sim._fits.series import Curve, Series, sort_into_series, version_key
 from qembed_sim._fits.traces import to_traces
 from qembed_sim._results.discards import discarded_shares, share_range, unit
 from qembed_sim._results.selection import Selection, Where
@@ -32,6 +34,7 @@ def fit_threshold(
     observables: int | None = None,
     one_family: bool = False,
     where: Where = None,
+    group_by: str | Iterable[str] | None = None,
 ) -> list[ThresholdFit]:
     """One fit for each family, decoder, set of settings and metric, with "any" first.
 
@@ -44,6 +47,8 @@ def fit_threshold(
             other statistics the default is 1.
         one_family: Fit codes of different families together, such as bb72 and gross.
         where: Keep only some rows: `{"b": "X", "d": [5, 7]}`, or conditions such as `"d>=5"`.
+        group_by: For statistics that no sweep wrote, the keys that are settings, or "none". Each
+            of their values gets a fit, and all other keys are ignored.
 
     Returns:
         A list of `ThresholdFit`. A group that cannot be fitted has a `reason` and no threshold.
@@ -61,10 +66,13 @@ def fit_threshold(
     >>> round(qe.fit_threshold(stats)[0].threshold, 4)
     0.01
     """
-    options = FitOptions(size_key, p_key, rounds_key, observables, one_family)
+    options = FitOptions(size_key, p_key, rounds_key, observables, one_family, listed(group_by))
     selection = Selection.of(where)
     # Estimated tasks are sorted too, since they may show that the counts are of an older circuit.
-    rows = options.usable(selection.rows(gather(stats)), per, needs=(size_key, p_key))
+    rows = selection.rows(gather(stats))
+    options = options.spelled_as_in(rows)
+    rows = options.usable(rows, per, needs=(options.size_key, options.p_key))
+    rows = with_settings_only(rows, options, shown=())
     fitted = fit_all(sort_into_series(rows, options), selection, per)
     if fits := FitList(fit for fit, _ in fitted if fit.sizes or fit.discarded):
         return fits
@@ -142,6 +150,14 @@ def _fit_counts(series: Series, metric: str, per: str) -> ThresholdFit:
             pseudo_threshold=_break_even(curves[0]) if curves and metric == "any" else None,
         )
     for first, second in itertools.pairwise(curves):
+        if first.version and second.version and first.name == second.name:
+            key = version_key(first.task)
+            return replace(
+                fit,
+                reason=f"{first.name} has several versions of its circuit, and nothing says which "
+                f"is the newer; leave one out with where {key}!={first.version} or "
+                f"{key}!={second.version}",
+            )
         if first.size == second.size:
             names = f"{first.name} and {second.name}"
             return replace(

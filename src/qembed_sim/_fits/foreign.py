@@ -18,7 +18,12 @@ Part = tuple[dict[str, Any], list[Row]]  # settings, and the rows that share the
 
 def by_settings(rows: list[Row], options: FitOptions) -> list[Part]:
     """The rows in parts that may each share a fit."""
-    return [part for alike in grouped(rows, _outline) for part in _split(alike, options, {})]
+    named = [key for key in options.group_by or () if key not in (options.size_key, options.p_key)]
+    parts = []
+    for alike in grouped(rows, lambda row: (_outline(row), *(_value_of(k)(row) for k in named))):
+        first = alike[0].task.settings
+        parts += _split(alike, options, {key: first[key] for key in named if key in first})
+    return parts
 
 
 def _described(row: Row) -> dict[str, Any]:

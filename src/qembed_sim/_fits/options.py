@@ -1,7 +1,7 @@
 """Where a fit finds a task's size, p, rounds and observables, and which tasks it can use."""
 
 import contextlib
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,7 +10,7 @@ import numpy as np
 from qembed_sim._fits.rates import Point
 from qembed_sim._results.sources import Row
 from qembed_sim._results.task import VERSION, Task, read_task
-from qembed_sim._results.values import is_count, is_number
+from qembed_sim._results.values import is_count, is_number, spelled
 from qembed_sim._support.errors import QembedError, require_choice, require_integer, warn
 
 METRICS = ("any", "outcome", "other")
@@ -26,10 +26,25 @@ class FitOptions:
     rounds_key: str = "rounds"
     observables: int | None = None
     one_family: bool = False
+    group_by: tuple[str, ...] | None = None
 
     def __post_init__(self) -> None:
         if self.observables is not None:
             require_integer("observables", self.observables, minimum=1)
+
+    def spelled_as_in(self, rows: list[Row]) -> "FitOptions":
+        """With its keys in the letter case that the rows have."""
+        known = sorted({"decoder", *(key for row in rows for key in row.task.metadata)})
+        group_by = self.group_by and tuple(spelled(key, known) for key in self.group_by)
+        for key in group_by or ():
+            require_choice("key in group_by", key, known)
+        return replace(
+            self,
+            size_key=spelled(self.size_key, known),
+            p_key=spelled(self.p_key, known),
+            rounds_key=spelled(self.rounds_key, known),
+            group_by=group_by,
+        )
 
     def size(self, row: Row) -> Any:
         return row.task.metadata.get(self.size_key, 0)
@@ -114,6 +129,15 @@ class FitOptions:
                     f"another key with {option}"
                 )
         return None
+
+
+def listed(keys: str | Iterable[str] | None) -> tuple[str, ...] | None:
+    """Keys that were given as a list, joined by commas, or as "none"."""
+    if keys is None:
+        return None
+    given = [keys] if isinstance(keys, str) or not isinstance(keys, Iterable) else keys
+    words = (word.strip() for each in given for word in str(each).split(","))
+    return tuple(word for word in words if word not in ("", "none"))
 
 
 def without_faulty(rows: list[Row], faults: list[str | None]) -> list[Row]:

@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from qembed_sim._fits.crossing import Turn
+from qembed_sim._fits.crossing import Turn, find_turn
 from qembed_sim._fits.model import FitWindow, ModelFit
 from qembed_sim._fits.rates import Z_95
 from qembed_sim._fits.traces import Trace
@@ -22,6 +22,7 @@ _EXPONENTS, _PRIOR, _REACH = np.array(
 # In standard errors: a drift below the first is taken for noise, one above the second in full.
 _DRIFT_RAMP = (1.0, 2.2)
 _DRIFT_CERTAIN = 3.5  # below this the interval also covers the threshold without a drift
+_FAR = 0.03  # in ln p; estimates with and without the smallest size that are nearer agree
 
 
 @dataclass(frozen=True)
@@ -33,12 +34,34 @@ class Scaling:
     misfit: float | None  # chi-squared per degree of freedom
     rejected: bool
     sizes: tuple[float, ...]  # those that were fitted
+    steady: tuple[float, float]  # the interval if the crossings do not drift
 
 
 def fit_scaling(traces: list[Trace], turn: Turn) -> Scaling | None:
-    """Fit the points near the turn, or give None if too few have errors."""
-    centre = float(np.sqrt(turn.below * turn.above))
+    """Fit the points near the turn, or give None if too few have errors.
+
+    The smallest code often stands apart, and then looks like the start of a drift. So the interval
+    also holds the crossing of the others, and if those rule the drift out, they are fitted alone.
+    """
     traces = [counted for trace in traces if (counted := trace.well_counted()).p.size]
+    whole = _fit(traces, turn)
+    if whole is None or len(whole.sizes) < 3:
+        return whole
+    others = [trace for trace in traces if trace.size > whole.sizes[0]]
+    own_turn = find_turn(others)
+    rest = _fit(others, own_turn if isinstance(own_turn, Turn) else turn)
+    if rest is None:
+        return whole
+    chosen = whole
+    is_far = abs(math.log(whole.threshold / rest.threshold)) > _FAR
+    if len(rest.sizes) >= 3 and is_far and not rest.low < whole.threshold < rest.high:
+        chosen = rest
+    low, high = min(chosen.low, rest.steady[0]), max(chosen.high, rest.steady[1])
+    return replace(chosen, low=low, high=high, steady=rest.steady)
+
+
+def _fit(traces: list[Trace], turn: Turn) -> Scaling | None:
+    centre = float(np.sqrt(turn.below * turn.above))
     if not _is_enough(traces, centre, 2):
         return None
     window, freest = _choose(traces, centre)
@@ -48,13 +71,14 @@ def fit_scaling(traces: list[Trace], turn: Turn) -> Scaling | None:
 
     best = plain.log_threshold
     reach = Z_95 * stretch * plain.error
+    steady = [best - reach, best + reach]
     ends: list[float] = []
     if _drift_terms(window):
         drifted, ends, evidence = _drifted(window, plain, stretch)
         best += float(np.interp(evidence, _DRIFT_RAMP, (0, 1))) * (drifted - best)
         if evidence < _DRIFT_CERTAIN:
-            ends += [plain.log_threshold + side * reach for side in (-1, 1)]
-    ends += [best + side * reach for side in (-1, 1)]
+            ends += steady
+    ends += [best - reach, best + reach]
     if plain.freedom < 3:  # little tests the model, so trust only the order of the curves
         ends += list(np.log([turn.below, turn.above]))
     return Scaling(
@@ -65,6 +89,7 @@ def fit_scaling(traces: list[Trace], turn: Turn) -> Scaling | None:
         misfit=misfit,
         rejected=freest.p_value < _REJECTED,
         sizes=tuple(trace.size for trace in window.traces),
+        steady=(math.exp(steady[0]), math.exp(steady[1])),
     )
 
 

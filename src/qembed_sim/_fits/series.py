@@ -9,6 +9,7 @@ from qembed_sim._fits.foreign import by_settings
 from qembed_sim._fits.options import METRICS, FitOptions
 from qembed_sim._fits.rates import Point
 from qembed_sim._results.sources import Row
+from qembed_sim._results.table import are_unlike
 from qembed_sim._results.task import Task
 from qembed_sim._results.values import as_key, grouped
 from qembed_sim._support.errors import warn
@@ -21,6 +22,7 @@ class Curve:
     size: float  # 0 if the metadata has none, which only a plot accepts
     rows: tuple[Row, ...]
     options: FitOptions
+    version: str | None = None  # of its circuit, if the series has another curve of the same code
 
     @property
     def task(self) -> Task:
@@ -89,7 +91,8 @@ def _series(settings: dict[str, Any], rows: list[Row], options: FitOptions) -> S
     by_code = grouped(
         rows, lambda row: row.task.built.code if row.task.built else options.size(row)
     )
-    curves = sorted((_curve(each, options) for each in by_code), key=lambda curve: curve.size)
+    curves = [curve for each in by_code for curve in _curves(each, options)]
+    curves.sort(key=lambda curve: (curve.size, curve.version or ""))
     return Series(rows[0].task.decoder.name, settings, tuple(curves))
 
 
@@ -110,28 +113,53 @@ def _under_latest_labels(rows: list[Row]) -> list[Row]:
     return list(map(with_new_name, latest.values()))
 
 
-def _curve(rows: list[Row], options: FitOptions) -> Curve:
-    """Counts of different circuits are never added or joined: the newest circuit stands."""
-    newest = _version(rows[-1].task)
-    current = [row for row in rows if _version(row.task) == newest]
-    points = [_same_task(each) for each in grouped(current, options.p)]
-    totals = [functools.reduce(operator.add, each) for each in points]
-    curve = Curve(options.size(rows[-1]), tuple(sorted(totals, key=options.p)), options)
-    if left_out := len(rows) - sum(map(len, points)):
+def _curves(rows: list[Row], options: FitOptions) -> list[Curve]:
+    """Counts of different circuits are never added or joined.
+
+    The newest version stands alone. If no record says which that is, each has a curve.
+    """
+    versions = _latest(grouped(rows, lambda row: _version(row.task)))
+    curves = []
+    for version in versions:
+        totals = [row for each in grouped(version, options.p) for row in _total(each)]
+        name = _version(version[0].task) if len(versions) > 1 else None
+        if totals:
+            ordered = tuple(sorted(totals, key=options.p))
+            curves.append(Curve(options.size(version[-1]), ordered, options, name))
+    if (left_out := len(rows) - sum(map(len, versions))) and curves:
         warn(
-            f"the statistics of {curve.name} come from more than one version of its circuit; "
+            f"the statistics of {curves[0].name} come from more than one version of its circuit; "
             f"using the last, and leaving out {left_out} earlier task(s)"
         )
-    return curve
+    return curves
+
+
+def _latest(versions: list[list[Row]]) -> list[list[Row]]:
+    recencies = [max(row.recency for row in rows) for rows in versions]
+    return [rows for rows, own in zip(versions, recencies, strict=True) if own == max(recencies)]
+
+
+def version_key(task: Task) -> str:
+    return "circuit" if task.built else "source_hash"
 
 
 def _version(task: Task) -> str:
-    return task.built.circuit if task.built else as_key(task.source_hash)
+    return str(task.metadata.get(version_key(task)))
 
 
-def _same_task(rows: list[Row]) -> list[Row]:
-    """Of the rows at one point of a curve: the last, and those known to be the same experiment."""
-    last = rows[-1].task
-    if last.built is None:
-        return rows[-1:]
-    return [row for row in rows if (row.task.p, row.task.decoder) == (last.p, last.decoder)]
+def _total(rows: list[Row]) -> list[Row]:
+    """Of the rows at one point of a curve, those of one experiment added up; or none."""
+    if len(rows) == 1:
+        return rows
+    every = grouped(rows, lambda row: row.task.decoder.key if row.task.built else row.strong_id)
+    totals = [functools.reduce(operator.add, each) for each in _latest(every)]
+    chosen = [max(totals, key=lambda row: (row.counts.shots, row.strong_id))]
+    choice = "the last" if len(totals) == 1 else "the one with the most shots"
+    if are_unlike([row.counts for row in totals]):
+        chosen, choice = [], "none, since their rates differ and nothing says which is the newer"
+    if len(every) > 1:
+        warn(
+            f"the statistics of {rows[0].task.metadata} come from more than one version of its "
+            f"circuit; using {choice}"
+        )
+    return chosen

@@ -45,7 +45,11 @@ def judge(
     largest = traces[found[-1] : found[-1] + 2] if found else traces
     clear = clear_turn(largest)
     last = math.exp(table[-1, 1]) if found else math.sqrt(clear.below * clear.above)
-    lowest, highest = min(clear.below, last), max(clear.above, last)
+    # The order may be unclear up to the end of the range, so that end alone limits nothing.
+    ends = [clear.below, clear.above, *scaling.steady]
+    if found:
+        ends += [crossings[found[-1]].low or last, crossings[found[-1]].high or last]
+    lowest, highest = min(ends), max(ends)
 
     has_spread = _has_spread(table, _SMALL_DRIFT)
     doubts = []

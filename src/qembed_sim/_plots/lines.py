@@ -9,11 +9,11 @@ from qembed_sim._fits.labels import Traits, is_detail, traits_of
 from qembed_sim._fits.options import FitOptions, without_faulty
 from qembed_sim._fits.rates import Point
 from qembed_sim._fits.report import ThresholdFit
-from qembed_sim._fits.series import Series
+from qembed_sim._fits.series import Series, version_key
 from qembed_sim._results.discards import Shares, discarded_shares
 from qembed_sim._results.json_files import TaskEstimate
 from qembed_sim._results.sources import Row
-from qembed_sim._results.values import as_key, grouped, is_number
+from qembed_sim._results.values import as_key, grouped, is_number, spelled
 from qembed_sim._support.errors import require_choice
 
 _ROUNDS = ("rounds", "total_rounds")
@@ -81,6 +81,7 @@ def choose_x(rows: list[Row], options: FitOptions, x: str | None) -> str:
         for key, value in row.task.fields.items():
             values.setdefault(key, {})[as_key(value)] = value
     if x is not None:
+        x = spelled(x, values)
         spellings = {"size": [options.size_key], "qubits": ["n_embedded", "n"]}
         for key in (str(x), *spellings.get(str(x), [])):
             if any(map(is_number, values.get(key, {}).values())):
@@ -148,6 +149,7 @@ def _marks(fit: ThresholdFit, series: Series, options: FitOptions, x: str) -> li
     own_keys = [options.size_key, options.p_key]
     if len({curve.size for curve in series.curves}) < len(series.curves):
         own_keys.append("code")
+    own_keys += {version_key(curve.task) for curve in series.curves if curve.version}
     for row in (row for curve in series.curves_with(fit.metric) for row in curve.rows):
         metadata, search = row.task.metadata, row.distance
         is_lost = search and search.at_most and search.at_most < search.d

@@ -8,7 +8,7 @@ from qembed_sim._fits.report import ThresholdFit
 from qembed_sim._plots.lines import Line, in_order
 from qembed_sim._plots.styles import Style, choose_styles
 from qembed_sim._results.discards import share_range
-from qembed_sim._results.values import as_key, grouped, is_number
+from qembed_sim._results.values import as_key, grouped, is_number, spelled
 from qembed_sim._support.errors import require_choice
 
 _MOST_LINES = 10  # in one panel, unless they differ in one number only
@@ -91,6 +91,7 @@ def _by_keys(lines: list[Line], by: str) -> list[list[Line]]:
     keys = [] if by == "none" else [key.strip() for key in str(by).split(",")]
     known = sorted({key for line in lines for key in line.traits})
     keys = ["rounds_rule" if key == "rounds" and key not in known else key for key in keys]
+    keys = [spelled(key, known) for key in keys]
     for key in keys:
         require_choice("key for panels", key, ["none", *known])
     lines = sorted(lines, key=lambda line: [in_order(line.traits.get(key)) for key in keys])

@@ -1,11 +1,13 @@
 """Plots of statistics."""
 
 import os
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from qembed_sim._fits.fit import fit_all
-from qembed_sim._fits.options import FitOptions
+from qembed_sim._fits.meanings import with_settings_only
+from qembed_sim._fits.options import FitOptions, listed
 from qembed_sim._fits.series import sort_into_series
 from qembed_sim._plots.lines import choose_x, having_x, to_lines
 from qembed_sim._plots.panels import Panel, arrange
@@ -68,6 +70,7 @@ def plot_threshold(
     observables: int | None = None,
     one_family: bool = False,
     where: Where = None,
+    group_by: str | Iterable[str] | None = None,
     x: str | None = None,
     panels: str | None = None,
 ) -> "Figure":
@@ -78,7 +81,8 @@ def plot_threshold(
     Args:
         stats: What `fit_threshold` takes, or a sweep's estimates. The estimates and the circuit
             distances that a sweep keeps beside its stats.csv are read with it.
-        per, size_key, p_key, rounds_key, observables, one_family, where: As for `fit_threshold`.
+        per, size_key, p_key, rounds_key, observables, one_family, where, group_by: As for
+            `fit_threshold`.
         x: The metadata key on the x axis. The default is p, or with one p the key that varies.
         panels: Keys, joined by commas, whose values get a panel each; "none" puts all curves in
             one. By default each threshold has a panel, and other curves share one while they fit.
@@ -95,7 +99,7 @@ def plot_threshold(
     >>> qe.plot_threshold(stats).axes[0].get_ylabel()
     'Logical error rate per shot'
     """
-    options = FitOptions(size_key, p_key, rounds_key, observables, one_family)
+    options = FitOptions(size_key, p_key, rounds_key, observables, one_family, listed(group_by))
     return prepare_plot(stats, options, per, where, x, panels).figure()
 
 
@@ -110,8 +114,12 @@ def prepare_plot(
     selection = Selection.of(where)
     rows = selection.rows(gather(stats))
     # Files need have no d or p, but a key that the user names must be there.
-    named = {options.size_key, options.p_key} - {FitOptions.size_key, FitOptions.p_key}
+    given, options = options, options.spelled_as_in(rows)
+    keys = {given.size_key: options.size_key, given.p_key: options.p_key}
+    named = [found for key, found in keys.items() if key not in ("d", "p")]
     rows = options.usable(rows, per, needs=named)
+    x = None if x is None else choose_x(rows, options, x)
+    rows = with_settings_only(rows, options, shown=[x or "", *(listed(panels) or ())])
     x = choose_x(rows, options, x)
     fitted = fit_all(sort_into_series(having_x(rows, x), options), selection, per)
     lines = to_lines(fitted, options, x)

@@ -9,6 +9,8 @@ from typing import Any
 
 _DECIMAL = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?", re.ASCII)
 _GROUPED = re.compile(r"[1-9]\d{0,2}([,.'\u2019_\s])\d{3}(\1\d{3})*(?P<zeros>(?!\1)[.,]0+)?")
+# Where a spreadsheet starts a formula. In many countries it splits a line at each semicolon.
+FORMULA = re.compile(r'(^|;)[\s"]*[-=+@]')
 _MOST_SHOTS = 10**100
 
 

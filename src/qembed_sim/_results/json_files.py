@@ -78,6 +78,14 @@ class TaskCost:
 
 
 @dataclass(frozen=True)
+class Recency:
+    """Of two versions of a circuit, that of the later sweep stands."""
+
+    strong_id: str
+    sweep: int  # counted from 1
+
+
+@dataclass(frozen=True)
 class Unit:
     """A finished piece of the work behind an estimate."""
 
@@ -126,6 +134,7 @@ class EntryFile(Generic[_Entry]):
 
 ESTIMATES = EntryFile("estimates.json", "estimates", TaskEstimate)  # the latest sweep's come last
 COSTS = EntryFile("resources.json", "costs", TaskCost)
+LATEST = EntryFile("latest.json", "tasks", Recency)  # only once a circuit has changed
 DISTANCES = EntryFile("distances.json", "circuits", CircuitDistance)
 # The names under which later sweeps went on with tasks that are stored under other labels.
 ALIASES = EntryFile("aliases.json", "aliases", Heading)

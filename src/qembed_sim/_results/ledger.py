@@ -7,7 +7,8 @@ from typing import BinaryIO, TypeAlias
 
 import sinter
 
-from qembed_sim._results.table import COLUMNS, damaged_line, sinter_row
+from qembed_sim._results.columns import COLUMNS
+from qembed_sim._results.table import damaged_line, sinter_row
 from qembed_sim._support.errors import QembedError, warn
 
 STATS_FILE = "stats.csv"

@@ -6,11 +6,11 @@ import numbers
 import operator
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self, TypeAlias
 
 from qembed_sim._results.sources import Row
-from qembed_sim._results.values import as_word, is_number
+from qembed_sim._results.values import as_word, is_number, plain_text, spelled
 from qembed_sim._support.errors import QembedError, require_choice
 
 Where: TypeAlias = Mapping[str, Any] | str | Iterable[str] | None
@@ -56,9 +56,10 @@ class Selection:
 
     def rows(self, rows: list[Row]) -> list[Row]:
         keys = sorted({key for row in rows for key in row.task.fields})
-        for condition in self.conditions:
-            if condition.key == "metric":
+        for given in self.conditions:
+            if given.key == "metric":
                 continue
+            condition = replace(given, key=spelled(given.key, keys))
             require_choice("key in where", condition.key, keys)
             kept = [row for row in rows if condition.holds(row.task.fields)]
             if not kept:
@@ -101,7 +102,8 @@ def _matches(value: object, word: str) -> bool:
     if isinstance(value, bool) or value is None:
         return word.lower() in (str(value).lower(), as_word(value))
     # A sum such as 0.1 + 0.05 is stored as 0.15000000000000002, and is asked for as 0.15.
-    return as_word(value) == word or math.isclose(_number(value), _number(word), rel_tol=1e-9)
+    is_same_text = as_word(value) == plain_text(word)
+    return is_same_text or math.isclose(_number(value), _number(word), rel_tol=1e-9)
 
 
 def _number(value: object) -> float:

@@ -1,11 +1,12 @@
 """Gathering statistics from files, folders and objects, with each shot counted once."""
 
 import itertools
+import json
 import os
 import tomllib
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -15,17 +16,20 @@ from qembed_sim._results.json_files import (
     ALIASES,
     DISTANCES,
     ESTIMATES,
+    LATEST,
     CircuitDistance,
+    Recency,
     TaskEstimate,
 )
 from qembed_sim._results.ledger import STATS_FILE
-from qembed_sim._results.store import current_estimates, task_of, with_aliases
+from qembed_sim._results.store import Result, current_estimates, with_aliases
 from qembed_sim._results.table import read_table
-from qembed_sim._results.task import Task
+from qembed_sim._results.task import Task, read_task
+from qembed_sim._results.values import plain_text
 from qembed_sim._support.errors import QembedError, warn
 from qembed_sim._support.files import PathLike, read_text, user_path
 
-_Found: TypeAlias = sinter.TaskStats | TaskEstimate | CircuitDistance
+_Found: TypeAlias = sinter.TaskStats | TaskEstimate | CircuitDistance | Recency
 StatsSource: TypeAlias = _Found | PathLike | Iterable[_Found | PathLike]
 
 
@@ -38,6 +42,8 @@ class Row:
     counts: sinter.AnonTaskStats  # no shots if the task was only estimated
     estimates: dict[str, TaskEstimate]  # by metric
     distance: CircuitDistance | None = None
+    recency: int = 0  # greater for a later sweep of one folder, and 0 if that is not known
+    ignored: dict[str, Any] = field(default_factory=dict)  # keys that were taken off its task
 
     def __add__(self, later: "Row") -> "Row":
         counts, estimates = self.counts + later.counts, self.estimates | later.estimates
@@ -48,7 +54,11 @@ def gather(source: StatsSource) -> list[Row]:
     """One row for each task that has shots or an estimate, in the order of their latest results."""
     totals: dict[tuple[str, str], Row] = {}
     distances: dict[str, CircuitDistance] = {}
+    sweeps: dict[str, int] = {}
     for item in _items(source):
+        if isinstance(item, Recency):
+            sweeps[item.strong_id] = item.sweep
+            continue
         if isinstance(item, CircuitDistance):
             distances[item.circuit] = item
             continue
@@ -60,17 +70,40 @@ def gather(source: StatsSource) -> list[Row]:
         raise QembedError("the statistics hold no shots; run a sweep first")
     _require_own_ids(rows)
     return [
-        replace(row, distance=distances.get(row.task.built.circuit)) if row.task.built else row
+        replace(
+            row,
+            distance=distances.get(row.task.built.circuit) if row.task.built else None,
+            recency=sweeps.get(row.strong_id, 0),
+        )
         for row in rows
     ]
+
+
+def recencies(folder: Path, results: list[Result]) -> list[Recency]:
+    """The folder's record. Without one, the results count in the order in which sweeps added them.
+
+    That order is lost once `sinter combine` has sorted them.
+    """
+    if recorded := LATEST.read(folder):
+        return recorded
+    if not (folder / "last_sweep.toml").exists():
+        return []
+    counts = [each for each in results if isinstance(each, sinter.TaskStats)]
+    estimates = [each for each in results if isinstance(each, TaskEstimate)]
+    texts = (json.dumps(x.json_metadata, separators=(",", ":"), sort_keys=True) for x in counts)
+    terms = list(map(sinter.better_sorted_str_terms, texts))
+    if len({each.strong_id for each in counts}) == len(counts) > 1 and terms == sorted(terms):
+        return []
+    ordered = [*counts, *estimates] if _last_sweep_was_rare(folder) else [*estimates, *counts]
+    return [Recency(each.strong_id, at) for at, each in enumerate(ordered, start=1)]
 
 
 def files_behind(source: PathLike) -> list[Path]:
     """Every file that `gather` may read for this path."""
     path = user_path(source)
     folder = path if path.is_dir() else path.parent
-    names = (STATS_FILE, ESTIMATES.name, DISTANCES.name, ALIASES.name, "last_sweep.toml")
-    return [path, *(folder / name for name in names)]
+    names = (STATS_FILE, ESTIMATES.name, DISTANCES.name, ALIASES.name, LATEST.name)
+    return [path, folder / "last_sweep.toml", *(folder / name for name in names)]
 
 
 def _items(source: Any) -> Iterator[Any]:
@@ -91,12 +124,16 @@ def _items(source: Any) -> Iterator[Any]:
 
 def _row(item: object) -> Row:
     if isinstance(item, TaskEstimate):
-        return Row(item.strong_id, task_of(item), sinter.AnonTaskStats(), {item.metric: item})
+        return Row(item.strong_id, _plain_task(item), sinter.AnonTaskStats(), {item.metric: item})
     if isinstance(item, sinter.TaskStats):
-        return Row(item.strong_id, task_of(item), item.to_anon_stats(), {})
+        return Row(item.strong_id, _plain_task(item), item.to_anon_stats(), {})
     raise QembedError(
         f"expected sinter.TaskStats or the name of a CSV file, not a {type(item).__name__}"
     )
+
+
+def _plain_task(result: Result) -> Task:
+    return read_task(plain_text(result.decoder), plain_text(result.json_metadata))
 
 
 def _require_own_ids(rows: list[Row]) -> None:
@@ -117,18 +154,14 @@ def _table(path: Path) -> list[sinter.TaskStats]:
 
 
 def _with_records(counts: list[sinter.TaskStats], path: Path) -> list[_Found]:
-    """Add what a sweep keeps beside its stats.csv. Other files in that folder have no claim on it.
-
-    The latest sweep's results come last, since of two versions of a circuit the later stands.
-    """
+    """Add what a sweep keeps beside its stats.csv, on which other files there have no claim."""
     if not path.is_dir() and path.name not in (STATS_FILE, ESTIMATES.name):
         return [*counts]
     folder = path if path.is_dir() else path.parent
     estimates = current_estimates(ESTIMATES.read(folder)).values()
     results = [*estimates, *counts]
-    if estimates and _last_sweep_was_rare(folder):
-        results = [*counts, *estimates]
-    return [*with_aliases(results, ALIASES.read(folder)), *DISTANCES.read(folder)]
+    records = [*DISTANCES.read(folder), *recencies(folder, results)]
+    return [*with_aliases(results, ALIASES.read(folder)), *records]
 
 
 def _last_sweep_was_rare(folder: Path) -> bool:

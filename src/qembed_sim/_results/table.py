@@ -8,7 +8,7 @@ import csv
 import itertools
 import json
 import math
-import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,24 +16,15 @@ from typing import Any
 import sinter
 
 from qembed_sim._results import cells
+from qembed_sim._results.columns import COLUMNS, KEPT, standard_name, standard_names
 from qembed_sim._results.task import read_task
-from qembed_sim._results.values import as_key, grouped, is_number
+from qembed_sim._results.values import as_key, grouped, is_number, plain_text
 from qembed_sim._support.errors import QembedError, warn
 from qembed_sim._support.files import decode_text
 
-COLUMNS = [name.strip() for name in sinter.CSV_HEADER.split(",")]
 _DELIMITERS = ",;\t| "
 _LINES_BEFORE_HEADER = 100
 _UNLIKE = 5  # standard errors between a batch and its task
-_ALIASES = dict.fromkeys(("num_shots", "n_shots", "trials", "samples"), "shots")
-_ALIASES |= dict.fromkeys(
-    ("num_errors", "n_errors", "logical_errors", "failures", "fails"), "errors"
-)
-# Columns of a plain table that describe a batch and not its experiment.
-_BOOKKEEPING = re.compile(
-    r"|unnamed.*|index|batch|date|time(stamp)?|elapsed|low|high|std_?err|(note|comment|remark)s?",
-    re.IGNORECASE,
-)
 
 
 @dataclass(frozen=True)
@@ -51,14 +42,13 @@ class _Layout:
             metadata = json.loads(row["json_metadata"])
         else:
             metadata = {
-                column: cells.value(cell, decimal_comma=comma)
+                plain_text(column): cells.value(plain_text(cell), decimal_comma=comma)
                 for column, cell in row.items()
-                if cell and column not in COLUMNS and not _BOOKKEEPING.fullmatch(column)
+                if cell and column not in (*COLUMNS, KEPT, "")
             }
-        row["discards"] = row.get("discards") or "0"
-        shots, errors, discards = (
-            cells.count(row[key], key, decimal_comma=comma) for key in COLUMNS[:3]
-        )
+            row["decoder"] = plain_text(row.get("decoder", ""))
+        shots, errors = (cells.count(row[key], key, decimal_comma=comma) for key in COLUMNS[:2])
+        discards = _discards(row, shots, decimal_comma=comma)
         seconds = cells.value(row.get("seconds") or "0", decimal_comma=comma)
         if not is_number(seconds):
             seconds = 0
@@ -82,6 +72,20 @@ class _Layout:
             seconds=seconds,
             custom_counts=collections.Counter(kinds),
         )
+
+
+def _discards(row: dict[str, str], shots: int, *, decimal_comma: bool) -> int:
+    stated, kept = (
+        cells.count(row[key], key, decimal_comma=decimal_comma) if row.get(key) else None
+        for key in ("discards", KEPT)
+    )
+    if kept is None:
+        if KEPT in row and stated is None:
+            raise ValueError("it does not say how many shots were kept")
+        return stated or 0
+    if stated is not None and stated + kept != shots:
+        raise ValueError(f"{kept} kept shots and {stated} discards are not its {shots} shots")
+    return shots - kept
 
 
 def sinter_row(line: str) -> sinter.TaskStats:
@@ -109,7 +113,7 @@ def read_table(path: Path) -> list[sinter.TaskStats]:
             if any(fields) and not _is_header(fields):  # joined files repeat the header
                 rows.append(layout.row(fields))
             elif any(fields):
-                layout = _Layout(layout.delimiter, list(map(_column, fields)))
+                layout = _Layout(layout.delimiter, standard_names(fields))
         except (ValueError, RecursionError, AssertionError) as error:
             if number < len(lines):
                 raise damaged_line(path, number, error) from None
@@ -117,7 +121,7 @@ def read_table(path: Path) -> list[sinter.TaskStats]:
     if "json_metadata" in layout.columns:
         return _identified(rows)
     rows = _identified(_without_rates(rows))
-    _warn_of_unlike_batches(rows, path, layout)
+    _warn_of_unlike_batches(rows, path)
     return rows
 
 
@@ -142,7 +146,7 @@ def _find_header(lines: list[str], path: Path) -> tuple[int, _Layout]:
         following = next(filter(str.strip, lines[at + 1 : at + 9]), line)
         # A title may speak of shots and errors too, but no row of as many words follows it.
         if _is_header(fields) and (delimiter != " " or len(following.split()) == len(fields)):
-            columns = list(map(_column, fields))
+            columns = standard_names(fields)
             if twice := [name for name in columns if name and columns.count(name) > 1]:
                 raise QembedError(
                     f"{path}, line {at + 1} has two columns of {twice[0]}; rename one"
@@ -164,13 +168,7 @@ def _fields(line: str, delimiter: str) -> list[str]:
 
 
 def _is_header(fields: list[str]) -> bool:
-    return {"shots", "errors"} <= {_column(field) for field in fields if field[:1].isalpha()}
-
-
-def _column(name: str) -> str:
-    """Sinter's name for one of its columns; any other stays as it is written."""
-    plain = name.lower().replace(" ", "_")
-    return _ALIASES.get(plain, plain if plain in COLUMNS else name)
+    return {"shots", "errors"} <= {standard_name(each) for each in fields if each[:1].isalpha()}
 
 
 def _without_rates(rows: list[sinter.TaskStats]) -> list[sinter.TaskStats]:
@@ -197,19 +195,21 @@ def _identified(rows: list[sinter.TaskStats]) -> list[sinter.TaskStats]:
     ]
 
 
-def _warn_of_unlike_batches(rows: list[sinter.TaskStats], path: Path, layout: _Layout) -> None:
-    """A column that was taken for bookkeeping, such as a time, may have been a setting."""
+def _warn_of_unlike_batches(rows: list[sinter.TaskStats], path: Path) -> None:
     for batches in grouped(rows, lambda row: row.strong_id):
-        counts = [(row.errors, row.shots - row.discards) for row in batches]
-        rate = sum(errors for errors, _ in counts) / max(sum(kept for _, kept in counts), 1)
-        if len(counts) > 1 and any(
-            abs(errors - rate * kept) > _UNLIKE * math.sqrt(rate * (1 - rate) * kept) + _UNLIKE
-            for errors, kept in counts
-        ):
-            ignored = ", ".join(filter(_BOOKKEEPING.fullmatch, filter(None, layout.columns)))
-            renaming = f", under another name than {ignored}" if ignored else ""
+        if are_unlike(batches):
             warn(
                 f"{path} has rows of {batches[0].json_metadata} whose rates clearly differ, and "
-                f"they are added as batches of one task; give their setting a column{renaming}"
+                "they are added as batches of one task; give their setting a column"
             )
             return
+
+
+def are_unlike(batches: Sequence[sinter.AnonTaskStats]) -> bool:
+    """Whether their rates clearly differ."""
+    counts = [(each.errors, each.shots - each.discards) for each in batches]
+    rate = sum(errors for errors, _ in counts) / max(sum(kept for _, kept in counts), 1)
+    return len(counts) > 1 and any(
+        abs(errors - rate * kept) > _UNLIKE * math.sqrt(rate * (1 - rate) * kept) + _UNLIKE
+        for errors, kept in counts
+    )

@@ -1,8 +1,10 @@
 """Comparing, grouping and writing the JSON values that metadata holds."""
 
 import json
+import re
+import unicodedata
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Collection, Hashable, Iterable
 from typing import Any, TypeGuard, TypeVar
 
 _LARGEST = 1e100  # no product of a few such numbers overflows
@@ -43,6 +45,22 @@ def as_word(value: object) -> str:
     if isinstance(value, float):
         return f"{value:.10g}"
     return value if isinstance(value, str) else json.dumps(value, default=str)
+
+
+def plain_text(value: Any) -> Any:
+    """The value with its text in one spelling, where several look the same."""
+    if isinstance(value, dict):
+        return {plain_text(key): plain_text(each) for key, each in value.items()}
+    if not isinstance(value, str) or value.isascii():
+        return value
+    visible = re.sub("[\u200b\u2060\ufeff\u00ad]", "", unicodedata.normalize("NFC", value))
+    return re.sub(r"[^\S\t\n]", " ", visible)
+
+
+def spelled(key: str, known: Collection[str]) -> str:
+    """The known key that the user means, be it in another letter case."""
+    alike = [each for each in known if each.lower() == plain_text(str(key)).lower()]
+    return alike[0] if len(alike) == 1 else key
 
 
 def grouped(items: Iterable[_Item], key: Callable[[_Item], Hashable]) -> list[list[_Item]]:

@@ -20,6 +20,7 @@ from qembed_sim._decoders.registry import (
     sized_for,
     with_settings,
 )
+from qembed_sim._results.cells import FORMULA
 from qembed_sim._results.task import Decoding
 from qembed_sim._support.errors import QembedError, require_choice
 from qembed_sim._sweep.plan.spec import DecoderEntry, Spec
@@ -46,6 +47,11 @@ def named_decoders(
             raise QembedError(f'two decoders are named {name!r}; give one a name = "..."')
         if not name.isprintable() or name != name.strip():
             raise QembedError(f"the decoder name {name!r} cannot go in a CSV file; use plain text")
+        if FORMULA.search(name):
+            raise QembedError(
+                f"a spreadsheet would run the decoder name {name!r} in stats.csv as a formula; "
+                "begin it with a letter"
+            )
         chosen[name] = _adjusted(known[entry.decoder], entry)
     return chosen
 

@@ -1,10 +1,10 @@
 """Results in the folder that are not this sweep's own."""
 
+import itertools
 from collections import defaultdict
 
-import sinter
-
-from qembed_sim._results.json_files import TaskEstimate
+from qembed_sim._results.json_files import LATEST, Recency, TaskEstimate
+from qembed_sim._results.sources import recencies
 from qembed_sim._results.store import Result, Store, task_of, with_aliases
 from qembed_sim._results.task import Task
 from qembed_sim._results.values import as_key
@@ -77,22 +77,13 @@ def _differences(old: Task, now: Task) -> set[str]:
 
 
 def _mark_as_latest(store: Store, leftovers: list[Result], jobs: list[Job]) -> None:
-    """Whoever reads stats.csv takes the last version of a circuit, so add empty rows of ours."""
-    ledger, subjects = store.ledger, {_subject(job.task) for job in jobs}
-    rivals = [
-        each.strong_id
-        for each in leftovers
-        if isinstance(each, sinter.TaskStats) and _subject(task_of(each)) in subjects
-    ]
-    if not rivals:
+    """The rows' order cannot say which version is newer, since `sinter combine` sorts them."""
+    subjects = {_subject(job.task) for job in jobs}
+    if subjects.isdisjoint(_subject(task_of(each)) for each in leftovers):
         return
-    order = list(ledger.totals)
-    before_a_rival = set(order[: order.index(rivals[-1])])
-    if any(job.id in before_a_rival for job in jobs):
-        for job in jobs:
-            if job.id in ledger.totals:
-                ledger.add(job.stats(sinter.AnonTaskStats()))
-        ledger.flush()
+    sweeps = {each.strong_id: each.sweep for each in recencies(store.folder, store.results())}
+    sweeps |= dict.fromkeys((job.id for job in jobs), 1 + max(sweeps.values(), default=0))
+    LATEST.write(store.folder, itertools.starmap(Recency, sweeps.items()))
 
 
 def _subject(task: Task) -> str:
