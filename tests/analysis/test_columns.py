@@ -141,7 +141,9 @@ def test_letter_case_in_the_header(table):
 def test_names_that_look_the_same_are_the_same(table):
     name = "union find é"
     forms = [name, unicodedata.normalize("NFD", name), name.replace(" ", "\u00a0")]
-    path = table("d,p,shots,errors,decoder,by", lambda at, *row: (*row, forms[at % 3], forms[at % 2]))
+    path = table(
+        "d,p,shots,errors,decoder,by", lambda at, *row: (*row, forms[at % 3], forms[at % 2])
+    )
     assert threshold(path, where={"by": forms[1]}) == CLEAN.threshold
     stats = [each.with_edits(decoder=forms[at % 3]) for at, each in enumerate(STATS)]
     assert threshold(stats) == CLEAN.threshold

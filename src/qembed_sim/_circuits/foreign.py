@@ -8,22 +8,24 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 import stim
 
-from qembed_sim._algebra.paulis import LETTERS
+from qembed_sim._circuits.foreign_gates import is_spared, operations
 from qembed_sim._circuits.heralds import with_herald_detectors
-from qembed_sim._circuits.noise_pass import Kind, Operation, idle_noise, noisy_operation
+from qembed_sim._circuits.noise_pass import Operation, idle_noise, noisy_operation
 from qembed_sim._circuits.noise_rules import NoiseRules
 from qembed_sim._circuits.stim_text import loop_name, loop_text, parts
-from qembed_sim._stim.instructions import MAX_NESTING, basis_of, excerpt, is_noise
+from qembed_sim._stim.instructions import MAX_NESTING, excerpt, is_noise
 from qembed_sim._stim.size import require_past_lookbacks
 from qembed_sim._support.errors import QembedError
 from qembed_sim._support.progress import working
 
+MAX_IDLES = 20_000_000
 _ANNOTATIONS = ("DETECTOR", "OBSERVABLE_INCLUDE", "QUBIT_COORDS", "SHIFT_COORDS", "MPAD")
 
 
 @dataclass(frozen=True)
 class _Tick:
     text: str
+    is_noiseless: bool  # so nothing idles in the layer that it ends
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,14 +51,16 @@ def with_noise(circuit: stim.Circuit, rules: NoiseRules) -> stim.Circuit:
     if not isinstance(circuit, stim.Circuit):
         fix = "use its to_circuit(noise)" if hasattr(circuit, "to_circuit") else "use stim.Circuit"
         raise QembedError(f"apply takes a stim.Circuit, not a {type(circuit).__name__}; {fix}")
-    used: set[int] = set()
-    items = _read(circuit, used, depth=0)
+    items = _read(circuit, depth=0, is_noiseless=False)
+    used = _used(items)
     require_past_lookbacks(circuit)
     if not circuit.num_ticks:
         raise QembedError(
             "the circuit has no TICK, so it does not say which gates share a layer and which "
             "qubits idle; put a TICK between its layers"
         )
+    _require_few_idles(items, len(used))
+    _require_no_references(items)
 
     def idling(layer: _OpenLayer) -> Iterator[str]:
         return idle_noise(np.array(sorted(used - layer.busy), np.int64), layer.is_slow, rules)
@@ -71,7 +75,7 @@ def with_noise(circuit: stim.Circuit, rules: NoiseRules) -> stim.Circuit:
                 busy = layer.busy.union(item.qubits.tolist())
                 layer = _OpenLayer(busy, layer.is_slow or item.is_slow)
             elif isinstance(item, _Tick):
-                if layer.busy or layer.follows_tick:
+                if (layer.busy or layer.follows_tick) and not item.is_noiseless:
                     lines += idling(layer)
                 lines.append(item.text)
                 layer = _OpenLayer()
@@ -91,14 +95,14 @@ def with_noise(circuit: stim.Circuit, rules: NoiseRules) -> stim.Circuit:
     return with_herald_detectors(noisy) if rules.erasure else noisy
 
 
-def _read(block: stim.Circuit, used: set[int], depth: int) -> list[_Item]:
-    """The block's items. The qubits that they act on are added to `used`."""
+def _read(block: stim.Circuit, depth: int, *, is_noiseless: bool) -> list[_Item]:
     if depth > MAX_NESTING:
         raise QembedError(f"the circuit's loops are nested beyond the limit of {MAX_NESTING}")
     items: list[_Item] = []
     for each in block:
+        spared = is_noiseless or is_spared(each.tag)
         if isinstance(each, stim.CircuitRepeatBlock):
-            body = _read(each.body_copy(), used, depth + 1)
+            body = _read(each.body_copy(), depth + 1, is_noiseless=spared)
             items.append(_Loop(loop_name(each), each.repeat_count, body))
             continue
         if is_noise(each):
@@ -108,54 +112,49 @@ def _read(block: stim.Circuit, used: set[int], depth: int) -> list[_Item]:
             )
         name, arguments, targets = parts(each)
         if each.name == "TICK":
-            items.append(_Tick(name))
+            items.append(_Tick(name, spared))
         elif each.name in _ANNOTATIONS:
             items.append(f"{name}{arguments} {targets}")
         else:
-            items += _operations(each, name, targets.split())
-    used.update(*(item.qubits.tolist() for item in items if isinstance(item, Operation)))
+            items += operations(each, name, targets.split(), is_noiseless=spared)
     return items
 
 
-def _operations(
-    instruction: stim.CircuitInstruction, name: str, words: list[str]
-) -> Iterator[Operation | str]:
-    """The instruction in pieces that use no qubit twice, so that noise follows each use."""
-    kind = _kind(instruction)
-    size = 2 if kind == "two_qubit" else 1
-    letter = LETTERS.index(basis_of(instruction))
-    piece: dict[int, str] = {}  # each qubit as it is written
+def _require_few_idles(items: list[_Item], qubits: int) -> None:
+    def count(block: list[_Item]) -> int:
+        ticks = sum(isinstance(item, _Tick) for item in block)
+        busy = sum(len(item.qubits) for item in block if isinstance(item, Operation))
+        loops = sum(count(item.body) for item in block if isinstance(item, _Loop))
+        return max(ticks * qubits - busy, 0) + loops
 
-    def finished() -> Iterator[Operation]:
-        if piece:
-            gates = [(name, " ".join(piece.values()))]
-            yield Operation(kind, gates, np.array(list(piece)), np.full(len(piece), letter))
-        piece.clear()
-
-    for start in range(0, len(words), size):
-        group = words[start : start + size]
-        if any("[" in word for word in group):  # a Pauli that a bit controls is done in software
-            yield from finished()
-            yield f"{name} {' '.join(group)}"
-            continue
-        qubits = {int(word.removeprefix("!")): word for word in group}
-        if not piece.keys().isdisjoint(qubits):
-            yield from finished()
-        piece |= qubits
-    yield from finished()
-
-
-def _kind(instruction: stim.CircuitInstruction) -> Kind:
-    gate = stim.gate_data(instruction.name)
-    if gate.is_unitary and gate.is_two_qubit_gate:
-        return "two_qubit"
-    if not gate.is_single_qubit_gate:
+    if (idles := count(items)) > MAX_IDLES:
         raise QembedError(
-            f"the noise model has no rule for {excerpt(instruction)}; write it with one- and "
-            "two-qubit Cliffords and single-qubit measurements, in layers"
+            f"the circuit's {qubits:,} qubits idle {idles:,} times in the layers that are written "
+            f"out, and the limit is {MAX_IDLES:,}; put equal layers in a REPEAT block"
         )
-    if gate.is_unitary:
-        return "one_qubit"
-    if gate.produces_measurements:
-        return "measure_reset" if gate.is_reset else "measure"
-    return "reset"
+
+
+def _require_no_references(items: list[_Item]) -> None:
+    """A qubit that only products in the first and the last layer touch is no physical one."""
+    ticks = [at for at, item in enumerate(items) if isinstance(item, _Tick | _Loop)]
+    acting = [at for at, item in enumerate(items) if isinstance(item, Operation | _Loop)]
+    inner = [at for at in ticks if acting and acting[0] <= at <= acting[-1]]
+    if len(inner) < 2:
+        return
+    first, middle, last = items[: inner[0]], items[inner[0] : inner[-1] + 1], items[inner[-1] :]
+
+    def in_products(layer: list[_Item]) -> set[int]:
+        noisy = [each for each in layer if isinstance(each, Operation) and not each.is_noiseless]
+        return _used([each for each in noisy if each.kind == "measure_product"])
+
+    if lone := (in_products(first) & in_products(last)) - _used(middle):
+        raise QembedError(
+            f"only products in the first and the last layer act on qubit {min(lone)}, as on the "
+            "reference of an ideal boundary, and noise would spoil that; for a circuit of this "
+            "package use to_circuit(noise), and in another tag those products [noiseless]"
+        )
+
+
+def _used(block: list[_Item]) -> set[int]:
+    own = (item.qubits.tolist() for item in block if isinstance(item, Operation))
+    return set[int]().union(*own, *(_used(item.body) for item in block if isinstance(item, _Loop)))

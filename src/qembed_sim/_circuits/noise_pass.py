@@ -12,9 +12,11 @@ from qembed_sim._circuits.noise_rules import Channel, NoiseRules, instruction
 
 # A "round" is no gate: it marks where a round's noise on the data strikes.
 Kind: TypeAlias = Literal[
-    "reset", "one_qubit", "two_qubit", "measure", "measure_reset", "round", "capacity_round"
-]
-_MEASURING, _RESETTING = ("measure", "measure_reset"), ("reset", "measure_reset")
+    "reset", "one_qubit", "two_qubit", "round", "capacity_round",
+    "measure", "measure_reset", "measure_pair", "measure_product",
+]  # fmt: skip
+_MEASURING = ("measure", "measure_reset", "measure_pair", "measure_product")
+_RESETTING = ("reset", "measure_reset")
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +27,7 @@ class Operation:
     gates: Sequence[tuple[str, str]]  # each instruction's name with its tag, and its targets
     qubits: Array  # in pairs, for two-qubit gates
     letters: Array | None = None  # the basis of each qubit that is reset
+    is_noiseless: bool = False
 
     @property
     def is_slow(self) -> bool:
@@ -46,6 +49,8 @@ def noisy_layer(operations: Sequence[Operation], live: Array, rules: NoiseRules)
 
 def noisy_operation(operation: Operation, rules: NoiseRules) -> Iterator[str]:
     kind, qubits = operation.kind, operation.qubits
+    if operation.is_noiseless:
+        rules = NoiseRules()
     flip = instruction("", rules.result_flip) if kind in _MEASURING and rules.result_flip else ""
     for name, targets in operation.gates:
         yield f"{name}{flip} {targets}"
@@ -61,6 +66,8 @@ def channel_after(kind: Kind, rules: NoiseRules) -> Channel:
         "one_qubit": rules.one_qubit,
         "two_qubit": rules.two_qubit + rules.erasure,
         "measure": rules.after_measure,
+        "measure_pair": rules.two_qubit + rules.erasure,
+        "measure_product": rules.in_product + rules.erasure,
         "round": rules.each_round,
         "capacity_round": rules.each_round + rules.once,
     }

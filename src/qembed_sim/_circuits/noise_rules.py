@@ -21,6 +21,7 @@ class NoiseRules:
     idle: Channel = ()
     waiting: Channel = ()  # on top of idling, while others are measured or reset
     after_measure: Channel = ()
+    in_product: Channel = ()  # on each qubit of a measured product of three or more
     reset_flip: float = 0
     result_flip: float = 0
 
@@ -46,6 +47,7 @@ def gate_rules(bias: float | None, **chance: float) -> NoiseRules:
         idle=one_qubit_channel(chance["idle"], bias),
         waiting=one_qubit_channel(chance["waiting"], bias),
         after_measure=one_qubit_channel(chance["after_measure"], bias),
+        in_product=one_qubit_channel(min(chance["two_qubit"], 0.75), bias),
         reset_flip=chance["reset"],
         result_flip=chance["measure"],
     )

@@ -30,6 +30,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="I",
         help="count only failures of these observables; 0+1 is the parity of two (default: all)",
     )
+    add(
+        "--postselect",
+        nargs="+",
+        metavar="DETECTOR",
+        help="discard a shot if one of these fires: indices, all, or 4th_coord as in sinter",
+    )
     add("--effort", type=int, default=1, help="multiplies the work (default: 1)")
     add("--seed", type=int, default=0, help="fixes the result (default: 0)")
     add("--workers", type=int, help="the most cores to use (default: all)")
@@ -55,7 +61,7 @@ def run(args: argparse.Namespace) -> None:
     kind = args.format or Path(args.circuit).suffix.lower().removeprefix(".")
     subject = (read_error_model if kind == "dem" else read_circuit)(args.circuit)
     options = {key: getattr(args, key) for key in ("observables", "effort", "seed", "workers")}
-    estimate = qe.estimate_rate(subject, decoder=decoder, **options)
+    estimate = qe.estimate_rate(subject, decoder=decoder, postselect=_detectors(args), **options)
     if args.json:
         curve = [{"scale": scale, **_fields(estimate.at(scale))} for scale in args.at]
         print(json.dumps(_fields(estimate) | ({"at": curve} if curve else {})))
@@ -63,6 +69,14 @@ def run(args: argparse.Namespace) -> None:
     print(estimate, flush=True)
     for scale in args.at:
         print(f"at scale {scale:g}: {estimate.at(scale)}")
+
+
+def _detectors(args: argparse.Namespace) -> str | list[int] | None:
+    if args.postselect is None:
+        return None
+    words = " ".join(args.postselect).replace(",", " ").split()
+    indices = [word.upper().removeprefix("D") for word in words]
+    return list(map(int, indices)) if all(map(str.isdecimal, indices)) else " ".join(words)
 
 
 def _fields(estimate: "qe.RateEstimate") -> dict[str, Any]:

@@ -66,7 +66,7 @@ class Store:
         self.folder = folder
         stored = ESTIMATES.read(folder)
         self.estimates = current_estimates(stored)
-        # Those of an earlier estimator stay in the file, before the ones that took their place.
+        # Those that a later one does not improve on stay in the file, before it.
         self._superseded = [x for x in stored if x is not self.estimates[x.strong_id, x.metric]]
         self.aliases = ALIASES.read(folder)
         self.ledger = Ledger(folder / STATS_FILE)
@@ -96,13 +96,24 @@ class Store:
             ALIASES.write(self.folder, aliases)
 
     def add_estimate(self, estimate: TaskEstimate) -> None:
-        """It takes the place of any other of its task and metric, and comes last."""
+        """It comes last, and takes the place of those of its series that had no more effort."""
         key = estimate.strong_id, estimate.metric
-        old = self.estimates.pop(key, None)
-        if old and old.revision != estimate.revision:
+        if old := self.estimates.pop(key, None):
             self._superseded.append(old)
+        self._superseded = [
+            each
+            for each in self._superseded
+            if _series(each) != _series(estimate) or each.effort > estimate.effort
+        ]
         self.estimates[key] = estimate
         self._has_new_estimates = True
+
+    def best_estimate(
+        self, strong_id: str, metric: str, seed: int, revision: int
+    ) -> TaskEstimate | None:
+        stored = [*self._superseded, self.estimates.get((strong_id, metric))]
+        own = [x for x in stored if x and _series(x) == (strong_id, metric, seed, revision)]
+        return max(own, key=lambda each: each.effort, default=None)
 
     def read_units(self, name: str) -> Units:
         file = units_file(name)
@@ -130,6 +141,11 @@ class Store:
             ESTIMATES.write(self.folder, [*self._superseded, *self.estimates.values()])
             self._has_new_estimates = False
         self._saved = time.monotonic()
+
+
+def _series(estimate: TaskEstimate) -> tuple[str, str, int, int]:
+    """Within one, an estimate of more effort holds all the work of the others."""
+    return estimate.strong_id, estimate.metric, estimate.seed, estimate.revision
 
 
 def _unit(name: int | str, result: Any) -> Unit:

@@ -13,7 +13,10 @@ from qembed_sim._results.values import as_key, flattened, is_count
 
 VERSION = 2
 # A sweep writes these into the metadata of a finished circuit, so its name may not have them.
-RESERVED_KEYS = ("qembed", "decoder_settings", "chosen_decoder", "auto_window", "source_hash")
+RESERVED_KEYS = (
+    *("qembed", "decoder_settings", "chosen_decoder"),
+    *("auto_window", "postselect", "source_hash"),
+)
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,7 @@ class Decoding:
     settings: Any = None  # all that decides its answers
     chosen: str | None = None  # what `auto` ran
     window: int | None = None  # that a sweep gave a model too long to decode whole
+    postselect: Any = None  # the detectors on which a shot is discarded
 
     @property
     def label(self) -> str:
@@ -33,12 +37,15 @@ class Decoding:
     def key(self) -> str:
         """Equal for decoders that give the same answers. A user's own goes by its name too."""
         is_built_in = isinstance(self.settings, dict) and "algorithm" in self.settings
-        return as_key([None if is_built_in else self.name, self.settings, self.window])
+        return as_key(
+            [None if is_built_in else self.name, self.settings, self.window, self.postselect]
+        )
 
     @property
     def discards(self) -> bool:
         """Whether it is set to discard shots. An estimate has no counts that would show it."""
-        return isinstance(self.settings, dict) and bool(self.settings.get("min_confidence"))
+        is_choosy = isinstance(self.settings, dict) and self.settings.get("min_confidence")
+        return bool(is_choosy or self.postselect)
 
 
 @dataclass(frozen=True)
@@ -80,7 +87,9 @@ class Task:
         """What the curves of one fit have in common. A window is only for the larger of them."""
         decoder = self.decoder
         return self.settings | _given(
-            decoder_settings=decoder.settings, chosen_decoder=decoder.chosen
+            decoder_settings=decoder.settings,
+            chosen_decoder=decoder.chosen,
+            postselect=decoder.postselect,
         )
 
     @cached_property
@@ -121,6 +130,7 @@ def read_task(decoder: str, metadata: Any) -> Task:
         version_1.whole_decoder_settings(keys.pop("decoder_settings", None)),
         keys.pop("chosen_decoder", None),
         keys.pop("auto_window", None),
+        keys.pop("postselect", None),
     )
     p, source_hash = keys.pop("p", None), keys.pop("source_hash", None)
     if not _is_built(keys):

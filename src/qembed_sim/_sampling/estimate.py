@@ -8,6 +8,7 @@ import sinter
 import stim
 
 from qembed_sim._decoders.registry import sinter_decoders
+from qembed_sim._sampling.postselection import with_postselection
 from qembed_sim._sampling.rare.channels import scale_noise
 from qembed_sim._sampling.rare.combine import combine
 from qembed_sim._sampling.rare.problem import RateProblem, count_units
@@ -35,6 +36,7 @@ def estimate_rate(
     *,
     decoder: str | sinter.Decoder = "auto",
     observables: Iterable[int | Sequence[int]] | None = None,
+    postselect: str | Iterable[int] | None = None,
     effort: int = 1,
     seed: int = 0,
     workers: int | None = None,
@@ -46,6 +48,8 @@ def estimate_rate(
         decoder: A name from `sinter_decoders`, or any `sinter.Decoder`.
         observables: A shot fails if one of these is wrong; by default, any. An entry is the index
             of an observable, or a list of indices for their parity.
+        postselect: Discard a shot if one of these detectors fires: their indices, "all", or
+            "4th_coord" for those whose fourth coordinate is not 0, as in sinter.
         effort: Multiplies the work. Four times the effort halves the interval.
         seed: Fixes the result.
         workers: The most cores to use; by default, all. The result does not depend on it.
@@ -72,7 +76,8 @@ def estimate_rate(
         workers = require_integer("workers", workers, minimum=1)
     parities = _parities(observables, circuit.num_observables)
     subject = with_shallow_loops(circuit) if isinstance(circuit, stim.Circuit) else circuit
-    runs = _Runs(subject.copy(), _decoder(decoder), parities, effort, seed, workers)
+    chosen = with_postselection(_decoder(decoder), subject, postselect)
+    runs = _Runs(subject.copy(), chosen, parities, effort, seed, workers)
     return runs.estimate(may_sample=True)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from qembed_sim._fits.labels import telling_keys
 from qembed_sim._fits.report import as_text
-from qembed_sim._results.discards import unit
+from qembed_sim._results.discards import share_range, unit
 from qembed_sim._results.json_files import TaskCost, TaskEstimate
 from qembed_sim._results.store import Result, task_of
 from qembed_sim._results.task import Task
@@ -85,6 +85,7 @@ def _estimate_cells(estimate: TaskEstimate, per: str) -> _Row:
         "failure": estimate.metric,
         f"rate per {per}": f"{estimate.rate:.2e}",
         "95% interval": f"{estimate.low:.2e} to {estimate.high:.2e}",
+        "discarded": share_range((estimate.discarded,) * 2) if estimate.discarded else None,
         "not reliable, because": None if estimate.reliable else estimate.reason,
     }
 

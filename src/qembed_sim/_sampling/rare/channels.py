@@ -45,6 +45,9 @@ def read_channels(circuit: stim.Circuit) -> Channels:
         seen.add((name, arguments))
         if name.startswith("HERALDED"):
             is_heralded |= bool(cases.any())
+            possible = cases[cases > 0]
+            if len(set(possible)) > 1 or len(possible) == 3:  # see `heralded_faults`
+                distortion = max(distortion, possible.sum() * possible.max() / possible.min())
         elif name.startswith("PAULI_CHANNEL"):
             has_rivals |= _has_rivals(cases)
             if not _is_exact(name, arguments):

@@ -21,6 +21,8 @@ _LEAST_STAYING = 0.1  # smaller shares are too noisy to divide by
 _PRECISE = 0.35  # the relative error up to which the populations are taken at their word
 _NOISY = 0.6  # and that from which they say nothing
 _SLIGHT = 0.03  # of the rate
+_WIDEST_SUM = 3  # high / low; sums that scatter more may lack their rare large terms
+_NONE_FAILED = "no shot was both kept and failed; raise the effort, or the noise"
 
 
 class _Parts(NamedTuple):
@@ -48,13 +50,16 @@ class _Rate(NamedTuple):
 
 def combine(strategy: Strategy, units: Sequence[Unit]) -> RateEstimate:
     """The estimate from two or more units."""
-    found, discarded = _Rate(0.0, 0.0, 0.0), 0.0
+    found, discarded = _Rate(0.0, 0.0, 0.0), strategy["discarded"]
     if strategy["descent"] is not None:
         found = _split(strategy["descent"], units)
         discarded = max(0.0, round(1 - float(np.mean([unit["kept"] for unit in units])), 9))
     elif strategy["method"] == "direct":
         found = _counted(units)
         discarded = sum(unit["discards"] for unit in units) / sum(unit["shots"] for unit in units)
+    elif strategy["method"] == "summation":
+        found = _summed(units, strategy["distortion"])
+        discarded = max(0.0, 1 - float(np.mean([unit["kept"] for unit in units])))
 
     reasons = _about_channels(strategy, found.order)
     if strategy["is_erratic"] or any(unit["is_erratic"] for unit in units):
@@ -78,14 +83,26 @@ def _counted(units: Sequence[Unit]) -> _Rate:
     return _Rate(errors / max(kept, 1), *clopper_pearson(errors, kept))
 
 
+def _summed(units: Sequence[Unit], distortion: float) -> _Rate:
+    """The units are equal unless they had to drop sums."""
+    failed, kept = (np.array([unit[name] for unit in units]) for name in ("failed", "whole"))
+    if not failed.any():
+        return _Rate(0, 0, 1, reasons=[_NONE_FAILED])
+    rate, order = failed.mean() / kept.mean(), units[0]["order"]
+    low, high = rate * _interval(failed / failed.mean() - kept / kept.mean())
+    margin = (1 + distortion) ** order
+    is_wide = high > _WIDEST_SUM * low
+    reasons = ["the units of work disagree; raise the effort"] if is_wide else []
+    ends = float(low / margin), min(float(high * margin), 1)
+    return _Rate(float(rate), *ends, order=order, reasons=reasons)
+
+
 def _about_channels(strategy: Strategy, order: float) -> list[str]:
     if strategy["method"] == "exact":
         return []
     remedy = "sample the circuit directly"
     if strategy["method"] == "direct":
         remedy = "this rate is sampled from the circuit itself, but its spectrum is not"
-    if strategy["is_heralded"]:
-        return [f"the cases of a heralded channel are not independent faults; {remedy}"]
     shift = math.expm1(min(max(order, 1) * math.log1p(strategy["distortion"]), 100))
     if shift > _MOST_DISTORTION:
         return [
@@ -101,8 +118,7 @@ def _split(descent: Descent, units: Sequence[Unit]) -> _Rate:
     is_followed, kept = _trusts_populations(parts), parts.kept
     failed = parts.sampled + parts.hinted + (parts.followed if is_followed else parts.beyond)
     if not failed.any() or not kept.any():
-        reason = "no shot was both kept and failed; raise the effort, or the noise"
-        return _Rate(0, 0, 1, reasons=[reason])
+        return _Rate(0, 0, 1, reasons=[_NONE_FAILED])
     rate = failed.mean() / kept.mean()
     low, high = rate * _interval(failed / failed.mean() - kept / kept.mean())
     if not is_followed:  # what a few populations found may be chance, or the truth

@@ -42,7 +42,8 @@ def failing(draws: Draws, sets: Array) -> Sampler[Array]:
 
 def batch_size(draws: Draws, weight: float) -> int:
     """How many shots of this weight fit in some tens of megabytes."""
-    return max(1, int(_BATCH_DRAWS // (1 + weight + draws.model.checks.shape[0] / 64)))
+    bits = draws.model.checks.shape[0] + draws.model.observables.shape[0]
+    return max(1, int(_BATCH_DRAWS // (1 + weight + bits / 64)))
 
 
 def in_batches(shots: int, size: int) -> list[int]:

@@ -42,10 +42,13 @@ class RowSampler:
 
 
 class Draws:
-    """The faults of a model and their means. `rivals` is from `find_rivals`."""
+    """The faults of a model and their means. `rivals` and `leaders` are from `find_rivals` and
+    `heralded_faults`."""
 
-    def __init__(self, model: FaultModel, rivals: Matrix | None = None) -> None:
-        self.model, self.blank, self.rivals = model, model.num_faults, rivals
+    def __init__(
+        self, model: FaultModel, rivals: Matrix | None = None, leaders: Array | None = None
+    ) -> None:
+        self.model, self.blank, self.rivals, self.leaders = model, model.num_faults, rivals, leaders
         chances = np.minimum(model.probabilities, 1 - model.probabilities)
         self.is_random = chances > 0  # the others are certain
         self.means = np.maximum(_mean_count(chances), 1e-200)
@@ -107,6 +110,10 @@ class Draws:
         )
 
     def shots(self, sets: Array) -> PackedShots:
+        if self.leaders is not None:  # a herald fires once, however many of its cases are drawn
+            leaders = np.sort(self.leaders[sets], axis=1)
+            is_repeat = leaders[:, 1:] == leaders[:, :-1]
+            sets = np.hstack([sets, np.where(is_repeat, leaders[:, 1:], self.blank)])
         events, flips = self._effects(sets)
         return PackedShots(events ^ self._usual.events, flips ^ self._usual.flips)
 

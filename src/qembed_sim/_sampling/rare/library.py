@@ -55,7 +55,7 @@ def build_library(
     # Some half of a logical fault happens with a chance of about the product of 2 sqrt(mean).
     costs = np.append(np.maximum(-np.log(4 * means[:-1]) / 2, 0.05), 0)
 
-    witnesses = _search(draws, parities, seed)
+    witnesses = search_logicals(draws, parities, seed)
     seeds = [each for each in witnesses if len(each) <= _LONGEST]
     found = draws.padded(seeds)
     found = np.pad(found, ((0, 0), (0, _SPARE)), constant_values=blank).astype(np.int32)
@@ -68,7 +68,7 @@ def build_library(
     return Library(logicals, copies, symmetries, covers, means, is_cut)
 
 
-def _search(draws: Draws, parities: Matrix, seed: int) -> list[list[int]]:
+def search_logicals(draws: Draws, parities: Matrix, seed: int) -> list[list[int]]:
     """The search goes by the number of faults, so it is repeated without the unlikely ones."""
     checks = draws.model.checks.tocsc()
     flips = sparse.multiply(parities, draws.model.observables).tocsc()

@@ -9,7 +9,7 @@ import sinter
 import stim
 
 from qembed_sim._algebra import sparse
-from qembed_sim._algebra.sparse import Matrix
+from qembed_sim._algebra.sparse import Array, Matrix
 from qembed_sim._decoders.base import Decoder
 from qembed_sim._decoders.matching import (
     CheckedMatchingDecoder,
@@ -21,19 +21,28 @@ from qembed_sim._decoders.registry import AutoDecoder, choose_decoder
 from qembed_sim._decoders.relay import RelayDecoder
 from qembed_sim._faults.model import FaultModel
 from qembed_sim._sampling.direct import decode
+from qembed_sim._sampling.postselection import Discarding, PostSelecting, packed_mask
 from qembed_sim._sampling.rare import pilot
 from qembed_sim._sampling.rare.channels import Channels, exact_text, find_rivals, read_channels
-from qembed_sim._sampling.rare.decoding import Decoding, Sampler, compile_decoder
+from qembed_sim._sampling.rare.decoding import (
+    Decoding,
+    Sampler,
+    batch_size,
+    compile_decoder,
+    in_batches,
+)
 from qembed_sim._sampling.rare.draws import Draws, PackedShots
+from qembed_sim._sampling.rare.erasure import heralded_faults
 from qembed_sim._sampling.rare.halves import Halves
 from qembed_sim._sampling.rare.hints import HintSampler, Stars
 from qembed_sim._sampling.rare.library import Library, build_library
 from qembed_sim._sampling.rare.strategy import Sizes, Strategy
+from qembed_sim._sampling.rare.summation import Summation, plan_summation
 from qembed_sim._sampling.rare.units import Unit, direct_unit, splitting_unit
 from qembed_sim._stim.error_model import error_model
 from qembed_sim._support.progress import Advance, progress
 
-_PILOT, _DIRECT, _SPLITTING, _COMPARING = range(4)  # streams of random numbers
+_PILOT, _DIRECT, _SPLITTING, _COMPARING, _SUMMING = range(5)  # streams of random numbers
 _NO_WORK = Sizes(
     units=0,
     group=1,
@@ -49,6 +58,7 @@ _NO_WORK = Sizes(
 # A decoder that knows Y for a pair of X and Z is seldom misled by either half.
 # On a large model it errs more, and no population makes up for what the samples miss.
 _PAIR_SHARE, _LARGE_PAIR_SHARE = 0.15, 0.3
+_DISCARD_SHOTS = 20_000
 _SMALL = 60_000  # detectors lit by all faults
 
 
@@ -66,7 +76,7 @@ def direct_strategy(shots: int) -> Strategy:
         shots=shots,
         descent=None,
         is_erratic=False,
-        is_heralded=False,
+        discarded=0,
         distortion=0,
         decodes=0,
     )
@@ -89,13 +99,17 @@ class RateProblem:
         if model is None:
             model = error_model(subject) if isinstance(subject, stim.Circuit) else subject
         self.subject, self.decoder, self.parities = subject, decoder, parities
+        self._selected: Sequence[int] = ()
+        if isinstance(decoder, PostSelecting):
+            self.decoder, self._selected = decoder.decoder, decoder.detectors
+        self._given_decoder = decoder
         self.seed, self.model = seed, model
 
     def __reduce__(self) -> tuple[Any, ...]:
         subject = self.subject
         if isinstance(subject, stim.Circuit):
             subject = _ExactCircuit(subject)
-        return RateProblem, (subject, self.decoder, self.parities, self.seed, self.model)
+        return RateProblem, (subject, self._given_decoder, self.parities, self.seed, self.model)
 
     def choose_strategy(self, *, may_sample: bool = True) -> Strategy:
         """Run the pilot. Without `may_sample` populations are chosen even where shots cost less."""
@@ -105,22 +119,29 @@ class RateProblem:
             shots=0,
             descent=None,
             is_erratic=False,
-            is_heralded=self._channels.is_heralded,
+            discarded=0,
             distortion=self._channels.distortion,
             decodes=0,
         )
         if not self._can_fail():
-            return strategy
+            return self._with_discards(strategy)
         sizes = self._sizes.copy()
         decoding = Decoding(self._compiled, self._parities, 4 * sizes["checks"])
         rng = self._rng(_PILOT, 0)
 
         def decide() -> Sampler[None]:
-            if may_sample:
+            trial = None
+            if may_sample and self._summation:
+                trial = yield from self._summation.unit(rng)
+            if may_sample and not (trial and trial["is_whole"] and not strategy["distortion"]):
                 source = self._source(rng)
                 strategy["shots"] = yield from pilot.direct_shots(source, self._draws, sizes)
             if strategy["shots"]:
                 strategy["method"] = "direct"
+                return
+            if trial and self._summation and self._summation.serves(trial):
+                strategy["method"] = "summation" if trial["failed"] else "exact"
+                sizes["units"], sizes["group"] = 2 if trial["is_whole"] else 8, 1
                 return
             if not self._draws.is_random.any():
                 return
@@ -141,14 +162,16 @@ class RateProblem:
         with progress("pilot batches") as advance:
             [(_, strategy["decodes"])] = decoding.run([decide()], advance)
         strategy["is_erratic"] = decoding.is_erratic
-        return {**strategy, **sizes}
+        return self._with_discards({**strategy, **sizes})
 
     def run(
         self, strategy: Strategy, indices: Sequence[int], advance: Advance = lambda amount=1: None
     ) -> list[Unit]:
         """These units, decoded together. `advance` is told of the units done, after every batch."""
         draws, descent = self._draws, strategy["descent"]
-        if descent is None:
+        if strategy["method"] == "summation" and self._summation:
+            samplers = [self._summation.unit(self._rng(_SUMMING, index)) for index in indices]
+        elif descent is None:
             sources = (self._source(self._rng(_DIRECT, index)) for index in indices)
             samplers = [
                 direct_unit(source, draws, strategy["shots"], advance) for source in sources
@@ -188,6 +211,15 @@ class RateProblem:
             shots = self._draws.shots(self._draws.draw(rng, count, strategy["descent"]["last"]))
         answers = decode(self._compiled, shots.events, self.model.num_observables)
         return shots.events.tobytes() + answers.tobytes()
+
+    def _with_discards(self, strategy: Strategy) -> Strategy:
+        """Where nothing can fail, no unit of work measures their share."""
+        if self._selected and strategy["method"] == "exact":
+            source, mask = self._source(self._rng(_PILOT, 2)), self._mask
+            counts = in_batches(_DISCARD_SHOTS, batch_size(self._draws, 0))
+            lit = sum(int((source(count).events & mask).any(axis=1).sum()) for count in counts)
+            strategy["discarded"] = lit / _DISCARD_SHOTS
+        return strategy
 
     def _can_fail(self) -> bool:
         if not self._faults.num_faults or not self._parities.nnz:
@@ -237,13 +269,30 @@ class RateProblem:
         return Channels()
 
     @functools.cached_property
+    def _faults_and_leaders(self) -> tuple[FaultModel, Array | None]:
+        if self._channels.is_heralded:
+            return heralded_faults(self.subject)
+        return FaultModel.from_dem(self.model), None
+
+    @property
     def _faults(self) -> FaultModel:
-        return FaultModel.from_dem(self.model)
+        return self._faults_and_leaders[0]
 
     @functools.cached_property
     def _draws(self) -> Draws:
-        rivals = find_rivals(self.subject, self._faults) if self._channels.has_rivals else None
-        return Draws(self._faults, rivals)
+        faults, leaders = self._faults_and_leaders
+        rivals = find_rivals(self.subject, faults) if self._channels.has_rivals else None
+        return Draws(faults, rivals, leaders)
+
+    @functools.cached_property
+    def _summation(self) -> Summation | None:
+        if not self._selected or self._channels.has_rivals:
+            return None
+        return plan_summation(self._draws, self._selected, self._parities, self.seed)
+
+    @property
+    def _mask(self) -> Array:
+        return packed_mask(self._selected, self.model.num_detectors)
 
     @functools.cached_property
     def _sizes(self) -> Sizes:
@@ -286,7 +335,10 @@ class RateProblem:
 
     @functools.cached_property
     def _compiled(self) -> sinter.CompiledDecoder:
-        return compile_decoder(self.decoder, self.model)
+        compiled = compile_decoder(self.decoder, self.model)
+        if not self._selected:
+            return compiled
+        return Discarding(compiled, self._mask, self.model.num_observables)
 
 
 class _ExactCircuit:

@@ -25,9 +25,10 @@ class RateEstimate:
         low: The lower end of its 95% interval.
         high: The upper end.
         reason: Why the interval should not be trusted, or None.
-        method: "splitting", "direct" for plain sampling, or "exact" if nothing can fail.
+        method: "splitting", "direct" for plain sampling, "summation" over all sets of faults that
+            post-selection keeps, or "exact" if nothing can fail.
         decodes: The number of shots that were decoded, repeated syndromes included.
-        discarded: Roughly the share of shots that the decoder discards, from a sample.
+        discarded: Roughly the share of shots that post-selection or the decoder discards.
 
     >>> import stim, qembed_sim as qe
     >>> dem = stim.DetectorErrorModel("error(1e-6) D0 L0\\nerror(1e-6) D0 D1\\nerror(1e-6) D1")
@@ -54,7 +55,7 @@ class RateEstimate:
     @property
     def spectrum(self) -> dict[int, float]:
         """For each weight w, the chance that the decoder fails on w faults drawn at random."""
-        if self.method == "direct" and self._reruns:
+        if self.method in ("direct", "summation") and self._reruns:
             return self._reruns.by_splitting().spectrum
         return dict(self._spectrum)
 

@@ -3,7 +3,7 @@
 from typing import Literal, TypedDict
 
 # Raise this with any change after which stored strategies and units cannot be continued.
-REVISION = 3
+REVISION = 4
 
 
 class Sizes(TypedDict):
@@ -53,10 +53,10 @@ class Descent(TypedDict):
 
 
 class Strategy(Sizes):
-    method: Literal["exact", "direct", "splitting"]
+    method: Literal["exact", "direct", "splitting", "summation"]
     shots: int  # for each unit of direct sampling
     descent: Descent | None
     is_erratic: bool
-    is_heralded: bool
+    discarded: float  # the share of shots, if nothing can fail
     distortion: float  # by which treating exclusive errors as independent can change a fault
     decodes: int  # that the pilot took

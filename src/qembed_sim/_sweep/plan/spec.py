@@ -60,7 +60,7 @@ class DecoderEntry(_Table):
 
 
 class Spec(_Table):
-    """What is sampled, and for how long. None of it enters a task's identity but as an axis."""
+    """What is sampled, and for how long. Only axes and `postselect` enter a task's identity."""
 
     version: Literal[1] = 1
     base_dir: str = ""
@@ -73,6 +73,7 @@ class Spec(_Table):
     max_errors: _Count | None = None
     rare_effort: Annotated[int, pydantic.Field(ge=1, le=10_000)] = 1  # as in estimate_rate
     rare_seed: Annotated[int, pydantic.Field(ge=0)] = 0
+    postselect: Any = None  # as in estimate_rate
     skip_distance: bool = False
     per: Literal["shot", "round"] = "shot"  # of its fit and its plot
 
@@ -141,6 +142,8 @@ def parse_table(table: dict[str, Any]) -> tuple[Spec, dict[str, Any], dict[str, 
             raise QembedError(f"{key} is given twice, once under [vary]; remove one")
         if key in _OWN_AXES:
             plain[key] = values
+        elif key == "postselect":
+            raise QembedError("postselect cannot vary; run a sweep for each value, in one folder")
         elif key in Spec.model_fields:
             raise QembedError(f"{key} changes no task, so it cannot vary; move it above [vary]")
         elif not isinstance(values, list) or not values:

@@ -10,6 +10,7 @@ import stim
 
 from qembed_sim._decoders.base import Decoder
 from qembed_sim._results.task import Decoding
+from qembed_sim._sampling.postselection import with_postselection
 from qembed_sim._stim.error_model import error_model
 from qembed_sim._stim.size import require_holdable, require_unrollable
 from qembed_sim._support.errors import QembedError
@@ -138,6 +139,11 @@ def _jobs(spec: Spec, point: _Point, decoder: sinter.Decoder, decoding: Decoding
             listed, decoder = decoder, fitted(decoder, point.model)
         if decoder != listed:  # among the settings, the window would split the family's fit
             decoding = replace(decoding, window=decoder.settings()["window"])
+    if spec.postselect is not None:
+        with about(label):
+            decoder = with_postselection(decoder, point.circuit, spec.postselect)
+        named = spec.postselect if isinstance(spec.postselect, str) else [*decoder.detectors]
+        decoding = replace(decoding, postselect=named)
     task = subject.task(decoding, point.p)
     heading = heading_of(point.circuit, point.model, decoding.name, task.metadata)
     for way in spec.sampling:

@@ -34,8 +34,14 @@ class Estimating:
         self._name = f"{job.id[:16]}-{metric}-seed{sampler.seed}-revision{REVISION}"
         self._units = store.read_units(self._name)
         self._in_flight: dict[Work, list[Any]] = {}
+        self._is_stored = False
         if self.is_finished():
             self._conclude()
+        # An estimate outlives its units, and one of at least this effort needs no work.
+        stored = store.best_estimate(job.id, metric, sampler.seed, REVISION)
+        if stored and stored.effort >= sampler.effort:
+            store.add_estimate(stored)
+            self._is_stored = True
 
     def compiler(self) -> Callable[[], RateProblem]:
         job, kind = self.job, self.job.kinds.get(self._metric)
@@ -85,6 +91,8 @@ class Estimating:
         return [_PILOT, *range(count_units(strategy, effort) if strategy else 0)]
 
     def _missing(self) -> list[Any]:
+        if self._is_stored:
+            return []
         return [unit for unit in self._needed(self._sampler.effort) if unit not in self._units]
 
     def _conclude(self) -> None:
@@ -108,6 +116,7 @@ class Estimating:
             effort=effort,
             seed=self._sampler.seed,
             revision=REVISION,
+            discarded=found.discarded,
         )
         self._store.add_estimate(estimate)
         self._units = dict.fromkeys(self._units) | {_PILOT: strategy}  # the results can be large
