@@ -48,7 +48,7 @@ def test_discards_under_another_name_and_beside_the_kept_shots(table):
     path = table("d,p,shots,errors,rejected", lambda at, d, p, n, e: (d, p, n + at, e, at))
     assert threshold(path) == CLEAN.threshold
     path = table("d,p,shots,errors,kept,discards", lambda at, d, p, n, e: (d, p, n + 9, e, n, 8))
-    with pytest.raises(qe.QembedError, match="line 2.*kept shots and 8 discards"):
+    with pytest.raises(qe.QembedError, match=r"line 2.*kept shots and 8 discards"):
         threshold(path)
 
 

@@ -5,6 +5,7 @@ import json
 import logging.handlers
 import threading
 import warnings
+from unittest import mock
 
 import pytest
 import sinter
@@ -98,6 +99,35 @@ def names_the_task_that_fails(client, folder):
         qe.run_sweep(NOISY, folder, client=client, decoders={"blind": Blind(act="raise")})
 
 
+def goes_round_a_paused_worker(client, folder):
+    def set_status(name, addresses):
+        def change(dask_worker):
+            dask_worker.status = distributed.Status[name]
+
+        client.run(change, workers=addresses)
+        wait_until(lambda: statuses().count(name) >= len(addresses))
+
+    def statuses():
+        workers = client.sync(client.scheduler.identity)["workers"]
+        return [each["status"] for each in workers.values()]
+
+    def never_resume(dask_worker):
+        dask_worker.memory_manager.memory_pause_fraction = False
+
+    addresses = list(client.nthreads())
+    client.run(never_resume)
+    with mock.patch("qembed_sim._sweep.run.cluster._PAUSE_SECONDS", 0.5):
+        set_status("paused", addresses[:1])
+        options = {"client": client, "decoders": {"blind": Blind(act="dawdle")}}
+        with pytest.warns(qe.QembedWarning, match="paused 1 worker.*going on"):
+            stats = qe.run_sweep(NOISY | {"max_shots": 3000}, folder, **options)
+        assert [each.shots for each in stats] == [3000, 3000]
+        set_status("paused", addresses)
+        with pytest.raises(qe.QembedError, match=r"paused 2 worker.*memory limit of"):
+            qe.run_sweep(NOISY | {"max_shots": 6000}, folder, **options)
+    set_status("running", addresses)
+
+
 def survives_a_killed_worker(client, workers, folder):
     log = folder / "notes"
 
@@ -159,6 +189,7 @@ def test_sweeps_on_one_cluster(tmp_path):
         has_fresh_seeds_and_keeps_its_decoders(client, tmp_path / "seeds")
         estimates_as_a_laptop_does(client, tmp_path / "rare")
         names_the_task_that_fails(client, tmp_path / "fails")
+        goes_round_a_paused_worker(client, tmp_path / "paused")
         survives_a_killed_worker(client, workers, tmp_path / "killed")
         goes_on_after_losing_its_last_worker(client, workers, add_worker, tmp_path / "last")
         stops_when_the_scheduler_is_lost(client, scheduler, tmp_path / "lost")

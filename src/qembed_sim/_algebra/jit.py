@@ -1,13 +1,14 @@
 """Compiling hot loops. Import this module, and those that use it, only where they are needed."""
 
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core import event
 
+from qembed_sim._algebra.jit_cache import KernelCache
 from qembed_sim._support.progress import working
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -23,10 +24,10 @@ def jit(**options: Any) -> Callable[[Function], Function]:
     options = {"nogil": True, "no_cfunc_wrapper": True} | options
 
     def compile_lazily(function: Function) -> Function:
-        try:
-            return cast(Function, numba.njit(cache=True, **options)(function))
-        except RuntimeError:  # numba found no folder to write to
-            return cast(Function, numba.njit(**options)(function))
+        compiled = numba.njit(**options)(function)
+        with suppress(RuntimeError):  # numba found no folder to write to
+            compiled._cache = KernelCache(function)
+        return cast(Function, compiled)
 
     return compile_lazily
 

@@ -12,7 +12,9 @@ from qembed_sim._algebra.sparse import Array
 from qembed_sim._faults.model import FaultModel
 from qembed_sim._stim.size import MAX_ITEMS, MAX_TARGETS, SHALLOW_DEPTH, require_unrollable
 from qembed_sim._support.errors import QembedError
+from qembed_sim._support.memory import require_memory
 
+_BYTES_PER_ERROR = 700
 _ARGUMENTS = re.compile(r"^(\s*(\w+)(?:\[[^\]]*\])?)\(([^)]*)\)", re.MULTILINE)
 
 
@@ -39,6 +41,8 @@ def fault_model(dem: stim.DetectorErrorModel, kind: str) -> FaultModel:
             f"the {kind}'s errors light about {size.targets:,} detectors in all, and the limit is "
             f"{MAX_TARGETS:,}; use fewer rounds or fewer redundant checks"
         )
+    subject = f"a search among the {kind}'s {size.errors:,} errors"
+    require_memory(_BYTES_PER_ERROR * size.errors, subject, "use fewer rounds")
     model = FaultModel.from_dem(dem)
     if model.num_faults == 0:
         remedy = "`qembed noise` or NoiseModel.apply" if kind == "circuit" else "error instructions"

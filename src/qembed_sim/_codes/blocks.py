@@ -60,7 +60,8 @@ def unequal_distances(code: StabilizerCode) -> Array | None:
     if not labels.any() or code.k < 2:
         return None
     found = np.zeros(labels.max() + 1, np.int64)
-    for block in range(len(found)):
+    found[labels[code.stabilizers.degrees() == 0]] = 1  # a qubit in no check
+    for block in np.flatnonzero(found == 0):
         found[block] = searched_distance(block_code(code, np.flatnonzero(labels == block)))
     found[found == 0] = found.max()
     return np.asarray(found[labels]) if np.ptp(found) else None

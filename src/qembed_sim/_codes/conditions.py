@@ -7,8 +7,10 @@ from qembed_sim._algebra import gf2, sparse
 from qembed_sim._algebra.paulis import PauliTable, describe
 from qembed_sim._algebra.sparse import Array
 from qembed_sim._support.errors import QembedError
+from qembed_sim._support.memory import require_memory
 
 MAX_FAMILY_QUBITS = 2_000_000
+_BYTES_PER_QUBIT = 4000
 MUST_COMMUTE = (
     "all checks of a code must commute; for the gauge generators of a subsystem code, use "
     'SubsystemCode.from_gauge, or for a file format="gauge" (--format gauge)'
@@ -22,6 +24,8 @@ def require_size(qubits: int) -> None:
             f"this code would have about {qubits:,} qubits, past the limit of "
             f"{MAX_FAMILY_QUBITS:,} for a family; choose smaller parameters"
         )
+    subject = f"this code of about {qubits:,} qubits and its circuit"
+    require_memory(_BYTES_PER_QUBIT * qubits, subject, "choose smaller parameters")
 
 
 def require_commuting(checks: PauliTable) -> None:

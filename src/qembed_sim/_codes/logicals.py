@@ -1,6 +1,8 @@
 """Logical bases. A basis is a table of 2k Paulis: X_0 ... X_{k-1}, then Z_0 ... Z_{k-1}."""
 
 import re
+from collections import defaultdict
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -22,12 +24,32 @@ def standard_basis(checks: PauliTable) -> PauliTable:
 
 
 def _symplectic_pairing(gram: Matrix) -> Matrix:
-    """Gram-Schmidt: the first vector left is the next X, its first anticommuting partner the Z."""
-    size = gram.shape[0]
-    form = [sum(1 << column for column in row) for row in sparse.supports(gram)]
+    """Gram-Schmidt: the first vector left is the next X, its first anticommuting partner the Z.
+
+    Vectors that no chain of anticommutation joins never meet, so each such set is paired alone.
+    """
+    from scipy.sparse import csgraph  # loads scipy.linalg
+
+    labels, rows = csgraph.connected_components(gram, directed=False)[1], sparse.supports(gram)
+    sets: defaultdict[int, list[int]] = defaultdict(list)
+    for vector, label in enumerate(labels.tolist()):
+        sets[label].append(vector)
+    pairs = sorted(pair for members in sets.values() for pair in _pairs(members, rows))
+    xs, zs = [x for _, x, _ in pairs], [z for _, _, z in pairs]
+    return sparse.from_supports(xs + zs, gram.shape[0])
+
+
+def _pairs(members: list[int], rows: list[list[int]]) -> Iterator[tuple[int, list[int], list[int]]]:
+    """For each pair: the vector that its X began as, and the vectors in its X and in its Z."""
+
+    def vectors(bits: int) -> list[int]:
+        # On long, dense rows, searching the digits is quicker than clearing one bit at a time.
+        return [members[found.start()] for found in re.finditer("1", f"{bits:b}"[::-1])]
+
+    size, places = len(members), {vector: at for at, vector in enumerate(members)}
+    form = [sum(1 << places[column] for column in rows[vector]) for vector in members]
     combination = [1 << index for index in range(size)]
     left = list(range(size))
-    xs, zs = [], []
     while left:
         x = left.pop(0)
         z = next(index for index in left if form[x] >> index & 1)
@@ -40,11 +62,7 @@ def _symplectic_pairing(gram: Matrix) -> Matrix:
             if meets_x:
                 form[index] ^= form[z]
                 combination[index] ^= combination[z]
-        xs.append(combination[x])
-        zs.append(combination[z])
-    # On long, dense rows, searching the digits is quicker than clearing one bit at a time.
-    rows = ([m.start() for m in re.finditer("1", f"{bits:b}"[::-1])] for bits in xs + zs)
-    return sparse.from_supports(rows, size)
+        yield members[x], vectors(combination[x]), vectors(combination[z])
 
 
 def require_basis(checks: PauliTable, basis: PauliTable, k: int) -> None:

@@ -1,6 +1,7 @@
 """Plots of statistics."""
 
 import os
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -14,7 +15,12 @@ from qembed_sim._plots.panels import Panel, arrange
 from qembed_sim._results.selection import Selection, Where
 from qembed_sim._results.sources import StatsSource, gather
 from qembed_sim._support.errors import QembedError, warn
-from qembed_sim._support.figures import picture_format, save_figure
+from qembed_sim._support.figures import (
+    GLYPH_WARNING,
+    one_glyph_warning,
+    picture_format,
+    save_figure,
+)
 from qembed_sim._support.files import replacing
 from qembed_sim._support.progress import working
 
@@ -50,14 +56,16 @@ class Plot:
             return save_figure(self.figure(), path)
         from matplotlib.backends.backend_pdf import PdfPages
 
-        with replacing(path) as scratch, PdfPages(scratch) as pages:
+        with replacing(path) as scratch, one_glyph_warning(), PdfPages(scratch) as pages:
             for at in range(0, len(self.panels), _PANELS_ON_A_PAGE):
                 pages.savefig(self._sheet(self.panels[at : at + _PANELS_ON_A_PAGE]))
 
     def _sheet(self, panels: list[Panel]) -> "Figure":
         from qembed_sim._plots.sheet import draw_sheet
 
-        return draw_sheet(panels, self.options, self.x, self.per)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", GLYPH_WARNING)  # saving the figure tells of them
+            return draw_sheet(panels, self.options, self.x, self.per)
 
 
 def plot_threshold(

@@ -195,9 +195,14 @@ class Experiment:
                 is unknown, or is given for checks or operators that are not CSS; or if the complex
                 would be too large.
         """
+        return self._fault_complex(sector, to_write=False)
+
+    def _fault_complex(self, sector: str | None, *, to_write: bool) -> FaultComplex:
         self._refuse_for_programs("a fault complex", "use to_circuit with phenomenological noise")
         require_code(self.code)
-        return build_fault_complex(self.embedding or self.code, self.rounds, sector)
+        return build_fault_complex(
+            self.embedding or self.code, self.rounds, sector, to_write=to_write
+        )
 
     def logical_results(
         self, measurements: npt.ArrayLike, *, circuit: stim.Circuit | None = None

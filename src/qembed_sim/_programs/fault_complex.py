@@ -18,10 +18,12 @@ from qembed_sim._embedding.embedding import Gadget, gadget_operators
 from qembed_sim._faults.model import FaultModel
 from qembed_sim._stim.errors_text import parse_lines
 from qembed_sim._support.errors import QembedError, require_choice
+from qembed_sim._support.memory import require_memory
 from qembed_sim._support.progress import working
 
 MAX_ENTRIES = 200_000_000  # of the maps; holding each takes up to 14 bytes
 MAX_WRITTEN = 110_000_000  # entries written for Stim, where a fault costs as much as six more
+_BYTES_WRITTEN = 45  # for each of those
 _FAULT_COST = 6
 
 
@@ -182,9 +184,7 @@ class FaultComplex:
             return parse_lines(stim.Circuit, lines())
 
     def _require_writable(self) -> None:
-        entries = self.boundary_1.nnz + self.observables.nnz
-        size = entries + _FAULT_COST * self.boundary_1.shape[1]
-        _require_entries(size, MAX_WRITTEN, f" to write, with {_FAULT_COST} more for each fault")
+        _require_writable(self.boundary_1.nnz + self.observables.nnz, self.boundary_1.shape[1])
 
     def __repr__(self) -> str:
         detectors, faults = self.boundary_1.shape
@@ -193,7 +193,7 @@ class FaultComplex:
 
 @working("building the fault complex")
 def build_fault_complex(
-    subject: StabilizerCode | Gadget, rounds: int, sector: str | None
+    subject: StabilizerCode | Gadget, rounds: int, sector: str | None, *, to_write: bool = False
 ) -> FaultComplex:
     """The tensor product of one time step with the repetition complex R on `rounds` vertices."""
     space = _time_step(subject)
@@ -202,6 +202,10 @@ def build_fault_complex(
     within = space.syndromes.nnz + space.trivial.nnz + space.observables.nnz
     between = space.syndromes.nnz + 2 * (len(space.errors) + len(space.checks))
     _require_entries(rounds * within + (rounds - 1) * between, MAX_ENTRIES)
+    if to_write:
+        wrong_results = (rounds - 1) * len(space.checks)
+        entries = rounds * (space.syndromes.nnz + space.observables.nnz) + 2 * wrong_results
+        _require_writable(entries, rounds * len(space.errors) + wrong_results)
     steps = np.arange(rounds - 1)
     path = sparse.from_entries(np.r_[steps, steps + 1], np.r_[steps, steps], (rounds, rounds - 1))
     each, gaps = sparse.identity(rounds), sparse.identity(rounds - 1)
@@ -276,6 +280,12 @@ def _sector(space: _TimeStep, subject: StabilizerCode | Gadget, sector: str) -> 
 def _beyond(known: Matrix, rows: Matrix) -> Matrix:
     """The rows that are independent of the known ones and of those above them."""
     return rows[gf2.independent_rows_after(known, rows)]
+
+
+def _require_writable(entries: int, faults: int) -> None:
+    size = entries + _FAULT_COST * faults
+    _require_entries(size, MAX_WRITTEN, f" to write, with {_FAULT_COST} more for each fault")
+    require_memory(_BYTES_WRITTEN * size, "writing the fault complex", "use fewer rounds")
 
 
 def _require_entries(count: int, limit: int, counted: str = "") -> None:

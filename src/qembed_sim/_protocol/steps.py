@@ -16,6 +16,9 @@ from qembed_sim._algebra.paulis import LETTERS, PauliTable
 from qembed_sim._algebra.sparse import Array, Matrix
 from qembed_sim._codes.stabilizer_code import StabilizerCode
 from qembed_sim._codes.subsystem_code import SubsystemCode
+from qembed_sim._support.memory import require_memory
+
+_BYTES_PER_GATE = 800  # of a round, while its circuit is compiled
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +73,8 @@ class RoundKind:
 
 def plain_kind(code: StabilizerCode, *, with_logicals: bool = True) -> RoundKind:
     """The rounds of a code on its own, with what its family knows about them."""
+    gates = code._measured.stabilizers.letters.nnz
+    require_memory(_BYTES_PER_GATE * gates, f"rounds of {gates:,} gates", "use a smaller code")
     logicals = code.basis if with_logicals else code.stabilizers[:0]
     facts = code.family
     known = facts.distance, facts.gate_layers, facts.is_best_order

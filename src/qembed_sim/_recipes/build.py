@@ -86,7 +86,7 @@ class Design:
 
     @functools.cached_property
     def fault_complex(self) -> FaultComplex:
-        return self.experiment.fault_complex(sector=self.recipe.sector)
+        return self.experiment._fault_complex(self.recipe.sector, to_write=True)
 
 
 def load_source(

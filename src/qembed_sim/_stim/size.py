@@ -8,6 +8,7 @@ from typing import Any
 import stim
 
 from qembed_sim._support.errors import QembedError
+from qembed_sim._support.memory import require_memory
 
 MAX_OPERATIONS = 1_000_000_000  # Stim takes about a minute to walk through as many
 MAX_DEPTH = 100  # of loops within loops; Stim recurses, and crashes on some thousands
@@ -15,6 +16,8 @@ SHALLOW_DEPTH = 8  # Stim's time to analyse loops doubles with each level of nes
 MAX_FLATTENED = 30_000_000  # operations of a circuit that is nested deeper, and so is unrolled
 MAX_ITEMS = 10_000_000  # errors, detectors or observables; unrolling more takes gigabytes
 MAX_TARGETS = 30_000_000
+_MAX_SPARSE = {"observable": 10_000, "detector": 100_000, "qubit": 100_000, "sweep bit": 100_000}
+_BYTES_PER_ERROR = 1500  # in an estimate, with its decoder
 _REMARKS = re.compile(r"\[[^\]\n]*\]|#.*")  # tags and comments, which may hold braces
 _BRACES = re.compile(r"[{}]")
 
@@ -71,7 +74,21 @@ def require_unrollable(subject: stim.Circuit | stim.DetectorErrorModel) -> Unrol
             f"with its loops unrolled the {kind} has {_rounded(size.operations)} operations, and "
             f"the limit is {MAX_OPERATIONS:,}; use fewer rounds"
         )
+    _require_dense(subject, kind, size.operations)
     return size
+
+
+def _require_dense(subject: stim.Circuit | stim.DetectorErrorModel, kind: str, most: int) -> None:
+    """Stim makes room for every index up to the highest, however few are in use."""
+    counts = {"observable": subject.num_observables, "detector": subject.num_detectors}
+    if isinstance(subject, stim.Circuit):
+        counts |= {"qubit": subject.num_qubits, "sweep bit": subject.num_sweep_bits}
+    for name, count in counts.items():
+        if count > max(most, _MAX_SPARSE[name]):
+            raise QembedError(
+                f"the {kind} names {name} {count - 1:,} and uses few of those below it, and the "
+                f"limit for that is {_MAX_SPARSE[name]:,}; number them from 0 without gaps"
+            )
 
 
 def require_holdable(dem: stim.DetectorErrorModel) -> None:
@@ -84,6 +101,8 @@ def require_holdable(dem: stim.DetectorErrorModel) -> None:
         ("mentions of detectors", size.targets, MAX_TARGETS),
     ):
         require_few(f"the error model has {count:,} {name}", count, limit)
+    subject = f"an estimate on {size.errors:,} errors"
+    require_memory(_BYTES_PER_ERROR * size.errors, subject, "use fewer rounds")
 
 
 def with_shallow_loops(circuit: stim.Circuit) -> stim.Circuit:

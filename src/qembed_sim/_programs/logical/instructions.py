@@ -13,6 +13,7 @@ import stim
 
 from qembed_sim._support.errors import QembedError
 
+MAX_LOGICALS = 10_000
 MAX_MEASUREMENTS = 100_000
 
 Purpose: TypeAlias = Literal["idle", "prepare", "measure", "read"]
@@ -120,6 +121,15 @@ class LogicalProgram:
         count = sum(len(each.pairs) for each in self.instructions if isinstance(each, Transversal))
         count += sum(isinstance(each, BareRotation) for each in self.instructions)
         return count + sum(len(m.targets) for m in self.instructions if isinstance(m, Measure))
+
+
+def require_few_logicals(k: int) -> None:
+    """A program keeps tableaux of them all."""
+    if k > MAX_LOGICALS:
+        raise QembedError(
+            f"the code has k = {k:,} logical qubits, and the limit for a program is "
+            f"{MAX_LOGICALS:,}; leave out the blocks and the idle qubits that it does not use"
+        )
 
 
 def require_measurements_within(count: int, limit: int) -> None:

@@ -19,6 +19,7 @@ from qembed_sim._programs.logical.instructions import (
     Transversal,
     as_int,
     first_reset,
+    require_few_logicals,
     require_measurements_within,
     x_on,
     z_on,
@@ -44,6 +45,7 @@ def read_program(
     most_measurements: int = MAX_MEASUREMENTS,
 ) -> LogicalProgram:
     """The circuit's instructions on k logical qubits, and its observables."""
+    require_few_logicals(k)
     _require_runnable(circuit, k)
     reader = _Reader(k, circuit.num_observables)
     for instruction in _unrolled(circuit):
@@ -111,10 +113,10 @@ def _require_certain(flows: Flows, results: frozenset[int], name: str) -> None:
 def _checked_size(block: stim.Circuit, k: int, depth: int) -> int:
     if depth > MAX_NESTING:
         raise QembedError(f"the program's loops are nested beyond the limit of {MAX_NESTING}")
-    size = 1
+    size = 0
     for item in block:
         if isinstance(item, stim.CircuitRepeatBlock):
-            size += item.repeat_count * _checked_size(item.body_copy(), k, depth + 1)
+            size += item.repeat_count * max(1, _checked_size(item.body_copy(), k, depth + 1))
             continue
         targets = item.targets_copy()
         size += max(1, len(targets))

@@ -11,6 +11,7 @@ from qembed_sim._programs.logical.instructions import (
     MAX_MEASUREMENTS,
     LogicalProgram,
     on_logicals,
+    require_few_logicals,
     require_measurements_within,
 )
 from qembed_sim._programs.physical.blocks import blocks_of, working_basis
@@ -54,6 +55,7 @@ def most_measurements(code: StabilizerCode) -> int:
 def lower(program: LogicalProgram, plain: RoundKind, measurer: Measurer, pace: Pace) -> Lowered:
     """The program on the code of the plain round, with the measurer's gadgets and hardware."""
     code, is_ideal = plain.code, program.has_ideal_boundaries
+    require_few_logicals(code.k)
     require_measurements_within(program.num_measurements, most_measurements(code))
     blocks = blocks_of(code)
     basis = working_basis(code, blocks)

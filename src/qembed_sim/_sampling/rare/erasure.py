@@ -3,8 +3,8 @@
 An error model makes their cases independent, so that two of them cancel on the herald and leave an
 error that nobody announced. Here a channel of probability P has a Poisson count of mean -ln(1 - P),
 and each draw is one of its cases. Every draw after the first also undoes the channel's first case,
-its *leader*, so the herald fires once. An odd sum of equally likely cases is again each of them with
-equal chance, so for an erasure this is exact.
+its *leader*, so the herald fires once. An odd sum of equally likely cases is again each of them
+with equal chance, so for an erasure this is exact.
 """
 
 import math

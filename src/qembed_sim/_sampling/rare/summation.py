@@ -56,7 +56,7 @@ class Summation:
         }
 
     def serves(self, trial: Unit) -> bool:
-        """A sum that dropped states must at least have met the logical faults that a search finds."""
+        """A sum that dropped states must at least have met the logical faults of a search."""
         if trial["is_whole"]:
             return True
         known = sum(np.tanh(self.draws.means[each]).prod() for each in self.witnesses)

@@ -23,6 +23,7 @@ from qembed_sim._support.pool import pack_builder, run_builder
 from qembed_sim._sweep.run.dispatch import Account, Chunk
 
 _POLL_SECONDS = 1.0
+_PAUSE_SECONDS = 20  # after which a paused worker counts as gone
 _MAX_LOSSES = 3  # of workers in turn on one job with no result between, as Dask allows a task
 _ABANDONED_SECONDS = 600  # after which a worker frees the decoder of another run
 _CLIENT_LOGS = ("distributed.client", "distributed.batched")
@@ -70,6 +71,7 @@ class ClusterWorkers:
         self._arrivals: queue.SimpleQueue[tuple[Chunk, Any]] = queue.SimpleQueue()
         self._threads: dict[str, int] | None = None  # by worker
         self._polled = -math.inf
+        self._paused_since: dict[str, float] = {}
 
     def close(self) -> None:
         for future, _ in [*self._flights.values(), *self._payloads.values()]:
@@ -140,17 +142,45 @@ class ClusterWorkers:
         try:
             if self._client.status != "running":
                 raise ConnectionError(f"the client is {self._client.status}")
-            threads: dict[str, int] = self._client.nthreads()
-        except (OSError, RuntimeError) as error:  # the second if the client closes meanwhile
+            # The client's own scheduler_info() describes only a few workers, as they last were.
+            workers = self._client.sync(self._client.scheduler.identity)["workers"]
+        except (
+            OSError,
+            RuntimeError,
+            AttributeError,
+        ) as error:  # the last two if the client closes meanwhile
             raise QembedError(
                 f"lost the Dask scheduler ({error}). The counts so far are saved"
             ) from None
+        stuck = self._stuck([name for name, each in workers.items() if each["status"] == "paused"])
+        threads = {name: each["nthreads"] for name, each in workers.items() if name not in stuck}
+        if stuck and not threads:
+            raise QembedError(
+                f"{_paused(stuck, workers)}, and no other is left; give each worker more memory. "
+                "The work so far is saved"
+            )
+        if fresh := stuck & set(self._threads or {}):
+            _warn(f"{_paused(fresh, workers)}; going on with the others")
         if not threads and self._threads != {}:
             _warn("the cluster has no workers; waiting for some to join")
         if max(threads.values(), default=1) > max((self._threads or {}).values(), default=1):
             _warn("a Dask worker decodes on one core; use --nthreads 1 and one worker per core")
         self._threads, self._polled = threads, time.monotonic()
         return threads
+
+    def _stuck(self, paused: list[str]) -> set[str]:
+        """Dask pauses a worker whose memory is nearly full, and a decoder keeps it so."""
+        now = time.monotonic()
+        self._paused_since = {name: self._paused_since.get(name, now) for name in paused}
+        return {name for name, since in self._paused_since.items() if now - since > _PAUSE_SECONDS}
+
+
+def _paused(names: set[str], workers: dict[str, Any]) -> str:
+    limit = workers[min(names)]["memory_limit"] or 0
+    return (
+        f"Dask has paused {len(names)} worker(s), such as {min(names)}, for using most of a memory "
+        f"limit of {limit / 1e9:.2g} GB"
+    )
 
 
 def _warn(message: str) -> None:

@@ -41,7 +41,8 @@ def locked(folder: Path) -> Iterator[None]:
         lock.acquire(blocking=False)
     except filelock.Timeout:
         raise QembedError(
-            f"another sweep is running in {folder}; wait for it, or use another folder"
+            f"another sweep is running in {folder}; wait for it, or use another folder. If none is "
+            f"running on any machine, a killed one has left {lock.lock_file}; delete that file"
         ) from None
     try:
         yield
