@@ -57,7 +57,7 @@ def test_what_would_not_fit_in_memory_is_refused(monkeypatch):
     assert 1e8 < memory.allowed_bytes() < np.inf
     monkeypatch.setattr(memory, "allowed_bytes", lambda: 4e9)
     long = stim.Circuit.generated(
-        "repetition_code:memory", distance=9, rounds=350_000, after_clifford_depolarization=1e-4
+        "repetition_code:memory", distance=9, rounds=250_000, after_clifford_depolarization=1e-4
     )
     for work in (qe.distance, qe.estimate_rate, lambda _: qe.codes.toric(900)):
         with pytest.raises(qe.QembedError, match=r"past the limit of 4\.0 GB"):
