@@ -18,7 +18,7 @@ SOURCES = {"bare": qe.MagicSource.bare, "cultivation": qe.MagicSource.cultivatio
 
 
 def cost(path, name, args):
-    algorithm, start = qe.load_algorithm(path), time.perf_counter()
+    algorithm, start = qe.load_algorithm(path), time.process_time()
     found = qe.estimate_resources(
         algorithm,
         qe.load_code(name),
@@ -40,7 +40,7 @@ def cost(path, name, args):
         "microseconds": round(found.seconds(gate=0.05, measurement=0.1)),
         **{key: f"{value:.2e}" for key, value in chances.items()},
         "reason": found.reason,
-        "minutes": round((time.perf_counter() - start) / 60, 1),
+        "cpu_minutes": round((time.process_time() - start) / 60, 1),
     }
 
 
@@ -50,7 +50,7 @@ def main():
     parser.add_argument("--codes", nargs="+", default=CODES)
     parser.add_argument("--magic", choices=SOURCES, default="cultivation")
     parser.add_argument("--p", type=float, default=1e-3)
-    parser.add_argument("--workers", type=int)
+    parser.add_argument("--workers", type=int, default=1, help="the CPU time is of the first")
     args = parser.parse_args()
     pairs = itertools.product(args.files, args.codes)
     write_rows((cost(path, name, args) for path, name in pairs), args.out)

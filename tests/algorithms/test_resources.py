@@ -102,6 +102,13 @@ def test_a_stated_source_adds_its_error_its_qubits_and_its_wait():
     assert slow.seconds(gate=1, measurement=1) == slow.layers < slow.seconds(1, 2)
 
 
+def test_merges_last_as_long_as_the_magic_block_needs():
+    options = {"magic": qe.MagicSource.stated(SURFACE, 0, 0), "noise": qe.NoiseModel.circuit(0)}
+    found = [estimate(algorithm(ONE_T), FOUR, rounds=r, **options).rounds for r in (None, 3, 2)]
+    assert found[0] == found[1] > found[2]
+    assert qe.logical_program(FOUR, algorithm(ONE_T), magic=options["magic"]).rounds == 3
+
+
 def test_cultivation_has_its_published_figures():
     three, five = (qe.MagicSource.cultivation(d)._supply(NOISE) for d in (3, 5))
     assert (three.error / 2.5, five.error / 2.5) == pytest.approx((1.9e-6, 1.9e-9), rel=0.03)

@@ -101,7 +101,8 @@ def logical_program(
     code = require_code(code)
     if code.k == 0:
         raise QembedError("the code has k = 0, so it has no logical qubit to run a program on")
-    rounds = merged_rounds(code, rounds)
+    has_rotations = isinstance(program, Algorithm) and program.t_count
+    rounds = merged_rounds(code, rounds, magic if has_rotations else None)
     idle_rounds = require_integer("idle_rounds", idle_rounds, minimum=0, maximum=MAX_ROUNDS)
     require_choice("boundaries", boundaries, ("noisy", "ideal"))
     choice = SchemeChoice(extraction, schedule_effort, schedule_seed)
@@ -136,9 +137,11 @@ def logical_program(
     return replace(program_experiment(logical, lowered, choice, rounds), _has_t_gates=has_t_gates)
 
 
-def merged_rounds(code: StabilizerCode, given: object) -> int:
+def merged_rounds(code: StabilizerCode, given: object, magic: object = None) -> int:
+    """A large magic block has many places for a wrong outcome, so it needs its own distance."""
     if given is None:
-        return distance_of(code)
+        spare = magic.code if isinstance(magic, MagicSource) else None
+        return max(distance_of(code), 0 if spare is None else distance_of(spare))
     return require_integer("rounds", given, minimum=1, maximum=MAX_ROUNDS)
 
 

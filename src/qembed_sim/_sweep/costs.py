@@ -10,6 +10,7 @@ from qembed_sim._algorithms.cost.resources import estimate_resources
 from qembed_sim._algorithms.cost.result import ResourceEstimate
 from qembed_sim._formats.native.codes import code_record
 from qembed_sim._programs.machine import machine_for
+from qembed_sim._programs.program import merged_rounds
 from qembed_sim._recipes.keys import Recipe
 from qembed_sim._recipes.settle import noise_at, recorded_settings
 from qembed_sim._results.json_files import COSTS, TaskCost
@@ -62,19 +63,21 @@ def _jobs(sweep: SweepFile, source: Source, recipe: Recipe, name: str) -> list[C
     algorithm, code = builder.algorithm(recipe), builder.data_code(recipe)
     magic = builder.magic(recipe)
     machine = machine_for(algorithm, code, magic)
+    is_given = "rounds" in sweep.fixed | sweep.axes
+    rounds = merged_rounds(code, builder.rounds(recipe) if is_given else None, machine.magic)
     estimate = functools.partial(
         estimate_resources,
         algorithm,
         code,
         magic=magic,
-        rounds=builder.rounds(recipe),
+        rounds=rounds,
         extractor=recipe.method == "extractor" or builder.extractor(recipe),
         effort=spec.rare_effort,
         seed=spec.rare_seed,
     )
     given = recorded_settings(recipe).items()
     settings = {key: value for key, value in given if key.partition(".")[0] in COST_KEYS}
-    settings |= {"code": source.name, "rounds": builder.rounds(recipe)}
+    settings |= {"code": source.name, "rounds": rounds}
     # So that an edited file, or less effort, takes the place of no stored cost.
     settings |= {"hash": fingerprint([algorithm.instructions, code_record(machine.code)])}
     settings |= {"effort": spec.rare_effort, "seed": spec.rare_seed}

@@ -47,7 +47,8 @@ def estimate_resources(
         code: Any stabilizer code. The algorithm gets as many copies as it needs.
         noise: A model of circuit-level noise.
         magic: Where the T states come from. Only an algorithm without T gates needs none.
-        rounds: The merged rounds of each measurement; by default, the code's distance.
+        rounds: The merged rounds of each measurement; by default, the code's distance, or
+            that of the magic block if it is greater.
         extractor: True builds fixed hardware, and an `Extractor` is used. Without either, the
             figures assume rewiring for each operator.
         effort: Multiplies the operators that are simulated, and the work.
@@ -85,7 +86,7 @@ def estimate_resources(
     seed = require_integer("seed", seed, minimum=0)
     workers = count_cpus() if workers is None else require_integer("workers", workers, minimum=1)
     supply, store = machine.magic and machine.magic._supply(noise), Store.at(cache)
-    rounds = merged_rounds(code, rounds)
+    rounds = merged_rounds(code, rounds, machine.magic)
 
     with working("estimating resources"):
         agenda, hardware = agenda_of(algorithm, machine), _hardware(machine, extractor, store)
