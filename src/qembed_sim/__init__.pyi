@@ -48,5 +48,6 @@ from ._sampling.estimate import estimate_rate as estimate_rate
 from ._support.errors import QembedError as QembedError
 from ._support.errors import QembedWarning as QembedWarning
 from ._sweep.sweep import run_sweep as run_sweep
+from ._tables.rates import rate_table as rate_table
 
 __version__: str

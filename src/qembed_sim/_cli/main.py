@@ -27,6 +27,7 @@ COMMANDS = {
     "draw": "draw a code or an embedding",
     "sweep": "run a sweep file and fit its threshold",
     "threshold": "fit thresholds to sinter statistics",
+    "table": "write rates with their intervals as text, CSV, Markdown or LaTeX",
     "plot": "plot sinter statistics",
 }
 

@@ -47,6 +47,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="SCALE",
         help="run again with every error's probability multiplied by each of these",
     )
+    add("--per_round", type=_count, metavar="ROUNDS", help="also give the rate of one of so many")
+    add("--per_qubit", type=_count, metavar="K", help="also that of one of so many logical qubits")
     add("--json", action="store_true", help="print JSON")
 
 
@@ -63,12 +65,30 @@ def run(args: argparse.Namespace) -> None:
     options = {key: getattr(args, key) for key in ("observables", "effort", "seed", "workers")}
     estimate = qe.estimate_rate(subject, decoder=decoder, postselect=_detectors(args), **options)
     if args.json:
-        curve = [{"scale": scale, **_fields(estimate.at(scale))} for scale in args.at]
-        print(json.dumps(_fields(estimate) | ({"at": curve} if curve else {})))
+        curve = [{"scale": scale, **_fields(estimate.at(scale), args)} for scale in args.at]
+        print(json.dumps(_fields(estimate, args) | ({"at": curve} if curve else {})))
         return
-    print(estimate, flush=True)
+    _print(estimate, args, "")
     for scale in args.at:
-        print(f"at scale {scale:g}: {estimate.at(scale)}")
+        _print(estimate.at(scale), args, f"at scale {scale:g}: ")
+
+
+def _print(estimate: "qe.RateEstimate", args: argparse.Namespace, start: str) -> None:
+    print(f"{start}{estimate}", flush=True)
+    for unit, (rate, low, high) in _pieces(estimate, args).items():
+        print(f"  {rate:.3g} {unit.replace('_', ' ')} (95% interval {low:.3g} to {high:.3g})")
+
+
+def _pieces(estimate: "qe.RateEstimate", args: argparse.Namespace) -> dict[str, tuple[float, ...]]:
+    rounds, qubits = args.per_round, args.per_qubit
+    pieces: dict[str, tuple[float, ...]] = {}
+    if rounds:
+        pieces["per_round"] = estimate.per(rounds=rounds)
+    if qubits:
+        pieces["per_logical_qubit"] = estimate.per(logical_qubits=qubits)
+    if rounds and qubits:
+        pieces["per_round_and_logical_qubit"] = estimate.per(rounds=rounds, logical_qubits=qubits)
+    return pieces
 
 
 def _detectors(args: argparse.Namespace) -> str | list[int] | None:
@@ -79,8 +99,16 @@ def _detectors(args: argparse.Namespace) -> str | list[int] | None:
     return list(map(int, indices)) if all(map(str.isdecimal, indices)) else " ".join(words)
 
 
-def _fields(estimate: "qe.RateEstimate") -> dict[str, Any]:
-    return {key: getattr(estimate, key) for key in _KEYS}
+def _fields(estimate: "qe.RateEstimate", args: argparse.Namespace) -> dict[str, Any]:
+    pieces = _pieces(estimate, args).items()
+    named = {unit: dict(zip(_KEYS[:3], figures, strict=True)) for unit, figures in pieces}
+    return {key: getattr(estimate, key) for key in _KEYS} | named
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"write a whole number above 0, not {text!r}")
+    return int(text)
 
 
 def _settings(text: str) -> dict[str, Any]:

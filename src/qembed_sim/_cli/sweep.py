@@ -33,8 +33,9 @@ def run(args: argparse.Namespace) -> None:
         client=args.scheduler,
         progress=not args.quiet,
     )
-    ran = tomllib.loads((user_path(args.out_dir) / "last_sweep.toml").read_text("utf-8"))
-    print(summary(results, ran.get("per", "shot")))
+    folder = user_path(args.out_dir)
+    ran = tomllib.loads((folder / "last_sweep.toml").read_text("utf-8"))
+    print(summary(results, folder, ran.get("per", "shot")))
 
 
 def _list_tasks(args: argparse.Namespace) -> None:

@@ -18,14 +18,15 @@ def run(args: argparse.Namespace) -> None:
     print(as_json(fits).rstrip() if args.json else as_text(fits, details=True))
 
 
-def add_statistics(parser: argparse.ArgumentParser) -> None:
+def add_statistics(parser: argparse.ArgumentParser, *, with_families: bool = True) -> None:
     add = parser.add_argument
     add("stats", metavar="STATS.csv", nargs="+", help="sinter files, tables or sweep folders")
     add("--per", choices=("shot", "round"), default="shot", help="the rates' unit (default: shot)")
     for flag, key in (("size", "d"), ("p", "p"), ("rounds", "rounds")):
         add(f"--{flag}_key", default=key, metavar="KEY", help=f"its metadata key (default: {key})")
     add("--observables", type=int, metavar="N", help="per shot, if no sweep wrote the file (1)")
-    add("--one_family", action="store_true", help="fit codes of different families together")
+    if with_families:
+        add("--one_family", action="store_true", help="fit codes of different families together")
     add(
         "--where",
         action="append",
@@ -44,4 +45,6 @@ def fit_options(args: argparse.Namespace) -> dict[str, Any]:
     from qembed_sim._fits.options import listed
 
     keys = ("size_key", "p_key", "rounds_key", "observables", "one_family")
-    return {key: getattr(args, key) for key in keys} | {"group_by": listed(args.group_by)}
+    return {key: getattr(args, key) for key in keys if key in args} | {
+        "group_by": listed(args.group_by)
+    }

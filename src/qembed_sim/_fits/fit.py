@@ -7,6 +7,7 @@ from dataclasses import replace
 from qembed_sim._fits import margins, trust
 from qembed_sim._fits.bare_qubit import bare_chances, bare_share
 from qembed_sim._fits.crossing import find_turn, pair_crossing
+from qembed_sim._fits.labels import short_names
 from qembed_sim._fits.meanings import with_settings_only
 from qembed_sim._fits.options import FitOptions, listed
 from qembed_sim._fits.rates import Point
@@ -87,11 +88,13 @@ def fit_all(
 ) -> list[tuple[ThresholdFit, Series]]:
     """A fit for each series and each of its metrics that is selected."""
     wanted = selection.metrics([metric for series in all_series for metric in series.metrics])
-    fitted = []
+    names, fitted = short_names(curve.task for each in all_series for curve in each.curves), []
     with progress("fitting", len(all_series)) as advance:
         for series in all_series:
             metrics = [metric for metric in series.metrics if metric in wanted]
-            fitted += [(_fit_series(series, metric, per), series) for metric in metrics]
+            name = names.get(str(series.settings.get("family")))
+            fits = (_fit_series(series, metric, per) for metric in metrics)
+            fitted += [(replace(fit, short_name=name), series) for fit in fits]
             advance()
     return fitted
 

@@ -1,13 +1,16 @@
 """Names for fits and curves that say what sets each apart, and nothing else."""
 
 import re
+from collections import Counter
+from collections.abc import Iterable
 from typing import Any
 
-from qembed_sim._results.task import Decoding
+from qembed_sim._results.task import Decoding, Task
 from qembed_sim._results.values import as_key, as_word, flattened
 
 Traits = dict[str, Any]
 _BARE_KEYS = ("family", "code", "name", "decoder")  # their values speak for themselves
+_SPELLED_OUT = re.compile(r"(bicycle|product):\w+=")
 _LONG = 24  # characters, beyond which values lose the beginning that they all share
 
 
@@ -18,6 +21,19 @@ def traits_of(decoder: str, settings: dict[str, Any]) -> Traits:
         traits["metadata.decoder"] = traits["decoder"]
     traits["decoder"] = Decoding(decoder, chosen=traits.pop("chosen_decoder", None)).label
     return traits
+
+
+def short_names(tasks: Iterable[Task]) -> dict[str, str]:
+    """[[n,k,d]] for each code that goes by its polynomials, unless two would then share a name."""
+    names = {}
+    for built in (task.built for task in tasks):
+        if built and built.n and _SPELLED_OUT.search(built.code):
+            d = f"≤{built.d}" if built.d_source == "search" else built.d
+            size = f"[[{built.n},{built.k},{d}]]" if built.n_embedded is None else None
+            sizing = "".join(re.findall(r" (?:spacing|height)=\d+", built.code))
+            names[built.code] = size or f"[[{built.n},{built.k}]]{sizing}"
+    counts = Counter(names.values())
+    return {name: short for name, short in names.items() if counts[short] == 1}
 
 
 def telling_keys(everyone: list[Traits]) -> list[str]:

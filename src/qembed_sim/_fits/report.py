@@ -8,7 +8,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from qembed_sim._fits.crossing import Crossing
-from qembed_sim._fits.labels import labels_for, telling_keys, traits_of
+from qembed_sim._fits.labels import Traits, labels_for, telling_keys, traits_of
 from qembed_sim._fits.margins import PseudoThreshold, Suppression, UpperBound
 from qembed_sim._results.discards import unit
 
@@ -39,6 +39,7 @@ class ThresholdFit:
         crossings: For each two neighbouring `sizes`, the `p` at which their curves cross, with
             `low` and `high`. The three are None for a pair that shows no crossing.
         settings: The metadata that the curves share. It tells fits with one decoder apart.
+        short_name: [[n,k,d]], if the family is one code that goes by its polynomials.
         sizes: The sizes of the curves.
         fitted_sizes: Those that the scaling fit used. It leaves out small codes that spoil it.
         nu: The fitted scaling exponent.
@@ -74,6 +75,7 @@ class ThresholdFit:
     crossings: tuple[Crossing, ...] = field(default=(), kw_only=True, repr=False)
     fitted_sizes: tuple[float, ...] = field(default=(), kw_only=True, repr=False)
     discarded: tuple[float, float] | None = field(default=None, kw_only=True, repr=False)
+    short_name: str | None = field(default=None, kw_only=True, repr=False)
 
     def __str__(self) -> str:
         return "; ".join(headline(self))
@@ -90,12 +92,17 @@ class FitList(list[ThresholdFit]):
         return f'<pre style="white-space: pre-wrap">{text}</pre>'
 
 
+def fit_traits(fit: ThresholdFit) -> Traits:
+    named = {"family": fit.short_name} if fit.short_name else {}
+    return traits_of(fit.decoder, fit.settings | named)
+
+
 def as_json(fits: list[ThresholdFit]) -> str:
     return json.dumps({"version": 1, "fits": list(map(asdict, fits))}, indent=1) + "\n"
 
 
 def as_text(fits: list[ThresholdFit], *, details: bool) -> str:
-    everyone = [traits_of(fit.decoder, fit.settings) for fit in fits]
+    everyone = list(map(fit_traits, fits))
     keys = list(dict.fromkeys(["family", "decoder", *telling_keys(everyone)]))
     lines = []
     # A comparison of designs has many groups with nothing to say but the same reason.

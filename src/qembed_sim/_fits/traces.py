@@ -7,7 +7,8 @@ import numpy as np
 import numpy.typing as npt
 from scipy.special import logit
 
-from qembed_sim._fits.rates import Floats, Point, per_round
+from qembed_sim._fits.rates import Floats, Point
+from qembed_sim._support.per_round import per_round
 
 # No model of a curve holds to a thousandth of the rate, so more shots than that need are no help.
 _LEAST_ERROR = 1e-3

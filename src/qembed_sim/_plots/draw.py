@@ -1,5 +1,6 @@
 """Drawing one panel on any axes: counts with error bars, estimates as bands, and the threshold."""
 
+import itertools
 import math
 from typing import Any
 
@@ -11,13 +12,15 @@ from matplotlib.container import ErrorbarContainer
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from qembed_sim._fits.labels import labels_for, telling_keys, traits_of
-from qembed_sim._fits.report import METRIC_TITLES, ThresholdFit, percentages
+from qembed_sim._fits.labels import labels_for, telling_keys
+from qembed_sim._fits.report import METRIC_TITLES, ThresholdFit, fit_traits, percentages
 from qembed_sim._plots.lines import Mark, in_order
+from qembed_sim._plots.looks import Looks, names_and_remarks
 from qembed_sim._plots.panels import Entry, Panel
 from qembed_sim._plots.styles import Style
 from qembed_sim._plots.titles import plain
 from qembed_sim._results.values import as_key, as_word, is_number
+from qembed_sim._support.errors import QembedError
 
 WIDTH = 48  # the characters that fit across a panel, and across a legend
 _MOST_TICKS = 12
@@ -26,15 +29,21 @@ _BAND: Style = {"alpha": 0.25, "linewidth": 0}
 _LINE: Style = {"marker": "none", "linewidth": 1.2}
 _HOLLOW: Style = {"linestyle": "none", "markersize": 4, "markerfacecolor": "white"}
 _CROSS: Style = {"linestyle": "none", "marker": "x", "markersize": 8, "markeredgewidth": 1.6}
+_QUOTED: Style = {"linestyle": "none", "color": "0.15", "markersize": 7, "capsize": 2, "zorder": 3}
 _ABOVE: Style = {"xytext": (0, 5), "textcoords": "offset points", "ha": "center"}
 _BELOW: Style = {"xytext": (0, -4), "textcoords": "offset points", "ha": "center", "va": "top"}
 
 
-def draw_panel(axes: Axes, panel: Panel, *, is_over_p: bool, name_metric: bool) -> None:
+def draw_panel(
+    axes: Axes, panel: Panel, looks: Looks, *, is_over_p: bool, name_metric: bool
+) -> None:
     marks = [mark for entry in panel.entries for mark in entry.line.marks]
     values = sorted({as_key(mark.x): mark.x for mark in marks}.values(), key=in_order)
     if all(map(is_number, values)):
-        places = _numeric_axis(axes, values, is_over_p)
+        quoted = {point.x for points in looks.points.values() for point in points}
+        places = _numeric_axis(axes, sorted({*values, *quoted}), is_over_p)
+    elif looks.points:
+        raise QembedError("points need numbers on the x axis; choose another x")
     else:
         places = _named_axis(axes, values)
     axes.set_yscale("log")
@@ -47,9 +56,10 @@ def draw_panel(axes: Axes, panel: Panel, *, is_over_p: bool, name_metric: bool) 
             # Lines between names would suggest a trend, so the points stand abreast.
             x = x + 0.5 * ((index + 0.5) / len(panel.entries) - 0.5)
             style = style | {"linestyle": "none"}
-        _draw_counts(axes, x, entry, style)
+        _draw_counts(axes, x, entry, style, _renamed(entry.label, looks, WIDTH))
         _draw_estimates(axes, x, entry.line.marks, style)
         _note_distances(axes, x, entry)
+    _draw_quoted(axes, looks)
     estimates = [mark.estimate for mark in marks if mark.estimate]
     if estimates:
         axes.fill_between([], [], color="0.4", label="estimate, 95% band", **_BAND)
@@ -57,9 +67,8 @@ def draw_panel(axes: Axes, panel: Panel, *, is_over_p: bool, name_metric: bool) 
         axes.plot([], [], color="0.2", label="unreliable estimate", **_CROSS)
 
     metric = METRIC_TITLES[panel.metric].capitalize() if name_metric else ""
-    title = [
-        plain(text, WIDTH + 4) for text in (metric, panel.label, *_draw_fits(axes, panel)) if text
-    ]
+    lines = (metric, panel.label, *_draw_fits(axes, panel))
+    title = [_renamed(text, looks, WIDTH + 4) for text in lines if text]
     axes.set_title("\n".join(title), fontsize=10, y=1)  # a given y spares a slow search for room
 
 
@@ -73,14 +82,13 @@ def add_legend(owner: Axes | Figure, panels: list[Axes], **place: Any) -> None:
     curves = [entry for (_, colour), entry in entries.items() if colour]
     step = math.ceil(len(curves) / _LEGEND_ENTRIES)
     shown = curves[::step] + [entry for (_, colour), entry in entries.items() if not colour]
+    usual: Style = {"ncols": math.ceil(len(shown) / _LEGEND_ROWS), "fontsize": 8.5}
     owner.legend(
         *zip(*shown, strict=True),
         title=f"one curve in {step}" if step > 1 else None,
-        ncols=math.ceil(len(shown) / _LEGEND_ROWS),
         frameon=False,
-        fontsize=8.5,
         handlelength=2.6,
-        **place,
+        **usual | place,
     )
 
 
@@ -128,7 +136,25 @@ def _named_axis(axes: Axes, values: list[Any]) -> dict[str, float]:
     return {as_key(value): place for place, value in enumerate(values)}
 
 
-def _draw_counts(axes: Axes, x: NDArray[Any], entry: Entry, style: Style) -> None:
+def _renamed(label: str, looks: Looks, width: int) -> str:
+    """A remark on lost distance or on discards stays, whatever the curve is called."""
+    names, remarks = names_and_remarks(label)
+    if (whole := looks.labels.get(", ".join(names))) is not None:
+        return " ".join([whole, *remarks])
+    if looks.labels.keys().isdisjoint(names):
+        return plain(label, width)
+    renamed = (looks.labels.get(name, plain(name, width)) for name in names)
+    return " ".join([", ".join(filter(None, renamed)), *remarks])
+
+
+def _draw_quoted(axes: Axes, looks: Looks) -> None:
+    for marker, (name, points) in zip(itertools.cycle("*PXH"), looks.points.items()):
+        x, rate, low, high = np.transpose(points)
+        bars = [rate - low, high - rate] if (high > low).any() else None
+        axes.errorbar(x, rate, bars, label=name, marker=marker, **_QUOTED)
+
+
+def _draw_counts(axes: Axes, x: NDArray[Any], entry: Entry, style: Style, label: str) -> None:
     seen = []
     for place, mark in zip(x, entry.line.marks, strict=True):
         point = mark.point
@@ -138,7 +164,6 @@ def _draw_counts(axes: Axes, x: NDArray[Any], entry: Entry, style: Style) -> Non
             _draw_bound(axes, place, point.interval[1], style)
     x, rate, low, high = np.reshape(seen, (-1, 4)).T
     bars = np.abs([rate - low, high - rate]) if seen else None
-    label = plain(entry.label, WIDTH)
     axes.errorbar(x, rate, bars, label=label, markersize=4, linewidth=1.2, capsize=2, **style)
 
 
@@ -195,7 +220,7 @@ def _note_distances(axes: Axes, x: NDArray[Any], entry: Entry) -> None:
 
 def _draw_fits(axes: Axes, panel: Panel) -> list[str]:
     """Mark the thresholds and write the warnings below the panel. Gives lines for its title."""
-    traits = [traits_of(fit.decoder, fit.settings) for fit in panel.fits]
+    traits = list(map(fit_traits, panel.fits))
     results, doubts = [], []
     for fit, name in zip(panel.fits, labels_for(traits, telling_keys(traits)), strict=True):
         prefix = f"{name}: " if name else ""

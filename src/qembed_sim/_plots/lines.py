@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from qembed_sim._fits.foreign import SIZE_KEYS
-from qembed_sim._fits.labels import Traits, is_detail, traits_of
+from qembed_sim._fits.labels import Traits, is_detail, short_names
 from qembed_sim._fits.options import FitOptions, without_faulty
 from qembed_sim._fits.rates import Point
-from qembed_sim._fits.report import ThresholdFit
+from qembed_sim._fits.report import ThresholdFit, fit_traits
 from qembed_sim._fits.series import Series, version_key
 from qembed_sim._results.discards import Shares, discarded_shares
 from qembed_sim._results.json_files import TaskEstimate
@@ -145,16 +145,19 @@ def in_order(value: Any) -> tuple[float, str]:
 
 
 def _marks(fit: ThresholdFit, series: Series, options: FitOptions, x: str) -> list[Mark]:
-    shared, marks = traits_of(series.decoder, series.settings), []
+    shared, marks = fit_traits(fit), []
+    names = short_names(curve.task for curve in series.curves)
     own_keys = [options.size_key, options.p_key]
     if len({curve.size for curve in series.curves}) < len(series.curves):
         own_keys.append("code")
     own_keys += {version_key(curve.task) for curve in series.curves if curve.version}
     for row in (row for curve in series.curves_with(fit.metric) for row in curve.rows):
         metadata, search = row.task.metadata, row.distance
+        if row.task.built and row.task.built.code in names:
+            metadata = metadata | {"code": names[row.task.built.code]}
         is_lost = search and search.at_most and search.at_most < search.d
         mark = Mark(
-            x=shared["decoder"] if x == "decoder" else row.task.fields.get(x),
+            x=(row.task.fields | metadata | _named(shared)).get(x),
             point=options.point(row, fit.metric, fit.per),
             estimate=row.estimates.get(fit.metric),
             circuit_distance=search.at_most if search and is_lost else None,
@@ -165,6 +168,10 @@ def _marks(fit: ThresholdFit, series: Series, options: FitOptions, x: str) -> li
         if mark.point.shots or mark.estimate:
             marks.append(mark)
     return marks
+
+
+def _named(traits: Traits) -> Traits:
+    return {key: traits[key] for key in ("decoder", "family") if key in traits}
 
 
 def _followers(marks: list[Mark], x: str, keep: set[str]) -> set[str]:

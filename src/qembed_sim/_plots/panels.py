@@ -48,7 +48,9 @@ def arrange(lines: list[Line], options: FitOptions, x: str, by: str | None) -> l
     groups = [_sorted(group, own, options) for group, own in zip(groups, keys, strict=True)]
     labels = [_labels(group, own, options) for group, own in zip(groups, keys, strict=True)]
     traits = [[line.traits for line in group] for group in groups]
-    styles = choose_styles(traits, keys, compared=(options.size_key, options.p_key, "decoder"))
+    # A lone curve is named by its size, and takes the colour that this size has elsewhere.
+    coloured = keys if any(keys) else [[options.size_key]]
+    styles = choose_styles(traits, coloured, compared=(options.size_key, options.p_key, "decoder"))
     return [
         Panel(
             group[0].metric,

@@ -65,7 +65,8 @@ def logical_program(
         code: Any stabilizer code, or several blocks joined by +.
         program: A noiseless circuit whose qubit i is logical qubit i. Qubits start in |0>.
             An `Algorithm` gets as many copies of the code as it needs; see docs/algorithms.md.
-        rounds: The merged rounds of each measurement; by default, the code's distance.
+        rounds: The merged rounds of each measurement; by default, the code's distance, or
+            that of the magic block if it is greater.
         magic: Where an algorithm's T states come from.
         boundaries: With "noisy", nothing is noiseless, and the observables are the program's own
             and then its detectors; if it has neither, a basis of the parities of its results that

@@ -79,6 +79,13 @@ class TaskCost:
 
 
 @dataclass(frozen=True)
+class CircuitSize:
+    strong_id: str
+    qubits: int
+    layers: int | None  # None without a TICK
+
+
+@dataclass(frozen=True)
 class Recency:
     """Of two versions of a circuit, that of the later sweep stands."""
 
@@ -136,6 +143,7 @@ class EntryFile(Generic[_Entry]):
 ESTIMATES = EntryFile("estimates.json", "estimates", TaskEstimate)  # the latest sweep's come last
 COSTS = EntryFile("resources.json", "costs", TaskCost)
 LATEST = EntryFile("latest.json", "tasks", Recency)  # only once a circuit has changed
+SIZES = EntryFile("sizes.json", "tasks", CircuitSize)
 DISTANCES = EntryFile("distances.json", "circuits", CircuitDistance)
 # The names under which later sweeps went on with tasks that are stored under other labels.
 ALIASES = EntryFile("aliases.json", "aliases", Heading)

@@ -5,15 +5,16 @@ import math
 import numbers
 import operator
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Self, TypeAlias
+from typing import Any, Self, TypeAlias, TypeVar
 
 from qembed_sim._results.sources import Row
 from qembed_sim._results.values import as_word, is_number, plain_text, spelled
 from qembed_sim._support.errors import QembedError, require_choice
 
 Where: TypeAlias = Mapping[str, Any] | str | Iterable[str] | None
+_Item = TypeVar("_Item")
 _ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _MOST_LISTED = 12  # values in a message
 
@@ -55,17 +56,20 @@ class Selection:
         return cls(tuple(map(_from_text, [where] if is_single else where)))
 
     def rows(self, rows: list[Row]) -> list[Row]:
-        keys = sorted({key for row in rows for key in row.task.fields})
+        return self.among(rows, lambda row: row.task.fields)
+
+    def among(self, items: list[_Item], fields: Callable[[_Item], dict[str, Any]]) -> list[_Item]:
+        keys = sorted({key for item in items for key in fields(item)})
         for given in self.conditions:
             if given.key == "metric":
                 continue
             condition = replace(given, key=spelled(given.key, keys))
             require_choice("key in where", condition.key, keys)
-            kept = [row for row in rows if condition.holds(row.task.fields)]
+            kept = [item for item in items if condition.holds(fields(item))]
             if not kept:
-                raise _nothing_left(condition, [row.task.fields.get(condition.key) for row in rows])
-            rows = kept
-        return rows
+                raise _nothing_left(condition, [fields(item).get(condition.key) for item in items])
+            items = kept
+        return items
 
     def metrics(self, offered: list[str]) -> set[str]:
         kept = set(offered)

@@ -14,10 +14,13 @@ import sinter
 
 from qembed_sim._results.json_files import (
     ALIASES,
+    COSTS,
     DISTANCES,
     ESTIMATES,
     LATEST,
+    SIZES,
     CircuitDistance,
+    CircuitSize,
     Recency,
     TaskEstimate,
 )
@@ -29,7 +32,7 @@ from qembed_sim._results.values import plain_text
 from qembed_sim._support.errors import QembedError, warn
 from qembed_sim._support.files import PathLike, read_text, user_path
 
-_Found: TypeAlias = sinter.TaskStats | TaskEstimate | CircuitDistance | Recency
+_Found: TypeAlias = sinter.TaskStats | TaskEstimate | CircuitDistance | CircuitSize | Recency
 StatsSource: TypeAlias = _Found | PathLike | Iterable[_Found | PathLike]
 
 
@@ -42,6 +45,7 @@ class Row:
     counts: sinter.AnonTaskStats  # no shots if the task was only estimated
     estimates: dict[str, TaskEstimate]  # by metric
     distance: CircuitDistance | None = None
+    size: CircuitSize | None = None
     recency: int = 0  # greater for a later sweep of one folder, and 0 if that is not known
     ignored: dict[str, Any] = field(default_factory=dict)  # keys that were taken off its task
 
@@ -54,17 +58,18 @@ def gather(source: StatsSource) -> list[Row]:
     """One row for each task that has shots or an estimate, in the order of their latest results."""
     totals: dict[tuple[str, str], Row] = {}
     distances: dict[str, CircuitDistance] = {}
-    sweeps: dict[str, int] = {}
+    sweeps, sizes = dict[str, int](), dict[str, CircuitSize]()
     for item in _items(source):
         if isinstance(item, Recency):
             sweeps[item.strong_id] = item.sweep
-            continue
-        if isinstance(item, CircuitDistance):
+        elif isinstance(item, CircuitSize):
+            sizes[item.strong_id] = item
+        elif isinstance(item, CircuitDistance):
             distances[item.circuit] = item
-            continue
-        row = _row(item)
-        key = row.strong_id, row.task.key
-        totals[key] = totals.pop(key) + row if key in totals else row
+        else:
+            row = _row(item)
+            key = row.strong_id, row.task.key
+            totals[key] = totals.pop(key) + row if key in totals else row
     rows = [row for row in totals.values() if row.counts.shots or row.estimates]
     if not rows:
         raise QembedError("the statistics hold no shots; run a sweep first")
@@ -73,6 +78,7 @@ def gather(source: StatsSource) -> list[Row]:
         replace(
             row,
             distance=distances.get(row.task.built.circuit) if row.task.built else None,
+            size=sizes.get(row.strong_id),
             recency=sweeps.get(row.strong_id, 0),
         )
         for row in rows
@@ -102,8 +108,9 @@ def files_behind(source: PathLike) -> list[Path]:
     """Every file that `gather` may read for this path."""
     path = user_path(source)
     folder = path if path.is_dir() else path.parent
-    names = (STATS_FILE, ESTIMATES.name, DISTANCES.name, ALIASES.name, LATEST.name)
-    return [path, folder / "last_sweep.toml", *(folder / name for name in names)]
+    records = (ESTIMATES, DISTANCES, ALIASES, LATEST, SIZES, COSTS)
+    names = STATS_FILE, "last_sweep.toml", *(each.name for each in records)
+    return [path, *(folder / name for name in names)]
 
 
 def _items(source: Any) -> Iterator[Any]:
@@ -160,7 +167,7 @@ def _with_records(counts: list[sinter.TaskStats], path: Path) -> list[_Found]:
     folder = path if path.is_dir() else path.parent
     estimates = current_estimates(ESTIMATES.read(folder)).values()
     results = [*estimates, *counts]
-    records = [*DISTANCES.read(folder), *recencies(folder, results)]
+    records = [*DISTANCES.read(folder), *SIZES.read(folder), *recencies(folder, results)]
     return [*with_aliases(results, ALIASES.read(folder)), *records]
 
 

@@ -100,7 +100,8 @@ class _Runs:
             strategy = problem.choose_strategy(may_sample=may_sample)
             count = count_units(strategy, self.effort)
             units = run_units(problem, strategy, count, self.workers or count_cpus())
-        return dataclasses.replace(combine(strategy, units), _reruns=self)
+        watched = max(len(self.parities or ()) or self.subject.num_observables, 1)
+        return dataclasses.replace(combine(strategy, units), _observables=watched, _reruns=self)
 
     def at(self, scale: float) -> RateEstimate:
         if scale not in self._done:

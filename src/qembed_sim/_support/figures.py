@@ -32,7 +32,19 @@ def picture_format(path: PathLike) -> str:
 
 
 @contextlib.contextmanager
-def one_glyph_warning() -> Iterator[None]:
+def saving() -> Iterator[None]:
+    """With fixed ids in an SVG, and without the Type 3 fonts that journals refuse in a PDF."""
+    import matplotlib
+
+    with (
+        matplotlib.rc_context({"svg.hashsalt": "qembed", "pdf.fonttype": 42}),
+        _one_glyph_warning(),
+    ):
+        yield
+
+
+@contextlib.contextmanager
+def _one_glyph_warning() -> Iterator[None]:
     """matplotlib warns of each missing character, each time that it measures the text."""
     missing: dict[str, None] = {}
     with warnings.catch_warnings():
@@ -56,9 +68,6 @@ def one_glyph_warning() -> Iterator[None]:
 
 def save_figure(figure: "Figure", path: PathLike, **options: Any) -> None:
     """Replace the file with the figure. The options are those of `Figure.savefig`."""
-    import matplotlib
-
     kind = picture_format(path)
-    fixed_ids = matplotlib.rc_context({"svg.hashsalt": "qembed"})
-    with working("saving the picture"), replacing(path) as scratch, fixed_ids, one_glyph_warning():
+    with working("saving the picture"), replacing(path) as scratch, saving():
         figure.savefig(scratch, format=kind, metadata=_METADATA[kind], **options)

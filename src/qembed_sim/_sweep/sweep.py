@@ -20,7 +20,13 @@ from qembed_sim._sweep.plan.tasks import plan_jobs
 from qembed_sim._sweep.run.counting import Counting
 from qembed_sim._sweep.run.dispatch import Account
 from qembed_sim._sweep.run.distances import check_distances
-from qembed_sim._sweep.run.folder import locked, prepare_to_plot, record_inputs, record_results
+from qembed_sim._sweep.run.folder import (
+    locked,
+    prepare_to_plot,
+    record_inputs,
+    record_results,
+    record_sizes,
+)
 from qembed_sim._sweep.run.leftovers import sort_out_leftovers
 from qembed_sim._sweep.run.resuming import resumed
 from qembed_sim._sweep.run.working import choose_workers, work_off
@@ -89,6 +95,7 @@ def run_sweep(
         with store.writing():
             record_inputs(folder, sweep, jobs)
             jobs = resumed(jobs, store)
+            record_sizes(folder, jobs)
             companions = sort_out_leftovers(store, jobs)
             distances = check_distances(jobs, folder, say)
             accounts = [each for job in jobs for each in _accounts(job, store)]

@@ -13,6 +13,7 @@ import stim
 
 from qembed_sim._algebra.bitmasks import bits
 from qembed_sim._circuits.compile import Style, compile_circuit
+from qembed_sim._circuits.depth import Layers, count_layers
 from qembed_sim._circuits.gate_sets import choose_gates, choose_overlap
 from qembed_sim._circuits.noise import NoiseModel, rules_of
 from qembed_sim._embedding.extractor.hardware import Extractor
@@ -52,11 +53,6 @@ class Operation(NamedTuple):
     basis: str = ""  # in which a magic block is read, or whole blocks are
 
 
-class Layers(NamedTuple):
-    gates: float = 0
-    slow: float = 0  # those with a measurement or a reset
-
-
 class Facts(NamedTuple):
     """Of one operation, with the plain round that goes before it."""
 
@@ -88,10 +84,10 @@ class Excerpt:
     def facts(self) -> Facts:
         experiment = self._experiment
         plain = protocol.Round(experiment._script.plain)
-        once, twice = (_layers(self._compiled([plain] * count)) for count in (1, 2))
+        once, twice = (count_layers(self._compiled([plain] * count)) for count in (1, 2))
         plain_layers = Layers(twice.gates - once.gates, twice.slow - once.slow)
         spare = self._spare_rounds()
-        whole = _layers(self.circuit)
+        whole = count_layers(self.circuit)
         layers = Layers(
             *(own - spare * each for own, each in zip(whole, plain_layers, strict=True))
         )
@@ -161,21 +157,3 @@ def _whole_blocks(agenda: Agenda, basis: Basis) -> LogicalProgram:
     reads = tuple(Target(t.pauli, result=index, named=t.pauli) for index, t in enumerate(resets))
     observables = tuple(Observable("readout", frozenset([index])) for index in range(len(own)))
     return LogicalProgram(k, (Measure("prepare", resets), Measure("read", reads)), observables)
-
-
-def _layers(circuit: stim.Circuit) -> Layers:
-    """Those of the ideal boundaries, which alone have `MPP`s, take no time."""
-    gates = slow = 0
-    names = set[str]()
-    for each in circuit:
-        if isinstance(each, stim.CircuitRepeatBlock):
-            inner = _layers(each.body_copy())
-            gates, slow = gates + each.repeat_count * inner[0], slow + each.repeat_count * inner[1]
-        elif each.name != "TICK":
-            names.add(each.name)
-        else:
-            if "MPP" not in names and names != {"MPAD"}:
-                is_slow = not names.isdisjoint(("M", "MX", "MY", "R", "RX", "RY"))
-                gates, slow = gates + (not is_slow), slow + is_slow
-            names = set()
-    return Layers(gates, slow)

@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from qembed_sim._algebra.paulis import PauliTable
-from qembed_sim._algorithms.cost.excerpts import Layers, Operation
+from qembed_sim._algorithms.cost.excerpts import Operation
 from qembed_sim._algorithms.cost.pooling import Demand, Findings, find_rates
 from qembed_sim._algorithms.cost.rates import Rates, Subject
 from qembed_sim._algorithms.cost.sums import Term, commonest, drawing_error, representatives, total
+from qembed_sim._circuits.depth import Layers
 from qembed_sim._programs.agenda import Agenda
 from qembed_sim._programs.logical.instructions import qubits_of, z_on
 from qembed_sim._programs.magic import Supply

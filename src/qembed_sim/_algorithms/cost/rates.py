@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 
 import stim
 
-from qembed_sim._algorithms.cost.excerpts import Excerpt, Facts, Layers, Operation, Setting
+from qembed_sim._algorithms.cost.excerpts import Excerpt, Facts, Operation, Setting
 from qembed_sim._algorithms.cost.store import Store, builder_version, digest
+from qembed_sim._circuits.depth import Layers
 from qembed_sim._decoders.registry import AutoDecoder
 from qembed_sim._formats.native.codes import code_record
 from qembed_sim._formats.native.extractors import extractor_record

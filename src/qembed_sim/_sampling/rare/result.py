@@ -5,7 +5,10 @@ import numbers
 from dataclasses import dataclass, field
 from typing import Protocol
 
-from qembed_sim._support.errors import QembedError
+import numpy as np
+
+from qembed_sim._support.errors import QembedError, require_integer
+from qembed_sim._support.per_round import per_round
 
 
 class Reruns(Protocol):
@@ -45,6 +48,7 @@ class RateEstimate:
     decodes: int
     discarded: float = 0.0
     _spectrum: dict[int, float] = field(repr=False, hash=False)
+    _observables: int = field(default=1, repr=False)
     _reruns: "Reruns | None" = field(default=None, repr=False, compare=False)
 
     @property
@@ -79,6 +83,31 @@ class RateEstimate:
             return self
         assert self._reruns is not None  # only a sweep makes estimates without, and keeps them
         return self._reruns.at(float(scale))
+
+    def per(self, *, rounds: int = 1, logical_qubits: int = 1) -> tuple[float, float, float]:
+        """The rate, and the ends of its interval, for one round and one logical qubit.
+
+        It takes each observable to flip by itself in each round, as sinter does, and each logical
+        qubit to fail by itself.
+
+        Args:
+            rounds: The noisy rounds of a shot.
+            logical_qubits: Those that the observables watch.
+
+        Raises:
+            QembedError: If a count is below 1, or shots fail so often that one round is unknown.
+        """
+        rounds = require_integer("rounds", rounds, minimum=1)
+        qubits = require_integer("logical_qubits", logical_qubits, minimum=1)
+        if rounds > 1 and self.rate >= 1 - 0.5**self._observables:
+            raise QembedError(
+                f"{self.rate:.3g} of the shots fail, as if by guessing, which says nothing of one "
+                "round; use fewer rounds or less noise"
+            )
+        rates = per_round([self.rate, self.low, self.high], rounds, self._observables)
+        with np.errstate(divide="ignore"):
+            rate, low, high = (-np.expm1(np.log1p(-rates) / qubits)).tolist()
+        return rate, low, high
 
     def __str__(self) -> str:
         how = f"95% interval {self.low:.3g} to {self.high:.3g}, by {self.method}"

@@ -8,6 +8,7 @@ from typing import Any
 import sinter
 import stim
 
+from qembed_sim._circuits.depth import count_used_qubits
 from qembed_sim._recipes.build import with_noise
 from qembed_sim._recipes.settle import recorded_settings
 from qembed_sim._results.task import RESERVED_KEYS
@@ -52,6 +53,8 @@ def circuit_subject(sweep: SweepFile, name: str, variant: Variant) -> Subject:
         source_hash=None if recipe.noise is None else fingerprint(circuit),
         named_p=named_p,
         circuit=lambda p: circuit if recipe.noise is None else with_noise(circuit, recipe, p),
+        qubits=count_used_qubits(circuit),
+        layers=circuit.num_ticks + 1 if circuit.num_ticks else None,
         file_stem=",".join(filter(None, [_stem(path), file_stem(variant.varied)])),
         varied=variant.varied,
     )

@@ -39,6 +39,8 @@ class Job:
     decoder: sinter.Decoder
     sampler: Direct | Rare
     kinds: FailureKinds
+    qubits: int | None
+    layers: int | None
     label: str  # for messages
     file_name: str  # proposed for its circuit
     varied: Mapping[str, Any]  # its values of the keys that the sweep varies

@@ -13,6 +13,7 @@ from typing import Any
 import stim
 
 from qembed_sim._certify.loss import DistanceCheck
+from qembed_sim._circuits.depth import count_layers
 from qembed_sim._codes.families.catalogue import FAMILIES
 from qembed_sim._formats.load import is_family
 from qembed_sim._recipes.build import Builder, Design, load_source
@@ -42,6 +43,8 @@ class Subject:
     source_hash: str | None = None
     named_p: Any = None  # what the name of a finished circuit says
     circuit: Callable[[float], stim.Circuit]
+    qubits: int | None  # with the layers, None if no gates measure its checks
+    layers: int | None
     file_stem: str
     varied: dict[str, Any]
     failure_kinds: FailureKinds = field(default_factory=dict)
@@ -130,6 +133,7 @@ def build_subject(source: Source, variant: Variant, design: Design) -> Subject:
     embedding = builder.embedding(recipe)
     # Code-capacity noise strikes in one round, and a fault complex has the merged rounds alone.
     has_more_rounds = recipe.task != "memory" and not is_complex and recipe.noise != "code_capacity"
+    has_gates = not is_complex and recipe.gates != "mpp"
     built = Built(
         code=name,
         circuit=fingerprint(reference),
@@ -151,6 +155,8 @@ def build_subject(source: Source, variant: Variant, design: Design) -> Subject:
         settings=settings | {"family": source.family},
         built=built,
         circuit=design.circuit,
+        qubits=experiment.num_qubits if has_gates else None,
+        layers=round(sum(count_layers(reference))) if has_gates else None,
         file_stem=file_stem({"code": source.short_name, "d": size.d} | variant.varied),
         varied=variant.varied,
         failure_kinds={} if is_complex else experiment.failure_kinds,

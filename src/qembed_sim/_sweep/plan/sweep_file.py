@@ -23,7 +23,7 @@ SpecSource: TypeAlias = PathLike | Mapping[str, Any]
 _OUTPUTS = (
     *("stats.csv", "last_sweep.toml", "threshold.json", "threshold.png"),
     *("estimates.json", "distances.json", "aliases.json", "versions.json", "resources.json"),
-    "latest.json",
+    *("latest.json", "sizes.json"),
 )
 _MAX_DEPTH = 20  # of lists and tables; no key needs more than five
 # What often spoils TOML that was typed or pasted, and the remedy.

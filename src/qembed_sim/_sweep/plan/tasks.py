@@ -155,6 +155,8 @@ def _jobs(spec: Spec, point: _Point, decoder: sinter.Decoder, decoding: Decoding
             decoder=decoder,
             sampler=_sampler(spec, way),
             kinds=subject.failure_kinds,
+            qubits=subject.qubits,
+            layers=subject.layers,
             label=label,
             file_name=f"{stem}.stim",
             varied=subject.varied | {"sampling": way} if len(spec.sampling) > 1 else subject.varied,

@@ -17,7 +17,7 @@ from qembed_sim import __version__
 from qembed_sim._fits.fit import fit_threshold
 from qembed_sim._fits.report import ThresholdFit, as_json
 from qembed_sim._plots.plot import plot_threshold
-from qembed_sim._results.json_files import CircuitDistance
+from qembed_sim._results.json_files import SIZES, CircuitDistance, CircuitSize
 from qembed_sim._results.store import Result
 from qembed_sim._support.errors import QembedError, warn
 from qembed_sim._support.figures import save_figure
@@ -61,6 +61,14 @@ def record_inputs(folder: Path, sweep: SweepFile, jobs: list[Job]) -> None:
         for name, circuit in files.items():
             write_text(folder / "circuits" / name, f"{circuit}\n")
             advance()
+
+
+def record_sizes(folder: Path, jobs: list[Job]) -> None:
+    """They are kept apart from the metadata, which would change the ids of stored tasks."""
+    sizes = {each.strong_id: each for each in SIZES.read(folder)}
+    sizes |= {job.id: CircuitSize(job.id, job.qubits, job.layers) for job in jobs if job.qubits}
+    if sizes:
+        SIZES.write(folder, sizes.values())
 
 
 def _circuit_files(jobs: list[Job]) -> dict[str, stim.Circuit]:
