@@ -71,3 +71,39 @@ def test_a_fault_complex_that_cannot_be_written_is_not_built(monkeypatch, capsys
     monkeypatch.setattr(fault_complex, "kron_blocks", None)
     line = "gen toric:d=3 --task memory --rounds 10 --noise fault_complex --p 0.001"
     assert main(line.split()) == 2 and f"{size:,} entries" in capsys.readouterr().err
+
+
+def nested(depth, head):
+    gates = (f"gate g{at + 1}(x) a {{ g{at}(x/2) a; g{at}(x+1) a; }}" for at in range(depth))
+    return f"{head} gate g0(x) a {{ rz(x) a; }} {' '.join(gates)} g{depth}(1) q[0];"
+
+
+TWO, THREE = 'OPENQASM 2.0; include "qelib1.inc";', 'OPENQASM 3; include "stdgates.inc";'
+LOOPS = "for int i in [0:999] { for int j in [0:999] { rz(i+j) q[0]; } }"
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (f"{THREE} qubit[20000*20000] q;", "400,000,000 qubits"),
+        (f"{THREE} qubit[50_000_000] q;", "50,000,000 qubits"),
+        (f"{THREE} qubit[9**9] q;", "plain number"),
+        (f"{TWO} qreg q[1]; h q[{10**30}];", "index"),
+        (f"{TWO} qreg q[9000];" + " h q;" * 4000, "gates or more"),
+        (nested(40, f"{TWO} qreg q[1];"), "gates or more"),
+        (nested(20, f"{THREE} qubit[1] q;"), "uses of its own gates"),
+        (f"{THREE} qubit[1] q; {LOOPS}", "distinct gates"),
+    ],
+    ids=range(8),
+)
+def test_an_algorithm_is_sized_before_it_is_written_out(tmp_path, text, message):
+    (tmp_path / "a.qasm").write_text(text)
+    with pytest.raises(qe.QembedError, match=message):
+        qe.load_algorithm(tmp_path / "a.qasm")
+
+
+def test_gauge_generators_that_all_overlap_are_refused(tmp_path):
+    star = [f"{letter}0*{letter}{qubit}" for letter in "XZ" for qubit in range(1, 3001)]
+    (tmp_path / "star.txt").write_text("\n".join(star))
+    with pytest.raises(qe.QembedError, match="9,003,000 overlaps"):
+        qe.load_code(tmp_path / "star.txt", format="gauge")

@@ -1,5 +1,6 @@
 """What the columns of other people's tables mean."""
 
+import re
 import unicodedata
 
 import numpy as np
@@ -57,13 +58,15 @@ def test_discards_under_another_name_and_beside_the_kept_shots(table):
     [
         ("survivors", lambda at, n, e: n - 100 * at),
         ("acceptance_rate", lambda at, n, e: 0.9 - at / 100),
+        ("p_accept", lambda at, n, e: 0.9 - at / 100),
+        ("Discarded (%)", lambda at, n, e: 12 + at),
         ("logical_error_rate", lambda at, n, e: 3 * e / n),
         ("rate", lambda at, n, e: 3 * e / n),
     ],
 )
 def test_a_column_that_hints_at_discards_is_named(table, name, cell):
     path = table(f"d,p,shots,errors,{name}", lambda at, d, p, n, e: (d, p, n, e, cell(at, n, e)))
-    with pytest.raises(qe.QembedError, match=f"column {name} .*group_by"):
+    with pytest.raises(qe.QembedError, match=f"column {re.escape(name)} .*group_by"):
         threshold(path)
     assert threshold(path, group_by="none") == CLEAN.threshold
 
@@ -88,6 +91,11 @@ def test_a_lower_rate_is_named_unless_it_says_what_it_is_per(table):
         ("failure rate (%)", lambda at, n, e: f"{100 * e / n:.1f}"),
         ("successes", lambda at, n, e: n - e),
         ("rate", lambda at, n, e: 0.5),
+        ("p_fail", lambda at, n, e: 0.5),
+        ("ler_high", lambda at, n, e: 1.1 * e / n),
+        ("success_prob", lambda at, n, e: 1 - e / n),
+        ("decode_ms", lambda at, n, e: at % 4),
+        ("seed", lambda at, n, e: at % 5),
     ],
 )
 def test_times_limits_and_results_are_no_settings(table, name, cell):
@@ -104,6 +112,14 @@ def test_nor_are_they_in_the_metadata_of_sinter_where_their_batches_add_up():
     assert threshold(halves) == CLEAN.threshold
 
 
+def test_the_metadata_of_sinter_may_count_the_kept_shots():
+    stats = [
+        sinter.TaskStats(f"{d} {p}", "a", {"d": d, "p": p, "kept": n}, round(n * (1 + d * p)), e)
+        for d, p, n, e in POINTS
+    ]
+    assert threshold(stats) == threshold(stats, group_by="none") == CLEAN.threshold
+
+
 def test_a_time_is_a_setting_if_it_is_the_device_s_or_changes_the_rates(table):
     both = [(d, p, n, e // k, k) for d, p, n, e in POINTS for k in (1, 2)]
 
@@ -112,8 +128,9 @@ def test_a_time_is_a_setting_if_it_is_the_device_s_or_changes_the_rates(table):
         return qe.fit_threshold(path, **options)
 
     assert [fit.settings for fit in fits("idle_time")] == [{"idle_time": 1}, {"idle_time": 2}]
+    assert fits("wait_time")[0].threshold == CLEAN.threshold
     with pytest.warns(qe.QembedWarning, match="time is taken for a setting"):
-        assert fits("time")[0].threshold == CLEAN.threshold
+        qe.fit_threshold(table("d,p,shots,errors,time", lambda at, *row: row, both[:-1]))
     assert fits("batch", group_by="BATCH")[0].threshold == CLEAN.threshold
     for name, options in [("batch", {}), ("bias", {"group_by": []})]:
         with pytest.raises(qe.QembedError, match=f"differ only in {name}"):

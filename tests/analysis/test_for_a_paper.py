@@ -47,7 +47,7 @@ def test_a_sweep_prints_its_rates_and_the_table_has_the_size_of_each_circuit(tmp
     assert row["circuit distance"] == "≤ 2"
     interval = binomtest(int(row["errors"]), 500).proportion_ci()
     assert (float(row["95% low"]), float(row["95% high"])) == pytest.approx(interval, rel=1e-5)
-    assert list(colours(qe.plot_threshold(out, x="p").axes[0]))[0].startswith("[[10,2,3]]")
+    assert next(iter(colours(qe.plot_threshold(out, x="p").axes[0]))).startswith("[[10,2,3]]")
     for ending, mark in {"tex": r"\begin{tabular}", "md": "| --- |", "csv": "code,d,"}.items():
         assert main(["table", str(out), "--out", str(tmp_path / f"t.{ending}")]) == 0
         assert mark in (tmp_path / f"t.{ending}").read_text("utf-8")

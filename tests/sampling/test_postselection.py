@@ -109,6 +109,13 @@ def test_the_discards_are_counted_where_nothing_can_fail():
     assert found.high == 0 and found.discarded == pytest.approx(0.25, abs=0.02)
 
 
+def test_there_is_no_rate_if_no_shot_is_kept():
+    certain = stim.DetectorErrorModel("error(1) D0\nerror(0.1) L0")
+    for subject in (certain, erased_repetition(1, 1)):
+        found = estimate(subject, postselect="all")
+        assert found.high == 1 and "no rate" in found.reason and "nothing can" not in str(found)
+
+
 @pytest.mark.parametrize(
     ("given", "message"),
     [([3], "no detector 3"), ([], "none of"), ("some", "4th_coord"), (1, "list"), ([-1], "least")],

@@ -129,7 +129,7 @@ def split_basis(basis: PauliTable, measured: PauliTable) -> tuple[PauliTable, Pa
     """
     k = len(basis) // 2
     clashes = basis.anticommutation(measured).toarray().astype(bool)
-    choices = np.eye(2 * k, dtype=bool)
+    choices = [{row} for row in range(2 * k)]
     left = np.ones(2 * k, bool)
     partners = []
     for column in range(len(measured)):
@@ -138,11 +138,13 @@ def split_basis(basis: PauliTable, measured: PauliTable) -> tuple[PauliTable, Pa
         left[[partner % k, partner % k + k]] = False
         others = clashes[:, column].copy()
         others[partner] = False
-        choices[others] ^= choices[partner]
+        for row in np.flatnonzero(others):
+            choices[row] ^= choices[partner]
         clashes[others] ^= clashes[partner]
         partners.append(partner)
 
     def physical(rows: Array) -> PauliTable:
-        return encode(basis, PauliTable.positive(sparse.mod2(choices[rows].astype(np.uint8))))
+        chosen = sparse.from_supports([sorted(choices[row]) for row in rows], 2 * k)
+        return encode(basis, PauliTable.positive(chosen))
 
-    return physical(np.array(partners, np.int64)), physical(left)
+    return physical(np.array(partners, np.int64)), physical(np.flatnonzero(left))

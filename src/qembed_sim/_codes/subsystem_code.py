@@ -17,11 +17,12 @@ from qembed_sim._codes.stabilizer_code import LogicalPairs, StabilizerCode, pars
 from qembed_sim._support.errors import QembedError
 
 MAX_GAUGE = 40_000  # generators; their products are found by dense elimination
+_MAX_OVERLAPS, _MAX_FACTORS = 5_000_000, 500_000
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SubsystemCode(StabilizerCode):
-    """A code whose measured operators need not commute; see docs/subsystem-codes.md.
+    """A code whose measured operators need not commute; see docs/codes.md.
 
     Its `stabilizers` are light products of the gauge generators, and its logicals are bare: they
     commute with every gauge generator. `max_weight` and `max_degree` are those of the generators.
@@ -171,9 +172,21 @@ def merged_with(source: SubsystemCode, merged: StabilizerCode) -> SubsystemCode:
 
 def _central(own: Matrix, other: Matrix) -> Matrix:
     """Light sums of one type's generators that span those which commute with the other type."""
-    sums = light_basis(gf2.relations(sparse.multiply(own, other.T)))
+    overlaps = int(sparse.row_weights(own.T).astype(np.int64) @ sparse.row_weights(other.T))
+    _require_light(overlaps, _MAX_OVERLAPS, "overlaps between the two types")
+    relations = gf2.relations(sparse.multiply(own, other.T))
+    _require_light(relations.nnz, _MAX_FACTORS, "factors in the products that are stabilizers")
+    sums = light_basis(relations)
     firsts: Array = sums.indices[sums.indptr[:-1]]
     return sums[np.argsort(firsts, kind="stable")]
+
+
+def _require_light(count: int, limit: int, what: str) -> None:
+    if count > limit:
+        raise QembedError(
+            f"the gauge generators have {count:,} {what}, and the limit is {limit:,}; use a "
+            "smaller code"
+        )
 
 
 def _bare_basis(xs: Matrix, zs: Matrix) -> PauliTable:

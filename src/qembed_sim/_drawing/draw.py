@@ -26,7 +26,7 @@ def draw(
     A code is drawn as its Tanner graph, a layer code or a weight reduction as its layers in three
     dimensions, and any other embedding as its ancilla on the data code. Codes without coordinates
     are laid out automatically. An experiment is drawn as which logical operator is measured when.
-    An extractor is drawn as its graph and its couplers. See docs/pictures.md.
+    An extractor is drawn as its graph and its couplers. See docs/figures.md.
 
     Args:
         x: A code, what a construction returned, or an experiment.

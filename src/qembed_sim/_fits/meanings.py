@@ -15,7 +15,7 @@ from qembed_sim._fits.options import FitOptions
 from qembed_sim._results import columns
 from qembed_sim._results.sources import Row
 from qembed_sim._results.table import are_unlike
-from qembed_sim._results.values import as_key, grouped, is_number
+from qembed_sim._results.values import as_key, grouped, is_count, is_number
 from qembed_sim._support.errors import QembedError, warn
 
 _ROUNDING = 0.006  # of a rate that is written with three digits
@@ -24,7 +24,7 @@ _SAY = "name the columns that are settings with group_by"
 
 def with_settings_only(rows: list[Row], options: FitOptions, shown: Collection[str]) -> list[Row]:
     """The keys that are `shown` in a plot stay too."""
-    foreign = [row for row in rows if not row.task.built]
+    foreign = _with_discards([row for row in rows if not row.task.built])
     keys = {key for row in foreign for key in row.task.settings}
     needed = {options.size_key, options.p_key, options.rounds_key, *shown}
     keys -= {*needed, *SIZE_KEYS, *(options.group_by or ())}
@@ -33,15 +33,50 @@ def with_settings_only(rows: list[Row], options: FitOptions, shown: Collection[s
     else:
         # In a sweep of finished circuits, the user wrote each key into the name of a file.
         keys -= {key for row in foreign if row.task.decoder.settings for key in row.task.settings}
-        ignored = {key for key in keys if columns.is_remark(key) or columns.is_of_the_run(key)}
+        ignored = {key for key in keys if _is_of_the_run(key, foreign, options)}
         ignored |= {key for key in sorted(keys - ignored) if _is_result(key, foreign, options)}
+    built = [row for row in rows if row.task.built]
     if not ignored:
-        return rows
+        return built + foreign
     alike = _alike(foreign, ignored)
     if unlike := [each for each in alike if are_unlike([row.counts for row in each])]:
         ignored -= _settings_after_all(unlike, ignored, options)
         alike = _alike(foreign, ignored)
-    return [row for row in rows if row.task.built] + [row for each in alike for row in _sum(each)]
+    return built + [row for each in alike for row in _sum(each)]
+
+
+def _with_discards(rows: list[Row]) -> list[Row]:
+    """Sinter's metadata may count the kept or the discarded shots, as a table's columns do."""
+    for key in sorted({key for row in rows for key in row.task.settings}):
+        name = columns.standard_name(key)
+        values = [row.task.settings.get(key) for row in rows]
+        if name in (columns.KEPT, "discards") and any(is_count(x) and x > 1 for x in values):
+            rows = [_counting(row, key, is_kept=name == columns.KEPT) for row in rows]
+    return rows
+
+
+def _counting(row: Row, key: str, *, is_kept: bool) -> Row:
+    settings, counts = dict(row.task.settings), row.counts
+    if (value := settings.pop(key, None)) is None or not counts.shots:
+        return row
+    discards = counts.shots - value if is_kept and isinstance(value, int) else value
+    is_possible = isinstance(discards, int) and 0 <= discards <= counts.shots - counts.errors
+    if not is_possible or counts.discards not in (0, discards):
+        raise QembedError(
+            f"the metadata {row.task.metadata} has {key} = {value!r}, which does not fit its "
+            f"{counts.shots} shots, {counts.errors} errors and {counts.discards} discards"
+        )
+    task = replace(row.task, settings=settings)
+    return replace(row, task=task, counts=replace(counts, discards=discards))
+
+
+def _is_of_the_run(key: str, rows: list[Row], options: FitOptions) -> bool:
+    """A time or a seed that was swept, with each value at the same points, is a setting."""
+    if not columns.is_time_or_id(key):
+        return columns.is_remark(key) or columns.is_limit(key)
+    by_value = grouped(rows, lambda row: as_key(row.task.settings.get(key)))
+    grids = {frozenset((options.size(row), options.p(row)) for row in each) for each in by_value}
+    return len(by_value) == 1 or len(grids) > 1 or len(*grids) == 1
 
 
 def _alike(rows: list[Row], ignored: set[str]) -> list[list[Row]]:
@@ -74,7 +109,7 @@ def _settings_after_all(
     if not differing:
         return set()
     cause = f"the rows of {unlike[0][0].task.metadata} have clearly different rates"
-    named = {key for key in differing if columns.is_of_the_run(key)}
+    named = {key for key in differing if columns.is_time_or_id(key)}
     if options.group_by is None and len(named) == 1:
         warn(f"{cause}, so their {min(named)} is taken for a setting; else {_SAY}")
         return named
@@ -90,19 +125,35 @@ def _is_result(key: str, rows: list[Row], options: FitOptions) -> bool:
     if not rows:
         return False
     has_discards = any(row.counts.discards for row in rows)
-    if columns.is_discarded_share(key) and not _follows_a_key(key, rows, {options.size_key}):
-        if has_discards or {row.task.settings[key] for row in rows} in ({0}, {1}):
+    values = [row.task.settings[key] for row in rows]
+    is_measured = len(set(values)) > max(2, len(rows) / 3)
+    is_measured &= not _follows_a_key(key, rows, {options.size_key})
+    is_share = is_measured and not _could_count_kept(key, rows, options) and max(values) <= 100
+    if is_share and columns.speaks_of_selection(key):
+        rates = (row.counts.errors / row.counts.shots for row in rows)
+        is_success = all(
+            abs(x + rate - 1) < _ROUNDING for x, rate in zip(values, rates, strict=True)
+        )
+        if has_discards or is_success:
             return True
         raise QembedError(
             f"the column {key} says that shots were discarded, and no column counts them; add "
             f"a column kept or discards, or if shots counts only the kept ones, {_SAY}"
         )
-    axes = {options.size_key, options.p_key}
-    if columns.is_logical_rate(key) or (
-        columns.may_be_a_rate(key) and not _follows_a_key(key, rows, axes)
-    ):
-        if not columns.is_per_piece(key):
-            _compare_rates(key, rows)
+    if columns.is_logical_rate(key) or columns.may_be_a_rate(key):
+        if columns.is_per_piece(key) or columns.is_error_bar(key):
+            return True
+        higher, lower = _unlike_rates(key, rows)
+        is_physical = not is_measured or _follows_a_key(key, rows, {options.p_key})
+        if (higher or lower) and is_physical and not columns.is_logical_rate(key):
+            return False
+        if higher:
+            raise QembedError(
+                f"{higher[0]}; if shots were discarded, add a column kept or discards, and to go "
+                f"by the counts as they are, {_SAY}"
+            )
+        if lower:
+            warn(f"{lower[0]}; it may be per round or per qubit, and only the counts are used")
         return True
     if not has_discards and _could_count_kept(key, rows, options):
         raise QembedError(
@@ -112,7 +163,8 @@ def _is_result(key: str, rows: list[Row], options: FitOptions) -> bool:
     return False
 
 
-def _compare_rates(key: str, rows: list[Row]) -> None:
+def _unlike_rates(key: str, rows: list[Row]) -> tuple[list[str], list[str]]:
+    """Words for each value above errors / kept shots, and for each below."""
     scale = 100 if "%" in key or "percent" in key.lower() else 1
     higher, lower = list[str](), list[str]()
     for row in rows:
@@ -124,13 +176,7 @@ def _compare_rates(key: str, rows: list[Row]) -> None:
         ):
             words = f"the column {key} is {written:g} where the counts give {ours:.3g} per shot"
             (higher if written > ours else lower).append(words)
-    if higher:
-        raise QembedError(
-            f"{higher[0]}; if shots were discarded, add a column kept or discards, and to go by "
-            f"the counts as they are, {_SAY}"
-        )
-    if lower:
-        warn(f"{lower[0]}; it may be per round or per qubit, and only the counts are used")
+    return higher, lower
 
 
 def _could_count_kept(key: str, rows: list[Row], options: FitOptions) -> bool:

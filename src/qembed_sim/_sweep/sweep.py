@@ -45,7 +45,7 @@ def run_sweep(
     """Run a sweep, or go on with it, and give the results of its tasks.
 
     The folder receives the counts or estimates, the circuits, the fits and a plot; see
-    docs/sweep-folders.md.
+    docs/sweeps.md.
 
     Args:
         spec: A sweep file, or a dict with the same keys.

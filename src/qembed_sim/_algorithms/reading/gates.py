@@ -19,7 +19,7 @@ from qembed_sim._support.errors import QembedError
 
 MAX_QUBITS, MAX_BITS = 10_000, 1_000_000
 MAX_GATES = 30_000_000  # once every definition and loop is written out
-_MAX_DEFINITIONS = 200_000  # each with its own parameters
+MAX_DEFINITIONS = 200_000  # each with its own parameters
 _ROUNDING = 1e-13  # in a file's angle, in units of pi/4
 _ANGLES = {"id": 0, "t": 1, "s": 2, "z": 4, "sdg": 6, "tdg": 7}
 _ANGLES_ABOUT_X = {"sx": 2, "x": 4, "sxdg": 6}
@@ -82,7 +82,7 @@ class _Expander:
         if isinstance(operation, Measure | Reset):
             return Body([(MEASURE if isinstance(operation, Measure) else RESET, 0, 0)], 1, 1)
         self.definitions += 1
-        require_width("distinct gates", self.definitions, _MAX_DEFINITIONS)
+        require_width("distinct gates", self.definitions, MAX_DEFINITIONS)
         if isinstance(operation, ForLoopOp):
             return self._loop(*operation.params)
         if isinstance(operation, BoxOp):
@@ -115,9 +115,15 @@ class _Expander:
             count = len(values) if once.gates else 0
             sizes = count * once.gates, count * once.steps, len(values) * once.error
             return Body([(CALL, once, wires)] * count, *sizes)
-        require_width("distinct gates", self.definitions + len(values), _MAX_DEFINITIONS)
-        passes = (block.assign_parameters({variable: value}) for value in values)
-        return _joined((self.body(each), *wires) for each in passes)
+        if not values:
+            return _NOTHING
+        # The first pass tells how many definitions all will take.
+        passes = (self.body(block.assign_parameters({variable: value})) for value in values)
+        before, first = self.definitions, next(passes)
+        each_pass = 1 + self.definitions - before
+        require_width("distinct gates", before + len(values) * each_pass, MAX_DEFINITIONS)
+        self.definitions += len(values)
+        return _joined((each, *wires) for each in itertools.chain([first], passes))
 
 
 _NOTHING = Body([], 0, 0)

@@ -7,14 +7,13 @@ from pathlib import Path
 
 from qiskit import QuantumCircuit, qasm2, qasm3
 
-from qembed_sim._algorithms.reading.gates import MAX_BITS, MAX_QUBITS, require_width
+from qembed_sim._algorithms.reading.sizes import require_small
 from qembed_sim._support.errors import QembedError
 from qembed_sim._support.files import PathLike, read_text, user_path
 
 _COMMENT = re.compile(r"//[^\n]*|/\*.*?\*/", re.S)
 _VERSION = re.compile(r"\bOPENQASM\s+(\d+)")
 _ONLY_IN_3 = re.compile(r"stdgates\.inc|(?:^|;)\s*qubit\b")
-_REGISTER = re.compile(r"\b(?:(q|c)reg\s+\w+|(qu)?bit)\s*\[\s*(\d{1,30})\s*\]")
 _DEFINED = re.compile(r"\b(?:gate|opaque)\s+(\w+)")
 _INCLUDED = re.compile(r'\binclude\s+"([^"]+)"')
 
@@ -22,9 +21,9 @@ _INCLUDED = re.compile(r'\binclude\s+"([^"]+)"')
 def read_qasm(path: PathLike) -> QuantumCircuit:
     text = read_text(path, "the algorithm")
     code = _COMMENT.sub("", text)
-    _require_small_registers(code)
     stated = _VERSION.search(code)
     is_version_3 = stated[1] == "3" if stated else bool(_ONLY_IN_3.search(code))
+    require_small(code, is_version_3=is_version_3)
     printed = io.StringIO()  # where the parser of version 3 tells of wrong syntax
     try:
         if is_version_3:
@@ -62,13 +61,6 @@ def _defined_gates(code: str, folder: Path, including: set[str]) -> set[str]:
         if name in including:
             raise QembedError(f"{name} includes itself; remove that line")
         included = _COMMENT.sub("", read_text(folder / name, "the included file"))
-        _require_small_registers(included)
+        require_small(included, is_version_3=False)
         defined |= _defined_gates(included, folder, including | {name})
     return defined
-
-
-def _require_small_registers(code: str) -> None:
-    """Qiskit would make an object for each bit first."""
-    sizes = [(old == "q" or bool(new), int(size)) for old, new, size in _REGISTER.findall(code)]
-    require_width("qubits", sum(size for is_quantum, size in sizes if is_quantum), MAX_QUBITS)
-    require_width("bits", sum(size for is_quantum, size in sizes if not is_quantum), MAX_BITS)

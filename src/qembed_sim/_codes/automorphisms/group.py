@@ -116,7 +116,7 @@ def automorphisms(code: StabilizerCode, *, effort: int = 1) -> Automorphisms:
     """The group of qubit permutations with single-qubit Cliffords that keeps the code.
 
     It is that of the stabilizer group, whichever generators the code lists. If a budget runs out, a
-    `QembedWarning` says that the orders are lower bounds; see docs/automorphisms.md.
+    `QembedWarning` says that the orders are lower bounds; see docs/codes.md.
 
     Args:
         code: Any stabilizer code.

@@ -1,4 +1,49 @@
-"""The decoders that run Relay-BP. They import its compiled loops only when given a model."""
+"""The decoders that run Relay-BP. They import its compiled loops only when given a model.
+
+Relay-BP is min-sum belief propagation with memory: each fault's prior is mixed with its last
+posterior. A *chain* runs *legs*; each leg keeps the beliefs, forgets the messages and draws new
+memory strengths, until its guess explains the syndrome.
+
+1. A fault whose effect is that of two others with no detector in common, as Y is X and Z, is left
+   out of the graph. It makes each of its parts likelier when the other seems present. The split is
+   found from the model alone, and keeps circuits with both detector types cheap.
+2. Thirty-two chains run side by side in 16-bit vector lanes, and a lane that finishes takes up the
+   next chain. Integer arithmetic gives the same answers on every CPU and in every batch.
+3. Solutions are weighed in the full model, and the prediction whose distinct solutions are
+   likeliest together wins. A single fault that explains the syndrome is always a candidate.
+4. An exact search looks for an explanation by fewer faults than the chains found, up to four.
+5. Shots without a clear winner get further waves of chains, and in the end bit-packed OSD.
+6. A light shot gets a beam search if it is still in doubt, or if the faults of its solution hide
+   each other's detectors, as half of a logical fault does. On a large model this search comes
+   before the further waves, and often takes their place.
+
+Recombination:
+
+Two solutions of a syndrome differ by cycles: connected sets of faults that light no detector. Each
+solution is right in most places and careless in a few, and in a large model that noise drowns the
+difference between predictions. With `recombine`, the cycles between all solutions are collected,
+also from chains that converged only in places, and swapped one by one into the lightest solution of
+each prediction. Cycles that keep the prediction then add to its likelihood.
+
+More chains seldom help where none converges, as on colour codes: the right prediction is not
+outvoted, but never found. So a shot in doubt also gets a run of OSD for every two chains, and each
+run offers its three cheapest solutions with another prediction. If the gap is still 8 or less after
+the last wave, it gets one more run for each of the `chains`, and at 4 or less three more.
+
+The layers decoder:
+
+A layer code's model is matchable but for its seams: the faults that light more than two detectors
+even when split into parts. Near threshold no chain converges on it, and `relay` spends every one in
+vain. `layers` does a fixed, small amount of work on each shot instead:
+
+1. It averages the beliefs of three `chains` of eight `iterations`, and runs OSD on the likeliest
+   parts only. Most detectors meet one or two of those and drop out, so little is left to eliminate.
+   A cluster of parts that has no solution gains more. It does that twice (`solutions`).
+2. In a sparse shot it keeps one solution's faults on the seams, and matches the rest.
+3. It recombines these solutions and the chains' guesses.
+4. If a solution predicts otherwise than that result, it repeats steps 1 and 3 with longer chains,
+   up to three times.
+"""
 
 import dataclasses
 import functools

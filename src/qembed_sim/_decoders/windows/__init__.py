@@ -3,6 +3,18 @@
 A window holds the faults that begin in its rounds, cut off at its end. Those that begin in its
 older part are committed: what they flip, of the observables and of the detectors after that part,
 is what the window's own model calls its observables. So any decoder can decode a window.
+
+A model that has an error with p > 1/2 is unrolled all the same, and loses its coordinates, so that
+its rounds come from its faults.
+
+Rounds come from a detector coordinate that never falls: the third, or else the last such one.
+Without one, a round ends with the last detector that shares a fault with an earlier round. Either
+way the detectors must be numbered in order of time; if they are not, the model is decoded whole.
+
+A window may push an event out through its open end, towards rounds that have no boundary to take
+it. The window that cannot explain such a shot decodes it as if each detector could also fire alone,
+very rarely, so the prediction is a best effort. Only the first window refuses shots of another
+model.
 """
 
 import contextlib

@@ -22,7 +22,8 @@ _PRECISE = 0.35  # the relative error up to which the populations are taken at t
 _NOISY = 0.6  # and that from which they say nothing
 _SLIGHT = 0.03  # of the rate
 _WIDEST_SUM = 3  # high / low; sums that scatter more may lack their rare large terms
-_NONE_FAILED = "no shot was both kept and failed; raise the effort, or the noise"
+_NONE_FAILED = "no shot was both kept and failed; raise the effort or the noise, or discard less"
+_NEARLY_ALL = 1 - 1e-8
 
 
 class _Parts(NamedTuple):
@@ -60,6 +61,9 @@ def combine(strategy: Strategy, units: Sequence[Unit]) -> RateEstimate:
     elif strategy["method"] == "summation":
         found = _summed(units, strategy["distortion"])
         discarded = max(0.0, 1 - float(np.mean([unit["kept"] for unit in units])))
+
+    if discarded > _NEARLY_ALL:
+        found = _Rate(0, 0, 1, reasons=["hardly any shot is kept, so there is no rate"])
 
     reasons = _about_channels(strategy, found.order)
     if strategy["is_erratic"] or any(unit["is_erratic"] for unit in units):

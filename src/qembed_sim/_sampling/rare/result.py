@@ -113,7 +113,7 @@ class RateEstimate:
         how = f"95% interval {self.low:.3g} to {self.high:.3g}, by {self.method}"
         if self.method == "direct":
             how += " sampling"
-        elif self.method == "exact":
+        elif self.method == "exact" and not self.high:
             how = "nothing can fail"
         unit = "kept shot" if self.discarded else "shot"
         text = f"{self.rate:.3g} per {unit} ({how})"
