@@ -103,7 +103,7 @@ def test_estimates_of_an_earlier_estimator_are_made_again_and_kept(tmp_path):
     rates = {each.strong_id: each.rate for each in results if hasattr(each, "rate")}
     assert rates == pytest.approx({each["strong_id"]: each["rate"] for each in stored}, rel=0.3)
     listed = json.loads((copy / "estimates/estimates.json").read_text())["estimates"]
-    assert listed[: len(stored)] == [each | {"revision": 2} for each in stored]
+    assert listed[: len(stored)] == [each | {"revision": 2, "discarded": None} for each in stored]
     assert {each.rate for each in gather_estimates(copy / "estimates")} == set(rates.values())
 
 

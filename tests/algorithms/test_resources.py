@@ -1,6 +1,7 @@
 """The cost model, against the whole circuits that it stands for."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -231,9 +232,14 @@ def test_finished_estimates_are_kept(simulated, tmp_path):
     assert estimate(algorithm(ONE_T), **options) == first
 
 
-def test_it_is_never_more_reliable_than_its_parts():
-    found = estimate(algorithm("measure q -> c;"), FOUR, qe.NoiseModel.circuit(0.01, erasure=1))
-    assert not found.reliable and "for preparing and reading blocks" in found.reason
+def test_it_is_never_more_reliable_than_its_parts(monkeypatch):
+    measured = rates.Rates.estimate
+    with monkeypatch.context() as patch:
+        patch.setattr(
+            rates.Rates, "estimate", lambda *given: replace(measured(*given), reason="doubt")
+        )
+        found = estimate(algorithm("measure q -> c;"), FOUR, qe.NoiseModel.circuit(0.01))
+    assert not found.reliable and "for preparing and reading blocks, doubt" in found.reason
     assert estimate(algorithm(ONE_T), FOUR, qe.NoiseModel.circuit(0), magic=BARE).high == 0
 
 

@@ -25,12 +25,12 @@ def emptied(stat, **edits):
     return stat.with_edits(errors=0, discards=stat.shots, **edits)
 
 
-def test_fits_give_the_discarded_share():
+def test_fits_give_the_discarded_share(tmp_path):
     [plain], [picky] = qe.fit_threshold(PLAIN), qe.fit_threshold(PICKY)
     assert (picky.threshold, picky.discarded) == (plain.threshold, (0.2, 0.75))
     assert "per kept shot, with 20% to 75%" in json.loads(as_json([picky]))["fits"][0]["warning"]
-    assert "per kept shot:" in summary(PICKY)
-    assert "20% to 75%" in summary(PICKY)
+    assert "per kept shot:" in summary(PICKY, tmp_path, "shot")
+    assert "20% to 75%" in summary(PICKY, tmp_path, "shot")
     assert "per round of a kept shot:" in as_text(
         qe.fit_threshold(PICKY, per="round"), details=True
     )
@@ -48,7 +48,7 @@ def test_plots_give_the_discarded_share(x, label):
 def test_post_selected_estimates_are_per_kept_shot(tmp_path):
     metadata = ours(decoder_settings={"min_confidence": 3})(3, 1e-4)
     estimate = TaskEstimate("0", "picky", metadata, "any", 2e-9, 1e-9, 4e-9, True, None)
-    assert "rate per kept shot" in summary([estimate])
+    assert "rate per kept shot" in summary([estimate], tmp_path, "shot")
     ESTIMATES.write(tmp_path, [estimate])
     [axes] = qe.plot_threshold(tmp_path / "estimates.json").axes
     assert axes.get_ylabel() == "Logical error rate per kept shot"
@@ -63,13 +63,13 @@ def test_a_panel_of_several_decoders_is_not_without_one():
     assert len(titles) == 2 and "without" not in "".join(titles)
 
 
-def test_a_task_that_keeps_nothing_is_reported():
+def test_a_task_that_keeps_nothing_is_reported(tmp_path):
     stats = [*PLAIN[:-1], emptied(PLAIN[-1]), emptied(PLAIN[0], strong_id="0", decoder="strict")]
     with pytest.warns(qe.QembedWarning, match="2 of 19 tasks.*discarded every shot"):
         some, none = qe.fit_threshold(stats)
     assert "0% to 100%" in some.warning
     assert none.reason == "every shot was discarded"
-    assert "every shot was discarded" in summary(stats)
+    assert "every shot was discarded" in summary(stats, tmp_path, "shot")
     with pytest.warns(qe.QembedWarning, match="discarded every shot"):
         qe.plot_threshold(stats)
     with warnings.catch_warnings(action="error"):

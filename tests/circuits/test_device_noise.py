@@ -143,8 +143,6 @@ def test_all_else_is_kept():
         ("H 0\nTICK\nREPEAT 2 {\nX_ERROR(0.1) 0\n}", "noise already.*X_ERROR"),
         ("TICK\nM(0.1) 0", "noise already"),
         ("H 0\nM 0", "no TICK"),
-        ("TICK\nMPP X0*X1", "no rule for MPP"),
-        ("TICK\nMXX 0 1", "no rule for MXX"),
         ("TICK\nSPP X0", "no rule for SPP"),
         ("REPEAT 2 {\n" * 30 + "TICK\n" + "}\n" * 30, "nested"),
     ],

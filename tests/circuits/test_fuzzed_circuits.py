@@ -17,9 +17,9 @@ LINES = [
     *("CZ {a} sweep[1]", "M {a} !{b}", "MRY {a} {a}", "MX(0) {a}", "R {a}", "RX {a} {b}", "M"),
     *("MPAD 1 0", "DETECTOR(1.23456789, -2) rec[-{r}] rec[-1]", "DETECTOR[x #y]"),
     *("OBSERVABLE_INCLUDE(1) rec[-{r}]", "OBSERVABLE_INCLUDE(0) X{a}", "SHIFT_COORDS(0.5)"),
-    *("QUBIT_COORDS(1, 2) 9", "DETECTOR[rec[-1\\C] rec[-{r}]"),
+    *("QUBIT_COORDS(1, 2) 9", "DETECTOR[rec[-1\\C] rec[-{r}]", "MPP X{a}*Z{b}", "MZZ {a} {b}"),
 ]
-REFUSED = ["MPP X{a}*Z{b}", "MZZ {a} {b}", "SPP X{a}", "X_ERROR(0.1) {a}", "MPAD(0.1) 0"]
+REFUSED = ["SPP X{a}", "X_ERROR(0.1) {a}", "MPAD(0.1) 0"]
 
 
 def random_text(rng, depth=0):
@@ -61,7 +61,7 @@ def taken_apart(circuit):
 def check(seed):
     rng = random.Random(seed)
     circuit = stim.Circuit(f"M 0 1 2 3 0 1 2\n{random_text(rng)}\nTICK\n{random_text(rng)}")
-    if any(line[:3] in str(circuit) for line in REFUSED[:4]) or "MPAD(0.1)" in str(circuit):
+    if any(line[:3] in str(circuit) for line in REFUSED[:2]) or "MPAD(0.1)" in str(circuit):
         with pytest.raises(qe.QembedError, match=r"no rule|has noise already"):
             NOISE.apply(circuit)
         return

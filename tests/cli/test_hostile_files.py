@@ -35,7 +35,7 @@ def _scratch_folder(tmp_path, monkeypatch):
         ("nested.stim", "operations, and the limit is 1,000,000,000"),
         ("shifts.dem", "operations, and the limit is 1,000,000,000"),
         ("dense.dem", "450,000,000 mentions of detectors, and the limit is 30,000,000"),
-        ("wide.toml", "2,000,000,001 observables, and the limit is 10,000,000"),
+        ("wide.toml", "names observable 2,000,000,000 and uses few of those below it"),
         ("rare.toml", "46,800,000 errors, and the limit is 10,000,000"),
         ("deep.toml", "too deeply"),
         ("many_p.toml", "500,001 tasks, past the limit of 500,000"),

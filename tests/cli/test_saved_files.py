@@ -12,6 +12,7 @@ import stim
 
 import qembed_sim as qe
 from qembed_sim._fits.options import FitOptions
+from qembed_sim._plots.looks import Looks
 from qembed_sim._plots.plot import prepare_plot
 from qembed_sim._recipes.build import load_source
 from qembed_sim._results.json_files import ESTIMATES, TaskEstimate
@@ -72,6 +73,7 @@ def test_any_value_in_an_estimate_is_plotted_or_refused(tmp_path):
         table[rng.choice(list(table))] = rng.choice(odd)
         (tmp_path / "estimates.json").write_text(json.dumps({"version": 1, "estimates": entries}))
         with contextlib.suppress(qe.QembedError):
-            prepare_plot(tmp_path, FitOptions(), rng.choice(["shot", "round"]), None, None, None)
+            per = rng.choice(["shot", "round"])
+            prepare_plot(tmp_path, FitOptions(), per, None, None, None, Looks())
             accepted += 1
     assert 0 < accepted < 100

@@ -402,7 +402,7 @@ def three_qubits(noise):
 @pytest.mark.parametrize(
     ("noise", "reason"),
     [
-        ("HERALDED_ERASE(1e-3) 0 1 2", "heralded"),
+        ("HERALDED_ERASE(1e-3) 0 1 2", None),
         ("PAULI_CHANNEL_1(1e-3, 1e-9, 0.2) 0 1 2", "could move"),
         ("E(1e-4) X0\nELSE_CORRELATED_ERROR(1e-4) X1\nX_ERROR(1e-4) 2", "two exclusive"),
         (f"PAULI_CHANNEL_2(1e-4,0,0,1e-4{',0' * 11}) 0 1\nX_ERROR(1e-4) 2", "two exclusive"),

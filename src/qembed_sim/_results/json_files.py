@@ -35,7 +35,7 @@ class TaskEstimate(Heading):
     effort: int = 1
     seed: int = 0
     revision: int = 2  # of the estimator; files of release 1.1 leave it out
-    discarded: float = 0.0  # the share of shots
+    discarded: float | None = None  # the share of shots, which release 1.1 did not record
 
     def __post_init__(self) -> None:
         if not 0 <= self.low <= self.rate <= self.high <= 1:

@@ -126,7 +126,7 @@ def _cost(row: Row) -> Cells:
 
 
 def _results(row: Row, curve: Curve, metrics: set[str], per: str, label: str) -> Iterator[Cells]:
-    def cells(metric: str, rates: Iterable[float] | None, discarded: float) -> Cells:
+    def cells(metric: str, rates: Iterable[float] | None, discarded: float | None) -> Cells:
         figures = [None] * 3 if rates is None else map(Rate, rates)
         return {
             "failure": metric,
