@@ -18,7 +18,7 @@ from qembed_sim._support.progress import progress
 # In the units of `Subject.work`. It is about 20 minutes of one core on the gross code.
 BUDGET = 2e13
 _FIRST_SHARE, _GLANCE_SHARE = 1 / 256, 1 / 16
-_GROWTH = 1.5, 8  # of the runs, from one pass to the next; each pass sets its decoders up anew
+_GROWTH = 1.5, 16  # of the runs, from one pass to the next; each pass sets its decoders up anew
 _REACH = 0.3  # of the pooled interval above the whole sum, at which it is narrow enough
 
 
