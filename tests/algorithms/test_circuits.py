@@ -11,6 +11,7 @@ from support import random_code
 
 import qembed_sim as qe
 from qembed_sim._programs.logical.algorithm import Step
+from qembed_sim._programs.machine import machine_for
 
 FOUR = qe.StabilizerCode.from_stabilizers(["XXXX", "-ZZZZ"])
 PAIR = qe.StabilizerCode.from_stabilizers(["-XY"])
@@ -58,13 +59,10 @@ def results_of(experiment, shots, **options):
 def test_each_rotation_turns_the_right_way(seed):
     code = [FOUR, PAIR, random_code(seed, n=3, k=1), random_code(seed, n=3, k=2)][seed % 4]
     magic = qe.MagicSource.stated(PAIR if seed % 2 else qe.codes.repetition(2), 0, 0)
-    experiment = qe.logical_program(
-        code,
-        undone(seed, 2 if code is PAIR else code.k),
-        magic=magic if seed % 3 == 2 else BARE,
-        extractor=qe.extractor(code, flags=False) if seed % 5 < 2 else None,
-        **QUICK,
-    )
+    algorithm, magic = undone(seed, 2 if code is PAIR else code.k), magic if seed % 3 == 2 else BARE
+    blocks = machine_for(algorithm, code, magic).code
+    hardware = qe.extractor(blocks, flags=False) if seed % 5 < 2 else None
+    experiment = qe.logical_program(code, algorithm, magic=magic, extractor=hardware, **QUICK)
     assert experiment.num_qubits <= 17
     gates = ["controlled", "cx", "cz"][seed // 4]
     assert not results_of(experiment, 3, gates=gates, overlap=seed % 2 == 1).any()
@@ -103,6 +101,12 @@ def test_only_the_qubits_in_use_get_blocks_and_the_last_measurements_are_one_rea
     experiment = qe.logical_program(FOUR, qe.load_algorithm(source))
     assert (experiment.code.k, experiment.num_merges, experiment.num_rounds) == (4, 0, 1)
     assert experiment.logical_results(experiment.to_circuit().compile_sampler().sample(9)).all()
+
+
+@pytest.mark.parametrize(("qubits", "magic"), [(2, BARE), (1, qe.MagicSource.stated(PAIR, 0, 0))])
+def test_given_hardware_is_never_swapped_for_other(qubits, magic):
+    with pytest.raises(qe.QembedError, match=r"does not hold.*extractor=True"):
+        qe.logical_program(PAIR, undone(0, qubits), magic=magic, extractor=qe.extractor(PAIR))
 
 
 def test_a_bare_injection_stays_on_the_couplers():

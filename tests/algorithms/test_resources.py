@@ -288,6 +288,24 @@ def test_the_commands(tmp_path, monkeypatch, capsys):
         assert main((line + wrong).split()) == 2
 
 
+def test_the_commands_tell_which_hardware_is_meant(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "t.qasm").write_text(HEAD + "cx q[0], q[1]; measure q -> c;")
+    qe.save_embedding(qe.extractor(qe.codes.repetition(2)), "one.json")
+    line = "resources t.qasm one.json --noise circuit --p 0.01 --workers 1 --couplers "
+    assert main(f"{line}t.qasm".split()) == 2
+    assert main(f"{line}c.csv".split()) == 0
+    assert "these are for new hardware" in capsys.readouterr().err
+    rows = (tmp_path / "c.csv").read_text().splitlines()[1:]
+    couplers = {frozenset(map(int, row.split(",")[:2])) for row in rows}
+    line = "--task program --program t.qasm --rounds 2 --out c.stim"
+    assert main(f"gen one.json {line}".split()) == 2
+    assert main(f"gen repetition:d=2 --method extractor {line}".split()) == 0
+    gates = [x for x in stim.Circuit.from_file("c.stim").flattened() if x.name[0] == "C"]
+    used = {frozenset(t.value for t in pair) for x in gates for pair in x.target_groups()}
+    assert used and used <= couplers
+
+
 def test_a_sweep_gives_the_cost_for_each_code_and_p(tmp_path, monkeypatch, capsys, simulated):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "t.qasm").write_text(HEAD + ONE_T)

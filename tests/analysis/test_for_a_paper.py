@@ -148,3 +148,26 @@ def test_the_command_writes_a_pdf_for_a_journal(tmp_path):
     assert main([*line.split(), "--label", "d = 3", "$d=3$"]) == 0
     content = (tmp_path / "a.pdf").read_bytes()
     assert b"/MediaBox [ 0 0 244.8 " in content and b"/Type3" not in content
+
+
+@pytest.mark.parametrize("title", ["", "Mine"])
+def test_a_printed_figure_has_no_heading_but_the_user_s(title):
+    figure = qe.plot_threshold(STATS, width="single", title=title)
+    assert [figure.get_suptitle(), figure.axes[0].get_title()] == ["", title]
+
+
+def test_on_small_axes_no_labels_overlap():
+    axes = Figure((3.4, 2.8), layout="constrained").subplots()
+    qe.plot_threshold(STATS, ax=axes).draw_without_rendering()
+    boxes = [label.get_window_extent() for label in axes.get_xticklabels()]
+    assert all(left.x1 < right.x0 for left, right in itertools.pairwise(boxes))
+    assert axes.title.get_window_extent().x1 < axes.figure.bbox.x1
+
+
+def test_chosen_columns_keep_the_note_on_a_bound():
+    stats = [task({"d": 3, "p": 0.01}, errors=0)]
+    [row] = read(stats, columns="decoder,p", labels={"m": "Matching", "p": "noise"})
+    assert row == {"decoder": "Matching", "noise": "0.01", "note": "a one-sided bound"}
+    for options in ({"columns": "q"}, {"labels": {"n": "N"}}, {"labels": {"m": 1}}):
+        with pytest.raises(qe.QembedError, match=r"column|label"):
+            qe.rate_table(stats, **options)

@@ -47,8 +47,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="SCALE",
         help="run again with every error's probability multiplied by each of these",
     )
-    add("--per_round", type=_count, metavar="ROUNDS", help="also give the rate of one of so many")
-    add("--per_qubit", type=_count, metavar="K", help="also that of one of so many logical qubits")
+    add(
+        "--per_round",
+        type=_count,
+        metavar="ROUNDS",
+        help="also give the rate per round; count all noisy rounds, which in a logical measurement "
+        "are two more than its merged ones",
+    )
+    add("--per_qubit", type=_count, metavar="K", help="also give the rate per logical qubit, of K")
     add("--json", action="store_true", help="print JSON")
 
 

@@ -5,7 +5,8 @@ import json
 
 import qembed_sim as qe
 from qembed_sim._cli import options
-from qembed_sim._support.errors import QembedError
+from qembed_sim._support.errors import QembedError, warn
+from qembed_sim._support.files import require_new_output
 
 _SIZES = ("qubits", "layers", "measurement_layers", "rounds", "blocks")
 _KEYS = (*_SIZES, "failure", "low", "high", "reliable", "reason", "parts", "intervals")
@@ -22,6 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="build fixed hardware, unless CODE is a saved extractor (default: assume rewiring)",
     )
+    add("--couplers", metavar="FILE", help="a .csv file for the couplers of that hardware")
     add("--gate_time", type=float, metavar="SECONDS", help="of a gate, such as 50e-9")
     add("--measurement_time", type=float, metavar="SECONDS", help="of a measurement or a reset")
     add("--effort", dest="work", type=int, default=1, help="multiplies the work (default: 1)")
@@ -48,19 +50,26 @@ def run(args: argparse.Namespace) -> None:
         raise QembedError(f"{args.code} measures fixed operators; give a code or an extractor")
     args.program = args.algorithm
     recipe = options.settled(args, builder.kind)
-    algorithm = builder.algorithm(recipe)
+    algorithm, saved = builder.algorithm(recipe), builder.extractor(recipe)
+    if args.couplers is not None and not (saved or args.extractor):
+        raise QembedError("--couplers needs fixed hardware; add --extractor")
+    require_new_output(args.couplers, [args.algorithm, args.code, args.hz], flag="--couplers")
     found = qe.estimate_resources(
         algorithm,
         builder.data_code(recipe),
         noise_at(recipe, args.p),  # type: ignore[arg-type]
         magic=builder.magic(recipe),
         rounds=None if args.rounds is None else builder.rounds(recipe),
-        extractor=builder.extractor(recipe) or args.extractor,
+        extractor=saved or args.extractor,
         effort=args.work,
         seed=args.draw,
         cache=args.cache,
         workers=args.workers,
     )
+    if saved and found.extractor is not saved:
+        warn(f"the algorithm needs more blocks than {args.code} has, so these are for new hardware")
+    if found.extractor and args.couplers is not None:
+        found.extractor.save_couplers(args.couplers)
     seconds = found.seconds(**times) if is_timed else None
     if args.json:
         fields = {key: getattr(found, key) for key in _KEYS}

@@ -94,9 +94,10 @@ def _add_couplers(axes: Axes, extractor: Extractor) -> None:
     axes.scatter([], [], c=PAULI_COLOURS["Z"], marker="s", label="added coupler")
     borders = [[(-0.5, 0.5), (width - 0.5, 0.5)], [(-0.5, 0.5), (-0.5, 0.5 - height)]]
     for role, run in itertools.groupby(range(len(roles)), key=extractor.roles.__getitem__):
-        own = place[list(run)]
-        first, last = own[0], own[-1]
-        name = f"{_PLURALS.get(role, role + 's')}: {last - first + 1}"
+        qubits = list(run)
+        first, last = place[qubits[0]], place[qubits[-1]]
+        numbers = "-".join(map(str, sorted({qubits[0], qubits[-1]})))
+        name = f"{_PLURALS.get(role, role + 's')}: {numbers}"
         if role in ("check", "vertex", "face"):
             borders.append([(-0.5, -last - 0.5), (width - 0.5, -last - 0.5)])
             axes.text(-0.5, -(first + last) / 2, f"{name} ", ha="right", va="center", fontsize=9)
@@ -113,4 +114,4 @@ def _add_couplers(axes: Axes, extractor: Extractor) -> None:
                 linespacing=0.9,
             )
     add_lines(axes, borders, INK, 0.6)
-    axes.set_title(f"the {len(pairs):,} couplers")
+    axes.set_title(f"the {len(pairs):,} couplers, by the numbers of their qubits")

@@ -128,17 +128,13 @@ def _add_complex(
     outline = {"edgecolors": INK, "linewidths": 0.8 * scale, "zorder": 6}
     add_points(axes, edges, s=55 * scale**2, c=ANCILLA, label="ancilla qubit", **outline)
 
-    # A vertex that touches one data qubit takes the colour and the name of its Pauli.
+    # A vertex is named by its Paulis on the data. With just one, it takes that colour.
     letters, colours, names = cone.gluing.letters, [], []
     for vertex, weight in enumerate(cone.gluing.weights()):
-        if weight == 1:
-            entry = letters.indptr[vertex]
-            letter = LETTERS[letters.data[entry]]
-            colours.append(PAULI_COLOURS[letter])
-            names.append(f"{letter}{letters.indices[entry]}")
-        else:
-            colours.append(INK if weight else GREY)
-            names.append("")
+        entries = range(*letters.indptr[vertex : vertex + 2])
+        factors = [f"{LETTERS[letters.data[at]]}{letters.indices[at]}" for at in entries]
+        names.append("\n".join(factors) if weight <= 2 else f"{factors[0]}\n+{weight - 1}")
+        colours.append(PAULI_COLOURS[factors[0][0]] if weight == 1 else INK if weight else GREY)
     area = (430 if labelled else 85) * scale**2
     add_points(axes, vertices, s=area, c=colours, marker="s", **outline)
     axes.scatter([], [], s=70, c="white", marker="s", edgecolors=INK, label="vertex check")

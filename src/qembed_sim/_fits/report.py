@@ -160,8 +160,9 @@ def _crossings(fit: ThresholdFit) -> Iterator[str]:
     for each in fit.crossings:
         pair = "  sizes {:g} and {:g}".format(*each.sizes)
         if each.p and each.low and each.high:
-            yield "{} cross at {} ({} to {})".format(
-                pair, *percentages(each.p, each.low, each.high)
+            verb = "cross" if fit.threshold or fit.warning else "may cross"
+            yield "{} {} at {} ({} to {})".format(
+                pair, verb, *percentages(each.p, each.low, each.high)
             )
         else:
             yield f"{pair} show no crossing"

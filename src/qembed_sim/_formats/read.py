@@ -109,8 +109,8 @@ def _read_record(where: str, record: Any) -> FileChecks:
         raise QembedError(f"{where}: expected a JSON object, not {excerpt(record)}")
     if record.get("format") == EMBEDDING_FORMAT:
         raise QembedError(
-            f"{where} holds an embedding, not a code; in Python, load_embedding gives its .source "
-            "and its .code"
+            f"{where} holds an embedding, not a code; qembed embed describes it, and in Python "
+            "load_embedding gives its .source and its .code"
         )
     if record.get("format") == CODE_FORMAT:
         return read_code_record(where, record)

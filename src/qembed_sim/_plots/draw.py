@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.container import ErrorbarContainer
 from matplotlib.figure import Figure
+from matplotlib.legend import Legend
 from numpy.typing import NDArray
 
 from qembed_sim._fits.labels import labels_for, telling_keys
@@ -67,12 +68,14 @@ def draw_panel(
         axes.plot([], [], color="0.2", label="unreliable estimate", **_CROSS)
 
     metric = METRIC_TITLES[panel.metric].capitalize() if name_metric else ""
-    lines = (metric, panel.label, *_draw_fits(axes, panel))
+    results = _draw_fits(axes, panel)
+    has_caption = looks.width and looks.title is not None
+    lines = (metric, panel.label, *([] if has_caption else results))
     title = [_renamed(text, looks, WIDTH + 4) for text in lines if text]
     axes.set_title("\n".join(title), fontsize=10, y=1)  # a given y spares a slow search for room
 
 
-def add_legend(owner: Axes | Figure, panels: list[Axes], **place: Any) -> None:
+def add_legend(owner: Axes | Figure, panels: list[Axes], **place: Any) -> Legend:
     """One legend for these panels: their curves, thinned out if too many, and then the marks."""
     entries = {}
     for axes in panels:
@@ -83,10 +86,11 @@ def add_legend(owner: Axes | Figure, panels: list[Axes], **place: Any) -> None:
     step = math.ceil(len(curves) / _LEGEND_ENTRIES)
     shown = curves[::step] + [entry for (_, colour), entry in entries.items() if not colour]
     usual: Style = {"ncols": math.ceil(len(shown) / _LEGEND_ROWS), "fontsize": 8.5}
-    owner.legend(
+    return owner.legend(
         *zip(*shown, strict=True),
         title=f"one curve in {step}" if step > 1 else None,
-        frameon=False,
+        frameon=place.get("loc") == "best",  # among the curves, its markers would pass for data
+        framealpha=0.9,
         handlelength=2.6,
         **usual | place,
     )
@@ -119,7 +123,8 @@ def _numeric_axis(axes: Axes, values: list[float], is_over_p: bool) -> dict[str,
         axes.set_xticks(values, words)
     else:
         is_whole = all(isinstance(value, int) for value in values)
-        axes.locator_params("x", nbins=7, steps=[1, 2, 5, 10], integer=is_whole)
+        bins = min(7, max(2, axes.xaxis.get_tick_space() * 4 // 5))
+        axes.locator_params("x", nbins=bins, steps=[1, 2, 5, 10], integer=is_whole)
     return {as_key(value): float(value) for value in values}
 
 

@@ -19,13 +19,8 @@ def printed_columns(panels: int, width: float) -> int:
 
 def finish_for_print(figure: Figure, rows: int, heading: list[str], *, shares_legend: bool) -> None:
     """The legend goes below, and the height follows from the width."""
-    width = figure.get_figwidth()
     if shares_legend:
-        labels = {text for axes in figure.axes for text in axes.get_legend_handles_labels()[1]}
-        longest = max(len(line) for label in labels for line in label.split("\n"))
-        most = max(1, int(width * 72 / (0.58 * _TYPE * longest + 5 * _TYPE)))
-        columns = math.ceil(len(labels) / math.ceil(len(labels) / most))
-        add_legend(figure, figure.axes, loc="outside lower center", ncols=columns, fontsize=_TYPE)
+        _add_legend_below(figure)
     else:
         for axes in figure.axes:
             add_legend(axes, [axes], loc="best", fontsize=_SMALL_TYPE)
@@ -42,3 +37,14 @@ def finish_for_print(figure: Figure, rows: int, heading: list[str], *, shares_le
         figure.draw_without_rendering()
         across, up = (side / figure.dpi for side in figure.axes[0].bbox.size)
         figure.set_figheight(figure.get_figheight() + rows * (_ASPECT * across - up))
+
+
+def _add_legend_below(figure: Figure) -> None:
+    """In as few rows as the width allows."""
+    count = len({text for axes in figure.axes for text in axes.get_legend_handles_labels()[1]})
+    place = {"loc": "outside lower center", "fontsize": _TYPE, "columnspacing": 1.2}
+    for columns in sorted({math.ceil(count / rows) for rows in range(1, count + 1)}, reverse=True):
+        legend = add_legend(figure, figure.axes, ncols=columns, **place)
+        if columns == 1 or legend.get_window_extent().width <= figure.bbox.width:
+            return
+        legend.remove()

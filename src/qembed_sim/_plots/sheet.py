@@ -59,6 +59,10 @@ def draw_sheet(panels: list[Panel], options: FitOptions, x: str, per: str, looks
         notes = [plain(note, int(16 * looks.width)) for note in footnotes(lines)]
         shares_legend = len(panels) == 1 or _can_share_legend(panels)
         heading = [looks.title, *notes] if looks.title else notes
+        if len(panels) == 1:  # a heading of the figure would stand off the axes' centre
+            [axes] = figure.axes
+            axes.set_title("\n".join(filter(None, [*heading, axes.get_title()])))
+            heading = []
         finish_for_print(figure, rows, heading, shares_legend=shares_legend)
         return figure
     if _can_share_legend(panels):
@@ -76,10 +80,10 @@ def draw_on(axes: Axes, panel: Panel, options: FitOptions, x: str, per: str, loo
     """On the user's own axes, whose figure is left as it is."""
     _fill(axes, panel, options, x, per, looks, name_metric=panel.metric != "any")
     label_plainly(axes.yaxis)
-    add_legend(axes, [axes], loc="best", fontsize="small")
+    add_legend(axes, [axes], loc="best", fontsize="x-small")
     above = [axes.get_title() if looks.title is None else looks.title]
     above += [plain(note, WIDTH) for note in footnotes([entry.line for entry in panel.entries])]
-    axes.set_title("\n".join(filter(None, above)), fontsize="medium")
+    axes.set_title("\n".join(filter(None, above)), fontsize="small")
 
 
 def _fill(

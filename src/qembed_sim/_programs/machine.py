@@ -73,6 +73,18 @@ def distance_of(code: StabilizerCode) -> int:
     return code.family.distance or searched_distance(code)
 
 
+def require_whole(machine: Machine, given: object) -> None:
+    """A circuit for a given extractor must stay on its couplers."""
+    if isinstance(given, Extractor) and given.source.stabilizers != machine.code.stabilizers:
+        require_extractor(given, machine.data)
+        spare = "" if machine.magic_code is None else " and one for the magic states"
+        raise QembedError(
+            f"the algorithm takes {machine.copies} block(s) of the code{spare}, which {given!r} "
+            "does not hold; give the code with extractor=True (--method extractor) to build "
+            "hardware for them all"
+        )
+
+
 def hardware_for(machine: Machine, given: object) -> Extractor | None:
     """The extractor of the whole machine. One of a single copy stands for a new one like it."""
     if given is None or given is False:

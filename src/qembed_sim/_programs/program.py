@@ -14,7 +14,13 @@ from qembed_sim._programs.experiment import MAX_ROUNDS, Experiment
 from qembed_sim._programs.logical.algorithm import Algorithm
 from qembed_sim._programs.logical.instructions import LogicalProgram
 from qembed_sim._programs.logical.reader import read_program
-from qembed_sim._programs.machine import Machine, distance_of, hardware_for, machine_for
+from qembed_sim._programs.machine import (
+    Machine,
+    distance_of,
+    hardware_for,
+    machine_for,
+    require_whole,
+)
 from qembed_sim._programs.magic import MagicSource
 from qembed_sim._programs.physical.lowering import Lowered, lower, most_measurements
 from qembed_sim._programs.physical.measurer import measurer_for
@@ -118,6 +124,7 @@ def logical_program(
     with working("compiling the program"):
         if isinstance(program, Algorithm):
             machine = machine_for(program, code, magic)
+            require_whole(machine, extractor)
             agenda = agenda_of(program, machine, transversal=transversal)
             logical = program_of(agenda, ideal_boundaries=is_ideal)
         elif magic is None:

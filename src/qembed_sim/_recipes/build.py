@@ -26,6 +26,7 @@ from qembed_sim._programs.experiment import Experiment
 from qembed_sim._programs.fault_complex import FaultComplex
 from qembed_sim._programs.logical.algorithm import Algorithm
 from qembed_sim._programs.lost_distance import LostDistance
+from qembed_sim._programs.machine import hardware_for, machine_for
 from qembed_sim._programs.magic import MagicSource
 from qembed_sim._programs.measurement import logical_measurement
 from qembed_sim._programs.memory import memory
@@ -237,11 +238,13 @@ class Builder:
         if recipe.task == "measure":
             experiment = logical_measurement(self.gadget(recipe), **options)
         elif recipe.task == "program":
-            options["extractor"] = hardware = self.extractor(recipe)
+            code, program, magic = self.data_code(recipe), self.program(recipe), self.magic(recipe)
+            hardware = self.extractor(recipe)
+            if recipe.method == "extractor" and isinstance(program, Algorithm):
+                hardware = hardware_for(machine_for(program, code, magic), hardware)
             shape = {} if hardware else recipe.options("surgery")
             options |= {"modular": shape.pop("modular", False), "surgery_options": shape}
-            options["magic"] = self.magic(recipe)
-            experiment = logical_program(self.data_code(recipe), self.program(recipe), **options)
+            experiment = logical_program(code, program, extractor=hardware, magic=magic, **options)
         else:
             experiment = memory(self.data_code(recipe), extractor=self.extractor(recipe), **options)
         return Design(recipe, experiment)

@@ -91,7 +91,11 @@ class Recipe:
     task: str = _key("memory", "experiment", "what to do with the code", _BUILT, choices=TASKS)
 
     noise: str | None = _key(
-        None, "circuit", "default: no noise", {}, choices=(*MODELS, "fault_complex")
+        None,
+        "circuit",
+        "the noise model, which goes with p",
+        {},
+        choices=(*MODELS, "fault_complex"),
     )
     channel: str | None = _key(
         None, "circuit", "depolarizing (default), bit_flip or independent",

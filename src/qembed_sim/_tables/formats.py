@@ -3,17 +3,18 @@
 import csv
 import io
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from qembed_sim._results.cells import FORMULA
 from qembed_sim._results.values import as_word
-from qembed_sim._support.errors import require_choice
+from qembed_sim._support.errors import QembedError, require_choice
 from qembed_sim._support.files import PathLike
 
 Cells = dict[str, Any]  # of a row, by column; None leaves one empty
 _SUFFIXES = {".txt": "text", ".csv": "csv", ".md": "markdown", ".tex": "latex"}
+_CAVEATS = ("note", "discarded")
 _LATEX = {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -33,12 +34,33 @@ class Rate(NamedTuple):
     value: float
 
 
-def written(rows: list[Cells], format: str = "text") -> str:
-    """Columns that hold nothing are left out."""
+def written(
+    rows: list[Cells],
+    format: str = "text",
+    chosen: Sequence[str] | None = None,
+    labels: Mapping[str, str] | None = None,
+) -> str:
+    """Columns that hold nothing are left out. `labels` renames headings and whole cells."""
+    format = _SUFFIXES.get(f".{format}", format)
     require_choice("format", format, _WRITERS)
     names = dict.fromkeys(key for row in rows for key in row)
     columns = [key for key in names if any(row.get(key) is not None for row in rows)]
-    return _WRITERS[format]([columns, *([row.get(key) for key in columns] for row in rows)])
+    if chosen:
+        for name in chosen:
+            require_choice("column", name, columns)
+        # A rate that is only a bound, or is not reliable, must not pass for a plain one.
+        columns = list(dict.fromkeys([*chosen, *(key for key in columns if key in _CAVEATS)]))
+    lines: list[list[Any]] = [columns, *([row.get(key) for key in columns] for row in rows)]
+    return _WRITERS[format](lines if labels is None else _renamed(lines, labels))
+
+
+def _renamed(lines: list[list[Any]], labels: Mapping[str, str]) -> list[list[Any]]:
+    if not isinstance(labels, Mapping) or not all(isinstance(x, str) for x in labels.values()):
+        raise QembedError(f"labels must be a dict of text, not {labels!r}")
+    known = dict.fromkeys(cell for line in lines for cell in line if isinstance(cell, str))
+    for old in labels:
+        require_choice("label", old, known)
+    return [[labels.get(x, x) if isinstance(x, str) else x for x in line] for line in lines]
 
 
 def format_of(path: PathLike) -> str:

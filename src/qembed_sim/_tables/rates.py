@@ -1,7 +1,7 @@
 """`rate_table`: a row for each task, with its size and its rate."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 from qembed_sim._fits.labels import is_detail, short_names, telling_keys, traits_of
@@ -26,6 +26,8 @@ def rate_table(
     stats: StatsSource,
     *,
     format: str = "text",
+    columns: str | Iterable[str] | None = None,
+    labels: Mapping[str, str] | None = None,
     per: str = "shot",
     size_key: str = "d",
     p_key: str = "p",
@@ -40,6 +42,8 @@ def rate_table(
         stats: What `plot_threshold` takes. A sweep's folder also gives each task's qubits, layers
             and circuit distance. That of a sweep of resources gives its costs.
         format: "text", "csv", "markdown" or "latex".
+        columns: Only these, in this order. Notes and discarded shares always stay.
+        labels: New words for a heading or a whole cell, by its old ones.
         per, size_key, p_key, rounds_key, observables, where, group_by: As for `fit_threshold`.
 
     Returns:
@@ -54,14 +58,14 @@ def rate_table(
     d  p     decoder   shots  errors  rate per shot  95% low   95% high
     3  0.01  matching  1000   5       5.00e-03       1.63e-03  1.16e-02
     """
-    selection = Selection.of(where)
+    selection, shape = Selection.of(where), (format, listed(columns), labels)
     if isinstance(stats, str | os.PathLike) and (folder := _folder_of_costs(user_path(stats))):
-        return written(cost_rows(COSTS.read(folder), selection), format)
+        return written(cost_rows(COSTS.read(folder), selection), *shape)
     options = FitOptions(size_key, p_key, rounds_key, observables, group_by=listed(group_by))
     rows = selection.rows(gather(stats))
     options = options.spelled_as_in(rows)
     rows = with_settings_only(options.usable(rows, per, needs=()), options, shown=())
-    return written(_rows(rows, options, selection, per), format)
+    return written(_rows(rows, options, selection, per), *shape)
 
 
 def _folder_of_costs(path: Path) -> Path | None:
