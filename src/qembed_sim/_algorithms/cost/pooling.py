@@ -15,7 +15,7 @@ from qembed_sim._algorithms.cost.sums import Term, pooled, total
 from qembed_sim._sampling.rare.result import RateEstimate
 from qembed_sim._support.progress import progress
 
-# In the units of `Subject.work`. It is about 20 minutes of one core on the gross code.
+# In the units of `Subject.work`. Its shots take 20 to 40 minutes of one core.
 BUDGET = 2e13
 _FIRST_SHARE, _GLANCE_SHARE = 1 / 256, 1 / 16
 _GROWTH = 1.5, 16  # of the runs, from one pass to the next; each pass sets its decoders up anew
