@@ -294,7 +294,9 @@ def test_distance(table):
 def test_fit_coverage(table):
     arguments = "--cases logistic --max_size 7 --trials 1"
     rows = table("benchmarks/fit_coverage.py", arguments, "sweeps/fit_coverage.csv")
-    assert len(rows) == 15 and sum(column(rows, "covered")) >= 13
+    fitted = [row for row in rows if int(row["fitted"])]
+    assert len(rows) == 27 and len(fitted) >= 22
+    assert sum(column(fitted, "covered")) >= len(fitted) - 2
 
 
 def test_fit_time(run):
