@@ -1,4 +1,5 @@
 import dataclasses
+import warnings
 
 import numpy as np
 import pytest
@@ -112,6 +113,14 @@ def test_windows_fail_about_as_often_as_the_whole_model():
     whole = failures()
     assert 5 < whole < 48
     assert failures(window=12) < 1.5 * whole
+
+
+def test_auto_takes_layers_where_a_large_patch_would_stall_relay_on_a_bicycle_code():
+    code = qe.codes.bb72() + qe.codes.rotated_surface(7)
+    memory = qe.memory(code, rounds=14, schedule_effort=0, extraction="bare")
+    with warnings.catch_warnings(action="ignore"):
+        noisy, quiet = (memory.to_circuit(qe.NoiseModel.circuit(p)) for p in (1e-3, 1e-4))
+    assert [choose_decoder(error_model(each)) for each in (noisy, quiet)] == ["layers", "relay"]
 
 
 def test_auto_takes_layers_only_where_every_shot_is_crowded():

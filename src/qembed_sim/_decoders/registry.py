@@ -137,6 +137,7 @@ AUTO_CHOICES: dict[str, Decoder] = {
 @dataclasses.dataclass(frozen=True)
 class AutoDecoder(Decoder):
     _algorithm = "auto"
+    _revision = 2  # of the choice
 
     def settings(self) -> dict[str, Any]:
         # The other choices are two of these with `heralds` set.

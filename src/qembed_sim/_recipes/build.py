@@ -2,7 +2,7 @@
 
 import functools
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeVar
@@ -129,7 +129,7 @@ class Builder:
         self._saved = None if isinstance(source, StabilizerCode) else source
         self.code = source if isinstance(source, StabilizerCode) else source.source
         self._folder = folder
-        self._made: dict[str, Any] = {}
+        self._made: dict[Hashable, Any] = {}
 
     @property
     def kind(self) -> str:
@@ -241,7 +241,9 @@ class Builder:
             code, program, magic = self.data_code(recipe), self.program(recipe), self.magic(recipe)
             hardware = self.extractor(recipe)
             if recipe.method == "extractor" and isinstance(program, Algorithm):
-                hardware = hardware_for(machine_for(program, code, magic), hardware)
+                machine, key = machine_for(program, code, magic), (id(program), id(hardware))
+                whole = functools.partial(hardware_for, machine, hardware)
+                hardware = self._kept((*key, recipe.magic), whole)
             shape = {} if hardware else recipe.options("surgery")
             options |= {"modular": shape.pop("modular", False), "surgery_options": shape}
             experiment = logical_program(code, program, extractor=hardware, magic=magic, **options)
@@ -259,10 +261,13 @@ class Builder:
     def _once(
         self, make: Callable[..., _Made], given: StabilizerCode | Path, **options: Any
     ) -> _Made:
-        # Every code here lives as long as the builder.
         key = repr((make, given if isinstance(given, Path) else id(given), options))
+        return self._kept(key, lambda: make(given, **options))
+
+    def _kept(self, key: Hashable, make: Callable[[], _Made]) -> _Made:
+        """A key may hold an id, since all that is made here lives as long as the builder."""
         if key not in self._made:
-            self._made[key] = make(given, **options)
+            self._made[key] = make()
         made: _Made = self._made[key]
         return made
 

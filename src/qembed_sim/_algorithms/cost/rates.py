@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -11,7 +11,7 @@ import stim
 from qembed_sim._algorithms.cost.excerpts import Excerpt, Facts, Operation, Setting
 from qembed_sim._algorithms.cost.store import Store, builder_version, digest
 from qembed_sim._circuits.depth import Layers
-from qembed_sim._decoders.registry import AutoDecoder
+from qembed_sim._decoders.registry import AUTO_CHOICES, choose_decoder, sized_for
 from qembed_sim._formats.native.codes import code_record
 from qembed_sim._formats.native.extractors import extractor_record
 from qembed_sim._programs.physical.blocks import Block
@@ -21,6 +21,7 @@ from qembed_sim._sampling.rare.result import RateEstimate
 from qembed_sim._sampling.rare.strategy import REVISION, Strategy
 from qembed_sim._sampling.rare.team import run_units
 from qembed_sim._sampling.rare.units import Unit
+from qembed_sim._stim.error_model import error_model
 from qembed_sim._stim.independent import part_with
 from qembed_sim._stim.size import require_holdable, require_unrollable
 
@@ -33,6 +34,7 @@ class Subject:
     """A circuit to simulate. Equal circuits have one estimate, and so one error."""
 
     name: str  # its digest
+    decoder: str  # the choice of `auto`
     work: float  # of a shot, or 0 if the circuit is small
     operation: Operation = field(compare=False)
     qubits: list[int] = field(compare=False)
@@ -65,13 +67,19 @@ class Rates:
         qubits = [qubit for block in blocks for qubit in block.qubits.tolist()]
         key = self._key("circuit", operation, qubits)
         name = self._get(key) or self._put(key, digest(str(self._circuit(operation, qubits))))
-        key, unweighed = self._work_key("shot", name), Subject(name, 0, operation, qubits)
-        [work] = self._get(key) or self._put(key, [self._problem(unweighed).shot_work()])
-        return replace(unweighed, work=work)
+        key = digest("decoder", builder_version(), name)
+        if self._get(key) is None:
+            circuit = self._circuit(operation, qubits)
+            model = _model_of(circuit)
+            choice = choose_decoder(model)
+            problem = RateProblem(circuit, AUTO_CHOICES[choice], model=model)
+            self._put(key, [choice, problem.shot_work()])
+        choice, work = self._get(key)
+        return Subject(name, choice, work, operation, qubits)
 
     def estimate(self, subject: Subject, effort: float) -> RateEstimate:
         """One of many operations gets a share of the work, unless that leaves it in doubt."""
-        key = self._work_key("estimate", subject.name)
+        key = self._work_key("estimate", subject)
         strategy = self._get(key) or self._put(key, self._problem(subject).choose_strategy())
         for share in (effort, max(effort, 1)):
             wanted = math.ceil(count_units(strategy, 1) * share)
@@ -88,12 +96,12 @@ class Rates:
         return Counts(sum(unit["errors"] for unit in units), len(units) * strategy["shots"])
 
     def is_far_below(self, subject: Subject) -> bool:
-        key = self._work_key("far below", subject.name)
+        key = self._work_key("far below", subject)
         [answer] = self._get(key) or self._put(key, [self._problem(subject).is_far_below()])
         return bool(answer)
 
     def _units(self, subject: Subject, strategy: Strategy, count: int) -> list[Unit]:
-        key = self._work_key(strategy, subject.name)
+        key = self._work_key(strategy, subject)
         units: list[Unit] = self._get(key) or []
         if len(units) < count:
             more = run_units(self._problem(subject), strategy, count, self.workers, len(units))
@@ -103,11 +111,9 @@ class Rates:
     def _problem(self, subject: Subject) -> RateProblem:
         if self._latest is None or self._latest[0].name != subject.name:
             self._latest, circuit = None, self._circuit(subject.operation, subject.qubits)
-            assert circuit.num_observables
-            require_unrollable(circuit)
-            seed = int(digest(subject.name, self.seed), 16)
-            self._latest = subject, RateProblem(circuit, AutoDecoder(), seed=seed)
-            require_holdable(self._latest[1].model)
+            model, seed = _model_of(circuit), int(digest(subject.name, self.seed), 16)
+            decoder = sized_for(AUTO_CHOICES[subject.decoder], model)
+            self._latest = subject, RateProblem(circuit, decoder, seed=seed, model=model)
         return self._latest[1]
 
     def _get(self, key: str) -> Any:
@@ -120,8 +126,9 @@ class Rates:
         self._kept[key] = value
         return value
 
-    def _work_key(self, what: object, name: str) -> str:
-        return digest(what, name, AutoDecoder().settings(), REVISION, self.seed)
+    def _work_key(self, what: object, subject: Subject) -> str:
+        settings = AUTO_CHOICES[subject.decoder].settings()
+        return digest(what, subject.name, settings, REVISION, self.seed)
 
     def _circuit(self, operation: Operation, qubits: list[int]) -> stim.Circuit:
         return part_with(self._excerpt(operation).circuit, qubits)
@@ -139,3 +146,11 @@ class Rates:
         hardware = setting.extractor and [extractor_record(setting.extractor), setting.shares_order]
         parts = machine.data_qubits, hardware, repr(setting.noise), setting.rounds
         return digest(builder_version(), code_record(machine.code), *parts)
+
+
+def _model_of(circuit: stim.Circuit) -> stim.DetectorErrorModel:
+    assert circuit.num_observables
+    require_unrollable(circuit)
+    model = error_model(circuit)
+    require_holdable(model)
+    return model

@@ -17,8 +17,8 @@ from qembed_sim._decoders.matching import (
     find_hyperedge,
     is_graph,
 )
-from qembed_sim._decoders.registry import AutoDecoder, choose_decoder
-from qembed_sim._decoders.relay import RelayDecoder
+from qembed_sim._decoders.registry import AUTO_CHOICES, AutoDecoder, choose_decoder
+from qembed_sim._decoders.relay import LayersDecoder, RelayDecoder
 from qembed_sim._faults.model import FaultModel
 from qembed_sim._sampling.direct import decode
 from qembed_sim._sampling.postselection import Discarding, PostSelecting, packed_mask
@@ -60,6 +60,7 @@ _NO_WORK = Sizes(
 _PAIR_SHARE, _LARGE_PAIR_SHARE = 0.15, 0.3
 _DISCARD_SHOTS = 20_000
 _SMALL = 60_000  # detectors lit by all faults
+_LAYERS_WORK = 100  # its work is fixed, and about that of `relay` on a shot of so many faults
 
 
 def count_units(strategy: Strategy, effort: int) -> int:
@@ -194,6 +195,8 @@ class RateProblem:
         size = self._faults.checks.nnz
         if size <= _SMALL or self._is_quick():
             return 0
+        if isinstance(self._chosen, LayersDecoder):
+            return float(size * _LAYERS_WORK)
         return float(size * (1 + self._faults.probabilities.sum()))
 
     def is_far_below(self) -> bool:
@@ -234,7 +237,7 @@ class RateProblem:
     @property
     def _searches(self) -> bool:
         """Whether the decoder looks up every pair of faults, and searches among more."""
-        return isinstance(self.decoder, AutoDecoder | CheckedMatchingDecoder | RelayDecoder)
+        return isinstance(self._chosen, CheckedMatchingDecoder | RelayDecoder)
 
     @property
     def _is_flipped(self) -> bool:
@@ -242,10 +245,8 @@ class RateProblem:
 
     def _is_quick(self) -> bool:
         """Whether the decoder is one that matches, or, being foreign, has a model that it could."""
-        if isinstance(self.decoder, AutoDecoder):
-            return choose_decoder(self.model).endswith("matching")
         if isinstance(self.decoder, Decoder):
-            return isinstance(self.decoder, MatchingDecoder)
+            return isinstance(self._chosen, MatchingDecoder)
         return find_hyperedge(self.model) is None
 
     def _rng(self, stream: int, index: int) -> np.random.Generator:
@@ -261,6 +262,13 @@ class RateProblem:
             )
         sampler = self.subject.compile_sampler(seed=seed)
         return lambda n: PackedShots(*sampler.sample(n, bit_packed=True)[:2])
+
+    @functools.cached_property
+    def _chosen(self) -> sinter.Decoder:
+        """The decoder, or for `auto` the one that it runs."""
+        if isinstance(self.decoder, AutoDecoder):
+            return AUTO_CHOICES[choose_decoder(self.model)]
+        return self.decoder
 
     @functools.cached_property
     def _channels(self) -> Channels:
