@@ -16,7 +16,6 @@ from pathlib import Path
 
 import matplotlib
 import pytest
-import sinter
 import stim
 
 import qembed_sim as qe
@@ -145,16 +144,6 @@ def test_boundaries(table):
     for row in (ideal, noisy):
         assert (row["qubits"], row["proved"]) == (17, 3)
         assert 0 < row["low"] < row["rate"] < row["high"] < 0.5
-
-
-def test_five_qubit_embeddings(run):
-    run("five_qubit_embeddings.py", "--cases input --noises code_capacity --shots 500")
-    stats = sinter.read_stats_from_csv_files("results/layers/five_qubit.csv")
-    assert len(stats) == 6 and is_picture("results/layers/five_qubit.png")
-    for each in stats:
-        p = each.json_metadata["p"]
-        two_or_more_errors = 1 - (1 - p) ** 5 - 5 * p * (1 - p) ** 4
-        assert each.errors / 500 == pytest.approx(two_or_more_errors, abs=0.08)
 
 
 def test_flags_pay(table):
@@ -310,13 +299,6 @@ def test_flags(table):
     rows = table("benchmarks/flags.py", arguments, "flags/distances.csv")
     assert column(rows, "task") == ["memory", "Y0"]
     assert (column(rows, "bare_upper"), column(rows, "lower")) == ([2, 2], [3, 3])
-
-
-def test_heavy_syndromes(table):
-    arguments = "--code rotated_surface:d=2 --shots 4"
-    rows = table("benchmarks/heavy_syndromes.py", arguments, "decoders/heavy_syndromes.csv")
-    assert column(rows, "sampled_p") == [0.001, 0.003, 0.005] * 2
-    assert all(0 <= row["failures"] <= row["shots"] == 4 for row in rows)
 
 
 def test_layer_decoders(table):

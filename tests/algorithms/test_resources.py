@@ -326,6 +326,17 @@ def test_a_sweep_gives_the_cost_for_each_code_and_p(tmp_path, monkeypatch, capsy
     assert not (tmp_path / "other").exists()
 
 
+def test_a_sweep_keeps_the_cost_on_an_extractor_whose_file_was_replaced(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "t.qasm").write_text(HEAD + ONE_T)
+    sweep = {"task": "resources", "codes": ["x.json"], "program": "t.qasm", "magic": "bare"}
+    for flags in (False, True):
+        qe.save_embedding(qe.extractor(qe.codes.five_qubit(), flags=flags), "x.json")
+        qe.run_sweep(sweep | {"noise": "circuit", "p": 0.01}, "out", processes=1, progress=False)
+    bare, flagged = json.loads((tmp_path / "out/resources.json").read_text())["costs"]
+    assert bare["qubits"] < flagged["qubits"]
+
+
 def test_nothing_samples_t_as_s(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "t.qasm").write_text(HEAD + ONE_T)

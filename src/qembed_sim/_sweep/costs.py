@@ -9,6 +9,7 @@ from typing import Any
 from qembed_sim._algorithms.cost.resources import estimate_resources
 from qembed_sim._algorithms.cost.result import ResourceEstimate
 from qembed_sim._formats.native.codes import code_record
+from qembed_sim._formats.native.extractors import extractor_record
 from qembed_sim._programs.machine import machine_for
 from qembed_sim._programs.program import merged_rounds
 from qembed_sim._recipes.keys import Recipe
@@ -65,13 +66,14 @@ def _jobs(sweep: SweepFile, source: Source, recipe: Recipe, name: str) -> list[C
     machine = machine_for(algorithm, code, magic)
     is_given = "rounds" in sweep.fixed | sweep.axes
     rounds = merged_rounds(code, builder.rounds(recipe) if is_given else None, machine.magic)
+    saved = None if recipe.method == "extractor" else builder.extractor(recipe)
     estimate = functools.partial(
         estimate_resources,
         algorithm,
         code,
         magic=magic,
         rounds=rounds,
-        extractor=recipe.method == "extractor" or builder.extractor(recipe),
+        extractor=recipe.method == "extractor" or saved,
         effort=spec.rare_effort,
         seed=spec.rare_seed,
     )
@@ -79,7 +81,8 @@ def _jobs(sweep: SweepFile, source: Source, recipe: Recipe, name: str) -> list[C
     settings = {key: value for key, value in given if key.partition(".")[0] in COST_KEYS}
     settings |= {"code": source.name, "rounds": rounds}
     # So that an edited file, or less effort, takes the place of no stored cost.
-    settings |= {"hash": fingerprint([algorithm.instructions, code_record(machine.code)])}
+    files = [algorithm.instructions, code_record(machine.code), saved and extractor_record(saved)]
+    settings |= {"hash": fingerprint(files)}
     settings |= {"effort": spec.rare_effort, "seed": spec.rare_seed}
     return [
         CostJob(

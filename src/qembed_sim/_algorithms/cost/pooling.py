@@ -15,8 +15,8 @@ from qembed_sim._algorithms.cost.sums import Term, pooled, total
 from qembed_sim._sampling.rare.result import RateEstimate
 from qembed_sim._support.progress import progress
 
-# In the units of `Subject.work`. Its shots take 20 to 40 minutes of one core.
-BUDGET = 2e13
+# In the units of `Subject.work`. Its shots take 15 to 60 minutes of one core.
+BUDGET = 3.5e13
 _FIRST_SHARE, _GLANCE_SHARE = 1 / 256, 1 / 16
 _GROWTH = 2, 16  # of the runs, from one pass to the next; each pass sets its decoders up anew
 _REACH = 0.3  # of the pooled interval above the whole sum, at which it is narrow enough

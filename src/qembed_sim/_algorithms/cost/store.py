@@ -7,13 +7,14 @@ import json
 import os
 import zlib
 from dataclasses import dataclass
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-import stim
-
 from qembed_sim._support.errors import QembedError
 from qembed_sim._support.files import user_path, write_text
+
+_SEARCHERS = "numpy", "python-sat", "rustworkx", "scipy", "stim"  # they shape a circuit
 
 
 def digest(*parts: object) -> str:
@@ -24,7 +25,7 @@ def digest(*parts: object) -> str:
 def builder_version() -> str:
     """It changes whenever the same arguments could give other circuits."""
     sources = sorted(Path(__file__).parents[2].rglob("*.py"))
-    return digest(stim.__version__, [zlib.crc32(path.read_bytes()) for path in sources])
+    return digest(list(map(version, _SEARCHERS)), [zlib.crc32(path.read_bytes()) for path in sources])
 
 
 @dataclass(frozen=True)

@@ -305,7 +305,8 @@ class RateProblem:
     @functools.cached_property
     def _sizes(self) -> Sizes:
         sizes = pilot.choose_sizes(self._draws, self._is_quick())
-        if self._searches:
+        # `layers` may well fail on a pair, but is too slow to be given them all.
+        if self._searches or isinstance(self._chosen, LayersDecoder):
             sizes["listed"] = sizes["pairs"] = sizes["listed"] // 16
             if not sizes["is_quick"]:  # the searches make a hard shot slow even on a small model
                 sizes["members"] = min(sizes["members"], 64)
