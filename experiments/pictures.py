@@ -6,9 +6,9 @@ from benchmarks.common import new_parser
 import qembed_sim as qe
 
 
-def y_gadget(*, split):
+def y_gadget():
     surface = qe.codes.unrotated_surface(4)
-    return qe.surgery(surface, surface.logical("Y0"), split=split)
+    return qe.surgery(surface, surface.logical("Y0"), split=False)
 
 
 def cnot():
@@ -20,8 +20,7 @@ def cnot():
 PICTURES = {
     "layer_code": lambda: qe.layer_code(qe.StabilizerCode.from_stabilizers(["XIZ", "ZZX"])),
     "weight_reduction": lambda: qe.reduce_weight(qe.codes.xzzx(5)),
-    "y_gadget": lambda: y_gadget(split=False),
-    "y_gadget_split": lambda: y_gadget(split=True),
+    "y_gadget": y_gadget,
     "timeline": cnot,
     "extractor": lambda: qe.extractor(qe.codes.bb72()),
 }

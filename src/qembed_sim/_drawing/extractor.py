@@ -21,7 +21,7 @@ from qembed_sim._drawing.tanner import PANEL_INCHES
 from qembed_sim._embedding.extractor.hardware import Extractor
 from qembed_sim._embedding.extractor.wiring import Wiring
 
-_MOST_LABELLED = 70  # vertices
+_MOST_LABELLED, _MOST_IN_LARGE_TYPE = 70, 30  # vertices
 _PLURALS = {"data": "data", "check": "code's checks", "vertex": "vertices"}
 
 
@@ -60,17 +60,19 @@ def _add_graph(axes: Axes, wiring: Wiring) -> None:
     label = "vertex: a check qubit, on the data qubits named"
     add_points(axes, vertices, s=45, c=INK, marker="s", zorder=3, label=label)
     if len(vertices) <= _MOST_LABELLED:
+        type_size = 10 if len(vertices) <= _MOST_IN_LARGE_TYPE else 7
         outward = np.vstack([each - each.mean(axis=0) for each in points])
         for point, way, ports in zip(vertices, outward, wiring.vertices, strict=True):
             axes.annotate(
                 "\n".join(map(str, ports)),
                 point,
-                19 * way if way.any() else (0, 12),
+                type_size * (2.5 * way if way.any() else np.array([0, 2.5])),
                 textcoords="offset points",
                 ha="center",
                 va="center",
-                fontsize=7,
+                fontsize=type_size,
                 linespacing=0.95,
+                bbox={"color": "white", "pad": 0.5, "alpha": 0.8},  # a bridge may pass behind
             )
     axes.margins(0.12)
     counts = len(vertices), len(lines), len(wiring.faces)
@@ -111,7 +113,7 @@ def _add_couplers(axes: Axes, extractor: Extractor) -> None:
                 ha="center",
                 va="top",
                 fontsize=9,
-                linespacing=0.9,
+                linespacing=1.15,
             )
     add_lines(axes, borders, INK, 0.6)
     axes.set_title(f"the {len(pairs):,} couplers, by the numbers of their qubits")
