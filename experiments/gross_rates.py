@@ -5,7 +5,7 @@
 
 A run does on one core what `estimate_rate(circuit, decoder="relay", seed=seed)` does on all, and
 also finds the share of the failures that are the decoder's own. Each writes a file of its own, and
-`plot` gathers those. It draws only the estimates that are reliable.
+`plot` gathers those.
 """
 
 import json
@@ -98,7 +98,7 @@ def plot(out_dir):
     axes = figure.subplots()
     for colour, (name, (label, published)) in zip(("C0", "C1"), CASES.items(), strict=True):
         points = sorted(
-            (row for row in rows if row["case"] == name and not (row["seed"] or row["reason"])),
+            (row for row in rows if row["case"] == name and not row["seed"]),
             key=lambda row: row["p"],
         )
         axes.plot(
@@ -106,9 +106,12 @@ def plot(out_dir):
         )
         for point in points:
             rate, low, high = (float(point[key]) for key in ("rate", "low", "high"))
-            style = {"fmt": "o", "color": colour, "capsize": 3}
+            face = "white" if point["reason"] else colour
+            style = {"fmt": "o", "color": colour, "markerfacecolor": face, "capsize": 3}
             axes.errorbar(point["p"], rate, [[rate - low], [high - rate]], **style)
         axes.plot([1e-3, 1e-4], published, "x", color=colour)
+    if any(row["reason"] for row in rows if not row["seed"]):
+        axes.plot([], [], "o", color="grey", markerfacecolor="white", label="not reliable")
     axes.plot([], [], "x", color="grey", label="IBM, fixed hardware")
     axes.set(xscale="log", yscale="log", xlabel="p", ylabel="failures per shot, with 95% interval")
     axes.set_title("The gross code under circuit noise, decoded by relay")

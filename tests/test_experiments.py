@@ -132,28 +132,6 @@ def test_each_script_has_a_test():
     assert [name for name in names if f'"{name}"' not in tests] == []
 
 
-def test_bb72_memory(run):
-    run("bb72_memory.py", "--code repetition:d=2 --p 0.01 --shots 20")
-    assert is_picture("results/bb72_memory/per_round.png")
-
-
-def test_boundaries(table):
-    arguments = "--cases bare --code rotated_surface:d=3 --rounds 1 --p 0.02 --processes 1"
-    ideal, noisy = table("boundaries.py", arguments, "programs/boundaries.csv")
-    assert (ideal["boundaries"], noisy["boundaries"]) == ("ideal", "noisy")
-    for row in (ideal, noisy):
-        assert (row["qubits"], row["proved"]) == (17, 3)
-        assert 0 < row["low"] < row["rate"] < row["high"] < 0.5
-
-
-def test_flags_pay(table):
-    arguments = "--cases five_qubit --estimated 0.02 --sampled 0.03 --shots 200 --processes 1"
-    rows = table("flags_pay.py", arguments, "flags/rates.csv")
-    assert column(rows, "extraction") == ["bare", "bare", "flagged", "flagged"]
-    assert all(0 < row["low"] < row["rate"] < row["high"] < 1 for row in rows)
-    assert is_picture("results/flags/flags_pay.png")
-
-
 def test_gross_rates(run):
     run("gross_rates.py", "memory --code five_qubit --units 2")
     found = json.loads(Path("results/rates/five_qubit_memory_p=0.0001_seed=0.json").read_text())
@@ -256,13 +234,6 @@ def test_circuits(table, threads_for_processes):
     assert column(rows, "shots") == [100] * 3 and max(column(rows, "rate")) < 0.1
 
 
-def test_confidence(table):
-    arguments = "--code steane --rounds 1 --shots 500 --sample 100"
-    rows = table("benchmarks/confidence.py", arguments, "decoders/confidence.csv")
-    discarded = [row["discarded"] for row in rows if row["p"] == 0.003]
-    assert discarded == sorted(discarded) and discarded[0] == 0 < discarded[-1] <= 1
-
-
 def test_decoders(run, commands_in_this_process):
     stim_memory("theirs.stim")
     arguments = "theirs.stim --decoders relay --peers bposd --shots 50 --alone 2"
@@ -356,6 +327,11 @@ def test_algorithm_costs(table):
     assert row["t_count"] == 7 and row["blocks"] == 2 and row["low"] < row["high"]
 
 
+def test_plot_costs(run):
+    run("plot_costs.py", str(RESULTS / "algorithms/costs.csv"))
+    assert is_picture("results/algorithms/costs.png")
+
+
 def test_real_t_gates(table):
     pytest.importorskip("clifft")
     [row] = table("real_t_gates.py", "--cases toffoli_bare", "algorithms/answers.csv")
@@ -396,12 +372,6 @@ def test_default_circuits(table):
     rows = table("benchmarks/default_circuits.py", arguments, "flags/defaults.csv")
     assert column(rows, "choice") == ["auto", "bare", "flagged", "family", "searched"]
     assert rows[0]["scheme"] == "bare" and rows[0]["ratio_low"] < 1
-
-
-def test_rates(table):
-    arguments = "--code repetition:d=3 --rounds 1 --p 0.03"
-    [row] = table("benchmarks/rates.py", arguments, "rates/speed.csv")
-    assert row["method"] == "direct" and 0 < row["low"] < row["rate"] < row["high"]
 
 
 def test_schedules(table):

@@ -84,7 +84,7 @@ def choose_decoder(dem: stim.DetectorErrorModel, *, as_if_large: bool = False) -
     is_small = model.num_detectors <= MAX_SMALL_DETECTORS and not is_graph(model)
     matches = not is_long and (as_if_large or not is_small) and is_matchable(model)
     if not (matches or heralded) and suits_layers(
-        with_short_loops(dem, passes=3), dem.num_detectors
+        with_short_loops(dem, passes=3), dem.num_detectors, in_windows=is_long
     ):
         return "layers"
     return _choice(matches=matches, heralds=heralded is not None)

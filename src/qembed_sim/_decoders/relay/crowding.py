@@ -16,13 +16,17 @@ _BUSY, _MANY_EVENTS = 0.02, 300  # a lower share, which suffices if it comes to 
 _LEAST_GRAPH, _LEAST_GRAPH_SHARE = 500, 0.15  # of detectors, on which most parts are edges
 
 
-def suits_layers(sample: stim.DetectorErrorModel, detectors: int) -> bool:
-    """For a model of so many detectors, of which `sample` may have fewer rounds."""
+def suits_layers(sample: stim.DetectorErrorModel, detectors: int, *, in_windows: bool) -> bool:
+    """For a model of so many detectors, of which `sample` may have fewer rounds.
+
+    If `relay` would decode it in windows, its length does not add to the events that a chain meets.
+    """
     if detectors < _LEAST_DETECTORS:
         return False
     model = FaultModel.from_dem(sample)
     lit = _event_share(model)
-    if lit < _CROWDED and (lit < _BUSY or lit * detectors < _MANY_EVENTS):
+    has_many = not in_windows and lit >= _BUSY and lit * detectors >= _MANY_EVENTS
+    if lit < _CROWDED and not has_many:
         return False
     return _graph_share(model) >= max(_LEAST_GRAPH_SHARE, _LEAST_GRAPH / detectors)
 
