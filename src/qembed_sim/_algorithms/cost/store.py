@@ -25,7 +25,9 @@ def digest(*parts: object) -> str:
 def builder_version() -> str:
     """It changes whenever the same arguments could give other circuits."""
     sources = sorted(Path(__file__).parents[2].rglob("*.py"))
-    return digest(list(map(version, _SEARCHERS)), [zlib.crc32(path.read_bytes()) for path in sources])
+    return digest(
+        list(map(version, _SEARCHERS)), [zlib.crc32(path.read_bytes()) for path in sources]
+    )
 
 
 @dataclass(frozen=True)
