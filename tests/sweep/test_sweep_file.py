@@ -50,7 +50,7 @@ def test_line_endings_and_encodings(encoding, newline, tmp_path):
     ("text", "message"),
     [
         ("p = " + "[" * 3000 + "]" * 3000, "too deeply"),
-        ("a." * 3000 + "a = 1", "nested more than|too deeply"),  # the second, in Python 3.14
+        ("a." * 3000 + "a = 1", "nested more than"),
         ("p = " + "9" * 5000, "not valid TOML"),
         ("task = \u201cmemory\u201d", "plain quotes"),
         ("p =\u00a0[0.1]", "no-break"),

@@ -102,7 +102,9 @@ def read_sweep(source: SpecSource) -> SweepFile:
     try:
         table = tomllib.loads(text)
     except RecursionError:
-        raise QembedError(f"{name} nests keys or brackets too deeply; p is a flat list") from None
+        raise QembedError(
+            f"{name} is nested more than {_MAX_DEPTH} levels, too deeply to read; p is a flat list"
+        ) from None
     except ValueError as error:
         raise QembedError(f"{name} is not valid TOML: {error}{_likely_cause(text)}") from None
     try:
